@@ -1,0 +1,1 @@
+"""Summaries handed to the models, and the store of their results."""

@@ -1,0 +1,1 @@
+"""One module an analysis, each defining `ANALYSIS`; the pipeline finds them here."""

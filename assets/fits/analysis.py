@@ -1,0 +1,112 @@
+"""What the pipeline needs to know of a model in order to schedule, store and publish it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import polars as pl
+import xarray as xr
+
+from models.result import Result
+from schemas.settings import Settings
+from schemas.tables import Table
+
+Evidence = Literal["logbooks", "carcasses"]
+
+
+class Inputs(Protocol):
+    """One scope's share of the study, as it stood at the end of one season."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def scope(self) -> str: ...
+
+    @property
+    def assessment(self) -> int: ...
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A table such as `summary.effort`: the scope's units, nothing after the assessment."""
+
+    def open_season(self, name: str) -> pl.DataFrame:
+        """The table's rows for the unfinished season that follows the assessment, if any."""
+
+    def as_of(self, season: int) -> "Inputs":
+        """The same scope, seeing nothing after an earlier season."""
+
+
+class StoredFit(Protocol):
+    """A finished fit that another analysis builds on. Its files are read on first use."""
+
+    @property
+    def fit_id(self) -> str: ...
+
+    @property
+    def scope(self) -> str: ...
+
+    @property
+    def assessment(self) -> int: ...
+
+    @property
+    def data(self) -> xr.Dataset:
+        """The arrays that it was fitted to."""
+
+    @property
+    def options(self) -> Mapping[str, Any]: ...
+
+    @property
+    def draws(self) -> xr.Dataset: ...
+
+    @property
+    def estimates(self) -> pl.DataFrame: ...
+
+    def table(self, name: str) -> pl.DataFrame: ...
+
+
+@dataclass(frozen=True)
+class Task:
+    """Everything that decides a result. Its hash, with the upstream fits' ids, names the fit.
+
+    data: numbers, booleans and text with labelled dimensions; stored as NetCDF.
+    options: the settings that matter, as plain JSON values.
+    """
+
+    data: xr.Dataset = field(default_factory=xr.Dataset)
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+Upstream = Mapping[str, list[StoredFit]]
+"""By analysis name, the current usable fits for the scope: one, none, or for a region that
+builds on a model of units, one for each of its units that has one."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One model, or one piece of work on a model's result. It becomes the asset `fits/<name>`.
+
+    version: raise it when the same task would give another result.
+    evidence: the records that decide which scopes there are and each one's last finished season.
+    reads: the tables that `prepare` asks for; they give the lineage, and what blocks the fit.
+    needs: analyses without whose fit this one is skipped.
+    uses: given the settings, analyses that run first and whose fit is used if there is one.
+    on_request: too heavy for every run; it runs when named, and in the yearly refit.
+    tables, checks: what `Result.tables` and `Result.checks` may hold. The pipeline adds fit_id,
+        model, scope and assessment to each table.
+    prepare: quick, and imports no PyMC or Numba, since it runs even when nothing has changed.
+    fit: does the work. Either may raise `NotEnoughData` (skipped) or `CannotFit` (failed).
+    """
+
+    name: str
+    description: str
+    version: int
+    scope: Literal["region", "unit"]
+    evidence: Evidence
+    reads: tuple[str, ...]
+    prepare: Callable[[Inputs], Task]
+    fit: Callable[[Task, Upstream], Result]
+    needs: tuple[str, ...] = ()
+    uses: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
+    on_request: bool = False
+    tables: tuple[Table, ...] = ()
+    checks: tuple[str, ...] = ()

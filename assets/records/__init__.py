@@ -1,0 +1,1 @@
+"""Raw text parsed, corrected and validated into typed records and findings."""

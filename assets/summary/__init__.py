@@ -1,0 +1,1 @@
+"""Records aggregated in DuckDB, one SQL file a table."""

@@ -1,0 +1,1 @@
+"""Speed benchmarks and simulation studies, run by their make targets."""

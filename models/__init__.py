@@ -1,0 +1,1 @@
+"""Statistics only: labelled arrays in, estimates out. No Dagster, DuckDB or file paths."""

@@ -1,0 +1,74 @@
+"""What every model gives back, and the two ways in which it can decline."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+import xarray as xr
+
+Status = Literal["ok", "warning", "failed"]
+
+TARGET_R_HAT = 1.01
+TARGET_ESS = 400
+WORST_R_HAT = 1.05
+WORST_ESS = 100
+WORST_DIVERGENT_SHARE = 0.01
+
+
+class NotEnoughData(Exception):
+    """The model is skipped; the message is the reason."""
+
+
+class CannotFit(Exception):
+    """Data and settings contradict each other; the message says where and what to do."""
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The worst diagnostics among the reported parameters. `draws` counts all chains."""
+
+    min_ess: float
+    max_r_hat: float
+    divergences: int
+    draws: int
+    seconds: float
+    cpu_seconds: float
+
+    @property
+    def status(self) -> Status:
+        # Written so that NaN fails.
+        usable = self.max_r_hat <= WORST_R_HAT and self.min_ess >= WORST_ESS
+        if not usable or self.divergences > WORST_DIVERGENT_SHARE * self.draws:
+            return "failed"
+        return "ok" if self.max_r_hat <= TARGET_R_HAT and self.min_ess >= TARGET_ESS else "warning"
+
+
+@dataclass(frozen=True)
+class Check:
+    """A pass or fail about a result, with a sentence that says what it means."""
+
+    name: str
+    passed: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """One fit.
+
+    estimates: rows of `models.estimates.SCHEMA`.
+    draws: posterior variables, each with dimensions (chain, draw, ...).
+    tables: further results by table name.
+    caveats: plain sentences that a reader of the estimates must see.
+    """
+
+    estimates: pl.DataFrame
+    draws: xr.Dataset | None = None
+    convergence: Convergence | None = None
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        return self.convergence.status if self.convergence else "ok"

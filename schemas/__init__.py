@@ -1,0 +1,1 @@
+"""What a record is: fields, rules, expectations, table layouts and study.toml."""

@@ -1,0 +1,38 @@
+"""study.toml: every setting, with the wild boar's values as defaults."""
+
+from pydantic import Field
+
+from schemas.settings.advice import Forecast, Retrospective
+from schemas.settings.catch_effort import CatchEffort
+from schemas.settings.intake import Quality, Sources, Units
+from schemas.settings.ipm import Ipm, IpmAnnual
+from schemas.settings.marking import Additivity, Multistate
+from schemas.settings.matrix import Matrix
+from schemas.settings.operations import Cluster, Notify, Schedule
+from schemas.settings.population import Calendar, Classes
+from schemas.settings.sampling import Sampler
+from schemas.settings.section import Section
+
+
+class Settings(Section):
+    name: str | None = Field(
+        None, description="The study's name in reports; unset, its folder's.", examples=["Ardèche"]
+    )
+    simulated: bool = Field(False, description="Marks every report as showing simulated data.")
+    calendar: Calendar = Calendar()
+    classes: Classes = Classes()
+    sources: Sources = Sources()
+    units: Units = Units()
+    quality: Quality = Quality()
+    sampler: Sampler = Sampler()
+    catch_effort: CatchEffort = CatchEffort()
+    ipm: Ipm = Ipm()
+    ipm_annual: IpmAnnual = IpmAnnual()
+    multistate: Multistate = Multistate()
+    additivity: Additivity = Additivity()
+    matrix: Matrix = Matrix()
+    forecast: Forecast = Forecast()
+    retrospective: Retrospective = Retrospective()
+    schedule: Schedule = Schedule()
+    cluster: Cluster = Cluster()
+    notify: Notify = Notify()
