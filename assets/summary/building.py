@@ -1,0 +1,98 @@
+"""Aggregating the accepted records into the summary tables, each by its own SQL file."""
+
+import glob
+import re
+from datetime import date
+from importlib.resources import files
+
+import duckdb
+
+from assets.atomic import replacing
+from assets.study import Study
+from schemas.settings import Settings
+from schemas.summary import TABLES
+
+READS: dict[str, tuple[str, ...]] = {
+    "harvest": ("records.necropsy", "records.trapping", "records.harvest_counts"),
+    "reproduction": ("records.necropsy", "records.trapping"),
+    "histories": ("records.trapping", "records.necropsy"),
+    "captures": ("summary.histories",),
+    "m_array": ("summary.histories",),
+    "effort": ("records.logbooks",),
+    "seasons": (
+        "summary.effort",
+        "summary.harvest",
+        "records.necropsy",
+        "records.trapping",
+        "records.units",
+    ),
+}
+
+# The files in steps/ that make the temporary tables which a summary's own file reads.
+_STEPS: dict[str, tuple[str, ...]] = {
+    "harvest": ("animals", "carcasses"),
+    "reproduction": ("animals", "carcasses"),
+    "histories": ("animals",),
+    "seasons": ("early_stops",),
+}
+
+
+def build_summary(study: Study, name: str, today: date | None = None) -> int:
+    """Write one summary table from the tables in `READS[name]`, and return its number of rows.
+
+    Only `seasons` depends on `today`.
+    """
+    parameters = _parameters(study.settings, today or date.today())
+    with duckdb.connect() as connection:
+        connection.execute(_sql("steps/setup"))
+        for qualified_name in READS[name]:
+            _attach(connection, study, qualified_name)
+        for step in _STEPS.get(name, ()):
+            query = _sql(f"steps/{step}")
+            connection.execute(query, _used_by(query, parameters))
+        query = _sql(name)
+        rows = connection.sql(query, params=_used_by(query, parameters)).select(
+            *(
+                duckdb.ColumnExpression(column.name)
+                .cast(connection.sqltype(column.type))
+                .alias(column.name)
+                for column in TABLES[name].columns
+            )
+        )
+        rows.create("result")
+        result = connection.table("result")
+        with replacing(study.parquet("summary", name)) as path:
+            result.to_parquet(str(path))
+        return len(result)
+
+
+def _parameters(settings: Settings, today: date) -> dict[str, object]:
+    calendar, classes = settings.calendar, settings.classes
+    last_hunting_month = max(calendar.hunting_months or calendar.months, key=calendar.months.index)
+    return {
+        "class_names": list(classes.names),
+        "female_limits": list(classes.female_limits_kg),
+        "male_limits": list(classes.male_limits_kg),
+        "start_month": calendar.season_start_month,
+        "months_to_close": calendar.months.index(last_hunting_month) + 1,
+        "finished_through": calendar.finished_through,
+        "today": today,
+    }
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, study: Study, qualified_name: str) -> None:
+    schema, name = qualified_name.split(".")
+    # DuckDB would read [ or * in a folder's name as a pattern, and a=b as a column.
+    pattern = glob.escape(str(study.parquet(schema, name)))
+    connection.execute("SET schema = $schema", {"schema": schema})
+    connection.read_parquet(pattern, hive_partitioning=False).create_view(name)
+    connection.execute("RESET schema")
+
+
+def _sql(name: str) -> str:
+    return files("assets.summary").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def _used_by(query: str, parameters: dict[str, object]) -> dict[str, object]:
+    """DuckDB refuses a parameter that the query does not use."""
+    return {name: parameters[name] for name in re.findall(r"\$(\w+)", query)}

@@ -1,0 +1,45 @@
+WITH events AS (
+    SELECT unit, sex, tag, season, captured_class AS size_class, false AS shot
+    FROM summary.histories
+    WHERE captured_class IS NOT NULL
+    UNION ALL
+    SELECT unit, sex, tag, season, shot_class, true FROM summary.histories WHERE shot
+),
+
+releases AS (
+    SELECT
+        unit,
+        sex,
+        season AS release_season,
+        size_class AS release_class,
+        CASE lead(shot) OVER life
+            WHEN true THEN 'recovered'
+            WHEN false THEN 'recaptured'
+            ELSE 'never'
+        END AS event,
+        lead(season) OVER life AS next_season,
+        lead(size_class) OVER life AS next_class
+    FROM events
+    WINDOW life AS (PARTITION BY tag ORDER BY season, shot)
+    QUALIFY NOT shot
+)
+
+SELECT
+    unit,
+    sex,
+    release_season,
+    release_class,
+    event,
+    next_season AS season,
+    next_class AS size_class,
+    count(*) AS animals
+FROM releases
+GROUP BY unit, sex, release_season, release_class, event, season, size_class
+ORDER BY
+    unit,
+    sex,
+    release_season,
+    list_position($class_names, release_class),
+    season,
+    event,
+    list_position($class_names, size_class)

@@ -1,0 +1,16 @@
+CREATE TEMPORARY TABLE carcasses AS
+WITH sexed AS (
+    SELECT necropsy.* REPLACE (coalesce(necropsy.sex, animals.sex) AS sex)
+    FROM records.necropsy
+    LEFT JOIN animals ON necropsy.tag = animals.tag AND necropsy.date >= animals.marked_on
+)
+
+SELECT
+    unit,
+    season,
+    sex,
+    $class_names[size_rank(mass_kg, sex, $female_limits, $male_limits)] AS size_class,
+    coalesce(cause, 'shot') = 'shot' AS shot,
+    reproductive_status,
+    fetuses
+FROM sexed

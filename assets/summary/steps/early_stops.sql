@@ -1,0 +1,98 @@
+-- The units whose last season's records stop well before those of earlier seasons did.
+CREATE TEMPORARY TABLE early_stops AS
+WITH scopes AS (
+    SELECT unit, 'region' AS level, region AS scope FROM records.units WHERE region IS NOT NULL
+    UNION
+    SELECT unit, 'unit', unit FROM summary.effort
+),
+
+dated AS (
+    SELECT 'logbooks' AS evidence, level, scope, season, month, day(date) AS day
+    FROM summary.effort
+    JOIN scopes USING (unit)
+    UNION ALL
+    SELECT 'carcasses', 'unit', unit, season, month(date), day(date)
+    FROM records.necropsy
+    WHERE coalesce(cause, 'shot') = 'shot'
+),
+
+-- Closing dates change over the years, so only the five seasons before the last are compared.
+recent AS (
+    SELECT
+        * EXCLUDE (month),
+        month_rank(month, $start_month) AS month,
+        dense_rank() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS age
+    FROM dated
+    QUALIFY age <= 5
+),
+
+-- The second stop leaves out the last 2% of the records, lest a stray late one hide the gap.
+stops AS (
+    SELECT
+        evidence,
+        level,
+        scope,
+        season AS last_season,
+        unnest(
+            list_distinct(quantile_disc({'month': month, 'day': coalesce(day, 31)}, [1.0, 0.98]))
+        ) AS stop
+    FROM recent
+    WHERE age = 0
+    GROUP BY evidence, level, scope, season
+),
+
+-- A week's grace, because the last weekend of a month moves from year to year.
+shares AS (
+    SELECT
+        evidence,
+        level,
+        scope,
+        last_season,
+        stop,
+        age,
+        count(*) AS records,
+        count(*) FILTER (month > stop.month OR (month = stop.month AND day > stop.day + 7))
+            / count(*) AS later
+    FROM recent
+    JOIN stops USING (evidence, level, scope)
+    GROUP BY evidence, level, scope, last_season, stop, age
+),
+
+compared AS (
+    SELECT
+        evidence,
+        level,
+        scope,
+        last_season,
+        stop,
+        any_value(later) FILTER (age = 0) AS seen,
+        least(median(later) FILTER (age > 0), 0.999) AS usual,
+        1 / (1 / sum(records) FILTER (age = 0) + 1 / sum(records) FILTER (age > 0)) AS sample_size
+    FROM shares
+    GROUP BY evidence, level, scope, last_season, stop
+    HAVING max(age) > 0
+),
+
+-- The last line is Chernoff's bound on the chance of so few late records: (1 - usual)^n for none.
+stopped AS (
+    FROM compared
+    WHERE
+        usual >= 0.05
+        AND seen <= usual / 5
+        AND pow(pow(usual / seen, seen) * pow((1 - usual) / (1 - seen), 1 - seen), sample_size) < 0.001
+)
+
+SELECT
+    evidence,
+    coalesce(scopes.unit, scope) AS unit,
+    last_season AS season,
+    level,
+    scope,
+    monthname(make_date(2000, (stop.month + $start_month - 1) % 12 + 1, 1)) AS last_month,
+    seen > 0 AS has_strays,
+    usual AS usual_share
+FROM stopped
+LEFT JOIN scopes USING (level, scope)
+QUALIFY row_number() OVER (
+    PARTITION BY evidence, coalesce(scopes.unit, scope), last_season ORDER BY level, stop DESC
+) = 1

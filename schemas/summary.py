@@ -1,0 +1,130 @@
+"""The summary tables: what the models and the analysts read instead of single records."""
+
+from schemas.tables import MONTH, SEASON, SEX, SIZE_CLASS, UNIT, Column, Table
+
+_MARKING_UNIT = Column("unit", "VARCHAR", "Unit in which the animal was first captured.")
+_CLASS = Column(SIZE_CLASS.name, "VARCHAR", "Size class; NULL if the mass or the sex is unknown.")
+
+HARVEST = Table(
+    "summary",
+    "harvest",
+    "Animals reported shot, from carcass records and harvest counts. A season with no row is "
+    "missing, not zero.",
+    (UNIT, SEASON, SEX, _CLASS, Column("shot", "INTEGER", "Animals reported shot.")),
+)
+
+REPRODUCTION = Table(
+    "summary",
+    "reproduction",
+    "Reproductive state of dead females, whatever the cause of death. It informs the breeding at "
+    "the start of the next season.",
+    (
+        UNIT,
+        SEASON,
+        SIZE_CLASS,
+        Column("assessed", "INTEGER", "Females with a reproductive status."),
+        Column("reproductive", "INTEGER", "Assessed females in oestrus, ovulated or pregnant."),
+        Column("pregnant", "INTEGER", "Assessed females that were pregnant."),
+        Column(
+            "litters",
+            "INTEGER",
+            "Pregnant females whose fetuses were counted, with those that have fetuses but no "
+            "status.",
+        ),
+        Column("fetuses", "INTEGER", "Fetuses in those litters; litter size is fetuses / litters."),
+    ),
+)
+
+HISTORIES = Table(
+    "summary",
+    "histories",
+    "Capture histories: a row for each marked animal and season in which it was captured or shot.",
+    (
+        _MARKING_UNIT,
+        Column("sex", "VARCHAR", "F or M, as first recorded at a capture; NULL if it never was."),
+        Column("tag", "VARCHAR", "The animal's tag."),
+        SEASON,
+        Column("captured", "BOOLEAN", "Whether it was captured alive, weighed or not."),
+        Column(
+            "captured_class",
+            "VARCHAR",
+            "Class at the season's first weighed capture, never below an earlier class; NULL if "
+            "it was not captured, not weighed or not yet sexed.",
+        ),
+        Column("shot", "BOOLEAN", "Whether it was reported shot."),
+        Column(
+            "shot_class",
+            "VARCHAR",
+            "Class when shot, never below an earlier class; NULL if not shot or not weighed.",
+        ),
+    ),
+)
+
+CAPTURES = Table(
+    "summary",
+    "captures",
+    "Marked animals by season. An animal counts at most once a season in each column.",
+    (
+        _MARKING_UNIT,
+        SEASON,
+        SEX,
+        _CLASS,
+        Column("marked", "INTEGER", "Animals captured for the first time."),
+        Column("recaptured", "INTEGER", "Animals captured that were marked in an earlier season."),
+        Column("recovered", "INTEGER", "Marked animals reported shot, by their class when shot."),
+    ),
+)
+
+M_ARRAY = Table(
+    "summary",
+    "m_array",
+    "Multistate m-array: every release of a weighed, sexed animal, by what was next seen of it.",
+    (
+        _MARKING_UNIT,
+        Column("sex", "VARCHAR", "F or M."),
+        Column("release_season", "INTEGER", "Season of the capture and release."),
+        Column("release_class", "VARCHAR", "Size class at the release."),
+        Column("event", "VARCHAR", "What came next: recaptured, recovered (shot) or never."),
+        Column("season", "INTEGER", "Season of the event; NULL for never."),
+        Column(
+            "size_class",
+            "VARCHAR",
+            "Size class at the event; NULL for never and for an unweighed recovery.",
+        ),
+        Column("animals", "INTEGER", "Number of releases."),
+    ),
+)
+
+EFFORT = Table(
+    "summary",
+    "effort",
+    "Hunting effort and bag of each unit on each hunting day, summed over its drives.",
+    (
+        UNIT,
+        SEASON,
+        MONTH,
+        Column("day_order", "INTEGER", "Orders the unit's hunting days through the season."),
+        Column("date", "DATE", "The day; NULL if the logbook gives only its order."),
+        Column("hunters", "INTEGER", "Hunters, summed over the day's drives."),
+        Column("bag", "INTEGER", "Animals shot, summed over the day's drives."),
+    ),
+)
+
+SEASONS = Table(
+    "summary",
+    "seasons",
+    "The seasons for which each unit has records of each kind, and whether they are complete.",
+    (
+        UNIT,
+        SEASON,
+        Column("evidence", "VARCHAR", "Kind of record: logbooks, carcasses or trapping."),
+        Column("records", "INTEGER", "Hunting days, animals reported shot, or captures."),
+        Column("finished", "BOOLEAN", "Whether the season is over and its records are all in."),
+        Column("reason", "VARCHAR", "Why the season is held to be finished or not."),
+    ),
+)
+
+TABLES: dict[str, Table] = {
+    table.name: table
+    for table in (HARVEST, REPRODUCTION, HISTORIES, CAPTURES, M_ARRAY, EFFORT, SEASONS)
+}

@@ -1,0 +1,76 @@
+import json
+from datetime import date
+from itertools import count
+
+import polars as pl
+import pytest
+
+from assets.study import Study
+from assets.summary.building import READS, build_summary
+
+TEXT, WHOLE = pl.String, pl.Int32
+ANIMAL = {
+    "unit": TEXT,
+    "date": pl.Date,
+    "season": WHOLE,
+    "tag": TEXT,
+    "sex": TEXT,
+    "mass_kg": pl.Float64,
+}
+RECORDS = {
+    "trapping": ANIMAL,
+    "necropsy": ANIMAL | {"reproductive_status": TEXT, "fetuses": WHOLE, "cause": TEXT},
+    "logbooks": {"unit": TEXT, "date": pl.Date}
+    | dict.fromkeys(("season", "month", "day_order", "hunters", "bag"), WHOLE),
+    "units": {"unit": TEXT, "region": TEXT},
+    "harvest_counts": {
+        "unit": TEXT,
+        "season": WHOLE,
+        "sex": TEXT,
+        "size_class": TEXT,
+        "count": WHOLE,
+    },
+}
+
+
+def write_records(study, source, rows):
+    """Complete rows as validation would: the season and month of a date, and the file's row."""
+    frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, schema=RECORDS[source])
+    frame = pl.concat([pl.DataFrame(schema=RECORDS[source]), frame], how="diagonal_relaxed")
+    if "date" in frame.columns:
+        day = pl.col("date").dt
+        before_start = day.month() < study.settings.calendar.season_start_month
+        frame = frame.with_columns(pl.col("season").fill_null(day.year() - before_start))
+        if "month" in frame.columns:
+            frame = frame.with_columns(pl.col("month").fill_null(day.month()))
+    path = study.parquet("records", source)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    frame.select(pl.col(name).cast(kind) for name, kind in RECORDS[source].items()).with_columns(
+        pl.col("unit").fill_null("wood"),
+        source_file=pl.lit("sheet.csv"),
+        source_row=pl.int_range(pl.len()) + 2,
+    ).write_parquet(path)
+
+
+@pytest.fixture
+def summarise(tmp_path):
+    """Build one summary table, and those it reads, from records given as rows or frames."""
+    folders = count()
+
+    def build(study, name, today):
+        for table in READS[name]:
+            if table.startswith("summary."):
+                build(study, table.removeprefix("summary."), today)
+        build_summary(study, name, today)
+
+    def summarise(name, *, settings=None, today=date(2040, 1, 1), folder="study", **records):
+        study = Study(tmp_path / str(next(folders)) / folder)
+        study.root.mkdir(parents=True)
+        lines = [f"{key} = {json.dumps(value)}" for key, value in (settings or {}).items()]
+        (study.root / "study.toml").write_text("\n".join(lines))
+        for source in RECORDS:
+            write_records(study, source, records.get(source, []))
+        build(study, name, today)
+        return pl.read_parquet(study.parquet("summary", name).read_bytes())
+
+    return summarise
