@@ -1,0 +1,1 @@
+"""What the Bayesian models share: compiled kernels, priors, the sampler and its diagnostics."""

@@ -1,0 +1,61 @@
+"""Compiled functions that are cached on disk and do not depend on the size of their data."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import numba
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+Vector = Annotated[NDArray[np.float64], types.float64[::1]]
+Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Cube = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
+Indices = Annotated[NDArray[np.int64], types.int64[::1]]
+IndexMatrix = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+
+# Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
+OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "error_model": "numpy",
+    "fastmath": {"arcp", "contract", "nsz", "reassoc"},
+}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile with Numba on first use."""
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(stamped(function))
+
+
+def stamped(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Name a function after the source of every kernel that it can call.
+
+    Numba's cache watches only the function's own file, so after an upgrade it would go on running
+    an old copy of a kernel imported from another file. The name is part of the cache's key.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(_kernel_files(function.__globals__)):
+        digest.update(_source(path))
+    function.__qualname__ += f"_{digest.hexdigest()[:10]}"
+    return function
+
+
+def _kernel_files(namespace: dict[str, Any]) -> set[str]:
+    files = {__file__, namespace["__file__"]}
+    pending = [namespace]
+    while pending:
+        for value in list(pending.pop().values()):
+            if isinstance(value, numba.core.dispatcher.Dispatcher):
+                home = value.py_func.__globals__
+                if home["__file__"] not in files:
+                    files.add(home["__file__"])
+                    pending.append(home)
+    return files
+
+
+@cache
+def _source(path: str) -> bytes:
+    return Path(path).read_bytes()
