@@ -74,3 +74,30 @@ def summarise(tmp_path):
         return pl.read_parquet(study.parquet("summary", name).read_bytes())
 
     return summarise
+
+
+class SizeClasses:
+    """Settings for so many classes, and the class of a mass worked out without SQL."""
+
+    def __init__(self, classes):
+        self.names = list("zebra"[:classes])
+        self.limits = {"F": [20, 30, 40, 50][: classes - 1], "M": [25, 45, 55, 70][: classes - 1]}
+        self.settings = {
+            "classes.names": self.names,
+            "classes.female_limits_kg": self.limits["F"],
+            "classes.male_limits_kg": self.limits["M"],
+        }
+
+    def rank(self, mass, sex):
+        if mass is None or sex is None:
+            return None
+        first, *later = self.limits[sex]
+        return (mass >= first) + sum(mass > limit for limit in later)
+
+    def name(self, rank):
+        return None if rank is None else self.names[rank]
+
+
+@pytest.fixture
+def size_classes():
+    return SizeClasses
