@@ -4,26 +4,33 @@ WITH days AS (
     GROUP BY ALL
 ),
 
--- Dated and undated days of one month cannot be interleaved: the dated ones come first.
-ordered AS (
+-- The logbooks' own order is kept only where every day has one and it rises from month to month.
+months AS (
     SELECT
-        *,
-        row_number() OVER by_time AS position,
-        day_order IS NOT NULL AND coalesce(day_order > lag(day_order) OVER by_time, true) AS in_step
+        unit,
+        season,
+        count(day_order) = count(*)
+            AND coalesce(min(day_order) > lag(max(day_order)) OVER by_month, true) AS in_step
     FROM days
-    WINDOW by_time AS (
-        PARTITION BY unit, season
-        ORDER BY month_rank(month, $start_month), date NULLS LAST, day_order
-    )
-)
+    GROUP BY unit, season, month
+    WINDOW by_month AS (PARTITION BY unit, season ORDER BY month_rank(month, $start_month))
+),
 
+orders AS (SELECT unit, season, bool_and(in_step) AS kept FROM months GROUP BY ALL)
+
+-- Dated and undated days of one month cannot be interleaved: the dated ones come first.
 SELECT
     unit,
     season,
     month,
-    if(bool_and(in_step) OVER (PARTITION BY unit, season), day_order, position) AS day_order,
+    if(kept, days.day_order, row_number() OVER by_time) AS day_order,
     date,
     hunters,
     bag
-FROM ordered
-ORDER BY unit, season, position
+FROM days
+JOIN orders USING (unit, season)
+WINDOW by_time AS (
+    PARTITION BY unit, season
+    ORDER BY month_rank(month, $start_month), date NULLS LAST, days.day_order
+)
+ORDER BY unit, season, day_order

@@ -3,12 +3,14 @@ WITH deaths AS (
         tag,
         necropsy.date,
         necropsy.season,
-        coalesce(cause, 'shot') = 'shot' AS shot,
+        cause = 'shot' AS shot,
         size_rank(mass_kg, animals.sex, $female_limits, $male_limits) AS size
     FROM records.necropsy
     JOIN animals USING (tag)
     WHERE necropsy.date >= marked_on
-    QUALIFY row_number() OVER (PARTITION BY tag ORDER BY date, source_file, source_row) = 1
+    QUALIFY row_number() OVER (
+        PARTITION BY tag ORDER BY date, source_file, source_sheet, source_row
+    ) = 1
 ),
 
 -- A capture from before the animal was sexed gives no class: only those that survived to be sexed
@@ -19,7 +21,7 @@ captures AS (
         trapping.season,
         first(
             size_rank(mass_kg, animals.sex, $female_limits, $male_limits)
-            ORDER BY trapping.date, source_file, source_row
+            ORDER BY trapping.date, source_file, source_sheet, source_row
         ) FILTER (mass_kg IS NOT NULL AND trapping.season >= sexed_in) AS size
     FROM records.trapping
     JOIN animals USING (tag)
@@ -48,9 +50,9 @@ SELECT
     tag,
     season,
     captured,
-    CASE WHEN captured_size IS NOT NULL THEN $class_names[largest] END AS captured_class,
+    if(captured_size IS NULL, NULL, $class_names[largest]) AS captured_class,
     shot,
-    CASE WHEN shot_size IS NOT NULL THEN $class_names[greatest(shot_size, largest)] END AS shot_class
+    if(shot_size IS NULL, NULL, $class_names[greatest(shot_size, largest)]) AS shot_class
 FROM seen
 JOIN animals USING (tag)
 ORDER BY unit, sex, tag, season

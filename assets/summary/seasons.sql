@@ -1,5 +1,7 @@
 WITH counted AS (
-    SELECT unit, season, 'logbooks' AS evidence, count(*) AS records FROM summary.effort GROUP BY ALL
+    SELECT unit, season, 'logbooks' AS evidence, count(*) AS records
+    FROM summary.effort
+    GROUP BY ALL
     UNION ALL
     SELECT unit, season, 'carcasses', sum(shot) FROM summary.harvest GROUP BY ALL
     UNION ALL

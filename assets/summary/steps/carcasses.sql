@@ -10,7 +10,7 @@ SELECT
     season,
     sex,
     $class_names[size_rank(mass_kg, sex, $female_limits, $male_limits)] AS size_class,
-    coalesce(cause, 'shot') = 'shot' AS shot,
+    cause = 'shot' AS shot,
     reproductive_status,
     fetuses
 FROM sexed

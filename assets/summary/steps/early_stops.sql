@@ -6,23 +6,34 @@ WITH scopes AS (
     SELECT unit, 'unit', unit FROM summary.effort
 ),
 
-dated AS (
-    SELECT 'logbooks' AS evidence, level, scope, season, month, day(date) AS day
+-- A moment is 100 × the month's rank + the day, which is 0 when unknown.
+dated AS NOT MATERIALIZED (
+    SELECT
+        'logbooks' AS evidence,
+        level,
+        scope,
+        season,
+        100 * month_rank(month, $start_month) + coalesce(day(date), 0) AS moment
     FROM summary.effort
     JOIN scopes USING (unit)
     UNION ALL
-    SELECT 'carcasses', 'unit', unit, season, month(date), day(date)
+    SELECT
+        'carcasses', 'unit', unit, season, 100 * month_rank(month(date), $start_month) + day(date)
     FROM records.necropsy
-    WHERE coalesce(cause, 'shot') = 'shot'
+    WHERE cause = 'shot'
 ),
 
 -- Closing dates change over the years, so only the five seasons before the last are compared.
 recent AS (
     SELECT
-        * EXCLUDE (month),
-        month_rank(month, $start_month) AS month,
-        dense_rank() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS age
+        evidence,
+        level,
+        scope,
+        season,
+        list(moment) AS moments,
+        row_number() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS age
     FROM dated
+    GROUP BY evidence, level, scope, season
     QUALIFY age <= 5
 ),
 
@@ -33,29 +44,20 @@ stops AS (
         level,
         scope,
         season AS last_season,
-        unnest(
-            list_distinct(quantile_disc({'month': month, 'day': coalesce(day, 31)}, [1.0, 0.98]))
-        ) AS stop
+        unnest(list_distinct(list_aggregate(moments, 'quantile_disc', [1.0, 0.98]))) AS stop
     FROM recent
     WHERE age = 0
-    GROUP BY evidence, level, scope, season
 ),
 
 -- A week's grace, because the last weekend of a month moves from year to year.
 shares AS (
     SELECT
-        evidence,
-        level,
-        scope,
-        last_season,
-        stop,
-        age,
-        count(*) AS records,
-        count(*) FILTER (month > stop.month OR (month = stop.month AND day > stop.day + 7))
-            / count(*) AS later
+        *,
+        stop + if(stop % 100 = 0, 31, 7) AS grace,
+        len(moments) AS records,
+        len(list_filter(moments, lambda moment: moment > grace)) / records AS later
     FROM recent
     JOIN stops USING (evidence, level, scope)
-    GROUP BY evidence, level, scope, last_season, stop, age
 ),
 
 compared AS (
@@ -73,13 +75,16 @@ compared AS (
     HAVING max(age) > 0
 ),
 
--- The last line is Chernoff's bound on the chance of so few late records: (1 - usual)^n for none.
+-- The last test is Chernoff's bound on the chance of so few late records: (1 - usual)^n for none.
 stopped AS (
     FROM compared
     WHERE
         usual >= 0.05
         AND seen <= usual / 5
-        AND pow(pow(usual / seen, seen) * pow((1 - usual) / (1 - seen), 1 - seen), sample_size) < 0.001
+        AND pow(
+            pow(usual, seen) / pow(seen, seen) * pow((1 - usual) / (1 - seen), 1 - seen),
+            sample_size
+        ) < 0.001
 )
 
 SELECT
@@ -88,7 +93,7 @@ SELECT
     last_season AS season,
     level,
     scope,
-    monthname(make_date(2000, (stop.month + $start_month - 1) % 12 + 1, 1)) AS last_month,
+    monthname(make_date(2000, (stop // 100 + $start_month - 1) % 12 + 1, 1)) AS last_month,
     seen > 0 AS has_strays,
     usual AS usual_share
 FROM stopped

@@ -7,48 +7,33 @@ import pytest
 
 from assets.study import Study
 from assets.summary.building import READS, build_summary
+from schemas.sources import SOURCES
 
-TEXT, WHOLE = pl.String, pl.Int32
-ANIMAL = {
-    "unit": TEXT,
-    "date": pl.Date,
-    "season": WHOLE,
-    "tag": TEXT,
-    "sex": TEXT,
-    "mass_kg": pl.Float64,
-}
+TYPES = {"VARCHAR": pl.String, "INTEGER": pl.Int32, "DOUBLE": pl.Float64, "DATE": pl.Date}
 RECORDS = {
-    "trapping": ANIMAL,
-    "necropsy": ANIMAL | {"reproductive_status": TEXT, "fetuses": WHOLE, "cause": TEXT},
-    "logbooks": {"unit": TEXT, "date": pl.Date}
-    | dict.fromkeys(("season", "month", "day_order", "hunters", "bag"), WHOLE),
-    "units": {"unit": TEXT, "region": TEXT},
-    "harvest_counts": {
-        "unit": TEXT,
-        "season": WHOLE,
-        "sex": TEXT,
-        "size_class": TEXT,
-        "count": WHOLE,
-    },
+    source: {column.name: TYPES[column.type] for column in SOURCES[source].table.columns}
+    for source in ("trapping", "necropsy", "logbooks", "units", "harvest_counts")
 }
 
 
 def write_records(study, source, rows):
     """Complete rows as validation would: the season and month of a date, and the file's row."""
-    frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, schema=RECORDS[source])
-    frame = pl.concat([pl.DataFrame(schema=RECORDS[source]), frame], how="diagonal_relaxed")
-    if "date" in frame.columns:
+    schema = RECORDS[source]
+    frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, schema=schema)
+    frame = pl.concat([pl.DataFrame(schema=schema), frame], how="diagonal_relaxed")
+    filled = {
+        "unit": pl.lit("wood"),
+        "cause": pl.lit("shot"),
+        "source_row": pl.int_range(pl.len()) + 2,
+    }
+    if "date" in schema:
         day = pl.col("date").dt
         before_start = day.month() < study.settings.calendar.season_start_month
-        frame = frame.with_columns(pl.col("season").fill_null(day.year() - before_start))
-        if "month" in frame.columns:
-            frame = frame.with_columns(pl.col("month").fill_null(day.month()))
+        filled |= {"season": day.year() - before_start, "month": day.month()}
     path = study.parquet("records", source)
     path.parent.mkdir(parents=True, exist_ok=True)
-    frame.select(pl.col(name).cast(kind) for name, kind in RECORDS[source].items()).with_columns(
-        pl.col("unit").fill_null("wood"),
-        source_file=pl.lit("sheet.csv"),
-        source_row=pl.int_range(pl.len()) + 2,
+    frame.select(
+        pl.coalesce(name, filled.get(name)).cast(kind) for name, kind in schema.items()
     ).write_parquet(path)
 
 
