@@ -1,0 +1,1 @@
+"""The simulated study that `sounder demo` writes."""
