@@ -4,7 +4,7 @@ WITH events AS (
         season,
         sex,
         captured_class AS size_class,
-        if(season = min(season) OVER (PARTITION BY tag), 'marked', 'recaptured') AS event
+        if(season = min(season) OVER (PARTITION BY unit, tag), 'marked', 'recaptured') AS event
     FROM summary.histories
     WHERE captured
     UNION ALL

@@ -1,15 +1,15 @@
 WITH deaths AS (
     SELECT
-        tag,
+        animal,
         necropsy.date,
         necropsy.season,
         cause = 'shot' AS shot,
         size_rank(mass_kg, animals.sex, $female_limits, $male_limits) AS size
-    FROM records.necropsy
-    JOIN animals USING (tag)
+    FROM necropsy
+    JOIN animals USING (animal)
     WHERE necropsy.date >= marked_on
     QUALIFY row_number() OVER (
-        PARTITION BY tag ORDER BY date, source_file, source_sheet, source_row
+        PARTITION BY animal ORDER BY date, source_file, source_sheet, source_row
     ) = 1
 ),
 
@@ -17,31 +17,31 @@ WITH deaths AS (
 -- would be released, and survival would look too high.
 captures AS (
     SELECT
-        tag,
+        animal,
         trapping.season,
         first(
             size_rank(mass_kg, animals.sex, $female_limits, $male_limits)
             ORDER BY trapping.date, source_file, source_sheet, source_row
         ) FILTER (mass_kg IS NOT NULL AND trapping.season >= sexed_in) AS size
-    FROM records.trapping
-    JOIN animals USING (tag)
-    LEFT JOIN deaths USING (tag)
+    FROM trapping
+    JOIN animals USING (animal)
+    LEFT JOIN deaths USING (animal)
     WHERE deaths.date IS NULL OR trapping.date <= deaths.date
-    GROUP BY tag, trapping.season
+    GROUP BY animal, trapping.season
 ),
 
 -- The models allow no shrinking, so an animal keeps the largest class that it has shown.
 seen AS (
     SELECT
-        tag,
+        animal,
         season,
-        captures.tag IS NOT NULL AS captured,
-        kills.tag IS NOT NULL AS shot,
+        captures.animal IS NOT NULL AS captured,
+        kills.animal IS NOT NULL AS shot,
         captures.size AS captured_size,
         kills.size AS shot_size,
-        max(captures.size) OVER (PARTITION BY tag ORDER BY season) AS largest
+        max(captures.size) OVER (PARTITION BY animal ORDER BY season) AS largest
     FROM captures
-    FULL JOIN (FROM deaths WHERE shot) AS kills USING (tag, season)
+    FULL JOIN (FROM deaths WHERE shot) AS kills USING (animal, season)
 )
 
 SELECT
@@ -54,5 +54,5 @@ SELECT
     shot,
     if(shot_size IS NULL, NULL, $class_names[greatest(shot_size, largest)]) AS shot_class
 FROM seen
-JOIN animals USING (tag)
+JOIN animals USING (animal)
 ORDER BY unit, sex, tag, season

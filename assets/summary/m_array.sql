@@ -20,7 +20,7 @@ releases AS (
         lead(season) OVER life AS next_season,
         lead(size_class) OVER life AS next_class
     FROM events
-    WINDOW life AS (PARTITION BY tag ORDER BY season, shot)
+    WINDOW life AS (PARTITION BY unit, tag ORDER BY season, shot)
     QUALIFY NOT shot
 )
 

@@ -1,8 +1,8 @@
 CREATE TEMPORARY TABLE carcasses AS
 WITH sexed AS (
     SELECT necropsy.* REPLACE (coalesce(necropsy.sex, animals.sex) AS sex)
-    FROM records.necropsy
-    LEFT JOIN animals ON necropsy.tag = animals.tag AND necropsy.date >= animals.marked_on
+    FROM necropsy
+    LEFT JOIN animals ON necropsy.animal = animals.animal AND necropsy.date >= animals.marked_on
 )
 
 SELECT

@@ -91,12 +91,12 @@ def test_a_history_belongs_to_the_unit_of_first_capture(summarise):
 
 def random_life(tag, chance):
     """An animal's captures and its death, if any, in the order of time."""
-    sex = chance.choice("FM")
+    sex, home = chance.choice("FM"), chance.choice("AB")
     days = sorted(chance.sample(range(1500), chance.randint(2, 7)))
     *captures, death = (
         {
             "tag": tag,
-            "unit": chance.choice("AAB"),
+            "unit": home if chance.random() < 0.97 else chance.choice("AB"),
             "date": date.fromordinal(date(2020, 3, 1).toordinal() + day),
             "sex": sex,
             "mass_kg": chance.choice([None, None, None, *range(10, 80, 5)]),
@@ -149,3 +149,15 @@ def test_tables_equal_a_walk_through_each_life(summarise, size_classes, classes)
 
     trapping.reverse()
     assert summarise("m_array", settings=sizes.settings, **records).equals(m_array)
+
+
+def test_units_that_number_their_own_tags_keep_their_animals_apart(summarise):
+    trapping = [seen(str(tag), "2020-05-01", 20, unit="A") for tag in range(40)]
+    trapping += [seen(str(tag), "2021-05-01", 20, "M", unit="B") for tag in range(6)]
+    necropsy = [seen("1", "2021-11-01", 20, None, unit=unit) for unit in "AB"]
+    assert summarise("m_array", trapping=trapping, necropsy=necropsy).rows() == [
+        ("A", "F", 2020, "small", "recovered", 2021, "small", 1),
+        ("A", "F", 2020, "small", "never", None, None, 39),
+        ("B", "M", 2021, "small", "recovered", 2021, "small", 1),
+        ("B", "M", 2021, "small", "never", None, None, 5),
+    ]
