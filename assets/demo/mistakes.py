@@ -39,7 +39,7 @@ def _plant_in_trapping(captures: list[Row], carcasses: list[Row]) -> None:
     _spoil(row, "sex", "M", "sex_changed", "A female is written down as a male.")
 
     row = _first(captures, 2018, lambda row: recapture(row) and row["date"].month == 6)
-    _spoil(row, "date", "31/06/2018", "unreadable_value", "June has 30 days.")
+    _spoil(row, "date", "31/06/2018", "invalid_date", "June has 30 days.")
 
     row = _first(captures, 2020, lambda row: shot.get(row["tag"]) == 2020)
     copy = row | {"season": 2021, "date": row["date"].replace(year=2021)}
@@ -56,7 +56,7 @@ def _plant_in_necropsy(carcasses: list[Row]) -> None:
     _spoil(row, "mass_kg", round(row["mass_kg"] * 10), "out_of_range", "No decimal comma.")
 
     row = unmarked(2013, lambda row: row["fetuses"])
-    _spoil(row, "sex", "M", "male_reproduction", "A pregnant female is written down as a male.")
+    _spoil(row, "sex", "M", "fetuses_in_male", "A pregnant female is written down as a male.")
 
     _add(carcasses, dict(unmarked(2017)), "carcass_id", "duplicate_carcass", "Entered twice.")
 
@@ -68,7 +68,7 @@ def _plant_in_necropsy(carcasses: list[Row]) -> None:
 def _plant_in_logbooks(drives: list[Row]) -> None:
     row = _first(drives, 2018, lambda row: row["date"].month == 11)
     text = f"{row['hunters'] - 2} à {row['hunters'] + 2}"
-    _spoil(row, "hunters", text, "unreadable_value", "A range in place of a number.")
+    _spoil(row, "hunters", text, "invalid_number", "A range in place of a number.")
 
     row = _first(drives, 2020, lambda row: row["date"].month == 12 and row["bag"] > 0)
     _spoil(row, "hunters", 0, "bag_without_hunters", "The hunters were not counted.")

@@ -17,12 +17,12 @@ SURVEYED_UNIT, SURVEYED_SEASONS, SURVEY_CV = "Birch", (2019, 2021, 2023), 0.12
 # trend is the yearly change of the log density; hunters is the usual turnout on a Saturday.
 UNITS = pl.DataFrame(
     [
-        ("Alder", "open", 120.0, 8.0, 0.06, 150),
-        ("Birch", "open", 150.0, 9.0, 0.0, 230),
-        ("Chestnut", "open", 110.0, 10.0, -0.07, 300),
-        ("Holly", "closed", 140.0, 11.0, 0.05, 210),
-        ("Larch", "closed", 180.0, 6.0, 0.0, 290),
-        ("Rowan", "closed", 125.0, 9.0, -0.04, 370),
+        ("Alder", "open", 120.0, 8.0, 0.06, 130),
+        ("Birch", "open", 150.0, 9.0, 0.0, 260),
+        ("Chestnut", "open", 110.0, 10.0, -0.07, 420),
+        ("Holly", "closed", 140.0, 11.0, 0.05, 180),
+        ("Larch", "closed", 180.0, 6.0, 0.0, 360),
+        ("Rowan", "closed", 125.0, 9.0, -0.04, 560),
     ],
     schema=["unit", "territory_type", "area_km2", "density", "trend", "hunters"],
     orient="row",
@@ -30,14 +30,14 @@ UNITS = pl.DataFrame(
 CATCHABILITY = pl.DataFrame(
     [
         (territory_type, month, scale * relative)
-        for territory_type, scale in (("open", 7e-5), ("closed", 5e-5))
+        for territory_type, scale in (("open", 8e-5), ("closed", 6e-5))
         for month, relative in {9: 0.8, 10: 0.9, 11: 1.05, 12: 1.15, 1: 1.1, 2: 1.0}.items()
     ],
     schema=["territory_type", "month", "catchability"],
     orient="row",
 )
 _TURNOUT_BY_WEEKDAY = {3: 0.35, 6: 1.0, 7: 0.9}
-_HUNTERS_PER_DRIVE = 30
+_HUNTERS_PER_DRIVE = 40
 _TEAMS_PER_MUNICIPALITY = 3
 _DRIVE_COLUMNS = [
     *("unit", "season", "date", "team", "municipality"),
@@ -77,7 +77,7 @@ def _seasons(generator: np.random.Generator) -> pl.DataFrame:
     abundance = pl.col("area_km2") * pl.col("density") * (drift + noise).exp()
     return seasons.with_columns(
         abundance=abundance.round().cast(pl.Int64),
-        hunters=pl.col("hunters") * generator.uniform(0.75, 1.25, len(seasons)),
+        hunters=pl.col("hunters") * generator.uniform(0.7, 1.3, len(seasons)),
     )
 
 
