@@ -55,7 +55,7 @@ def _plant_in_necropsy(carcasses: list[Row]) -> None:
     row = unmarked(2010, lambda row: row["mass_kg"] > 50)
     _spoil(row, "mass_kg", round(row["mass_kg"] * 10), "out_of_range", "No decimal comma.")
 
-    row = unmarked(2013, lambda row: row["fetuses"])
+    row = unmarked(2018, lambda row: row["fetuses"])
     _spoil(row, "sex", "M", "fetuses_in_male", "A pregnant female is written down as a male.")
 
     _add(carcasses, dict(unmarked(2017)), "carcass_id", "duplicate_carcass", "Entered twice.")

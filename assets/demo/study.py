@@ -116,14 +116,16 @@ def _units() -> pl.DataFrame:
 
 
 def _describe(source_file: str, saved: SavedRow) -> Row:
+    """The line of corrections.csv that undoes a mistake."""
     mistake = saved.row["mistake"]
     return {
         "source_file": source_file,
         "source_sheet": saved.sheet,
         "source_row": saved.number,
-        "rule": mistake.rule,
+        "action": "drop" if mistake.extra else "set",
         "column_name": mistake.column,
-        "remedy": "drop" if mistake.extra else "set",
-        "right_value": mistake.right_value,
-        "what_happened": mistake.story,
+        "old_value": saved.row[mistake.column],
+        "new_value": mistake.right_value,
+        "reason": mistake.story,
+        "rule": mistake.rule,
     }
