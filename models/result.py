@@ -60,6 +60,7 @@ class Result:
     draws: posterior variables, each with dimensions (chain, draw, ...).
     tables: further results by table name.
     caveats: plain sentences that a reader of the estimates must see.
+    doubtful: the model itself is unreliable for these data, so the status is at best `warning`.
     """
 
     estimates: pl.DataFrame
@@ -68,7 +69,9 @@ class Result:
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     checks: tuple[Check, ...] = ()
     caveats: tuple[str, ...] = ()
+    doubtful: bool = False
 
     @property
     def status(self) -> Status:
-        return self.convergence.status if self.convergence else "ok"
+        status = self.convergence.status if self.convergence else "ok"
+        return "warning" if status == "ok" and self.doubtful else status

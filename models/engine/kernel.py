@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 Vector = Annotated[NDArray[np.float64], types.float64[::1]]
@@ -28,6 +29,29 @@ OPTIONS: dict[str, Any] = {
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with Numba on first use."""
     return numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(stamped(function))
+
+
+class ScalarCompiler(Compiler):
+    """Leaves loops as they are. Over a few size classes, vectorised loops take twice as long to
+    run and to compile."""
+
+    def compile_extra(self, function: Any) -> Any:
+        before, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False  # type: ignore[attr-defined]
+        try:
+            return super().compile_extra(function)
+        finally:
+            numba.config.LOOP_VECTORIZE = before  # type: ignore[attr-defined]
+
+
+def scalar_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel of short loops. A private one can be called only by other kernels."""
+    return numba.njit(
+        nogil=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=function.__name__.startswith("_"),
+        pipeline_class=ScalarCompiler,
+        **OPTIONS,
+    )(stamped(function))
 
 
 def stamped(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from models.engine.kernel import Matrix, Vector, kernel
+from models.engine.kernel import Matrix, Vector, scalar_kernel
 
 Domain = tuple[float, float]
 REAL: Domain = (-math.inf, math.inf)
@@ -126,7 +126,7 @@ def _log_normaliser(prior: Prior) -> float:
     return normal
 
 
-@kernel
+@scalar_kernel
 def constrain(table: Matrix, x: Vector, gradient: Vector) -> tuple[float, Vector, Vector]:
     """The log prior with its Jacobian, the values, and their slopes in the point.
 
@@ -173,7 +173,7 @@ def constrain(table: Matrix, x: Vector, gradient: Vector) -> tuple[float, Vector
     return total, values, slopes
 
 
-@kernel
+@scalar_kernel
 def pull_back(table: Matrix, slopes: Vector, d_values: Vector, gradient: Vector) -> None:
     """Add to `gradient` the likelihood's, given its derivative in each value."""
     for index in range(len(table)):

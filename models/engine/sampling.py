@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 Start = Callable[[np.random.Generator], Vector]
 Expand = Callable[[Matrix, np.random.Generator], xr.Dataset]
 """Unconstrained points (sample, size) to the model's variables, with a dimension `sample`."""
+Reported = Sequence[str] | Callable[[xr.Dataset], xr.Dataset] | None
+"""What convergence is judged on: variables by name, a function of the draws, or everything."""
 
 _START_ATTEMPTS = 100
 _DIVERGENT_SHARE_TO_RETRY = 0.005
@@ -58,9 +60,9 @@ def sample(
     expand: Expand,
     sampler: Sampler,
     tuning: Tuning,
-    reported: Sequence[str] | None = None,
+    reported: Reported = None,
 ) -> Posterior:
-    """Sample a compiled density. Convergence is judged on `reported`, by default on everything."""
+    """Sample a compiled density, from the first starting points at which it is finite."""
 
     def valid_start(generator: np.random.Generator) -> Vector:
         for _ in range(_START_ATTEMPTS):
@@ -83,7 +85,7 @@ def sample_compiled(
     expand: Expand,
     sampler: Sampler,
     tuning: Tuning,
-    reported: Sequence[str] | None = None,
+    reported: Reported = None,
 ) -> Posterior:
     """Sample any PyMC model that `backend.compile_model` has compiled.
 
@@ -112,17 +114,18 @@ def sample_compiled(
         rounds.append(_by_chain(samples, sampler.chains))
         draws = xr.concat(rounds, "draw") if len(rounds) > 1 else rounds[0]
         total = sampler.chains * draws.sizes["draw"]
-        min_ess, max_r_hat = diagnostics.worst(draws[list(reported or draws.data_vars)])
+        judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
+        min_ess, max_r_hat = diagnostics.worst(judged)
         convergence = Convergence(min_ess, max_r_hat, divergences, total, seconds, cpu_seconds)
         log.info("least ESS %.0f, R-hat %.3f, %d divergences", min_ess, max_r_hat, divergences)
 
         remaining = sampler.max_draws - spent
-        if divergences > _DIVERGENT_SHARE_TO_RETRY * total and target_accept < 0.98:
-            if remaining >= tuning.draws:
-                # More of the same would not cure divergences: start again with shorter steps.
-                target_accept = 1 - (1 - target_accept) / 4
-                rounds, divergences, steps, length = [], 0, 0, tuning.draws
-                continue
+        diverges = divergences > _DIVERGENT_SHARE_TO_RETRY * total
+        if diverges and target_accept < 0.98 and remaining >= tuning.draws:
+            # More of the same would not cure divergences: start again with shorter steps.
+            target_accept = 1 - (1 - target_accept) / 4
+            rounds, divergences, steps, length = [], 0, 0, tuning.draws
+            continue
         if remaining <= 0 or not (min_ess < TARGET_ESS or max_r_hat > TARGET_R_HAT):
             coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
             return Posterior(draws.assign_coords(coordinates), convergence, steps / total)

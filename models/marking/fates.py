@@ -7,7 +7,7 @@ Each adjoint takes the derivatives of a function's results and adds to those of 
 
 import numpy as np
 
-from models.engine.kernel import Cube, Matrix, kernel
+from models.engine.kernel import Cube, Matrix, scalar_kernel
 
 
 def growth_steps(classes: int) -> list[tuple[int, int]]:
@@ -15,7 +15,7 @@ def growth_steps(classes: int) -> list[tuple[int, int]]:
     return [(i, j) for i in range(classes) for j in range(i + 1, classes)]
 
 
-@kernel
+@scalar_kernel
 def transitions(steps: Matrix, growth: Cube) -> None:
     """Fill growth[t, i, j] from the chance of each of `growth_steps`, (season, step)."""
     seasons, _, classes = growth.shape
@@ -30,7 +30,7 @@ def transitions(steps: Matrix, growth: Cube) -> None:
             growth[t, i, classes - 1] = reached
 
 
-@kernel
+@scalar_kernel
 def transitions_adjoint(steps: Matrix, growth: Cube, d_growth: Cube, d_steps: Matrix) -> None:
     seasons, _, classes = growth.shape
     for t in range(seasons):
@@ -44,7 +44,7 @@ def transitions_adjoint(steps: Matrix, growth: Cube, d_growth: Cube, d_steps: Ma
                 d_reached += (1 - steps[t, step]) * (d_growth[t, i, j] - d_reached)
 
 
-@kernel
+@scalar_kernel
 def fates(
     growth: Cube, natural: Matrix, hunting: Matrix, reporting: Matrix, growth_first: bool
 ) -> tuple[Cube, Cube]:
@@ -65,7 +65,7 @@ def fates(
     return survive, report
 
 
-@kernel
+@scalar_kernel
 def fates_adjoint(
     growth: Cube,
     natural: Matrix,

@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 from models.engine.density import conform
-from models.engine.kernel import Cube, IndexMatrix, Matrix, kernel
+from models.engine.kernel import Cube, IndexMatrix, Matrix, scalar_kernel
 
 
 class MArray(NamedTuple):
@@ -56,7 +56,7 @@ def compress(marking: xr.Dataset) -> MArray:
     return conform(MArray(np.reshape(cohorts, (-1, 4)), seen, marking["never"].values))
 
 
-@kernel
+@scalar_kernel
 def m_array_log_likelihood(
     data: MArray,
     survive: Cube,
@@ -72,7 +72,7 @@ def m_array_log_likelihood(
     return seen_again + never
 
 
-@kernel
+@scalar_kernel
 def _seen_again(
     data: MArray,
     survive: Cube,
@@ -137,7 +137,7 @@ def _seen_again(
     return total
 
 
-@kernel
+@scalar_kernel
 def _never(
     never: Matrix,
     survive: Cube,

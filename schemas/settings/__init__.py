@@ -1,6 +1,8 @@
 """study.toml: every setting, with the wild boar's values as defaults."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from schemas.settings.advice import Forecast, Retrospective
 from schemas.settings.catch_effort import CatchEffort
@@ -36,3 +38,10 @@ class Settings(Section):
     schedule: Schedule = Schedule()
     cluster: Cluster = Cluster()
     notify: Notify = Notify()
+
+    @model_validator(mode="after")
+    def _sections_fit_the_classes(self) -> Self:
+        self.ipm.check_priors(self.classes.names)
+        self.ipm_annual.check_priors(self.classes.names)
+        self.forecast.check_classes(self.classes.names)
+        return self

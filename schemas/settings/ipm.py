@@ -1,11 +1,162 @@
 """Settings of the two integrated population models."""
 
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from schemas.settings.sampling import Prior
 from schemas.settings.section import Section
+
+RateName = Literal[
+    "hunting_mortality",
+    "natural_mortality",
+    "postnatal_survival",
+    "breeding_probability",
+    "litter_size",
+    "recapture_probability",
+    "reporting_probability",
+    "growth",
+]
+RATES: tuple[str, ...] = RateName.__args__  # type: ignore[attr-defined]
+MAST_LEVELS = ("none", "average", "high", "unknown")
+_PROBABILITIES = {*RATES, "newborn_growth"} - {"litter_size"}
+_BY_CLASS = (
+    "hunting_mortality",
+    "natural_mortality",
+    "breeding_probability",
+    "litter_size",
+    "recapture_probability",
+    "initial_abundance",
+)
+
+
+def _dotted(table: Any, prefix: str = "") -> Any:
+    """Nested tables, which is how TOML reads `litter_size.small = {...}`, under dotted keys."""
+    if not isinstance(table, Mapping):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            own = {k: v for k, v in value.items() if not isinstance(v, Mapping | Prior)}
+            flat |= {prefix + key: own} if own or not value else {}
+            flat |= _dotted({k: v for k, v in value.items() if k not in own}, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+Priors = Annotated[dict[str, Prior], BeforeValidator(_dotted)]
+
+
+class Effect(Section):
+    rate: RateName = Field(description="The rate that responds.")
+    covariate: str = Field(description="A covariate in raw/covariates.")
+    lag: int = Field(0, ge=0, le=10, description="The value of this many seasons before is used.")
+
+    @property
+    def label(self) -> str:
+        """Its name among the parameters, kept apart from that of density dependence."""
+        plain = self.lag == 0 and self.covariate != "density"
+        return self.covariate if plain else f"{self.covariate}_lag{self.lag}"
 
 
 class Ipm(Section):
-    pass
+    preset: Literal["gamelon2021"] | None = Field(
+        None,
+        description="Published rates as priors, for units without marked animals or necropsies.",
+        examples=["gamelon2021"],
+    )
+    priors: Priors = Field(
+        {},
+        description="Priors or fixed values for the typical year's rates, over the preset's; "
+        "docs/models/ipm.md lists the keys.",
+        examples=[{"postnatal_survival": {"beta": [15, 5]}}],
+    )
+    growth_timing: Literal["before_mortality", "after_mortality"] = Field(
+        "before_mortality", description="Whether females grow before or after natural mortality."
+    )
+    reporting_by_class: bool = Field(
+        False, description="Give each size class its own reporting probability."
+    )
+    density_dependence: tuple[RateName, ...] = Field(
+        (),
+        description="Rates that respond to the number of females in March.",
+        examples=[["breeding_probability"]],
+    )
+    covariates: tuple[Effect, ...] = Field(
+        (),
+        description="Rates that respond to your own yearly covariates.",
+        examples=[[{"rate": "natural_mortality", "covariate": "frost_days", "lag": 1}]],
+    )
+    first_season: int | None = Field(
+        None, description="Both IPMs leave out every earlier season.", examples=[1991]
+    )
+    incomplete_seasons: tuple[int, ...] = Field(
+        (),
+        description="Seasons whose carcass records are known to be partial: both IPMs treat "
+        "their bag as unknown.",
+        examples=[[2020]],
+    )
+
+    def check_priors(self, classes: Sequence[str]) -> None:
+        keys = [*_shared_keys(classes), "postnatal_hazard", "yearly_sd", "effect"]
+        for name in "hunting_hazard", "natural_hazard":
+            keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
+        if self.reporting_by_class:
+            keys += [f"reporting_probability.{size_class}" for size_class in classes]
+        keys += [f"breeding_probability.{c}.{level}" for c in classes for level in MAST_LEVELS]
+        keys += [f"yearly_sd.{key}" for key in {*RATES, *_growth_keys(classes)}]
+        for rate in self.density_dependence:
+            keys += [f"effect.{rate}", f"effect.{rate}.density"]
+        for effect in self.covariates:
+            keys += [f"effect.{effect.rate}", f"effect.{effect.rate}.{effect.label}"]
+        _check("ipm.priors", self.priors, keys)
+        if self.preset and len(classes) != 3:
+            raise ValueError(f"ipm.preset = {self.preset!r} has three size classes")
 
 
 class IpmAnnual(Section):
-    pass
+    priors: Priors = Field(
+        {},
+        description="Priors or fixed values that each season's rate gets; "
+        "docs/models/ipm_annual.md lists the keys.",
+        examples=[{"postnatal_survival": {"fixed": 0.75}}],
+    )
+
+    def check_priors(self, classes: Sequence[str]) -> None:
+        keys = [*_shared_keys(classes), "newborn_growth"]
+        for name in "reporting_probability", "observation_error":
+            keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
+        _check("ipm_annual.priors", self.priors, keys)
+
+
+def _shared_keys(classes: Sequence[str]) -> list[str]:
+    by_class = [f"{name}.{size_class}" for name in _BY_CLASS for size_class in classes]
+    return [*RATES, "initial_abundance", *by_class, *_growth_keys(classes)]
+
+
+def _growth_keys(classes: Sequence[str]) -> Iterator[str]:
+    for at, lighter in enumerate(classes[:-1]):
+        yield f"growth.{lighter}"
+        yield from (f"growth.{lighter}.{heavier}" for heavier in classes[at + 1 :])
+
+
+def _check(table: str, priors: Mapping[str, Prior], keys: Sequence[str]) -> None:
+    for key, prior in priors.items():
+        if key not in keys:
+            close = difflib.get_close_matches(key, keys, n=1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise ValueError(f"{table} has no parameter {key}.{hint}")
+        quantity, (family, numbers) = key.partition(".")[0], prior.spec()
+        limits = numbers if family in ("fixed", "uniform") else ()
+        if quantity in _PROBABILITIES:
+            if family in ("half_normal", "log_normal", "gamma") or not all(
+                0 <= n <= 1 for n in limits
+            ):
+                raise ValueError(
+                    f"{table}.{key} is a probability: its prior must stay within 0 to 1"
+                )
+        elif quantity != "effect" and any(number < 0 for number in limits):
+            raise ValueError(f"{table}.{key} cannot be negative")

@@ -1,0 +1,149 @@
+"""A unit's summaries as the labelled arrays that both integrated population models take."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
+from assets.fits.analysis import Inputs, Task, Upstream
+from models.ipm.harvest import apportion
+from models.result import CannotFit, NotEnoughData, Result
+from schemas.settings.ipm import Effect
+from schemas.settings.sampling import Prior
+from schemas.tables import Column, Table
+
+IPM_TABLES = (*MARKING_TABLES, "summary.harvest", "summary.reproduction", "records.mast")
+
+IPM_CHECKS = ("population_size", "predictive_fit")
+IPM_RESULTS = (
+    Table(
+        "results",
+        "predictive_checks",
+        "Whether an integrated population model can reproduce each source of data.",
+        (
+            Column("source", "VARCHAR", "harvest, recaptures, recoveries, breeding or litters."),
+            Column("observed_discrepancy", "DOUBLE", "Mean distance of the data from the model."),
+            Column("replicated_discrepancy", "DOUBLE", "The same for data drawn from the model."),
+            Column(
+                "p_value", "DOUBLE", "How often the drawn data lie further; under 0.025 is poor."
+            ),
+        ),
+    ),
+    Table(
+        "results",
+        "prior_overlap",
+        "How much of each parameter's posterior is just its prior.",
+        (
+            Column("parameter", "VARCHAR", "The rate or other parameter."),
+            Column("label", "VARCHAR", "Its class, mast, rate or season, joined by dots."),
+            Column("overlap", "DOUBLE", "Area shared by prior and posterior, from 0 to 1."),
+            Column("weakly_informed", "BOOLEAN", "The overlap is above 0.35."),
+        ),
+    ),
+)
+
+_FEWEST_SEASONS = 3
+
+
+def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
+    """`season` runs to the assessment. `march` has one more: an autumn's mast and a winter's
+    necropsies belong to the breeding of the following March."""
+    chosen = inputs.settings.ipm
+    kept = pl.col("season") >= (chosen.first_season or 0)
+    harvest = inputs.table("summary.harvest").filter(
+        kept, ~pl.col("season").is_in(chosen.incomplete_seasons)
+    )
+    classed = harvest.filter(pl.col("sex") == "F", pl.col("size_class").is_not_null())
+    if (count := classed.filter(pl.col("shot") > 0)["season"].n_unique()) < _FEWEST_SEASONS:
+        raise NotEnoughData(
+            f"It needs a bag of females by size class in {_FEWEST_SEASONS} seasons or more, "
+            f"and has {count}."
+        )
+    # A season with totals for males alone says nothing of the females.
+    counted = harvest.filter(pl.col("sex").ne_missing("M"))["season"].to_list()
+    releases = inputs.table("summary.m_array").filter(sex="F").select(season="release_season")
+    first = min(counted + releases.filter(kept)["season"].to_list())
+    seasons = list(range(first, inputs.assessment + 1))
+    autumns = [first - 1, *seasons]
+    classes = list(inputs.settings.classes.names)
+
+    def by_class(rows: pl.DataFrame, column: str, when: list[int]) -> Any:
+        sums = [_by_season(rows.filter(size_class=name), column, when) for name in classes]
+        return np.column_stack(sums)
+
+    expected, noise = apportion(
+        by_class(classed, "shot", seasons),
+        _by_season(harvest.filter(pl.col("size_class").is_null(), sex="F"), "shot", seasons),
+        _by_season(harvest.filter(sex="M"), "shot", seasons),
+        _by_season(harvest.filter(pl.col("sex").is_null()), "shot", seasons),
+    )
+    data = marking_arrays(inputs, "F", seasons)
+    data["tags_read"] = _tags_read(data, chosen.incomplete_seasons)
+    data["counted"] = "season", np.isin(seasons, counted)
+    data["harvest"] = ("season", "size_class"), expected
+    data["harvest_noise"] = ("season", "size_class", "other_class"), noise
+    data["apportioned"] = "season", expected.sum(axis=1) - _by_season(classed, "shot", seasons)
+    reproduction = inputs.table("summary.reproduction")
+    for column in "assessed", "reproductive", "litters", "fetuses":
+        data[column] = ("march", "size_class"), by_class(reproduction, column, autumns)
+    mast = dict(inputs.table("records.mast").select("season", "mast").drop_nulls().iter_rows())
+    data["mast"] = "march", [mast.get(autumn, "unknown") for autumn in autumns]
+    data = data.assign_coords(march=[autumn + 1 for autumn in autumns], other_class=classes)
+    return data.merge(_covariates(inputs, effects, data["march"].values.tolist()))
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.engine.sampling import Sampler
+    from models.ipm.fit import fit_ipm
+    from models.ipm.options import Options
+
+    options = task.options
+    return fit_ipm(task.data, Options.of(options), Sampler(**options["sampler"]), options["unit"])
+
+
+def prior_specs(priors: Mapping[str, Prior]) -> dict[str, list[Any]]:
+    specs = {key: prior.spec() for key, prior in priors.items()}
+    return {key: [family, list(numbers)] for key, (family, numbers) in specs.items()}
+
+
+def _by_season(rows: pl.DataFrame, column: str, seasons: list[int]) -> Any:
+    sums = dict(rows.group_by("season").agg(pl.col(column).sum()).iter_rows())
+    return np.array([sums.get(season, 0) for season in seasons], dtype=float)
+
+
+def _tags_read(data: xr.Dataset, incomplete: Sequence[int]) -> xr.DataArray:
+    """Recoveries of a partial season are set aside, in place, as if its tags had not been read."""
+    partial = data["season"].isin(list(incomplete))
+    for name in "recovered", "recovered_unweighed":
+        others = set(data[name].dims) - set(data["never"].dims)
+        data["never"] += data[name].where(partial, 0).sum(others)
+        data[name] = data[name].where(~partial, 0)
+    return data["tags_read"] & ~partial
+
+
+def _covariates(inputs: Inputs, effects: Sequence[Effect], marches: list[int]) -> xr.Dataset:
+    """Each in SDs from its mean. A season without a value is taken as an average one."""
+    columns, gaps = {}, {}
+    for effect in effects:
+        rows = inputs.table("records.covariates").filter(covariate=effect.covariate)
+        known = dict(rows.select("season", "value").iter_rows())
+        values = np.array([known.get(march - effect.lag) for march in marches], dtype=float)
+        if len(np.unique(values[~np.isnan(values)])) < 2:
+            raise CannotFit(
+                f"ipm.covariates names {effect.covariate}, but raw/covariates has fewer than two "
+                f"different values of it for {inputs.scope}. Add them, or remove the setting."
+            )
+        columns[effect.label] = np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
+        gaps[effect.label] = int(np.isnan(values[:-1]).sum())
+    if not columns:
+        return xr.Dataset()
+    return xr.Dataset(
+        {
+            "covariates": (("covariate", "march"), list(columns.values())),
+            "covariate_gaps": ("covariate", list(gaps.values())),
+        },
+        {"covariate": list(columns)},
+    )

@@ -1,0 +1,142 @@
+"""One fit of an integrated population model, with what a reader must know about it."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from models.engine.overlap import overlap
+from models.engine.sampling import Sampler
+from models.ipm.design import Design
+from models.ipm.draws import estimates, flat
+from models.ipm.options import UNKNOWN_MAST, Options
+from models.ipm.predictive import predictive_checks
+from models.ipm.requirements import without_data
+from models.ipm.sampling import sample_design
+from models.result import Check, Result
+
+# Garrett and Zeger's guide, as Gimenez et al. (2009) use it for marked animals.
+WEAK_OVERLAP = 0.35
+LOWEST_P_VALUE = 0.025
+# Below these the Gaussian filter is a poor stand-in for whole animals.
+FEWEST_IN_MARCH = 60
+FEWEST_IN_A_CLASS = 5
+
+_THIN_BAG = 0.2
+
+
+def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
+    design = Design(data, options)
+    posterior = sample_design(design, sampler)
+    draws = posterior.draws
+    predictive = predictive_checks(design, draws, sampler.seed)
+    overlaps = prior_overlap(design, draws)
+    checks = (_population_check(draws), _predictive_check(predictive))
+    return Result(
+        estimates=estimates(design, draws, unit),
+        draws=draws.astype(np.float32),
+        convergence=posterior.convergence,
+        tables={"predictive_checks": predictive, "prior_overlap": overlaps},
+        checks=checks,
+        caveats=(
+            *(check.message for check in checks if not check.passed),
+            *_prior_caveats(design, overlaps),
+            *_data_caveats(design),
+        ),
+        doubtful=not checks[0].passed,
+    )
+
+
+def prior_overlap(design: Design, draws: xr.Dataset) -> pl.DataFrame:
+    values = flat(draws["parameter_value"])
+    levels = (np.arange(len(values)) + 0.5) / len(values)
+    quantiles: dict[tuple[object, ...], np.ndarray] = {}
+    rows = []
+    for parameter, posterior in zip(design.parameters, values.T, strict=True):
+        prior = parameter.prior
+        if not prior.is_fixed:
+            key = (prior.family, *prior.numbers, prior.domain)
+            if key not in quantiles:
+                quantiles[key] = prior.distribution().ppf(levels)
+            share = overlap(quantiles[key], posterior)
+            rows.append((parameter.key[0], ".".join(parameter.key[1:]) or None, share))
+    schema = {"parameter": pl.String, "label": pl.String, "overlap": pl.Float64}
+    return pl.DataFrame(rows, schema, orient="row").with_columns(
+        weakly_informed=pl.col("overlap") > WEAK_OVERLAP
+    )
+
+
+def _population_check(draws: xr.Dataset) -> Check:
+    medians = draws[["march_total", "october_abundance"]].dropna("season").median(("chain", "draw"))
+    march, smallest = (
+        float(medians["march_total"].median()),
+        float(medians["october_abundance"].min()),
+    )
+    passed = march >= FEWEST_IN_MARCH and smallest >= FEWEST_IN_A_CLASS
+    sizes = (
+        f"about {march:.0f} females in March, and as few as {smallest:.0f} in a class in October"
+    )
+    if passed:
+        return Check("population_size", True, f"The population is large enough: {sizes}.")
+    return Check(
+        "population_size",
+        False,
+        f"The population is small ({sizes}). The model treats numbers as normal, which is rough "
+        "for so few animals: read its intervals as approximate, or pool classes or units.",
+    )
+
+
+def _predictive_check(predictive: pl.DataFrame) -> Check:
+    poor = predictive.filter(pl.col("p_value") < LOWEST_P_VALUE)["source"].to_list()
+    if not poor:
+        return Check("predictive_fit", True, "The model can reproduce every source of data.")
+    return Check(
+        "predictive_fit", False, f"The model reproduces these data poorly: {', '.join(poor)}."
+    )
+
+
+def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
+    lacking = without_data(design.data)
+    if lacking:
+        yield (
+            f"The estimates rest on priors, not on this unit's records, for {_words(lacking)}. "
+            "Abundance is only as right as those priors are."
+        )
+    rates = overlaps.filter(
+        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *lacking])
+    )
+    typical = rates.group_by("parameter", maintain_order=True).agg(pl.col("overlap").median())
+    if weak := typical.filter(pl.col("overlap") > WEAK_OVERLAP)["parameter"].to_list():
+        yield f"The data add little to the priors of {_words(weak)}."
+
+
+def _data_caveats(design: Design) -> Iterator[str]:
+    data = design.data.isel(season=slice(design.first, None))
+    seasons, counted, bags = data["season"].values, data["counted"].values, data["harvest"].values
+    if not counted.all():
+        yield f"The bag is unknown, not zero, in {_words(seasons[~counted])}."
+    thin = counted & (bags.sum(axis=1) < _THIN_BAG * np.median(bags[counted].sum(axis=1)))
+    if thin.any():
+        yield (
+            f"The bag is under a fifth of the usual in {_words(seasons[thin])}, and is taken as "
+            "real. If records are missing, list the season in ipm.incomplete_seasons."
+        )
+    if (shared := float(data["apportioned"].sum())) > 0:
+        yield (
+            f"About {shared:.0f} of the {bags.sum():.0f} females shot had no sex or no mass, and "
+            "were shared out like the other carcasses of their season."
+        )
+    if not design.options.annual and 0 < design.mast[1:].count(UNKNOWN_MAST) < len(design.mast) - 1:
+        autumns = [
+            s - 1 for s, m in zip(design.seasons, design.mast, strict=True) if m == UNKNOWN_MAST
+        ]
+        yield f"The mast is unknown in {_words(autumns)}; those autumns share a mean of their own."
+    if "covariate_gaps" in data:
+        for name, gaps in data["covariate_gaps"].to_series().items():
+            if gaps:
+                yield f"The covariate {name} is missing in {gaps} seasons, taken as average ones."
+
+
+def _words(items: Iterable[object]) -> str:
+    return ", ".join(str(item).replace("_", " ") for item in items)

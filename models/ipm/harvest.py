@@ -1,0 +1,36 @@
+"""The bag of females by class, with the carcasses that lack a sex or a mass shared out."""
+
+import numpy as np
+
+from models.engine.kernel import Cube, Matrix, Vector
+
+# How many carcasses' worth of weight the study's overall shares have in one season's shares.
+_POOLED_WEIGHT = 10.0
+
+
+def apportion(
+    classed: Matrix, unweighed: Vector, males: Vector, unsexed: Vector
+) -> tuple[Matrix, Cube]:
+    """Each season's expected count of females by class, and its covariance.
+
+    classed: (season, class), weighed females. unweighed: females without a mass. The missing are
+    taken to be missing at random, so they follow the season's known animals: a beta-binomial for
+    sex, then a Dirichlet-multinomial for class. The covariance carries the doubt that this leaves.
+    """
+    females = classed.sum(axis=1) + unweighed
+    sexes, sexed = _shares(np.column_stack([females, males]))
+    sex_variance = unsexed * sexes.prod(axis=1) * (unsexed + sexed) / (sexed + 1)
+    extra = unweighed + unsexed * sexes[:, 0]
+
+    shares, weighed = _shares(classed)
+    outer = shares[:, :, None] * shares[:, None]
+    multinomial = shares[:, :, None] * np.eye(classed.shape[1]) - outer
+    spread = (extra**2 + sex_variance + extra * weighed) / (weighed + 1)
+    covariance = spread[:, None, None] * multinomial + sex_variance[:, None, None] * outer
+    return classed + extra[:, None] * shares, covariance
+
+
+def _shares(counts: Matrix) -> tuple[Matrix, Vector]:
+    """Each season's shares, shrunk towards those of all seasons, and the weight behind them."""
+    weights = counts + _POOLED_WEIGHT * counts.sum(axis=0) / counts.sum()
+    return weights / weights.sum(axis=1, keepdims=True), weights.sum(axis=1)

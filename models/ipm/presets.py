@@ -1,0 +1,63 @@
+"""Published rates as informative priors, for units without marked animals or necropsies."""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+
+from models.result import CannotFit
+
+Specs = dict[str, tuple[str, list[float]]]
+
+_WIDTH = 2 * NormalDist().inv_cdf(0.975)
+
+# Gamelon et al. (2021), Results: the typical year's median and 95% interval, lightest class first.
+_HUNTING_HAZARD = [(1.93, 1.60, 2.42), (0.63, 0.52, 0.83), (0.27, 0.23, 0.34)]
+_NATURAL_HAZARD = [(0.43, 0.29, 0.59), (0.04, 0.00, 0.22), (0.15, 0.07, 0.26)]
+_BREEDING_AFTER_AVERAGE_MAST = [(0.11, 0.05, 0.26), (0.55, 0.39, 0.80), (0.70, 0.53, 0.86)]
+_LITTER = [(3.85, 3.36, 4.57), (4.84, 4.62, 7.15), (6.42, 6.15, 6.79)]
+_RECAPTURE = [(0.68, 0.45, 0.91), (0.23, 0.15, 0.40), (0.04, 0.02, 0.10)]
+_SMALL_TO_MEDIUM, _SMALL_TO_LARGE = (0.30, 0.23, 0.40), (0.07, 0.03, 0.14)
+_MEDIUM_TO_LARGE = (0.45, 0.30, 0.63)
+_POSTNATAL, _REPORTING = (0.99, 0.96, 1.00), (0.98, 0.89, 1.00)
+
+
+def gamelon2021(classes: Sequence[str]) -> Specs:
+    """Each prior has the paper's median as its mean, and about the width of its interval."""
+    if len(classes) != len(_LITTER):
+        raise CannotFit("The preset gamelon2021 has three size classes.")
+    specs = {
+        "postnatal_survival": _beta(*_POSTNATAL),
+        "reporting_probability": _beta(*_REPORTING),
+        # The paper prints no yearly SDs, and counts alone cannot tell them apart.
+        "yearly_sd": ("half_normal", [0.5]),
+    }
+    for at, name in enumerate(classes):
+        specs[f"hunting_hazard.{name}"] = _gamma(*_HUNTING_HAZARD[at])
+        specs[f"natural_hazard.{name}"] = _gamma(*_NATURAL_HAZARD[at])
+        specs[f"litter_size.{name}"] = _gamma(*_LITTER[at])
+        specs[f"recapture_probability.{name}"] = _beta(*_RECAPTURE[at])
+        specs[f"breeding_probability.{name}.average"] = _beta(*_BREEDING_AFTER_AVERAGE_MAST[at])
+        # Breeding after other autumns is only drawn in a figure, so it gets a wider prior.
+        specs[f"breeding_probability.{name}"] = _beta(*_BREEDING_AFTER_AVERAGE_MAST[at], wider=1.5)
+    small, medium, large = classes
+    grows = _SMALL_TO_MEDIUM[0] + _SMALL_TO_LARGE[0]
+    width = math.hypot(*(high - low for _, low, high in (_SMALL_TO_MEDIUM, _SMALL_TO_LARGE)))
+    specs[f"growth.{small}.{medium}"] = _beta(grows, 0, width)
+    specs[f"growth.{small}.{large}"] = _beta(*(value / grows for value in _SMALL_TO_LARGE))
+    specs[f"growth.{medium}.{large}"] = _beta(*_MEDIUM_TO_LARGE)
+    return specs
+
+
+def _beta(mean: float, low: float, high: float, wider: float = 1) -> tuple[str, list[float]]:
+    size = mean * (1 - mean) / (wider * (high - low) / _WIDTH) ** 2 - 1
+    # A shape under 1 would pile the prior up at its limit, which the interval does not claim.
+    size = max(size, 1 / min(mean, 1 - mean))
+    return "beta", [round(mean * size, 4), round((1 - mean) * size, 4)]
+
+
+def _gamma(mean: float, low: float, high: float) -> tuple[str, list[float]]:
+    shape = max((mean * _WIDTH / (high - low)) ** 2, 1)
+    return "gamma", [round(shape, 4), round(shape / mean, 4)]
+
+
+PRESETS = {"gamelon2021": gamelon2021}

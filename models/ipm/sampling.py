@@ -1,0 +1,51 @@
+"""Sampling a design's posterior."""
+
+from functools import partial
+
+import numpy as np
+
+from models.engine.kernel import Vector
+from models.engine.sampling import Posterior, Sampler, Tuning, sample
+from models.ipm.design import AS_IS, Design, Parameter
+from models.ipm.draws import expand, reported
+from models.ipm.posterior_kernel import log_density
+
+TUNING = Tuning(tune=400, draws=1000, target_accept=0.85)
+
+# The middle of a vague prior, such as a hazard of 2.5, would empty the population at once.
+_GUESSES = {
+    "hunting_mortality": 0.5,
+    "natural_mortality": 0.2,
+    "postnatal_survival": 0.8,
+    "recapture_probability": 0.3,
+    "reporting_probability": 0.85,
+    "yearly_sd": 0.3,
+}
+
+
+def sample_design(design: Design, sampler: Sampler, tuning: Tuning = TUNING) -> Posterior:
+    return sample(
+        log_density(design), starts(design), partial(expand, design), sampler, tuning, reported
+    )
+
+
+def starts(design: Design) -> "partial[Vector]":
+    centre = np.zeros(design.size)
+    centre[: design.free] = [_guess(p) for p in design.parameters if not p.prior.is_fixed]
+    return partial(_jittered, centre, design.free)
+
+
+def _jittered(centre: Vector, free: int, generator: np.random.Generator) -> Vector:
+    return centre + generator.uniform(-1, 1, len(centre)) * np.where(
+        np.arange(len(centre)) < free, 0.5, 0.1
+    )
+
+
+def _guess(parameter: Parameter) -> float:
+    name = parameter.key[0]
+    low, value, high = parameter.prior.distribution().ppf([0.02, 0.5, 0.98])
+    if name in _GUESSES:
+        value = _GUESSES[name]
+        if name == "postnatal_survival" and parameter.scale == AS_IS:
+            value = -np.log(value)
+    return parameter.prior.unconstrain(np.clip(value, low, high))
