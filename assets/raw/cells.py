@@ -1,0 +1,55 @@
+"""Work on columns of text. Cells repeat, so each distinct text is treated once."""
+
+import polars as pl
+
+from schemas.vocabulary import MISSING
+
+_INVISIBLE = "[\u200b-\u200f\u2060\ufeff\u00ad\x00-\x08]"
+
+
+def tidy(text: pl.Expr) -> pl.Expr:
+    """Stray spaces and the wrappers that keep a spreadsheet from reading text as a number."""
+    return (
+        text.str.normalize("NFC")
+        .str.replace_all(_INVISIBLE, "")
+        .str.replace_all(r"\s+", " ")
+        .str.strip_chars()
+        .str.replace(r'^="(.*)"$', "$1")
+        .str.replace(r"^'([\d=+@-][^']*)$", "$1")
+    )
+
+
+def is_missing(text: pl.Expr) -> pl.Expr:
+    return text.is_null() | text.str.to_lowercase().is_in(sorted(MISSING))
+
+
+def distinct(cells: pl.Series) -> pl.DataFrame:
+    """The texts of a categorical column, each with the `code` that `spread` needs."""
+    found = cells.unique().drop_nulls()
+    return pl.DataFrame({"code": found.to_physical(), "text": found.cast(pl.String)})
+
+
+def spread(cells: pl.Series, codes: pl.Series, values: pl.Series) -> pl.Series:
+    """For each cell, the value that belongs to its text."""
+    if values.null_count() == len(values):
+        return pl.repeat(None, len(cells), dtype=values.dtype, eager=True).alias(cells.name)
+    size = int(codes.max()) + 1  # type: ignore[arg-type]
+    places = pl.repeat(None, size, dtype=pl.UInt32, eager=True)
+    places = places.scatter(codes, pl.int_range(len(codes), dtype=pl.UInt32, eager=True))
+    return values.gather(places).gather(cells.to_physical()).alias(cells.name)
+
+
+def rewrite(cells: pl.Series, change: pl.Expr) -> pl.Series:
+    """A categorical column with `change`, an expression of `text`, made to every cell."""
+    texts = distinct(cells).with_columns(changed=change)
+    if texts["changed"].equals(texts["text"]):
+        return cells
+    return spread(cells, texts["code"], texts["changed"].cast(pl.Categorical))
+
+
+def among(cells: pl.Series, test: pl.Expr) -> pl.Series:
+    """Which cells of a categorical column pass `test`, an expression of `text`."""
+    codes = distinct(cells).filter(test)["code"]
+    if codes.is_empty():
+        return pl.repeat(False, len(cells), eager=True)
+    return cells.to_physical().is_in(codes.implode()).fill_null(False)

@@ -1,0 +1,129 @@
+"""The bytes of a text file made into UTF-8 with plain line ends."""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+from assets.raw.grid import Refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
+_COMMON = frozenset("éèêàâçîïôùûëüöäœ°²’\u00a0")
+_RARE = frozenset("áíóúñãõåæøßìòº–—€«»“”…")
+_SAMPLE_BYTES = 2**20
+_STEP = 2**24
+
+codecs.register_error(
+    "sounder-cp1252",
+    lambda error: (
+        error.object[error.start : error.end].decode("cp1252", "replace"),  # type: ignore
+        error.end,  # type: ignore
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    utf8: bytes
+    encoding: str
+    assumed: bool = False
+
+
+def decode(data: bytes, declared: str | None) -> Text:
+    """What the file marks comes first, then the setting, then the likeliest code page."""
+    text = _to_utf8(data, declared)
+    utf8 = text.utf8
+    while utf8.startswith(codecs.BOM_UTF8):
+        utf8 = utf8[len(codecs.BOM_UTF8) :]
+    utf8 = utf8.removesuffix(b"\x1a")
+    if b"\0" in utf8 or len(re.findall(rb"[\x01-\x08\x0e-\x1a]", utf8[:4096])) > 8:
+        raise Refusal(
+            "unreadable_file",
+            "it is not a table, or it is damaged. Copy it again, or save it as CSV or xlsx.",
+        )
+    if b"\r" in utf8:
+        utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return Text(utf8, text.encoding, text.assumed)
+
+
+def _to_utf8(data: bytes, declared: str | None) -> Text:
+    if wide := _wide_encoding(data):
+        return _recode(data, wide)
+    # A code page's accents are next to never valid UTF-8, so a setting meant for the old files
+    # does not garble the new ones.
+    if _is_utf8(data) and b"\0" not in data[:4096]:
+        return Text(data, "utf-8")
+    if declared:
+        return _recode(data, declared)
+    if data.startswith(codecs.BOM_UTF8) or re.search(rb"[a-z]\xc3[\xa0-\xbf]", data):
+        return Text(data.decode("utf-8", "sounder-cp1252").encode(), "utf-8 and cp1252", True)
+    page = _likeliest_page(data)
+    return Text(data.decode(page, "replace").encode(), page, True)
+
+
+def _recode(data: bytes, encoding: str) -> Text:
+    try:
+        return Text(data.decode(encoding).encode(), encoding)
+    except UnicodeError as error:
+        raise Refusal(
+            "unreadable_file",
+            f"it is not valid {encoding} at byte {getattr(error, 'start', 0):,}. "
+            "Copy it again, or set `encoding` for it in study.toml.",
+        ) from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.35 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), _STEP):
+            decoder.decode(data[start : start + _STEP], final=start + _STEP >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _likeliest_page(data: bytes) -> str:
+    """Statistical detectors are unreliable on a few accents, so Western pages are scored first."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 1) if first else 0
+    sample = data[start : start + _SAMPLE_BYTES]
+    runs = set(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample))
+    if not runs or any(len(run) > 6 for run in runs):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample).best()
+        return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
+    return max(
+        _WESTERN_PAGES,
+        key=lambda page: sum(_plausibility(run.decode(page, "replace")) for run in runs),
+    )
+
+
+def _plausibility(run: str) -> float:
+    score = 0.0
+    for before, letter in zip(f" {run}", run, strict=False):
+        if letter.isascii():
+            continue
+        if letter.isupper() and before.islower():
+            score -= 1
+        else:
+            score += 1 if letter.lower() in _COMMON else 0.5 if letter.lower() in _RARE else 0
+    return score

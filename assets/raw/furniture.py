@@ -1,0 +1,108 @@
+"""Rows that are not records: blanks, repeated headers, totals, and notes at the foot."""
+
+import re
+
+import polars as pl
+
+from assets.raw.cells import among
+from assets.raw.headers import HeaderReader
+from schemas.sources import Source
+from schemas.vocabulary import TOTALS
+
+_FOOT_ROWS = 8
+_SUMMED = ("count", "number", "mass")
+_FREE_TEXT = ("team", "municipality", "covariate")
+_TEXT = pl.col("text")
+
+
+def is_blank(source: Source) -> pl.Expr:
+    empty = [pl.col(name).is_null() for name in source.field_names]
+    return pl.all_horizontal(~pl.col("elsewhere"), *empty)
+
+
+def is_total(rows: pl.DataFrame, source: Source) -> pl.Series:
+    """Rows labelled as a total. A row with a date of its own is a record, whatever its unit."""
+    labelled = pl.repeat(False, rows.height, eager=True)
+    for name in source.field_names:
+        if name not in _FREE_TEXT:
+            labelled |= among(rows[name], _TEXT.str.contains(TOTALS))
+    if "date" in source.field_names and labelled.any():
+        labelled &= ~among(rows["date"], _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}"))
+    return labelled
+
+
+def is_repeated_header(
+    rows: pl.DataFrame, source: Source, readers: list[HeaderReader]
+) -> pl.Series:
+    """Rows left by pasting files together. Each cell must head the column that it heads above."""
+    votes = pl.repeat(0, rows.height, dtype=pl.UInt8, eager=True)
+    for each in source.fields:
+        if each.kind in ("text", "time") and each.name != "unit":
+            continue
+        texts = rows[each.name].unique().drop_nulls().cast(pl.String)
+        headers = [
+            text
+            for text in texts.filter(texts.str.contains(r"\p{L}{2}"))
+            if any(reader.heads(text, each.name) for reader in readers)
+        ]
+        if headers:
+            votes += among(rows[each.name], _TEXT.is_in(headers)).cast(pl.UInt8)
+    return votes >= 2
+
+
+def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]:
+    """Positions of the unlabelled sums, and of the lone remarks, that end each sheet.
+
+    `rows` has no blank rows, and a boolean `furniture` for the rows already recognised.
+    """
+    names = source.field_names
+    summed = [field.name for field in source.fields if field.kind in _SUMMED]
+    placing = [name for name in ("date", "season", "sex", "region") if name in names]
+    if not placing:
+        placing = summed[-1:]
+    unplaced = pl.all_horizontal(pl.col(name).is_null() for name in placing if name != "date")
+    if "date" in placing:
+        wordy = among(rows["date"], ~_TEXT.str.contains(r"^\d") & (_TEXT.str.len_chars() > 12))
+        unplaced &= pl.col("date").is_null() | wordy
+    near_end = pl.col("part").shift(-_FOOT_ROWS).ne_missing(pl.col("part"))
+    candidates = (
+        rows.with_row_index("position")
+        .with_columns(
+            gap=pl.col("source_row").diff() > 1,
+            after_total=pl.col("furniture").shift(),
+            last=pl.col("part").shift(-1).ne_missing(pl.col("part")),
+        )
+        .filter(near_end, unplaced | pl.col("furniture"), ~pl.col("malformed"))
+    )
+    runs: list[list[dict]] = []
+    for row in candidates.reverse().iter_rows(named=True):
+        if row["last"]:
+            runs.append([row])
+        elif runs and runs[-1][0]["position"] == row["position"] + 1:
+            runs[-1].insert(0, row)
+    sums, notes = [], []
+    for run in runs:
+        detached = False
+        for row in run:
+            detached = detached or row["gap"] or row["after_total"]
+            filled = [name for name in names if row[name] is not None]
+            if row["furniture"]:
+                continue
+            if any(_is_sum(rows, row, name) for name in filled if name in summed):
+                sums.append(row["position"])
+                detached = True
+            elif len(filled) <= 1 and (detached or any(_is_prose(row[name]) for name in filled)):
+                notes.append(row["position"])
+    return sums, notes
+
+
+def _is_prose(text: str) -> bool:
+    return bool(re.search(r"^[#*(]|:|(\S+ ){3}", text))
+
+
+def _is_sum(rows: pl.DataFrame, row: dict, name: str) -> bool:
+    above = rows.head(row["position"]).filter(pl.col("part") == row["part"], ~pl.col("furniture"))
+    texts = pl.concat([above[name].cast(pl.String), pl.Series([row[name]])])
+    numbers = texts.str.replace_all(" ", "").str.replace(",", ".").cast(pl.Float64, strict=False)
+    total = numbers[-1]
+    return above.height > 1 and bool(total) and abs(numbers[:-1].sum() - total) < 0.051

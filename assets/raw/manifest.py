@@ -1,0 +1,85 @@
+"""What reading a source found, stored beside its raw table."""
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+
+from pydantic import BaseModel
+
+import schemas
+
+
+class Remark(BaseModel):
+    """A finding about a file or a sheet; the message lacks its place, which is added later."""
+
+    rule: str
+    message: str
+    sheet: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+
+class RawFile(BaseModel):
+    """rows_filtered, rows_refused: rows read that are not in the raw table, because they are
+    not wanted, or because their sheet lacks a column.
+    """
+
+    name: str
+    sha256: str | None = None
+    format: str | None = None
+    rows_read: int = 0
+    rows_filtered: int = 0
+    rows_refused: int = 0
+    remarks: list[Remark] = []
+
+
+class Part(BaseModel):
+    """A text file or one sheet of a workbook. The raw table's `part` is its place in the list."""
+
+    file: str
+    sheet: str | None = None
+    typed: bool = False
+    separator: str | None = None
+    date_in_parts: bool = False
+    mass_unit: str | None = None
+    mass_kind: str | None = None
+
+
+class Manifest(BaseModel):
+    """fingerprint: of the files' bytes, the source's settings and the code.
+    stamp: the same from sizes and times, to tell cheaply that no file was touched.
+    units: rows under each spelling of a unit.
+    """
+
+    source: str
+    fingerprint: str
+    stamp: str
+    files: list[RawFile]
+    parts: list[Part]
+    units: dict[str, int]
+
+    @property
+    def rows_read(self) -> int:
+        return sum(file.rows_read for file in self.files)
+
+
+def fingerprint(*ingredients: object) -> str:
+    text = json.dumps([_code_version(), *ingredients], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@cache
+def _code_version() -> str:
+    """A hash of the code that reads and judges records, so that an upgrade redoes the work."""
+    assets, declarations = Path(__file__).parents[1], Path(schemas.__file__).parent
+    modules = ("fields", "sources", "quality", "vocabulary", "expectations", "settings/intake")
+    paths = [
+        *(declarations / f"{name}.py" for name in modules),
+        *sorted(declarations.glob("rules/*.py")),
+        *sorted(assets.glob("raw/*.py")),
+        *sorted(assets.glob("records/*.py")),
+    ]
+    return hashlib.sha256(
+        b"".join(path.read_bytes() for path in paths if path.exists())
+    ).hexdigest()

@@ -1,0 +1,83 @@
+"""The `quality` tables and the steward's workbook, gathered from every source's validation."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.atomic import replacing
+from assets.raw.grid import Refusal
+from assets.raw.manifest import Remark
+from assets.records import findings
+from assets.records.corrections import Correction, read_corrections
+from assets.records.deliveries import load_comparisons, open_delivery_findings, review_deliveries
+from assets.records.validation import validate_source
+from assets.records.workbook import write_workbook
+from assets.study import Study
+from schemas.quality import TABLES, polars_schema
+from schemas.sources import SOURCES
+
+
+def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
+    """Write each of `schemas.quality.TABLES`, and return their row counts."""
+    reports = [validate_source(study, name, today) for name in SOURCES]
+    review_deliveries(study, today)
+    about_deliveries, accepting = open_delivery_findings(study)
+    corrections = [line for report in reports for line in report.corrections]
+    corrections = sorted(
+        [*corrections, *accepting, *_without_source(study)], key=lambda line: line.correction_row
+    )
+    found = pl.concat(
+        [
+            _unapplied(study, corrections),
+            about_deliveries,
+            *(pl.read_parquet(study.parquet("findings", name), glob=False) for name in SOURCES),
+        ]
+    ).sort(~pl.col("blocks"), "severity", maintain_order=True)
+    rows = {
+        "files": [
+            {"source": report.source, **file.model_dump()}
+            for report in reports
+            for file in report.files
+        ],
+        "corrections": [line.model_dump() for line in corrections],
+        "sources": [
+            report.model_dump(exclude={"files", "sample", "corrections"})
+            | {"files": len(report.files), "blocked": "\n".join(report.blocked) or None}
+            for report in reports
+        ],
+    }
+    tables = {
+        name: pl.DataFrame(each, schema=polars_schema(TABLES[name])) for name, each in rows.items()
+    }
+    tables["findings"] = found
+    tables["deliveries"] = load_comparisons(study).select(TABLES["deliveries"].column_names)
+    for name, table in tables.items():
+        with replacing(study.parquet("quality", name)) as partial:
+            table.write_parquet(partial, compression="lz4")
+    write_workbook(study, found)
+    return {name: table.height for name, table in tables.items()}
+
+
+def _without_source(study: Study) -> list[Correction]:
+    try:
+        return [line for line in read_corrections(study.corrections) if not line.source]
+    except Refusal:
+        return []
+
+
+def _unapplied(study: Study, corrections: list[Correction]) -> pl.DataFrame:
+    refused = [line for line in corrections if line.problem_rule]
+    remarks = (
+        (
+            study.corrections.name,
+            line.old_value,
+            Remark(
+                rule=line.problem_rule or "",
+                row=line.correction_row,
+                message=f"not applied: {line.problem}. Update or delete the line.",
+            ),
+        )
+        for line in refused
+    )
+    sources = pl.Series([line.source for line in refused], dtype=pl.String)
+    return findings.of_files(None, remarks).with_columns(source=sources)

@@ -1,0 +1,71 @@
+"""A source's deliveries in figures: sums by unit, season and month, for the delivery checks.
+
+Quarantined rows count, because masses sent in grams are all quarantined.
+"""
+
+from datetime import date
+
+import polars as pl
+
+from assets.records.ledger import ACCEPTED, FILTERED, Ledger
+from schemas.rules.cells import season_of
+from schemas.settings import Settings
+
+SUMS = (
+    "rows",
+    "incomplete",
+    "sexed",
+    "females",
+    "weighed",
+    "log_mass",
+    "log_mass_squared",
+    "shot",
+    "hunters",
+    "bag",
+)
+SCHEMA = pl.Schema(
+    {"source": pl.String(), "unit": pl.String(), "season": pl.Int32(), "month": pl.Int32()}
+    | dict.fromkeys(SUMS, pl.Float64())
+)
+
+
+def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
+    name = ledger.source.name
+    if "date" not in ledger.source.field_names and name != "harvest_counts":
+        return pl.DataFrame(schema=SCHEMA)
+    accepted = pl.col("fate") == ACCEPTED
+    sums = {"rows": pl.lit(1), "incomplete": ~accepted}
+    if name == "logbooks":
+        sums |= {each: pl.when(accepted).then(each).cast(pl.Int64) for each in ("hunters", "bag")}
+    elif name == "harvest_counts":
+        animals = pl.when(accepted).then("count").cast(pl.Int64)
+        sums = {"rows": animals}
+    else:
+        log_mass = pl.when(pl.col("mass_kg") > 0).then(pl.col("mass_kg").log())
+        sums |= {
+            "incomplete": ~accepted | pl.col("sex").is_null() | pl.col("mass_kg").is_null(),
+            "sexed": pl.col("sex").is_not_null(),
+            "females": pl.col("sex") == "F",
+            "weighed": log_mass.is_not_null(),
+            "log_mass": log_mass,
+            "log_mass_squared": log_mass**2,
+        }
+        if name == "necropsy":
+            sums["shot"] = accepted & (pl.col("cause") == "shot")
+    month = pl.lit(None, pl.Int32) if name == "harvest_counts" else pl.col("month")
+    seasons = (season_of(settings.quality.earliest_date, settings), season_of(today, settings))
+    return (
+        ledger.rows.lazy()
+        .filter(pl.col("fate") != FILTERED)
+        .select("unit", "season", month=month, accepted=accepted, **sums)
+        .group_by("unit", "season", "month")
+        .agg(pl.col("accepted").any(), pl.col(*sums).sum())
+        .filter(pl.col("accepted").any().over("unit") | ~pl.col("accepted").any())
+        .filter(pl.col("unit").is_not_null(), pl.col("season").is_between(*seasons))
+        .with_columns(*(pl.lit(0).alias(each) for each in SUMS if each not in sums))
+        .with_columns(source=pl.lit(name))
+        .select(pl.col(column).cast(dtype) for column, dtype in SCHEMA.items())
+        .with_columns(pl.col(SUMS).round(6))
+        .sort("unit", "season", "month")
+        .collect()
+    )

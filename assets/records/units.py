@@ -1,0 +1,70 @@
+"""Units' names: one spelling for each, and the units that were renamed or merged."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from assets.raw.cells import rewrite
+from schemas.settings.intake import Units
+
+
+def commonest_spellings(counts: Iterable[Mapping[str, int]]) -> dict[str, str]:
+    """For each name written in several cases, its commonest spelling, keyed in lower case."""
+    total: Counter[str] = Counter()
+    for each in counts:
+        total.update(each)
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(total, key=lambda name: (-total[name], name)):
+        spellings.setdefault(name.lower(), []).append(name)
+    return {lower: names[0] for lower, names in sorted(spellings.items()) if len(names) > 1}
+
+
+def respell(cells: pl.Series, spellings: Mapping[str, str]) -> pl.Series:
+    if not spellings:
+        return cells
+    text = pl.col("text")
+    change = text.str.to_lowercase().replace_strict(spellings, default=text, return_dtype=pl.String)
+    return rewrite(cells, change)
+
+
+def with_present_names(
+    rows: pl.DataFrame, spellings: Mapping[str, str], units: Units
+) -> pl.DataFrame:
+    """`unit` is the present unit, and `named_unit` the one that the row names."""
+    successors = units.successors
+    spellings = {**spellings, **{new.lower(): new for new in successors.values()}}
+    named = respell(rows["unit"], spellings)
+    return rows.with_columns(named_unit=named, unit=respell(named, successors))
+
+
+def pool_units(rows: pl.DataFrame, units: Units) -> tuple[dict[int, float], dict[int, str]]:
+    """For each present unit, the position of the row that stands for it and its area; and by
+    the same position, the parts of a merged unit that have no row.
+    """
+    by_name = {row["named_unit"].lower(): row for row in rows.iter_rows(named=True)}
+    merged = {new.lower(): [old.lower() for old in olds] for new, olds in units.merged.items()}
+    former: dict[str, list[str]] = {}
+    for old, new in units.renamed.items():
+        if old.lower() != new.lower():
+            former.setdefault(new.lower(), []).append(old.lower())
+
+    def pieces(name: str, *, before_merging: bool = False) -> list[dict | str]:
+        parts = [] if before_merging else merged.get(name, [])
+        if name in by_name and name not in parts:
+            return [by_name[name]]
+        if parts:
+            return [each for part in parts for each in pieces(part, before_merging=part == name)]
+        # Several old names of one unit are spellings of the same ground, not parts of it.
+        options = [pieces(old) for old in former.get(name, [])]
+        return next((each for each in options if any(isinstance(p, dict) for p in each)), [name])
+
+    areas, lacking = {}, {}
+    for unit in rows["unit"].unique():
+        found = pieces(unit.lower())
+        listed = [piece for piece in found if isinstance(piece, dict)]
+        largest = max(listed, key=lambda row: row["area_km2"])["position"]
+        areas[largest] = round(sum(row["area_km2"] for row in listed), 9)
+        if absent := [piece for piece in found if isinstance(piece, str)]:
+            lacking[largest] = ", ".join(absent)
+    return areas, lacking

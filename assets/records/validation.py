@@ -1,0 +1,181 @@
+"""A source's raw rows made into `records.<source>`, with a finding for each rule that is broken."""
+
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+from pydantic import ValidationError
+
+from assets.atomic import replacing
+from assets.raw.grid import Refusal
+from assets.raw.manifest import Manifest, Remark, fingerprint
+from assets.raw.reading import current_manifest
+from assets.records import report, units
+from assets.records.corrections import Correction, read_corrections
+from assets.records.ledger import FILTERED, Ledger
+from assets.records.report import SourceReport
+from assets.records.screening import Context, screen
+from assets.records.tallies import tally
+from assets.study import Study
+from schemas.errors import RunError
+from schemas.quality import polars_schema
+from schemas.rules.animals import animal_conditions, follow_animals
+from schemas.rules.conditions import Condition, records_schema, say
+from schemas.rules.repeats import counts_with_carcasses
+from schemas.sources import SOURCES, Source
+
+__all__ = ["SourceReport", "load_report", "validate_source"]
+
+_PARTNERS = {"trapping": "necropsy", "necropsy": "trapping"}
+_STORED = ("records", "findings", "tallies")
+
+
+def validate_source(study: Study, name: str, today: date | None = None) -> SourceReport:
+    """Write the records, unless nothing that they depend on has changed.
+
+    Whatever it reads is brought up to date first, so sources can be validated in any order.
+    """
+    source, today = SOURCES[name], today or date.today()
+    needed = {other: validate_source(study, other, today) for other in source.needs}
+    involved = [name, _PARTNERS[name]] if name in _PARTNERS else [name]
+    manifests = {each: current_manifest(study, each) for each in involved}
+    context = _context(study, source, manifests[name], needed, today)
+    try:
+        corrections, refusal = read_corrections(study.corrections), None
+    except Refusal as error:
+        corrections, refusal = [], str(error)
+    own = {each: [line for line in corrections if line.source == each] for each in involved}
+    inputs = fingerprint(
+        [manifest.fingerprint for manifest in manifests.values()],
+        [other.fingerprint for other in needed.values()],
+        [[line.model_dump() for line in lines] for lines in own.values()],
+        refusal,
+        context.spellings,
+        study.settings.model_dump(include={"calendar", "classes", "quality", "units"}),
+    )
+    stored = _stored(study, name)
+    if stored and stored.fingerprint == _version(inputs, stored.dated_ahead, today):
+        return stored
+    ledger = screen(study, manifests[name], own[name], context)
+    if refusal and manifests[name].files:
+        remark = Remark(rule="unreadable_corrections", message=refusal)
+        ledger.remarks.append((study.corrections.name, remark))
+    if name in _PARTNERS and ledger.rows["tag"].count():
+        partner = _PARTNERS[name]
+        _judge_animals(study, ledger, screen(study, manifests[partner], own[partner], context))
+    elif name == "harvest_counts":
+        carcasses = pl.read_parquet(study.parquet("records", "necropsy"), glob=False)
+        ledger.judge(*counts_with_carcasses(ledger.standing, carcasses))
+    elif name == "units":
+        _pool_units(study, ledger)
+    return _publish(study, ledger, inputs, today)
+
+
+def load_report(study: Study, name: str) -> SourceReport:
+    """The report of the last validation."""
+    try:
+        return SourceReport.model_validate_json(_report_path(study, name).read_bytes())
+    except (OSError, ValidationError):
+        raise RunError(f"{name} has not been validated yet. Run `sounder check` first.") from None
+
+
+def _report_path(study: Study, name: str) -> Path:
+    return study.parquet("findings", name).with_suffix(".json")
+
+
+def _stored(study: Study, name: str) -> SourceReport | None:
+    try:
+        for schema in _STORED:
+            pl.scan_parquet(study.parquet(schema, name), glob=False).collect_schema()
+        return load_report(study, name)
+    except (OSError, RunError, pl.exceptions.PolarsError):
+        return None
+
+
+def _version(inputs: str, dated_ahead: bool, today: date) -> str:
+    return fingerprint(inputs, today) if dated_ahead else inputs
+
+
+def _context(
+    study: Study, source: Source, manifest: Manifest, needed: dict[str, SourceReport], today: date
+) -> Context:
+    listed = tuple(needed["units"].units) if "units" in needed else ()
+    if listed:
+        spellings = {unit.lower(): unit for unit in listed}
+    elif source.name == "units" or not manifest.units:
+        spellings = units.commonest_spellings([manifest.units])
+    else:
+        # With no list to go by, the sources must still agree on one spelling.
+        spellings = units.commonest_spellings(
+            current_manifest(study, each).units for each in SOURCES
+        )
+    return Context(today, spellings, listed)
+
+
+def _judge_animals(study: Study, ledger: Ledger, partner: Ledger) -> None:
+    dead = ledger.source.name == "necropsy"
+    captures, carcasses = (partner, ledger) if dead else (ledger, partner)
+    lives = follow_animals(captures.standing, carcasses.standing, study.settings.classes)
+    ledger.rows = ledger.rows.join(
+        lives.filter(dead=dead), on="position", how="left", maintain_order="left"
+    ).with_columns(tag=pl.coalesce(pl.col("spelling").cast(pl.Categorical), "tag"))
+    ledger.judge(ledger.rows, animal_conditions(dead=dead))
+
+
+def _pool_units(study: Study, ledger: Ledger) -> None:
+    standing = ledger.standing
+    areas, lacking = units.pool_units(standing, study.settings.units)
+    position = pl.col("position")
+    if lacking:
+        message = say(
+            pl.col("unit"),
+            " is merged from units that have no row (",
+            position.replace_strict(lacking, default=None),
+            "), so its area is too small. Add them to the units file.",
+        )
+        broken = position.is_in(list(lacking))
+        ledger.judge(standing, [Condition("incomplete_merge", "area_km2", broken, message)])
+    ledger.change(list(areas), "area_km2", position.replace_strict(areas, default=None))
+    ledger.settle([each for each in standing["position"] if each not in areas], FILTERED)
+
+
+def _publish(study: Study, ledger: Ledger, inputs: str, today: date) -> SourceReport:
+    source, quality = ledger.source, study.settings.quality
+    files = report.account_for_files(ledger)
+    found = report.open_findings(ledger, files, quality)
+    dated_ahead = "future_date" in found["rule"]
+    errors = (found["severity"] == "error").sum()
+    listed = ledger.rows.filter(pl.col("fate") != FILTERED) if source.name == "units" else None
+    corrections: list[Correction] = [each for each in ledger.corrections if not each.about_delivery]
+    result = SourceReport(
+        source=source.name,
+        fingerprint=_version(inputs, dated_ahead, today),
+        inputs=inputs,
+        dated_ahead=dated_ahead,
+        rows_read=sum(file.rows_read for file in files),
+        rows_accepted=sum(file.rows_accepted for file in files),
+        rows_quarantined=sum(file.rows_quarantined for file in files),
+        rows_filtered=sum(file.rows_filtered for file in files),
+        errors=int(errors),
+        warnings=found.height - int(errors),
+        blocked=report.reasons_to_block(source.name, found, files, quality),
+        sample=found.head(report.SAMPLE_SIZE).to_dicts(),
+        files=files,
+        corrections=corrections,
+        units=[] if listed is None else sorted(listed["unit"].unique().drop_nulls()),
+    )
+    records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
+    if not records.is_empty():
+        records_schema(source).validate(records)
+    tables = (
+        records.lazy().cast(dict(polars_schema(source.table))),  # type: ignore[arg-type]
+        found.lazy(),
+        tally(ledger, study.settings, today).lazy(),
+    )
+    _report_path(study, source.name).unlink(missing_ok=True)
+    for schema, table in zip(_STORED, tables, strict=True):
+        with replacing(study.parquet(schema, source.name)) as partial:
+            table.sink_parquet(partial, compression="lz4")
+    with replacing(_report_path(study, source.name)) as partial:
+        partial.write_text(result.model_dump_json(), encoding="utf-8")
+    return result

@@ -1,0 +1,1 @@
+"""The rules that rows and files must meet."""

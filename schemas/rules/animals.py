@@ -1,0 +1,154 @@
+"""Rules about a tagged animal's life: its captures and its carcass, in order of date.
+
+A row is judged only against earlier ones, so a later delivery never changes an earlier season.
+"""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say
+from schemas.settings.population import Classes
+
+_EVIDENCE = ("died", "sexed", "heavier", "marked_elsewhere", "same_day")
+
+
+@dataclass
+class _Animal:
+    """What the rows accepted so far say of one tag. Each text ends in the place that says it."""
+
+    marked: str | None = None
+    sex: str | None = None
+    sexed: str | None = None
+    died: str | None = None
+    heaviest: tuple[float, str] | None = None
+    captures: dict[object, str] = field(default_factory=dict)
+
+
+def size_rank(mass: float, sex: str, classes: Classes) -> int:
+    first, *later = classes.female_limits_kg if sex == "F" else classes.male_limits_kg
+    return (mass >= first) + sum(mass > limit for limit in later)
+
+
+def follow_animals(
+    captures: pl.DataFrame, carcasses: pl.DataFrame, classes: Classes
+) -> pl.DataFrame:
+    """For each tagged row (`dead`, `position`), the earlier rows that speak against it."""
+    events = pl.concat(
+        rows.filter(pl.col("tag").is_not_null()).select(
+            "position",
+            "date",
+            "mass_kg",
+            pl.col("tag", "unit", "sex").cast(pl.String),
+            dead=pl.lit(dead),
+            place=place(),
+        )
+        for rows, dead in ((captures, False), (carcasses, True))
+    ).sort("date", "dead", "position")
+    animals: dict[tuple[str, str], _Animal] = {}
+    first_marked: dict[str, _Animal] = {}
+    spellings: dict[str, str] = {}
+    trapping_units = set()
+    verdicts = []
+    for event in events.iter_rows(named=True):
+        tag, unit = event["tag"].lower(), event["unit"]
+        animal = animals.setdefault((unit, tag), _Animal())
+        elsewhere = None if animal.marked else first_marked.get(tag)
+        # A unit that traps may number its own tags, so no other unit's row can condemn its rows.
+        if elsewhere and event["dead"] and unit not in trapping_units:
+            animal = elsewhere
+        verdict = _judge(animal, event, classes)
+        if event["dead"] and not animal.marked and not captures.is_empty():
+            verdict = {"unmarked": not elsewhere}
+        if not verdict.get("died") and not verdict.get("sexed"):
+            _remember(animal, event)
+            verdict["marked_elsewhere"] = elsewhere.marked if elsewhere else None
+            if not event["dead"]:
+                first_marked.setdefault(tag, animal)
+                trapping_units.add(unit)
+        verdicts.append(verdict | {"spelling": spellings.setdefault(tag, event["tag"])})
+    schema = dict.fromkeys(("spelling", *_EVIDENCE), pl.String()) | {"unmarked": pl.Boolean()}
+    return events.select("dead", "position").hstack(pl.DataFrame(verdicts, schema=schema))
+
+
+def _judge(animal: _Animal, event: dict, classes: Classes) -> dict:
+    if animal.died:
+        return {"died": animal.died}
+    if event["sex"] and animal.sex and event["sex"] != animal.sex:
+        return {"sexed": animal.sexed}
+    verdict = {}
+    if not event["dead"] and event["date"] in animal.captures:
+        verdict["same_day"] = animal.captures[event["date"]]
+    sex = animal.sex or event["sex"]
+    if sex and animal.heaviest and event["mass_kg"] is not None:
+        before, now = (size_rank(kg, sex, classes) for kg in (animal.heaviest[0], event["mass_kg"]))
+        if now < before:
+            verdict["heavier"] = (
+                f"{classes.names[now]}, but it was {classes.names[before]} at {animal.heaviest[1]}"
+            )
+    return verdict
+
+
+def _remember(animal: _Animal, event: dict) -> None:
+    when = f"on {event['date']} ({event['place']})"
+    if event["dead"]:
+        animal.died = animal.died or when
+        return
+    animal.marked = animal.marked or f"in {event['unit']} {when}"
+    if event["sex"] and not animal.sex:
+        animal.sex, animal.sexed = event["sex"], f"{event['sex']} {when}"
+    mass = event["mass_kg"]
+    if mass is not None and (not animal.heaviest or mass > animal.heaviest[0]):
+        animal.heaviest = (mass, f"{mass:g} kg {when}")
+    animal.captures.setdefault(event["date"], event["place"])
+
+
+def animal_conditions(*, dead: bool) -> list[Condition]:
+    """Over rows joined to the result of `follow_animals`."""
+    tag = ("tag ", cell("tag"))
+
+    def given(rule: str, column: str, evidence: str, before: str, after: str) -> Condition:
+        shown = pl.col(evidence)
+        return Condition(rule, column, shown.is_not_null(), say(*tag, before, shown, after))
+
+    conditions = [
+        given(
+            "sex_changed",
+            "sex",
+            "sexed",
+            " was ",
+            ". Correct the sex or the tag, here or there, in corrections.csv.",
+        ),
+        given("class_shrank", "mass_kg", "heavier", " is now ", f". {CORRECT_OR_ACCEPT}"),
+        given(
+            "other_unit",
+            "unit",
+            "marked_elsewhere",
+            " was put on ",
+            f". Check that this is the same animal. {CORRECT_OR_ACCEPT}",
+        ),
+    ]
+    if not dead:
+        remedy = ". Correct a tag or a date, here or there, in corrections.csv."
+        return [
+            *conditions,
+            given("caught_after_death", "tag", "died", " was on a carcass ", remedy),
+            given(
+                "duplicate_capture",
+                "tag",
+                "same_day",
+                " was already caught that day (",
+                "). Drop the row, or accept the warning, in corrections.csv.",
+            ),
+        ]
+    remedy = ". In corrections.csv, drop this row if it is the same animal; if not, correct or "
+    unmarked = say(
+        *tag,
+        " is in no accepted capture up to this date. The carcass counts as unmarked. Check the "
+        f"tag, leading zeros included. {CORRECT_OR_ACCEPT}",
+    )
+    return [
+        *conditions,
+        given("shot_twice", "tag", "died", " was already on a carcass ", f"{remedy}empty the tag."),
+        Condition("unknown_tag", "tag", pl.col("unmarked"), unmarked),
+    ]

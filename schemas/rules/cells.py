@@ -1,0 +1,178 @@
+"""Rules about one cell, derived from the fields: presence, type, code, range and time."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from difflib import get_close_matches
+
+import polars as pl
+
+from schemas.fields import Field
+from schemas.rules.conditions import (
+    AMBIGUOUS,
+    CORRECT,
+    CORRECT_OR_ACCEPT,
+    UNREADABLE,
+    Condition,
+    cell,
+    fault_of,
+    say,
+    text_of,
+)
+from schemas.settings import Settings
+from schemas.sources import UNDATED, Source
+
+_MOST_HINTS = 200
+
+
+def cell_conditions(source: Source, settings: Settings, today: date) -> Iterator[Condition]:
+    yield Condition(
+        "malformed_row",
+        None,
+        pl.col("malformed"),
+        say(
+            "the line has more cells than the header, or a quote that is never closed, so its "
+            "cells cannot be placed. Drop it, or set each of its values, in corrections.csv."
+        ),
+    )
+    for field in source.fields:
+        yield from _presence(source, field)
+        yield from _legibility(source, field, settings)
+        yield from _range(field, settings)
+    yield from _timing(source, settings, today)
+
+
+def _presence(source: Source, field: Field) -> Iterator[Condition]:
+    name = field.name
+    empty = pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
+    if source.may_be_undated and name in ("date", *UNDATED):
+        ordered = pl.col(text_of("day_order")).is_not_null()
+        undated = pl.col("date").is_null() & pl.col(fault_of("date")).is_null()
+        empty &= ~ordered if name == "date" else ordered & undated
+    elif name not in source.required_values:
+        return
+    message = say("the value is missing. Set it, or drop the row, in corrections.csv.")
+    yield Condition("missing_value", name, empty, message)
+
+
+def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Condition]:
+    name, table = field.name, f"under [sources.{source.name}] in study.toml"
+    fault = pl.col(fault_of(name))
+
+    def unless(rule: str, kind: int, complaint: str) -> Condition:
+        return Condition(rule, name, fault == kind, say('"', cell(name), f'" {complaint}'))
+
+    if field.kind == "code":
+        allowed = settings.classes.names if name == "size_class" else field.codes
+        yield unless(
+            "unknown_code",
+            UNREADABLE,
+            f"is not one of {', '.join(allowed)}. Correct it in corrections.csv, or map it in "
+            f'codes.{name} {table} ("" means unknown).',
+        )
+    elif field.kind == "date":
+        yield unless(
+            "invalid_date",
+            UNREADABLE,
+            "is not a date, or not in its column's order of day and month. Correct it in "
+            f"corrections.csv (as 2019-11-30), or set date_format {table}.",
+        )
+        yield unless(
+            "ambiguous_date",
+            AMBIGUOUS,
+            "is ambiguous: its column does not show one order of day, month and year. Set "
+            f'date_format = "%d/%m/%Y" or "%m/%d/%Y", or the form that fits, {table}.',
+        )
+    elif field.kind in ("season", "month"):
+        example = "2019 or 2019/20" if field.kind == "season" else "1 to 12, or its name"
+        yield unless("invalid_date", UNREADABLE, f"is not a {field.kind} ({example}). {CORRECT}")
+    elif field.kind == "time":
+        yield unless(
+            "invalid_time", UNREADABLE, f"is not a time such as 08:30. {CORRECT_OR_ACCEPT}"
+        )
+    elif field.kind != "text":
+        wanted = "a whole number" if field.kind == "count" else "a number"
+        yield unless("invalid_number", UNREADABLE, f"is not {wanted}. {CORRECT}")
+        yield unless(
+            "ambiguous_number",
+            AMBIGUOUS,
+            "is ambiguous: the mark could be a decimal one or separate thousands. Set "
+            f'decimal = "," or "." {table}.',
+        )
+
+
+def _range(field: Field, settings: Settings) -> Iterator[Condition]:
+    name = field.name
+    plausible = getattr(settings.quality.ranges, name, None)
+    lowest, highest = plausible or field.bounds
+    value, unit = (pl.col("weighed_kg"), " kg") if field.kind == "mass" else (pl.col(name), "")
+    remedy = CORRECT
+    if plausible:
+        remedy += f" If it is right, widen {name} under [quality.ranges] in study.toml."
+    if lowest is not None:
+        message = say(cell(name), f" is below the {lowest:g}{unit} limit. {remedy}")
+        yield Condition("out_of_range", name, value < lowest, message)
+    if highest is not None:
+        message = say(cell(name), f" is above the {highest:g}{unit} limit. {remedy}")
+        yield Condition("out_of_range", name, value > highest, message)
+
+
+def season_of(day: date, settings: Settings) -> int:
+    return day.year - (day.month < settings.calendar.season_start_month)
+
+
+def _timing(source: Source, settings: Settings, today: date) -> Iterator[Condition]:
+    earliest, dated = settings.quality.earliest_date, "date" in source.field_names
+    too_early = f" is before {earliest}. {CORRECT} If it is right, set quality.earliest_date."
+    if dated:
+        day = pl.col("date")
+        yield Condition("out_of_range", "date", day < earliest, say(day, too_early))
+        yield Condition(
+            "future_date", "date", day > today, say(day, f" is in the future. {CORRECT}")
+        )
+    if "season" in source.field_names:
+        season = pl.col("season")
+        stated = pl.col("date").is_null() if dated else pl.lit(True)
+        early = stated & (season < season_of(earliest, settings))
+        yield Condition("out_of_range", "season", early, say(season, too_early))
+        if source.name != "covariates":
+            future = stated & (season > season_of(today, settings))
+            message = say("season ", season, f" is in the future. {CORRECT}")
+            yield Condition("future_date", "season", future, message)
+    if not dated:
+        return
+    activity = "trapping" if source.name == "trapping" else "hunting"
+    months = getattr(settings.calendar, f"{activity}_months")
+    outside = ~pl.col("month").is_in(list(months))
+    if "cause" in source.field_names:
+        outside &= pl.col("cause") == "shot"
+    complaint = (
+        f" is outside the {activity} months. Correct or accept it in corrections.csv, or set "
+        f"calendar.{activity}_months."
+    )
+    day = pl.col("date")
+    yield Condition("outside_window", "date", outside & day.is_not_null(), say(day, complaint))
+    if source.may_be_undated:
+        message = say("month ", pl.col("month"), complaint)
+        yield Condition("outside_window", "month", outside & day.is_null(), message)
+
+
+def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator[Condition]:
+    """With no `units` files, any name passes."""
+    unknown = sorted(set(found) - set(listed))
+    if not listed or not unknown:
+        return
+    hints = {
+        name: f" Did you mean {close[0]}?"
+        for name in unknown[:_MOST_HINTS]
+        if (close := get_close_matches(name[:80], listed, n=1))
+    }
+    name = pl.col("unit").cast(pl.String)
+    hint = name.replace_strict(hints, default="", return_dtype=pl.String) if hints else pl.lit("")
+    message = say(
+        '"',
+        name.str.slice(0, 80),
+        '" is not in the units files.',
+        hint,
+        " Add it there, correct it in corrections.csv, or map it under [units] in study.toml.",
+    )
+    yield Condition("unknown_unit", "unit", pl.col("unit").is_in(unknown), message)

@@ -1,0 +1,100 @@
+"""A rule as it applies to one source, and the pandera schema that a list of them makes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from schemas.quality import polars_schema
+from schemas.sources import Source
+
+if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
+
+# Values of a field's fault column.
+UNREADABLE, AMBIGUOUS = 1, 2
+
+CORRECT = "Correct it in corrections.csv."
+CORRECT_OR_ACCEPT = "Correct it, or accept the warning, in corrections.csv."
+LONGEST_QUOTE = 80
+
+
+def text_of(name: str) -> str:
+    """The column that holds a field's text as it was read."""
+    return f"{name}:text"
+
+
+def fault_of(name: str) -> str:
+    return f"{name}:fault"
+
+
+def cell(name: str) -> pl.Expr:
+    """A field's text, to quote in a message."""
+    return pl.col(text_of(name)).cast(pl.String).str.slice(0, LONGEST_QUOTE).fill_null("")
+
+
+def say(*pieces: str | pl.Expr) -> pl.Expr:
+    """A message of literal text and expressions. Braces in either are plain text."""
+    parts = [pl.lit(each) if isinstance(each, str) else each.cast(pl.String) for each in pieces]
+    return pl.concat_str(parts, ignore_nulls=True)
+
+
+def place() -> pl.Expr:
+    """Such as: necropsy/2019.xlsx sheet "North" row 214."""
+    return say(
+        pl.col("source_file"),
+        pl.lit(' sheet "') + pl.col("source_sheet").cast(pl.String) + pl.lit('"'),
+        pl.lit(" row ") + pl.col("source_row").cast(pl.String),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """broken: true for the rows that break the rule; a null is a pass.
+    message: what is wrong and what to do; the place is added in front.
+    """
+
+    rule: str
+    column: str | None
+    broken: pl.Expr
+    message: pl.Expr
+
+
+def as_schema(conditions: Sequence[Condition]) -> "DataFrameSchema":
+    import pandera.polars as pandera
+
+    def check(condition: Condition) -> pandera.Check:
+        passes = ~condition.broken.fill_null(False)
+        return pandera.Check(lambda data: data.lazyframe.select(passes), name=condition.rule)
+
+    return pandera.DataFrameSchema(checks=[check(condition) for condition in conditions])
+
+
+def breaches(
+    rows: pl.DataFrame, conditions: Sequence[Condition]
+) -> Iterator[tuple[Condition, pl.Series]]:
+    """Each broken condition with the mask of its rows.
+
+    The checks are called one by one: `validate` would encode every failing row as JSON.
+    """
+    if rows.is_empty() or not conditions:
+        return
+    for condition, check in zip(conditions, as_schema(conditions).checks, strict=True):
+        passes = check(rows.lazy()).check_output.collect().to_series()
+        if not passes.all():
+            yield condition, ~passes
+
+
+def records_schema(source: Source) -> "DataFrameSchema":
+    """What every accepted record meets: its columns, their types, and no missing required value."""
+    import pandera.polars as pandera
+
+    filled = {*source.required_values, "season", "month", "source_file", "source_row"}
+    columns = {
+        name: pandera.Column(
+            pl.Categorical if dtype == pl.String else dtype, nullable=name not in filled
+        )
+        for name, dtype in polars_schema(source.table).items()
+    }
+    return pandera.DataFrameSchema(columns, name=source.name, strict=True, ordered=True)

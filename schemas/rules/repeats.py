@@ -1,0 +1,165 @@
+"""Rules about rows that repeat or contradict earlier ones.
+
+Each function takes the rows still standing, and gives the suspects, with the columns that its
+conditions read. `identity` is a hash of a row's values.
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say
+from schemas.sources import Source
+
+Suspects = tuple[pl.DataFrame, list[Condition]]
+
+FEWEST_REPEATED_ROWS = 5
+_RARE_REUSE = 0.1
+_EARLIER = pl.col("earlier")
+
+
+def _with_earlier(rows: pl.DataFrame, key: Sequence[str], *more: str) -> pl.DataFrame:
+    """The rows that are not the first with their key, with the place (and `more`) of the first."""
+    is_first = pl.struct(key).is_first_distinct()
+    firsts = rows.filter(is_first).select(
+        *key, *(pl.col(name).alias(f"earlier_{name}") for name in more), earlier=place()
+    )
+    return rows.filter(~is_first).join(firsts, on=key, nulls_equal=True)
+
+
+def repeated_rows(twins: pl.DataFrame, sizes: pl.DataFrame) -> Suspects:
+    """`twins` are the rows whose identity is not unique; `sizes` has each part's `len`."""
+    counts = twins.group_by("identity", "part").len("copies")
+    originals = (
+        counts.sort("part")
+        .unique("identity", keep="first")
+        .rename({"part": "original", "copies": "originals"})
+    )
+    shared = counts.join(originals, on="identity").filter(pl.col("part") != pl.col("original"))
+    overlaps = (
+        shared.group_by("part", "original")
+        .agg(shared=pl.min_horizontal("copies", "originals").sum())
+        .join(sizes, on="part")
+        .join(sizes, left_on="original", right_on="part")
+        .filter(
+            pl.col("shared") >= FEWEST_REPEATED_ROWS,
+            pl.col("shared") * 2 > pl.min_horizontal("len", "len_right"),
+        )
+    )
+    shared = shared.join(overlaps, on=("part", "original"))
+    suspects = twins.join(shared, on=("identity", "part"), maintain_order="left")
+    firsts = twins.join(shared, on="identity", how="semi", maintain_order="left")
+    firsts = firsts.unique("identity", keep="first").select("identity", earlier=place())
+    suspects = suspects.with_columns(copy=pl.int_range(pl.len()).over("identity", "part"))
+    message = say(
+        "this is one of ",
+        pl.col("shared"),
+        " rows that another file also holds (see ",
+        _EARLIER,
+        "). If one file replaces the other, remove the older, or drop it in corrections.csv.",
+    )
+    broken = pl.col("copy") < pl.col("originals")
+    return suspects.join(firsts, on="identity"), [
+        Condition("repeated_rows", "date", broken, message)
+    ]
+
+
+def duplicate_drives(twins: pl.DataFrame) -> Suspects:
+    message = say(
+        "the same as ",
+        _EARLIER,
+        ". Both are counted. If it was entered twice, drop it in corrections.csv; if not, "
+        "accept the warning.",
+    )
+    condition = Condition("duplicate_drive", "hunters", _EARLIER.is_not_null(), message)
+    return _with_earlier(twins, ["identity"]), [condition]
+
+
+def duplicate_carcasses(rows: pl.DataFrame) -> Suspects:
+    numbered = rows.filter(pl.col("carcass_id").is_not_null()).sort("date", "position")
+    numbered = numbered.with_columns(key=pl.col("carcass_id").cast(pl.String).str.to_lowercase())
+    scope = ["key", "named_unit", "season"]
+    twice = _with_earlier(numbered, scope)
+    again = _with_earlier(numbered.filter(pl.struct(scope).is_first_distinct()), ["key"])
+    if again.height > max(1, _RARE_REUSE * numbered.height):
+        again = again.clear()
+    suspects = pl.concat(
+        [twice.with_columns(same_season=True), again.with_columns(same_season=False)]
+    )
+    seen = (cell("carcass_id"), " is already in ", _EARLIER)
+    return suspects, [
+        Condition(
+            "duplicate_carcass",
+            "carcass_id",
+            pl.col("same_season"),
+            say(*seen, ". Drop this row, or correct its number, in corrections.csv."),
+        ),
+        Condition(
+            "reused_carcass_id",
+            "carcass_id",
+            ~pl.col("same_season"),
+            say(*seen, ", in another unit or season. Both are counted. ", CORRECT_OR_ACCEPT),
+        ),
+    ]
+
+
+def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
+    # The parts of a merged unit each have their own area and totals, which are added up.
+    additive = source.name in ("units", "harvest_counts")
+    key = ["named_unit" if additive and name == "unit" else name for name in source.key]
+    values = [name for name in source.field_names if name not in source.key]
+    suspects = _with_earlier(rows, key, *values)
+    differing = [pl.col(name).ne_missing(pl.col(f"earlier_{name}")) for name in values]
+    what = " and ".join(source.key)
+    conditions = [
+        Condition(
+            "duplicate_row",
+            "unit",
+            ~pl.any_horizontal(differing),
+            say("the same as ", _EARLIER, ", and counted once. Drop it in corrections.csv."),
+        )
+    ]
+    for name, differs in zip(values, differing, strict=True):
+        message = say(
+            cell(name),
+            ", but ",
+            _EARLIER,
+            " gives ",
+            pl.col(f"earlier_{name}"),
+            f" for the same {what}. Drop or correct one of the two in corrections.csv.",
+        )
+        conditions.append(Condition("conflicting_rows", name, differs, message))
+    return suspects, conditions
+
+
+def mixed_day_orders(rows: pl.DataFrame) -> Suspects:
+    month = ["unit", "season", "month"]
+    dated = rows.lazy().filter(pl.col("date").is_not_null()).select(month).unique().collect()
+    suspects = rows.filter(pl.col("date").is_null()).join(dated, on=month, how="semi")
+    message = say(
+        "other drives of this unit and month have dates, so this one cannot be put in order among "
+        "them. Set its date, or drop it, in corrections.csv."
+    )
+    return suspects, [Condition("mixed_day_order", "day_order", pl.col("date").is_null(), message)]
+
+
+def counts_with_carcasses(rows: pl.DataFrame, carcasses: pl.DataFrame) -> Suspects:
+    """`carcasses` are the accepted records of necropsy."""
+    shot = (
+        carcasses.filter(pl.col("cause") == "shot")
+        .group_by(pl.col("unit").cast(pl.Categorical), "season")
+        .agg(carcasses=pl.len(), carcass_file=pl.col("source_file").min())
+    )
+    message = say(
+        pl.col("unit"),
+        " also has ",
+        pl.col("carcasses"),
+        " shot carcasses in season ",
+        pl.col("season"),
+        " (",
+        pl.col("carcass_file"),
+        "), and only those are counted. Drop the totals, or the carcass rows if they are "
+        "incomplete, in corrections.csv.",
+    )
+    condition = Condition("counts_and_carcasses", "count", pl.col("carcasses") > 0, message)
+    return rows.join(shot, on=("unit", "season")), [condition]

@@ -1,0 +1,95 @@
+"""Rules about the cells of one row together."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
+from schemas.settings import Settings
+from schemas.sources import Source
+
+_EITHER = "Correct one or the other in corrections.csv."
+
+
+def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
+    if source.name == "necropsy":
+        yield from _reproduction()
+        unknown = pl.col("cause").is_null() & pl.col(fault_of("cause")).is_null()
+        message = say(f"unknown, so the animal is not counted as shot. {CORRECT_OR_ACCEPT}")
+        yield Condition("unknown_cause", "cause", unknown, message)
+    elif source.name == "logbooks":
+        yield from _drives()
+    elif source.name == "experts":
+        message = say(cell("low"), " is above the high of ", cell("high"), f". {_EITHER}")
+        yield Condition("reversed_range", "low", pl.col("low") > pl.col("high"), message)
+    elif source.name == "surveys" and settings.units.merged:
+        parts = [part.lower() for parts in settings.units.merged.values() for part in parts]
+        named = pl.col("named_unit").cast(pl.String)
+        yield Condition(
+            "survey_of_merged_part",
+            "unit",
+            named.str.to_lowercase().is_in(parts) & (named != pl.col("unit").cast(pl.String)),
+            say(
+                named,
+                " is only a part of ",
+                pl.col("unit"),
+                ". Give one survey for the whole, and drop this one in corrections.csv.",
+            ),
+        )
+
+
+def _reproduction() -> Iterator[Condition]:
+    fetuses, status = pl.col("fetuses"), pl.col("reproductive_status")
+    male = (pl.col("sex") == "M").fill_null(False)
+    carrying = (fetuses > 0).fill_null(False)
+    yield Condition(
+        "fetuses_in_male",
+        "fetuses",
+        male & carrying,
+        say(fetuses, " fetuses in a male. Correct the sex or the fetuses in corrections.csv."),
+    )
+    yield Condition(
+        "fetuses_not_pregnant",
+        "fetuses",
+        ~male & carrying & (status != "pregnant"),
+        say(fetuses, " fetuses, but the status is ", status, f", not pregnant. {_EITHER}"),
+    )
+    yield Condition(
+        "fetuses_without_status",
+        "reproductive_status",
+        ~male & carrying & status.is_null() & pl.col(fault_of("reproductive_status")).is_null(),
+        say("empty, though there are ", fetuses, f" fetuses. {CORRECT_OR_ACCEPT}"),
+    )
+    yield Condition(
+        "pregnant_without_fetuses",
+        "fetuses",
+        ~male & (status == "pregnant") & (fetuses == 0),
+        say(f"0 in a pregnant female is taken as not counted. {CORRECT_OR_ACCEPT}"),
+    )
+    yield Condition(
+        "status_in_male",
+        "reproductive_status",
+        male & ~carrying & (status != "inactive"),
+        say(status, " in a male is disregarded. Check the sex. ", CORRECT_OR_ACCEPT),
+    )
+
+
+def _drives() -> Iterator[Condition]:
+    yield Condition(
+        "bag_without_hunters",
+        "hunters",
+        (pl.col("bag") > 0) & (pl.col("hunters") == 0),
+        say("a bag of ", pl.col("bag"), f" with no hunters. {_EITHER}"),
+    )
+    for name in ("season", "month"):
+        yield Condition(
+            "season_mismatch",
+            name,
+            pl.col(f"stated_{name}") != pl.col(name),
+            say(
+                cell(name),
+                " disagrees with the date ",
+                pl.col("date"),
+                f", which is used. {CORRECT_OR_ACCEPT}",
+            ),
+        )
