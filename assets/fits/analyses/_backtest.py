@@ -1,0 +1,115 @@
+"""The tables and checks that every model's retrospective analysis publishes."""
+
+import polars as pl
+
+from models.backtest import skill
+from models.result import Check
+from schemas.tables import SEASON, Column, Table
+
+RHO_LIMIT = 0.2
+
+_PARAMETER = Column("parameter", "VARCHAR", "What is compared, as named in results.estimates.")
+_UNIT = Column("unit", "VARCHAR", "Management unit; NULL for the whole scope.")
+_CLASS = Column("size_class", "VARCHAR", "Size class; NULL for the total.")
+_HORIZON = Column("horizon", "INTEGER", "Seasons from the last one fitted to the one forecast.")
+
+PEELS = Table(
+    "results",
+    "retrospective",
+    "The model refitted without its last seasons: each such peel's estimate for its own last "
+    "season, beside the full fit's.",
+    (
+        _PARAMETER,
+        _UNIT,
+        Column("season", "INTEGER", "The peel's last season."),
+        _CLASS,
+        Column("peel_median", "DOUBLE", "Posterior median in the peel."),
+        Column("full_median", "DOUBLE", "Posterior median in the fit to all seasons."),
+        Column("relative_difference", "DOUBLE", "peel_median / full_median − 1."),
+    ),
+)
+
+MOHNS_RHO = Table(
+    "results",
+    "mohns_rho",
+    "Retrospective bias. Above 0, the newest estimate tends to be revised downwards later.",
+    (
+        _PARAMETER,
+        _UNIT,
+        _CLASS,
+        Column("peels", "INTEGER", "Peels compared."),
+        Column("rho", "DOUBLE", "Mohn's rho: the mean relative difference."),
+    ),
+)
+
+HINDCASTS = Table(
+    "results",
+    "hindcasts",
+    "Each peel's forecast of a season that it did not see, beside what happened.",
+    (
+        _PARAMETER,
+        _UNIT,
+        SEASON,
+        _CLASS,
+        _HORIZON,
+        Column("observed", "DOUBLE", "What was recorded."),
+        Column("median", "DOUBLE", "Median of the forecast."),
+        Column("lower", "DOUBLE", "Lower end of its 95% interval."),
+        Column("upper", "DOUBLE", "Upper end of its 95% interval."),
+        Column("naive", "DOUBLE", "The record of the peel's last season: same as last year."),
+        Column("crps", "DOUBLE", "Continuous ranked probability score; lower is better."),
+    ),
+)
+
+SKILL = Table(
+    "results",
+    "hindcast_skill",
+    "The hindcasts scored against 'same as last year'.",
+    (
+        _PARAMETER,
+        _CLASS,
+        _HORIZON,
+        Column("cases", "INTEGER", "Forecasts scored."),
+        Column("mean_error", "DOUBLE", "Mean of the forecast's median less the record."),
+        Column("mean_absolute_error", "DOUBLE", "Mean absolute error of the forecast's median."),
+        Column("naive_absolute_error", "DOUBLE", "Mean absolute error of the naive forecast."),
+        Column("crps", "DOUBLE", "Mean continuous ranked probability score."),
+        Column("coverage", "DOUBLE", "Share of the records inside the 95% interval."),
+        Column("skill", "DOUBLE", "1 − mean_absolute_error / naive_absolute_error."),
+        Column("crps_skill", "DOUBLE", "1 − crps / naive_absolute_error; above 0 beats naive."),
+    ),
+)
+
+BACKTEST_TABLES = (PEELS, MOHNS_RHO, HINDCASTS, SKILL)
+BACKTEST_CHECKS = ("retrospective_bias", "hindcast_skill")
+
+
+def skill_table(hindcasts: pl.DataFrame) -> pl.DataFrame:
+    """Rows of SKILL from rows of HINDCASTS."""
+    keys = ["parameter", "size_class", "horizon"]
+    groups = hindcasts.drop_nulls("naive").group_by(keys, maintain_order=True)
+    rows = [{**dict(zip(keys, key, strict=True)), **skill(cases)} for key, cases in groups]
+    return pl.from_dicts(rows, SKILL.column_names, infer_schema_length=None)
+
+
+def bias_check(rho: float, quantity: str) -> Check:
+    direction = "above" if rho > 0 else "below"
+    return Check(
+        "retrospective_bias",
+        bool(abs(rho) <= RHO_LIMIT),
+        f"Mohn's rho of {quantity} is {rho:+.2f} (limit ±{RHO_LIMIT}): the newest season's "
+        f"estimate has been {abs(rho):.0%} {direction} what later fits made of it.",
+    )
+
+
+def skill_check(hindcasts: pl.DataFrame, quantity: str) -> Check:
+    """Whether these rows of HINDCASTS, of which one at least has a naive forecast, beat it."""
+    scores = skill(hindcasts)
+    error, naive = scores["mean_absolute_error"], scores["naive_absolute_error"]
+    return Check(
+        "hindcast_skill",
+        bool(error <= naive),
+        f"In {scores['cases']} hindcasts of {quantity}, the mean absolute error was {error:.3g}, "
+        f"against {naive:.3g} for 'same as last year'; {scores['coverage']:.0%} of the records "
+        "fell inside the 95% interval.",
+    )

@@ -1,0 +1,116 @@
+"""Daily effort and `[catch_effort]` as the catch-effort model takes them."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analysis import Inputs
+from models.result import NotEnoughData
+from schemas.settings import Settings
+
+if TYPE_CHECKING:
+    from models.catch_effort.assumptions import Assumptions
+
+LOGBOOK_TABLES = ("summary.effort", "records.units")
+UNTYPED = "unspecified"
+_NAMED = 8
+
+
+def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, list[str]]:
+    """The data of `models.catch_effort.logbooks.Logbooks`, and a sentence on each omission."""
+    if effort.is_empty():
+        raise NotEnoughData("There are no logbooks of a finished season.")
+    units = (
+        inputs.table("records.units").filter(pl.col("area_km2") > 0).unique("unit", keep="first")
+    )
+    unmeasured = set(effort["unit"]) - set(units["unit"])
+    days = effort.filter(pl.col("hunters") > 0).join(units, "unit", "semi")
+    if unmeasured == set(effort["unit"]):
+        raise NotEnoughData("No unit with logbooks has an area: give area_km2 in raw/units.")
+    if not days["bag"].sum():
+        raise NotEnoughData("The logbooks hold no day on which hunters shot an animal.")
+    units = units.join(days, "unit", "semi").sort("unit")
+    days = days.sort("unit", "season", "day_order")
+
+    notes = []
+    if unmeasured:
+        notes.append(f"Left out, having no area_km2 in raw/units: {listing(sorted(unmeasured))}.")
+    if untyped := units.filter(pl.col("territory_type").is_null())["unit"].to_list():
+        notes.append(
+            f"Units with no territory_type share the catchability '{UNTYPED}': {listing(untyped)}."
+        )
+    if unhunted := effort.filter(pl.col("hunters") == 0)["bag"].sum():
+        notes.append(f"Left out: a bag of {unhunted} on days with no hunters.")
+
+    hunted = set(days["month"])
+    months = [month for month in inputs.settings.calendar.months if month in hunted]
+    data = xr.Dataset(
+        {
+            "unit_index": ("day", _positions(days["unit"], units["unit"].to_list())),
+            "year": ("day", days["season"].to_numpy().astype(np.int64)),
+            "month_index": ("day", _positions(days["month"], months)),
+            "day_of_month": ("day", days["date"].dt.day().fill_null(0).to_numpy().astype(np.int64)),
+            "hunters": ("day", days["hunters"].to_numpy().astype(np.int64)),
+            "bag": ("day", days["bag"].to_numpy().astype(np.int64)),
+            "area_km2": ("unit", units["area_km2"].to_numpy()),
+            "territory_type": ("unit", units["territory_type"].fill_null(UNTYPED).to_list()),
+        },
+        {"unit": units["unit"].to_list(), "month": months},
+    )
+    return data, notes
+
+
+def _positions(values: pl.Series, levels: list[Any]) -> np.ndarray:
+    return values.replace_strict(levels, range(len(levels)), return_dtype=pl.Int64).to_numpy()
+
+
+def listing(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more
+
+
+def model_options(settings: Settings) -> dict[str, Any]:
+    """The settings that decide the posterior."""
+    own = settings.catch_effort
+
+    def spec(prior: Any) -> list[Any]:
+        family, numbers = prior.spec()
+        return [family, [float(number) for number in numbers]]
+
+    return {
+        "d_max": own.d_max,
+        "catchability": spec(own.catchability),
+        "catchability_by_type": [
+            [given.territory_type, given.month, spec(given.prior)]
+            for given in own.catchability_by_type
+        ],
+        "dispersion": spec(own.dispersion),
+        "sampler": settings.sampler.model_dump(),
+    }
+
+
+def assumptions_of(options: Mapping[str, Any]) -> "Assumptions":
+    from models.catch_effort.assumptions import Assumptions
+    from models.engine.priors import POSITIVE, Prior
+
+    def prior(spec: list[Any]) -> Prior:
+        return Prior(spec[0], tuple(spec[1]), POSITIVE)
+
+    return Assumptions(
+        options["d_max"],
+        prior(options["catchability"]),
+        prior(options["dispersion"]),
+        {(kind, month): prior(spec) for kind, month, spec in options["catchability_by_type"]},
+    )
+
+
+def relative_caveat(d_max: float) -> str:
+    return (
+        f"Densities are relative: they move with catch_effort.d_max ({d_max:g} per km²), and "
+        "catchability and hunting pressure move against it. Compare them between units and "
+        "seasons of one region; do not read them as numbers of animals."
+    )

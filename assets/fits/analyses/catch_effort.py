@@ -1,0 +1,89 @@
+"""Relative density and catchability from a region's logbooks."""
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses._logbooks import (
+    LOGBOOK_TABLES,
+    assumptions_of,
+    listing,
+    logbook_arrays,
+    model_options,
+    relative_caveat,
+)
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.estimates import summarise
+from models.result import Result
+from schemas.catch_effort import CONTRASTS, FLAGS, TRENDS
+
+
+def prepare(inputs: Inputs) -> Task:
+    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
+    min_days = inputs.settings.catch_effort.min_hunting_days
+    return Task(data, {**model_options(inputs.settings), "min_days": min_days, "notes": notes})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort import summaries
+    from models.catch_effort.fit import fit as sample
+    from models.catch_effort.logbooks import Logbooks
+    from models.engine.sampling import Sampler
+
+    books, options = Logbooks(task.data), task.options
+    posterior = sample(books, assumptions_of(options), Sampler(**options["sampler"]))
+    draws = posterior.draws
+    flags = summaries.flags(books, draws, options["d_max"], options["min_days"])
+    return Result(
+        summarise(draws),
+        draws,
+        posterior.convergence,
+        {
+            FLAGS.name: flags,
+            TRENDS.name: pl.from_dicts(summaries.trends(books, draws), TRENDS.column_names),
+            CONTRASTS.name: pl.from_dicts(summaries.contrasts(draws), CONTRASTS.column_names),
+        },
+        caveats=(
+            relative_caveat(options["d_max"]),
+            *_weaknesses(task, flags, draws),
+            *options["notes"],
+        ),
+    )
+
+
+def _weaknesses(task: Task, flags: pl.DataFrame, draws: xr.Dataset) -> list[str]:
+    sentences = []
+    for flag, meaning in {
+        "leans_on_bound": "the density leans on d_max, so that the prior decides it",
+        "few_days": f"there are fewer than {task.options['min_days']} hunting days",
+    }.items():
+        if count := flags[flag].sum():
+            sentences.append(
+                f"In {count} of {flags.height} unit-seasons {meaning}: see {FLAGS.qualified_name}."
+            )
+    if np.ptp(np.log(np.quantile(draws["dispersion"], [0.025, 0.975]))) > np.log(1000):
+        sentences.append(
+            "The logbooks do not fix the dispersion, as when bags vary no more than binomial "
+            "counts. Its mean and SD reflect the prior; the other estimates are not harmed."
+        )
+    named = {kind for kind, _, _ in task.options["catchability_by_type"]}
+    if unused := sorted(named - set(task.data["territory_type"].values)):
+        sentences.append(
+            f"catch_effort.catchability_by_type names {listing(unused)}, which no unit with "
+            "logbooks in this region has: that prior was not used."
+        )
+    return sentences
+
+
+ANALYSIS = Analysis(
+    name="catch_effort",
+    description="Relative density, catchability and hunting pressure from hunting logbooks "
+    "(Vajas et al. 2021).",
+    version=1,
+    scope="region",
+    evidence="logbooks",
+    reads=LOGBOOK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    tables=(FLAGS, TRENDS, CONTRASTS),
+)

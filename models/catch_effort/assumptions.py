@@ -1,0 +1,66 @@
+"""What the model is told besides the logbooks: its priors, and any independent abundances."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from models.catch_effort.logbooks import Logbooks, Reals
+from models.engine.priors import POSITIVE, Prior
+from models.result import CannotFit
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A normal estimate of the mean log abundance of some stocks."""
+
+    stocks: Sequence[int]
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """The defaults are the paper's.
+
+    catchability_by_type: replaces `catchability` for a territory type, in one calendar month or,
+        under the month None, in all of them.
+    anchors: with any, the priors of abundance and catchability become flat in the log of their
+        scale. The paper's uniform priors favour a scale in proportion to its power of the number
+        of stocks, which would overrule the anchors.
+    """
+
+    d_max: float = 30.0
+    catchability: Prior = field(default_factory=lambda: Prior("uniform", (0, 1), POSITIVE))
+    dispersion: Prior = field(default_factory=lambda: Prior("log_normal", (0, 10), POSITIVE))
+    catchability_by_type: Mapping[tuple[str, int | None], Prior] = field(default_factory=dict)
+    anchors: Sequence[Anchor] = ()
+
+    def cell_priors(self, books: Logbooks) -> list[Prior]:
+        own = self.catchability_by_type
+        cells = zip(books.types[books.cell_type], books["month"][books.cell_month], strict=True)
+        return [own.get(cell) or own.get((cell[0], None)) or self.catchability for cell in cells]
+
+    def scale_powers(self, books: Logbooks) -> Reals:
+        """By type, the power of its catchability's scale to take out of the prior."""
+        vague = [
+            bool(self.anchors) and prior.family == "uniform" and prior.bounds[0] == 0
+            for prior in self.cell_priors(books)
+        ]
+        return np.bincount(books.cell_type, vague, len(books.types)).astype(float)
+
+    def ceiling(self, books: Logbooks) -> Reals:
+        """Each stock's greatest abundance."""
+        ceiling = self.d_max * books.area
+        if (over := books.total_bag >= ceiling).any():
+            worst = np.argmax(books.total_bag / ceiling)
+            bag, area = books.total_bag[worst], books.area[worst]
+            others = f" So it is in {over.sum() - 1} more unit-seasons." if over.sum() > 1 else ""
+            raise CannotFit(
+                f"Unit {books['unit'][books.stock_unit[worst]]}, season "
+                f"{books.stock_season[worst]}: the total bag of {bag:.0f} is not below d_max × "
+                f"area = {self.d_max:g} × {area:g} km² = {ceiling[worst]:g} animals.{others} "
+                "Check the unit's area_km2 and its logbooks, or raise catch_effort.d_max in "
+                f"study.toml well above {bag / area:.3g}."
+            )
+        return ceiling

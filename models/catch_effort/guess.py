@@ -1,0 +1,52 @@
+"""Moment estimates: where the chains start, and how the sampler's coordinates are scaled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.logbooks import Logbooks, Reals
+from models.engine.priors import Prior
+
+_ROUNDS = 8
+
+
+@dataclass(frozen=True)
+class Guess:
+    """inflation: by day, the bag's variance over the binomial's."""
+
+    catchability: Reals
+    dispersion: float
+    abundance: Reals
+    inflation: Reals
+    undetectable_dispersion: float
+
+
+def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
+    total, ceiling = books.total_bag, assumptions.ceiling(books)
+    priors = assumptions.cell_priors(books)
+    ranges = {id(prior): plausible_range(prior) for prior in {id(p): p for p in priors}.values()}
+    low, high = np.transpose([ranges[id(prior)] for prior in priors])
+    abundance = highest = total + 0.95 * (ceiling - total)
+    for _ in range(_ROUNDS):
+        alive = abundance[books.stock] - books.shot_before
+        rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books.hunters * alive)
+        catchability = np.clip(np.minimum(rate, 5 / books.hunters.max()), low, high)
+        hazard = catchability[books.cell] * books.hunters
+        abundance = np.minimum((total + 0.5) / -np.expm1(-books.by_stock(hazard)), highest)
+
+    alive = abundance[books.stock] - books.shot_before
+    expected = -np.expm1(-hazard) * alive
+    excess = np.sum((books.bag - expected) ** 2 - expected) / np.sum(expected * alive)
+    undetectable = max(np.sqrt(np.sum(alive**2)), 1.0)
+    dispersion = np.clip(
+        1 / max(excess, 1 / undetectable), *plausible_range(assumptions.dispersion)
+    )
+    return Guess(catchability, dispersion, abundance, 1 + alive / (1 + dispersion), undetectable)
+
+
+def plausible_range(prior: Prior) -> tuple[float, float]:
+    if prior.is_fixed:
+        return prior.bounds
+    low, high = prior.distribution().ppf([1e-9, 0.999])
+    return max(low, 1e-30), high

@@ -1,0 +1,150 @@
+"""A region's hunting days, indexed for the model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Logbooks:
+    """Hunting days sorted by unit, season and time, each with at least one hunter.
+
+    A stock is one unit in one season: it has one abundance. A cell is one territory type in one
+    month: it has one catchability. Only stocks and cells with a hunting day exist.
+
+    data: `unit_index`, `year` (the season), `month_index`, `hunters` and `bag` along `day`;
+    `area_km2` and `territory_type` along `unit`; and a coordinate `month` in a season's order.
+    """
+
+    data: xr.Dataset
+
+    def __getitem__(self, name: str) -> NDArray:
+        return self.data[name].values
+
+    def where(self, kept: NDArray[np.bool_]) -> "Logbooks":
+        """Some of the days. A stock may lose its last days, but no earlier ones."""
+        return Logbooks(self.data.isel(day=kept))
+
+    @cached_property
+    def hunters(self) -> Reals:
+        return self["hunters"].astype(float)
+
+    @cached_property
+    def bag(self) -> Reals:
+        return self["bag"].astype(float)
+
+    @cached_property
+    def seasons(self) -> Integers:
+        return np.unique(self["year"])
+
+    @cached_property
+    def types(self) -> NDArray[np.str_]:
+        return np.unique(self["territory_type"].astype(str))
+
+    @cached_property
+    def unit_type(self) -> Integers:
+        return np.searchsorted(self.types, self["territory_type"].astype(str))
+
+    @cached_property
+    def first_day(self) -> Integers:
+        """Where each stock's days begin."""
+        changes = (np.diff(self["unit_index"]) != 0) | (np.diff(self["year"]) != 0)
+        return np.flatnonzero(np.r_[True, changes])
+
+    @cached_property
+    def days(self) -> Integers:
+        return np.diff(np.r_[self.first_day, len(self.bag)])
+
+    @cached_property
+    def stock(self) -> Integers:
+        """Each day's stock."""
+        return np.repeat(np.arange(len(self.days)), self.days)
+
+    @cached_property
+    def stock_unit(self) -> Integers:
+        return self["unit_index"][self.first_day]
+
+    @cached_property
+    def stock_season(self) -> Integers:
+        return self["year"][self.first_day]
+
+    @cached_property
+    def area(self) -> Reals:
+        """Each stock's area in km²."""
+        return self["area_km2"][self.stock_unit]
+
+    @cached_property
+    def total_bag(self) -> Reals:
+        return self.by_stock(self.bag)
+
+    @cached_property
+    def shot_before(self) -> Reals:
+        """For each day, its stock's bag on earlier days."""
+        running = np.cumsum(self.bag) - self.bag
+        return running - running[self.first_day][self.stock]
+
+    @cached_property
+    def _cells(self) -> tuple[Integers, Integers]:
+        codes = self.unit_type[self["unit_index"]] * 12 + self["month_index"]
+        return np.unique(codes, return_inverse=True)
+
+    @property
+    def cell(self) -> Integers:
+        """Each day's cell."""
+        return self._cells[1]
+
+    @property
+    def cell_type(self) -> Integers:
+        return self._cells[0] // 12
+
+    @property
+    def cell_month(self) -> Integers:
+        return self._cells[0] % 12
+
+    def by_stock(self, daily: NDArray) -> Reals:
+        """Sum the last axis, of days, over each stock."""
+        return np.add.reduceat(daily, self.first_day, axis=-1)
+
+    def by_cell(self, daily: NDArray) -> Reals:
+        return np.bincount(self.cell, daily).astype(float)
+
+    def label_stocks(self, values: Reals) -> xr.DataArray:
+        """(sample, stock) as (sample, unit, season), NaN where there was no hunting."""
+        grid = np.full((len(values), len(self["unit"]), len(self.seasons)), np.nan)
+        grid[:, self.stock_unit, np.searchsorted(self.seasons, self.stock_season)] = values
+        labels = {"unit": self["unit"], "season": self.seasons}
+        return xr.DataArray(grid, labels, ("sample", "unit", "season"))
+
+    def label_cells(self, values: Reals) -> xr.DataArray:
+        """(sample, cell) as (sample, month, category), NaN where there was no hunting."""
+        grid = np.full((len(values), len(self["month"]), len(self.types)), np.nan)
+        grid[:, self.cell_month, self.cell_type] = values
+        labels = {"month": self["month"], "category": self.types}
+        return xr.DataArray(grid, labels, ("sample", "month", "category"))
+
+    def stock_draws(self, variable: xr.DataArray) -> Reals:
+        """Draws with dimensions (chain, draw, unit, season) as (sample, stock)."""
+        chosen = variable.sel(
+            unit=xr.DataArray(self["unit"][self.stock_unit]), season=xr.DataArray(self.stock_season)
+        )
+        return chosen.transpose("chain", "draw", ...).values.reshape(-1, len(self.days))
+
+    def cell_draws(self, variable: xr.DataArray) -> Reals:
+        """Draws with dimensions (chain, draw, month, category) as (sample, cell)."""
+        chosen = variable.sel(
+            month=xr.DataArray(self["month"][self.cell_month]),
+            category=xr.DataArray(self.types[self.cell_type]),
+        )
+        return chosen.transpose("chain", "draw", ...).values.reshape(-1, len(self.cell_type))
+
+    def stock_labels(self) -> dict[str, list]:
+        return {
+            "unit": self["unit"][self.stock_unit].tolist(),
+            "season": self.stock_season.tolist(),
+        }

@@ -1,0 +1,51 @@
+"""The model as the paper writes it, in plain PyMC. Tests hold the compiled density equal to it."""
+
+from typing import Any
+
+import numpy as np
+
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.logbooks import Logbooks
+from models.engine.backend import pm, pt
+
+
+def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
+    """Variables: `catchability_<cell>`, `dispersion` and `abundance` (stock)."""
+    priors = assumptions.cell_priors(books)
+    with pm.Model() as model:
+        catchability = pt.stack(
+            [prior.in_pymc(f"catchability_{cell}") for cell, prior in enumerate(priors)]
+        )
+        dispersion = assumptions.dispersion.in_pymc("dispersion")
+        abundance = pm.Uniform("abundance", books.total_bag, assumptions.ceiling(books))
+
+        hazard = catchability[books.cell] * books.hunters
+        pressure, escape = -pt.expm1(-hazard), pt.exp(-hazard)
+        alive = abundance[books.stock] - books.shot_before
+        pm.Potential(
+            "bag", beta_binomial(books.bag, alive, pressure * dispersion, escape * dispersion).sum()
+        )
+        if assumptions.anchors:
+            _anchor(books, assumptions, abundance, hazard)
+    return model
+
+
+def beta_binomial(bag: Any, alive: Any, alpha: Any, beta: Any) -> Any:
+    """The log probability of a bag. PyMC's own would round the number alive."""
+    ways = pt.gammaln(alive + 1) - pt.gammaln(bag + 1) - pt.gammaln(alive - bag + 1)
+    return ways + _log_beta(bag + alpha, alive - bag + beta) - _log_beta(alpha, beta)
+
+
+def _log_beta(first: Any, second: Any) -> Any:
+    return pt.gammaln(first) + pt.gammaln(second) - pt.gammaln(first + second)
+
+
+def _anchor(books: Logbooks, assumptions: Assumptions, abundance: Any, hazard: Any) -> None:
+    for index, anchor in enumerate(assumptions.anchors):
+        level = pt.log(abundance[np.asarray(anchor.stocks)]).mean()
+        pm.Potential(f"anchor_{index}", -0.5 * ((level - anchor.mean) / anchor.sd) ** 2)
+    pm.Potential("abundance_scale", -pt.log1p(abundance).sum())
+    for kind, power in enumerate(assumptions.scale_powers(books)):
+        if power:
+            days = books.cell_type[books.cell] == kind
+            pm.Potential(f"catchability_scale_{kind}", -power * pt.log(hazard[days].sum()))

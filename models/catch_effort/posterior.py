@@ -1,0 +1,174 @@
+"""The compiled log posterior: priors, likelihood and anchors in the sampler's coordinates."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import carray
+
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.coordinates import (
+    Coordinates,
+    choose_coordinates,
+    place_survivors,
+    reflect,
+    softplus,
+)
+from models.catch_effort.guess import guess
+from models.catch_effort.likelihood import Grouped, group_days, log_likelihood, season_hazard
+from models.catch_effort.logbooks import Logbooks
+from models.engine.density import LogDensity, entry_point, unpack
+from models.engine.kernel import Indices, Matrix, Vector, kernel
+from models.engine.priors import constrain, prior_table, pull_back
+
+
+class Anchors(NamedTuple):
+    """Anchor i covers stocks[bounds[i] : bounds[i + 1]]."""
+
+    bounds: Indices
+    stocks: Indices
+    mean: Vector
+    sd: Vector
+    stock_type: Indices
+    scale_power: Vector
+
+
+class Data(NamedTuple):
+    days: Grouped
+    frame: Coordinates
+    anchors: Anchors
+    priors: Matrix
+
+
+def log_density(books: Logbooks, assumptions: Assumptions) -> LogDensity:
+    priors = [*assumptions.cell_priors(books), assumptions.dispersion]
+    given = assumptions.anchors
+    anchors = Anchors(
+        bounds=np.cumsum([0, *(len(anchor.stocks) for anchor in given)]),
+        stocks=np.array([stock for anchor in given for stock in anchor.stocks]),
+        mean=np.array([anchor.mean for anchor in given]),
+        sd=np.array([anchor.sd for anchor in given]),
+        stock_type=books.unit_type[books.stock_unit],
+        scale_power=assumptions.scale_powers(books),
+    )
+    frame = choose_coordinates(books, assumptions, guess(books, assumptions))
+    size = sum(not prior.is_fixed for prior in priors) + len(books.days)
+    return LogDensity(_entry, Data(group_days(books), frame, anchors, prior_table(priors)), size)
+
+
+def parameters(density: LogDensity, points: Matrix) -> tuple[Matrix, Vector, Matrix]:
+    """Catchability (sample, cell), dispersion (sample) and abundance (sample, stock)."""
+    data = density.data
+    rates = np.empty((len(points), len(data.priors)))
+    survivors = np.empty((len(points), len(data.days.total_bag)))
+    unused = np.zeros(density.size)
+    for index, point in enumerate(np.ascontiguousarray(points, dtype=float)):
+        _, rates[index], _, _, state = _forward(data, point, unused)
+        survivors[index] = state[_SURVIVORS]
+    return rates[:, :-1], rates[:, -1], survivors + data.days.total_bag
+
+
+_SURVIVORS, _SLOPE, _SHIFT = range(3)
+
+
+@kernel
+def _forward(
+    data: Data, x: Vector, gradient: Vector
+) -> tuple[float, Vector, Vector, Vector, Matrix]:
+    """The log prior with its Jacobian, the rates and their slopes, and each stock's state."""
+    frame, stocks = data.frame, len(data.days.total_bag)
+    cells, shared = len(frame.kind), len(x) - stocks
+    plain = np.empty(shared)
+    for index in range(shared):
+        plain[index] = x[index]
+    reflect(frame, plain)
+    for cell in range(cells):
+        plain[cell] = frame.centre[cell] + frame.spread[cell] * plain[cell]
+    total = frame.log_jacobian
+    if shared > cells:
+        excess, slope = softplus(x[cells] - frame.knee)
+        plain[cells] += frame.dispersion_centre + frame.stretch * excess
+        total += math.log1p(frame.stretch * slope)
+    log_prior, rates, slopes = constrain(data.priors, plain, gradient)
+
+    hazard = season_hazard(data.days, rates)
+    state = np.empty((3, stocks))
+    for stock in range(stocks):
+        depth, slope, state[_SHIFT, stock] = place_survivors(
+            frame.log_room[stock],
+            frame.noise[stock],
+            data.days.total_bag[stock],
+            hazard[stock],
+            x[shared + stock],
+        )
+        state[_SURVIVORS, stock] = math.exp(frame.log_room[stock] - depth)
+        state[_SLOPE, stock] = slope
+        total += math.log(slope) - depth
+    return total + log_prior, rates, slopes, hazard, state
+
+
+@kernel
+def _anchored(
+    data: Data, survivors: Vector, hazard: Vector, d_survivors: Vector, d_hazard: Vector
+) -> float:
+    anchors, bag = data.anchors, data.days.total_bag
+    total = 0.0
+    for anchor in range(len(anchors.mean)):
+        stocks = anchors.stocks[anchors.bounds[anchor] : anchors.bounds[anchor + 1]]
+        level = 0.0
+        for stock in stocks:
+            level += math.log(survivors[stock] + bag[stock]) / len(stocks)
+        score = (level - anchors.mean[anchor]) / anchors.sd[anchor]
+        total -= 0.5 * score * score
+        pull = score / (anchors.sd[anchor] * len(stocks))
+        for stock in stocks:
+            d_survivors[stock] -= pull / (survivors[stock] + bag[stock])
+
+    scale = np.zeros(len(anchors.scale_power))
+    for stock in range(len(bag)):
+        scale[anchors.stock_type[stock]] += hazard[stock]
+    for stock in range(len(bag)):
+        kind = anchors.stock_type[stock]
+        total -= math.log1p(survivors[stock] + bag[stock])
+        d_survivors[stock] -= 1 / (1 + survivors[stock] + bag[stock])
+        d_hazard[stock] -= anchors.scale_power[kind] / scale[kind]
+    for kind in range(len(scale)):
+        if anchors.scale_power[kind] > 0:
+            total -= anchors.scale_power[kind] * math.log(scale[kind])
+    return total
+
+
+@entry_point
+def _entry(point: Any, slopes_out: Any, size: int, table: Any) -> float:
+    data, x, gradient = unpack(table, Data), carray(point, size), carray(slopes_out, size)
+    days, frame = data.days, data.frame
+    total, rates, slopes, hazard, state = _forward(data, x, gradient)
+    survivors, stocks = state[_SURVIVORS], len(hazard)
+    cells, shared = len(frame.kind), size - stocks
+
+    d_rates, d_survivors, d_hazard = np.zeros(len(rates)), np.zeros(stocks), np.zeros(stocks)
+    value, d_rates[-1] = log_likelihood(
+        days, rates[:-1], rates[-1], survivors, d_rates, d_survivors
+    )
+    total += value
+    if len(data.anchors.mean):
+        total += _anchored(data, survivors, hazard, d_survivors, d_hazard)
+
+    for stock in range(stocks):
+        slope = state[_SLOPE, stock]
+        d_depth = -d_survivors[stock] * survivors[stock] - 1
+        gradient[shared + stock] = d_depth * frame.noise[stock] * slope + 1 - slope
+        d_hazard[stock] += gradient[shared + stock] * state[_SHIFT, stock]
+    for visit in range(len(days.visit_stock)):
+        d_visit = d_hazard[days.visit_stock[visit]] * days.visit_hunters[visit]
+        d_rates[days.visit_cell[visit]] += d_visit
+    pull_back(data.priors, slopes, d_rates, gradient)
+    for cell in range(cells):
+        gradient[cell] *= frame.spread[cell]
+    reflect(frame, gradient)
+    if shared > cells:
+        slope = softplus(x[cells] - frame.knee)[1]
+        stretched = 1 + frame.stretch * slope
+        gradient[cells] *= stretched
+        gradient[cells] += frame.stretch * slope * (1 - slope) / stretched
+    return total
