@@ -1,7 +1,6 @@
 """The vital rates of a simulated forest: a typical year's, and each season's drawn around them."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -59,10 +58,10 @@ class Rates:
         """The females' λ, were every year typical."""
         return float(np.abs(np.linalg.eigvals(self._female_matrix())).max())
 
-    def with_growth_rate(self, target: float) -> Self:
+    def with_growth_rate(self, target: float) -> "Rates":
         """The same rates, but for hunting hazards scaled so that λ is `target`."""
 
-        def scaled(factor: float) -> Self:
+        def scaled(factor: float) -> Rates:
             return replace(self, hunting_mortality=1 - (1 - self.hunting_mortality) ** factor)
 
         return scaled(brentq(lambda factor: scaled(factor).growth_rate() - target, 0, 50))
