@@ -7,10 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.digests import file_identity
 from assets.study import Study
 from schemas.settings import Settings
 
-WHEREABOUTS = ("source_file", "source_row")
+WHEREABOUTS = ("source_file", "source_sheet", "source_row")
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,6 @@ class StudyInputs:
             return whole.clone()
         parts = [by_unit[unit] for unit in sorted(set(self.units)) if unit in by_unit]
         return pl.concat(parts, rechunk=True).clone() if parts else whole.clear()
-
-
-def file_identity(path: Path) -> tuple[int, int, int]:
-    """A cache key that changes whenever the file is replaced."""
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=24)

@@ -1,0 +1,89 @@
+"""The study's regions and units, and the seasons for which each can be assessed."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from assets.fits.analysis import Analysis
+from assets.study import Study
+
+_RECORDS = {"logbooks": "logbooks", "carcasses": "carcass records or harvest counts"}
+
+
+class Scopes:
+    """A region's season is finished when it is so in each of its units that has records."""
+
+    def __init__(self, study: Study) -> None:
+        units = pl.read_parquet(study.parquet("records", "units"), glob=False)
+        self._region_of: dict[str, str] = dict(
+            units.select("unit", "region").drop_nulls().iter_rows()
+        )
+        self._units_of: dict[str, list[str]] = defaultdict(list)
+        for unit, region in sorted(self._region_of.items()):
+            self._units_of[region].append(unit)
+        # By kind of scope and evidence, then scope, then season: why it is unfinished, or None.
+        self._seasons: dict[tuple[str, str], dict[str, dict[int, str | None]]] = defaultdict(dict)
+        seasons = pl.read_parquet(study.parquet("summary", "seasons"), glob=False)
+        for row in seasons.drop_nulls(["unit", "season"]).iter_rows(named=True):
+            unit, season = row["unit"], row["season"]
+            for kind, scope in (("unit", unit), ("region", self._region_of.get(unit))):
+                if scope is not None:
+                    known = self._seasons[kind, row["evidence"]].setdefault(scope, {})
+                    known[season] = known.get(season) or (
+                        None if row["finished"] else row["reason"]
+                    )
+
+    def names(self, analysis: Analysis) -> list[str]:
+        """The scopes that have any of the analysis's evidence."""
+        return sorted(self._seasons[analysis.scope, analysis.evidence])
+
+    def units(self, analysis: Analysis, scope: str) -> tuple[str, ...]:
+        return (scope,) if analysis.scope == "unit" else tuple(self._units_of.get(scope, ()))
+
+    def related(self, analysis: Analysis, scope: str, other: Analysis) -> list[str]:
+        """The other analysis's scopes that overlap this one."""
+        if other.scope == analysis.scope:
+            return [scope]
+        if other.scope == "unit":
+            return list(self.units(analysis, scope))
+        return [self._region_of[scope]] if scope in self._region_of else []
+
+    def finished(self, analysis: Analysis, scope: str) -> list[int]:
+        seasons = self._seasons[analysis.scope, analysis.evidence].get(scope, {})
+        return sorted(season for season, why_not in seasons.items() if why_not is None)
+
+    def assessment(self, analysis: Analysis, scope: str, through: int | None) -> int | None:
+        seasons = self.finished(analysis, scope)
+        return max((s for s in seasons if through is None or s <= through), default=None)
+
+    def unfinished(self, analysis: Analysis, scope: str, through: int | None) -> dict[int, str]:
+        """The seasons left out after the assessment, each with the reason."""
+        seasons = self._seasons[analysis.scope, analysis.evidence].get(scope, {})
+        last = self.assessment(analysis, scope, through)
+        return {
+            season: why_not
+            for season, why_not in sorted(seasons.items())
+            if why_not
+            and (last is None or season > last)
+            and (through is None or season <= through)
+        }
+
+    def why_no_assessment(self, analysis: Analysis, scope: str, through: int | None) -> str:
+        if unfinished := self.unfinished(analysis, scope, through):
+            return f"No season is finished. {unfinished[min(unfinished)]}"
+        return f"There are no {_records(analysis)} up to season {through}."
+
+    def why_no_scope(self, analysis: Analysis) -> str | None:
+        """Why some or all of the study has no scope for the analysis."""
+        units = self._seasons["unit", analysis.evidence]
+        if not units:
+            return f"There are no {_records(analysis)}."
+        homeless = sorted(set(units) - set(self._region_of))
+        if analysis.scope == "unit" or not homeless:
+            return None
+        some = ", ".join(homeless[:5]) + (" and others" if len(homeless) > 5 else "")
+        return f"Areas and regions are needed for {some}: list the units in raw/units/."
+
+
+def _records(analysis: Analysis) -> str:
+    return _RECORDS.get(analysis.evidence, f"{analysis.evidence} records")

@@ -1,0 +1,35 @@
+"""Opening the published warehouse so that no statement can write, there or anywhere else."""
+
+import duckdb
+
+from assets.study import Study
+from schemas.errors import RunError, UsageError
+
+
+def connect(study: Study) -> duckdb.DuckDBPyConnection:
+    if not study.warehouse.exists():
+        raise UsageError(
+            f"The study has no warehouse yet. Make it with: sounder check {study.root}"
+        )
+    try:
+        return duckdb.connect(
+            study.warehouse,
+            read_only=True,
+            config={
+                # Read-only guards the database alone: COPY TO, ATTACH and INSTALL write elsewhere.
+                "enable_external_access": False,
+                "autoinstall_known_extensions": False,
+                "autoload_known_extensions": False,
+                "temp_directory": "",
+                "lock_configuration": True,
+            },
+        )
+    except duckdb.Error as error:
+        if "lock" in str(error):
+            raise RunError(
+                "Another program has the warehouse open for writing. Close it there, or have it "
+                "connect read-only."
+            ) from None
+        raise RunError(
+            f"The warehouse cannot be read ({error}). Rebuild it with: sounder check {study.root}"
+        ) from None

@@ -1,0 +1,134 @@
+"""The tables of the `results` schema, gathered from the fit store."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from assets.fits.planning import Planner
+from assets.fits.standings import Standing, Standings
+from assets.fits.store import Fit
+from assets.frames import conform
+from schemas import results
+from schemas.quality import polars_schema
+from schemas.tables import Table
+
+Row = dict[str, Any]
+
+
+def model_tables(planner: Planner) -> list[Table]:
+    """Models may share a table, as the two retrospectives do."""
+    declared = (table for analysis in planner.catalogue.values() for table in analysis.tables)
+    return list({table.name: table for table in declared}.values())
+
+
+def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
+    kept = {fit.fit_id: fit for fit in planner.store.all()}
+    standings = Standings(planner.study).all()
+    staleness = {
+        fit.fit_id: planner.why_stale(fit, standing.published_through)
+        for standing in standings
+        if (fit := kept.get(standing.published or ""))
+    }
+    published = [kept[fit_id] for fit_id in staleness]
+    latest = _latest(planner, published)
+
+    attempts = [row for standing in standings for row in _attempts(standing, kept, planner)]
+    for row in attempts:
+        row["published"] = row["status"] in ("ok", "warning") and row["fit_id"] in staleness
+        row["latest"] = row["published"] and row["fit_id"] in latest
+        row["stale_reason"] = staleness[row["fit_id"]] if row["published"] else None
+        row["stale"] = row["stale_reason"] is not None
+    yield _from_rows(results.FITS, attempts)
+
+    current = {row["fit_id"] for row in attempts}
+    history = (_history(fit, planner, fit.fit_id not in current) for fit in kept.values())
+    yield _from_rows(results.FIT_HISTORY, history)
+
+    estimates = (
+        (fit, fit.estimates.with_columns(stale=staleness[fit.fit_id] is not None))
+        for fit in published
+    )
+    yield _stacked(results.ESTIMATES, estimates)
+    yield _from_rows(
+        results.CAVEATS,
+        ({**_key(fit), "caveat": text} for fit in published for text in fit.record.caveats),
+    )
+    yield _from_rows(
+        results.CHECKS,
+        (
+            {**_key(fit), **vars(check), "check_name": check.name}
+            for fit in published
+            for check in fit.record.checks
+        ),
+    )
+    for table in model_tables(planner):
+        yield _stacked(results.keyed(table), ((fit, fit.table(table.name)) for fit in published))
+
+
+def _attempts(standing: Standing, kept: dict[str, Fit], planner: Planner) -> Iterator[Row]:
+    """The latest attempt, then the last good fit if that is another."""
+    if attempt := kept.get(standing.fit_id or ""):
+        yield _outcome(attempt, planner)
+    elif standing.status in ("failed", "skipped"):
+        yield {**standing.model_dump(), "fitted_at": _naive(standing.decided_at)}
+    if standing.published != standing.fit_id and standing.published in kept:
+        yield _outcome(kept[standing.published], planner)
+
+
+def _latest(planner: Planner, published: list[Fit]) -> set[str]:
+    """An assessment whose season has left the data, as after a wrong date, is passed over."""
+
+    def rank(fit: Fit) -> tuple[bool, int]:
+        known = fit.record.model in planner.catalogue
+        return known and planner.exists(fit.record.target), fit.assessment
+
+    last = {(fit.record.model, fit.scope): fit.fit_id for fit in sorted(published, key=rank)}
+    return set(last.values())
+
+
+def _key(fit: Fit) -> Row:
+    return {column.name: getattr(fit.record, column.name) for column in results.FIT_KEY}
+
+
+def _outcome(fit: Fit, planner: Planner) -> Row:
+    record = fit.record
+    draws_file = fit.draws_file.relative_to(planner.study.root).as_posix()
+    return {
+        **_key(fit),
+        **(vars(record.convergence) if record.convergence else {}),
+        "status": record.status,
+        "reason": record.reason,
+        "seconds": record.seconds,
+        "draws_file": draws_file if fit.draws_file.exists() else None,
+        "fitted_at": _naive(record.fitted_at),
+    }
+
+
+def _history(fit: Fit, planner: Planner, superseded: bool) -> Row:
+    record = fit.record
+    return {
+        **_outcome(fit, planner),
+        **record.model_dump(include={"model_version", "seed", "data_hash"}),
+        **{name: json.dumps(getattr(record, name)) for name in ("options", "upstream", "versions")},
+        "superseded": superseded,
+    }
+
+
+def _naive(moment: datetime) -> datetime:
+    return moment.replace(tzinfo=None)
+
+
+def _from_rows(table: Table, rows: Iterable[Row]) -> tuple[Table, pl.DataFrame]:
+    return table, pl.from_dicts(list(rows), schema=polars_schema(table)).fill_nan(None)
+
+
+def _stacked(table: Table, parts: Iterable[tuple[Fit, pl.DataFrame]]) -> tuple[Table, pl.DataFrame]:
+    frames = [
+        conform(rows.with_columns(**{k: pl.lit(v) for k, v in _key(fit).items()}), table)
+        for fit, rows in parts
+        if not rows.is_empty()
+    ]
+    return table, pl.concat([conform(pl.DataFrame(), table), *frames], rechunk=True)

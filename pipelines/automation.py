@@ -1,0 +1,134 @@
+"""What runs unattended under `sounder ui`: two jobs, the yearly schedule and two sensors."""
+
+import json
+import time
+from datetime import datetime
+
+import dagster as dg
+from pydantic import Field
+
+from assets.study import Study
+from pipelines.changes import inputs_signature
+from pipelines.failures import explain_failure
+from pipelines.graph import Graph
+from pipelines.instance import UNFINISHED
+from pipelines.refresh import Request, refresh
+from schemas.settings import Settings
+
+# Dagster's name for the job behind the UI's Materialize button.
+_BY_HAND = "__ASSET_JOB"
+_ACTIVE = [dg.DagsterRunStatus.QUEUED, *UNFINISHED]
+
+
+class RefitConfig(dg.Config):
+    through: int | None = Field(None, description="See nothing after this season.")
+    only: list[str] = Field([], description="Fit these models alone, with what they need.")
+
+
+def build_definitions(graph: Graph) -> dg.Definitions:
+    study = Study(graph.root)
+    check, refit = _jobs(graph)
+    automation = dg.Definitions(
+        jobs=[check, refit],
+        schedules=[_yearly_refit(study.settings, refit)],
+        sensors=[_files_changed(study, check), _materialized_by_hand(check)],
+    )
+    return dg.Definitions.merge(graph.definitions, automation)
+
+
+def season_just_closed(moment: datetime, settings: Settings) -> int:
+    current = moment.year - (moment.month < settings.calendar.season_start_month)
+    return current - 1
+
+
+def cron_line(settings: Settings) -> str:
+    schedule = settings.schedule
+    month, day = map(int, (schedule.date or f"{settings.calendar.months[1]}-1").split("-"))
+    hour, minute = map(int, schedule.time.split(":"))
+    return f"{minute} {hour} {day} {month} *"
+
+
+def _jobs(graph: Graph) -> tuple[dg.JobDefinition, dg.JobDefinition]:
+    def carry_out(context: dg.OpExecutionContext, request: Request) -> None:
+        try:
+            outcome = refresh(graph, request, context.instance)
+        except Exception as error:
+            raise dg.Failure(explain_failure(error).message) from error
+        context.log.info(str(outcome))
+        if outcome.problems:
+            raise dg.Failure("\n".join(outcome.problems))
+
+    @dg.op
+    def check_study(context: dg.OpExecutionContext) -> None:
+        carry_out(context, Request(fit=False))
+
+    @dg.op
+    def refit_study(context: dg.OpExecutionContext, config: RefitConfig) -> None:
+        carry_out(context, Request(through=config.through, only=tuple(config.only), heavy=True))
+
+    @dg.job(description="As `sounder check`: read, validate, aggregate and publish.")
+    def check() -> None:
+        check_study()
+
+    @dg.job(description="As `sounder run --all`: check, fit what has changed, and publish.")
+    def refit() -> None:
+        refit_study()
+
+    return check, refit
+
+
+def _yearly_refit(settings: Settings, refit: dg.JobDefinition) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        job=refit,
+        cron_schedule=cron_line(settings),
+        execution_timezone=settings.schedule.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Assesses the season just closed, for every region and unit.",
+    )
+    def yearly_refit(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
+        season = season_just_closed(context.scheduled_execution_time, settings)
+        return dg.RunRequest(run_config=dg.RunConfig({"refit_study": RefitConfig(through=season)}))
+
+    return yearly_refit
+
+
+def _files_changed(study: Study, check: dg.JobDefinition) -> dg.SensorDefinition:
+    settle_seconds = study.settings.schedule.settle_seconds
+
+    @dg.sensor(
+        job=check,
+        minimum_interval_seconds=min(max(settle_seconds // 2, 1), 30),
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Runs a check when raw files, corrections or settings change and then settle.",
+    )
+    def files_changed(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        # A copied file keeps its old date, so only watching it shows that it has stopped growing.
+        seen, since, checked = json.loads(context.cursor or "[null, 0, null]")
+        signature, now = inputs_signature(study), time.time()
+        since = since if signature == seen else now
+        due = signature != checked and now - since >= settle_seconds
+        cursor = json.dumps([signature, since, signature if due else checked])
+        if due:
+            return dg.SensorResult([dg.RunRequest()], cursor=cursor)
+        why = "Nothing has changed." if signature == checked else "Waiting for the files to settle."
+        return dg.SensorResult(skip_reason=why, cursor=cursor)
+
+    return files_changed
+
+
+def _materialized_by_hand(check: dg.JobDefinition) -> dg.SensorDefinition:
+    @dg.sensor(
+        job=check,
+        minimum_interval_seconds=10,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="After assets are materialised by hand, runs a check, which publishes them.",
+    )
+    def publish_after_materializing(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        runs = context.instance.get_runs(dg.RunsFilter(job_name=_BY_HAND), limit=1)
+        if not runs or runs[0].run_id == context.cursor:
+            return dg.SensorResult(skip_reason="Nothing was materialised by hand.")
+        if context.instance.get_runs_count(dg.RunsFilter(job_name=_BY_HAND, statuses=_ACTIVE)):
+            return dg.SensorResult(skip_reason="Waiting for the runs to end.")
+        return dg.SensorResult([dg.RunRequest()], cursor=runs[0].run_id)
+
+    return publish_after_materializing

@@ -1,0 +1,39 @@
+"""sounder init: a new study with a commented study.toml and blank sheets."""
+
+import argparse
+from pathlib import Path
+
+from pipelines.commands._refreshing import add_study_argument
+from schemas.errors import UsageError
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    summary = "start a study, with a commented study.toml and blank sheets"
+    parser = subparsers.add_parser("init", help=summary, description=summary)
+    add_study_argument(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from assets.study import Study
+    from schemas.settings.reference import commented_toml
+    from schemas.sources import SOURCES
+
+    study = Study(Path(arguments.study).expanduser().resolve())
+    if study.root.exists() and not study.root.is_dir():
+        raise UsageError(f"{arguments.study} is a file. Name a folder.")
+    if study.settings_file.exists():
+        raise UsageError(f"{arguments.study} already has a study.toml. Nothing was changed.")
+    study.stamp_format()
+    for name, source in SOURCES.items():
+        if not study.raw(name).exists():
+            study.raw(name).mkdir(parents=True)
+            (study.raw(name) / f"{name}.csv").write_text(source.blank_sheet, encoding="utf-8")
+    study.settings_file.write_text(commented_toml(), encoding="utf-8")
+    print(
+        f"Started a study in {study.root}\n"
+        "  1. Fill in the sheets under raw/, or put your own files in their folders.\n"
+        "  2. Look through study.toml. Its defaults are the wild boar's.\n"
+        f'  3. sounder check "{arguments.study}"'
+    )
+    return 0

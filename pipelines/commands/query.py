@@ -1,0 +1,92 @@
+"""sounder query: one read-only SQL query on the warehouse."""
+
+import argparse
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from pipelines.commands._refreshing import add_study_argument
+from pipelines.commands._tables import format_table
+from schemas.errors import UsageError
+
+# DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
+_READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}
+
+Rows = Iterable[Sequence[Any]]
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    summary = "run a read-only SQL query on the warehouse"
+    parser = subparsers.add_parser("query", help=summary, description=summary)
+    add_study_argument(parser)
+    parser.add_argument("sql", metavar="SQL", help='such as "SELECT * FROM results.fits"')
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import duckdb
+
+    from assets.study import open_study
+    from assets.warehouse.reading import connect
+
+    with connect(open_study(arguments.study)) as connection:
+        try:
+            statements = connection.extract_statements(arguments.sql)
+            if not statements:
+                raise UsageError("The query is empty.")
+            if any(statement.type.name not in _READING for statement in statements):
+                raise UsageError("query is read-only. To keep a result, use --format csv > FILE.")
+            cursor = connection.execute(arguments.sql)
+            names = [column[0] for column in cursor.description]
+            write = {"table": _write_table, "csv": _write_csv, "json": _write_json}
+            write[arguments.format](names, _fetch(cursor))
+        except duckdb.PermissionException:
+            raise UsageError("query is read-only, and reads nothing but the warehouse.") from None
+        except duckdb.Error as error:
+            raise UsageError(str(error)) from None
+    return 0
+
+
+def _fetch(cursor: Any) -> Iterator[Sequence[Any]]:
+    while rows := cursor.fetchmany(10_000):
+        yield from rows
+
+
+def _write_table(names: list[str], rows: Rows) -> None:
+    print(format_table(names, rows))
+
+
+def _write_csv(names: list[str], rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    for row in rows:
+        writer.writerow(str(cell).lower() if isinstance(cell, bool) else cell for cell in row)
+
+
+def _write_json(names: list[str], rows: Rows) -> None:
+    keys: list[str] = []
+    for name in names:
+        while name in keys:
+            name += "_"
+        keys.append(name)
+    opening = "["
+    for row in rows:
+        record = dict(zip(keys, map(_as_json, row), strict=True))
+        print(opening, json.dumps(record), sep="\n ", end="")
+        opening = ","
+    print("[]" if opening == "[" else "\n]")
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Decimal | float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    return value if value is None or isinstance(value, int | str) else str(value)

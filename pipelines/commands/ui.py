@@ -1,0 +1,82 @@
+"""sounder ui: Dagster's web interface and daemon for one study."""
+
+import argparse
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from pipelines.commands._refreshing import add_study_argument
+from schemas.errors import UsageError
+
+STUDY_VARIABLE = "SOUNDER_STUDY"
+LOOPBACK = "127.0.0.1"
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    summary = "serve the Dagster UI, and keep the yearly schedule and the file sensor running"
+    parser = subparsers.add_parser("ui", help=summary, description=summary)
+    add_study_argument(parser)
+    parser.add_argument(
+        "--host",
+        default=LOOPBACK,
+        help="the address to listen on (default: %(default)s); the UI asks for no password",
+    )
+    parser.add_argument("--port", type=int, default=3000, help="default: %(default)s")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from assets.study import open_study
+
+    return serve(open_study(arguments.study).root, arguments.host, arguments.port)
+
+
+def serve(root: Path, host: str, port: int, module: str = "pipelines.definitions") -> int:
+    """Run `dagster dev` on a module's `defs` until it is interrupted."""
+    _check_address(host, port)
+    home = _prepare(root)
+    if host not in (LOOPBACK, "localhost", "::1"):
+        print(f"Anyone who can reach {host} can read the study and start runs.", file=sys.stderr)
+    print(f"Serving {root} at http://{host}:{port} (Ctrl+C stops it)", flush=True)
+    options = ["-m", module, "--host", host, "--port", str(port), "--log-level", "warning"]
+    # Started in Dagster's own folder, since the user's may have a models/ or an assets/.
+    with subprocess.Popen(
+        [sys.executable, "-m", "dagster", "dev", *options],
+        cwd=home,
+        env={
+            "PYTHONWARNINGS": "ignore",
+            **os.environ,
+            "DAGSTER_HOME": str(home),
+            STUDY_VARIABLE: str(root),
+        },
+    ) as server:
+        try:
+            return 1 if server.wait() else 0
+        except KeyboardInterrupt:
+            server.terminate()
+            server.wait()
+            return 0
+
+
+def _check_address(host: str, port: int) -> None:
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        socket.create_server((host, port), family=family).close()
+    except (OSError, OverflowError) as error:
+        raise UsageError(
+            f"Cannot listen on {host}:{port} ({error}). Choose another --port or --host."
+        ) from None
+
+
+def _prepare(root: Path) -> Path:
+    from assets.locking import writing
+    from assets.study import Study
+    from pipelines.instance import close_abandoned_runs, open_instance
+
+    study = Study(root)
+    _ = study.settings
+    with writing(study), open_instance(study) as instance:
+        close_abandoned_runs(instance, {})
+        return Path(instance.root_directory)

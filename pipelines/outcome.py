@@ -1,0 +1,132 @@
+"""How a refresh went, in a few lines for a person."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from assets.fits.identity import Target
+from assets.fits.planning import Planner
+from assets.fits.standings import Standing
+from assets.study import Study
+
+_MOST_LINES = 8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """sources: the rows of quality.sources. fitted: what was fitted anew, or tried."""
+
+    study: Study
+    sources: pl.DataFrame
+    findings: dict[str, int]
+    standings: list[Standing]
+    fitted: set[Target]
+    notes: list[str]
+
+    @property
+    def problems(self) -> list[str]:
+        """What makes the run a failure."""
+        blocked = self.sources.drop_nulls("blocked").select("source", "blocked")
+        return [
+            *(f"{source} is blocked: {reasons}" for source, reasons in blocked.iter_rows()),
+            *(f"{s.target} failed: {s.reason}" for s in self.standings if s.status == "failed"),
+        ]
+
+    def __str__(self) -> str:
+        parts = (self._records(), self._fits(), self.notes, self.problems, self._places())
+        titles = ("Records", "Fits", "Notes", "Problems", "Where to look")
+        blocks = []
+        for title, part in zip(titles, parts, strict=True):
+            if lines := [line.replace("\n", "\n    ") for line in part]:
+                blocks.append("\n  ".join([title, *lines]))
+        return "\n\n".join(blocks)
+
+    def _records(self) -> Iterator[str]:
+        delivered = self.sources.filter(pl.col("files") > 0)
+        for row in delivered.iter_rows(named=True):
+            filtered = f", {row['rows_filtered']:,} filtered" if row["rows_filtered"] else ""
+            yield (
+                f"{row['source']:<16}{row['rows_accepted']:>10,} accepted, "
+                f"{row['rows_quarantined']:,} quarantined{filtered}"
+                + ("  BLOCKED" if row["blocked"] else "")
+            )
+        if delivered.is_empty():
+            yield f"There are no files in {self.study.root / 'raw'}."
+        errors, warnings = (self.findings.get(name, 0) for name in ("error", "warning"))
+        yield f"Findings: {_count(errors, 'error')}, {_count(warnings, 'warning')}"
+
+    def _fits(self) -> Iterator[str]:
+        by_model: dict[str, list[Standing]] = defaultdict(list)
+        for standing in self.standings:
+            by_model[standing.model].append(standing)
+        width = max(map(len, by_model), default=0)
+        for model, standings in by_model.items():
+            groups: dict[str, list[Standing]] = defaultdict(list)
+            for standing in standings:
+                groups[self._verdict(standing)].append(standing)
+            lines = [f"{_whom(group)}{verdict}" for verdict, group in groups.items()]
+            if len(lines) > _MOST_LINES:
+                counts = Counter(standing.status for standing in standings)
+                lines = [", ".join(f"{n} {status}" for status, n in counts.items())]
+            yield from (f"{model:<{width}}  {line}" for line in lines)
+
+    def _verdict(self, standing: Standing) -> str:
+        if standing.status == "skipped":
+            return f"skipped. {standing.reason}"
+        verdict = (
+            standing.status if standing.target in self.fitted else f"{standing.status}, unchanged"
+        )
+        if standing.status == "failed" and standing.published:
+            return f"{verdict}; the last good fit stays"
+        return f"{verdict}. {standing.reason}" if standing.status == "warning" else verdict
+
+    def _places(self) -> Iterator[str]:
+        study = self.study
+        if (study.reports / "index.html").exists():
+            yield f"Reports    {study.reports / 'index.html'}"
+        yield from (f"Workbook   {path}" for path in sorted(study.reports.glob("[!.~]*.xlsx")))
+        yield f"Warehouse  {study.warehouse}"
+        table = "results.estimates" if self.standings else "quality.findings"
+        yield f'           sounder query "{study.root}" "SELECT * FROM {table} LIMIT 20"'
+
+
+def read_outcome(
+    planner: Planner, standings: list[Standing], fitted: set[Target], through: int | None
+) -> Outcome:
+    study = planner.study
+    sources = pl.read_parquet(study.parquet("quality", "sources"), glob=False)
+    findings = pl.scan_parquet(study.parquet("quality", "findings"), glob=False)
+    counts = dict(findings.group_by("severity").len().collect().iter_rows())
+    return Outcome(study, sources, counts, standings, fitted, _notes(planner, standings, through))
+
+
+def _notes(planner: Planner, standings: list[Standing], through: int | None) -> list[str]:
+    left_out = {
+        f"Season {season} is left out as unfinished. {reason}": None
+        for standing in standings
+        if standing.scope is not None and standing.status != "skipped"
+        for season, reason in planner.scopes.unfinished(
+            planner.catalogue[standing.model], standing.scope, through
+        ).items()
+    }
+    notes = list(left_out)[:_MOST_LINES]
+    ran = {standing.model for standing in standings}
+    heavy = [name for name, one in planner.catalogue.items() if one.on_request and name not in ran]
+    if standings and heavy:
+        notes.append(f"Run on request, with --all or --only: {', '.join(heavy)}.")
+    return notes
+
+
+def _whom(standings: list[Standing]) -> str:
+    if standings[0].scope is None:
+        return ""
+    scopes = list(dict.fromkeys(str(standing.scope) for standing in standings))
+    seasons = sorted({str(standing.assessment) for standing in standings if standing.assessment})
+    named = ", ".join(scopes) if len(scopes) <= 3 else f"{scopes[0]} and {len(scopes) - 1} more"
+    return f"{named} ({', '.join(seasons)}): " if seasons else f"{named}: "
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

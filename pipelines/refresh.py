@@ -1,0 +1,150 @@
+"""Bringing a study up to date. The command line, the schedule and the sensors all call this.
+
+Which scopes there are is known only once the records are read, so a refresh is a series of
+Dagster runs under one lock: intake, the fits of each model in turn, and publishing.
+"""
+
+import logging
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import dagster as dg
+
+from assets.fits import partitions
+from assets.fits.catalogue import check_names
+from assets.fits.identity import Target
+from assets.fits.planning import Declined, Plan, Planner
+from assets.fits.standings import Standing, Standings
+from assets.locking import writing
+from assets.study import Study
+from pipelines import changes
+from pipelines.cluster import Cluster
+from pipelines.graph import INTAKE, PUBLISH, QUIET, STAGE_TAG, Graph, fit_selection
+from pipelines.instance import close_abandoned_runs, open_instance
+from pipelines.notify import notifying
+from pipelines.outcome import Outcome, read_outcome
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Request:
+    """fit: false for a check. only: these models and their parents. heavy: on-request ones too."""
+
+    fit: bool = True
+    through: int | None = None
+    only: tuple[str, ...] = ()
+    heavy: bool = False
+
+
+def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None = None) -> Outcome:
+    check_names(graph.catalogue, request.only)
+    with notifying(Study(graph.root)) as problems, ExitStack() as stack:
+        # A mistake in the settings is reported before any wait, and before anything is written.
+        _ = Study(graph.root).settings
+        stack.enter_context(writing(Study(graph.root)))
+        signature = changes.intake_signature(Study(graph.root))
+        study = Study(graph.root)
+        instance = instance or stack.enter_context(open_instance(study))
+        close_abandoned_runs(instance, STAGE_TAG)
+        outcome = _Refresh(graph, study, request, instance).run(signature, stack)
+        problems += outcome.problems
+        return outcome
+
+
+class _Refresh:
+    def __init__(
+        self, graph: Graph, study: Study, request: Request, instance: dg.DagsterInstance
+    ) -> None:
+        self.graph, self.study, self.request, self.instance = graph, study, request, instance
+        self.planner = Planner(study, graph.catalogue)
+        self.standings = Standings(study)
+        self.materialized: set[Target] = set()
+        self.fitted: set[Target] = set()
+
+    def run(self, signature: str, stack: ExitStack) -> Outcome:
+        if self.request.fit and changes.intake_is_current(self.study, signature):
+            logger.info("The files are as they were at the last reading")
+        else:
+            logger.info("Reading and checking the records")
+            self._execute(self.graph.job("intake", INTAKE))
+            partitions.register(self.instance, self.planner)
+            changes.note_intake(self.study, signature)
+        standings: list[Standing] = []
+        if self.request.fit:
+            partitions.register(self.instance, self.planner)
+            remote = self.study.settings.cluster.scheduler is not None
+            cluster = stack.enter_context(Cluster(self.graph, self.study)) if remote else None
+            for model, targets in self.planner.agenda(self._models(), self.request.through).items():
+                standings += self._fit(model, targets, cluster)
+        logger.info("Publishing")
+        self._execute(self.graph.job("publish", PUBLISH))
+        return read_outcome(self.planner, standings, self.fitted, self.request.through)
+
+    def _models(self) -> list[str]:
+        usual = [
+            name
+            for name, analysis in self.graph.catalogue.items()
+            if self.request.heavy or not analysis.on_request
+        ]
+        return list(self.request.only) or usual
+
+    def _fit(self, model: str, targets: list[Target], cluster: Cluster | None) -> list[Standing]:
+        through = self.request.through
+        skipped = self.planner.gaps(model, through)
+        new, outdated = [], []
+        for target in targets:
+            plan = self.planner.plan(target, through)
+            if isinstance(plan, Declined) and plan.status == "skipped":
+                skipped.append(Standing(**vars(target), status="skipped", reason=plan.reason))
+            elif isinstance(plan, Plan) and self.planner.store.get(plan.fit_id) is None:
+                new.append(target)
+            elif self._is_outdated(target, plan):
+                outdated.append(target)
+        self.fitted.update(new)
+        self.materialized.update(new, outdated)
+        if cluster and new:
+            cluster.fit(self.instance, new, through)
+        local = outdated if cluster else new + outdated
+        for batch in partitions.batches(self.instance, local):
+            job = self.graph.job(f"fit_{model}", fit_selection(model))
+            self._execute(job, partitions.run_tags(batch, through))
+        current = {(one.scope, one.assessment): self.standings.record(one) for one in skipped}
+        for target in targets:
+            if standing := self.standings.get(target):
+                current[target.scope, target.assessment] = standing
+        self._forget_old_skips(model, set(current))
+        return list(current.values())
+
+    def _is_outdated(self, target: Target, plan: Plan | Declined) -> bool:
+        """Whether Dagster's record lags, though there is nothing to fit.
+
+        Its data versions are those of whole tables. When another region's rows have changed,
+        this partition is materialised again from the stored fit, or the UI would show it stale.
+        """
+        standing = self.standings.get(target)
+        if standing is None or isinstance(plan, Declined):
+            return True
+        fit = self.planner.store.get(plan.fit_id)
+        parents = (p for group in self.planner.upstream_targets(target).values() for p in group)
+        return (
+            (standing.fit_id, standing.status) != (plan.fit_id, fit and fit.record.status)
+            or standing.tables != self.planner.tables_version(target.model)
+            or not self.materialized.isdisjoint(parents)
+        )
+
+    def _forget_old_skips(self, model: str, current: set[tuple[str | None, int | None]]) -> None:
+        through = self.request.through
+        for old in self.standings.all(model):
+            superseded = (old.scope, old.assessment) not in current
+            in_reach = through is None or (old.assessment or 0) <= through
+            if superseded and in_reach and old.status == "skipped" and old.published is None:
+                self.standings.forget(old)
+
+    def _execute(self, job: dg.JobDefinition, tags: dict[str, str] | None = None) -> None:
+        job.execute_in_process(
+            run_config=QUIET,
+            instance=self.instance,
+            tags={**STAGE_TAG, **(tags or {})},
+            resources={"study": self.study},
+        )
