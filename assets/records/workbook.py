@@ -62,6 +62,11 @@ def workbook_path(study: Study) -> Path:
     return study.reports / "findings.xlsx"
 
 
+def set_aside(study: Study) -> list[Path]:
+    """Filled-in workbooks that a later check moved out of its way."""
+    return sorted(study.reports.glob("findings-filled-*.xlsx"))
+
+
 def write_workbook(study: Study, found: pl.DataFrame) -> None:
     """A workbook that holds decisions not yet taken back is set aside, never overwritten."""
     rank = pl.int_range(pl.len()).over("source", "rule")
