@@ -8,7 +8,7 @@ from models.estimates import DIMENSIONS
 from models.simulation.forest import Forest
 from models.simulation.rates import MAST_LEVELS
 
-_NUMBERS = ("march_abundance", "october_abundance", "shot", "harvested")
+_NUMBERS = ("march_abundance", "october_abundance", "harvested", "reported")
 _RATES = {
     "hunting_mortality": ("sex", "size_class"),
     "natural_mortality": ("sex", "size_class"),
@@ -19,6 +19,11 @@ _RATES = {
     "postnatal_survival": (),
     "reporting_probability": (),
 }
+# The names under which the population model reports these.
+_YEARLY_NAMES = {
+    name: f"yearly_{name}" for name in ("growth", "postnatal_survival", "reporting_probability")
+}
+_TYPICAL_NAMES = {"breeding_probability": "breeding_by_mast"}
 _SCHEMA = pl.Schema({"parameter": pl.String(), **DIMENSIONS, "value": pl.Float64()})
 
 
@@ -46,10 +51,15 @@ def _of_region(region: Region) -> list[pl.DataFrame]:
 def _of_forest(forest: Forest) -> list[pl.DataFrame]:
     truth = forest.truth
     labels = {"mast": list(MAST_LEVELS), **truth.indexes}
-    arrays = [truth[name] for name in (*_NUMBERS, *_RATES)]
+    arrays = [truth[name].rename(_YEARLY_NAMES.get(name, name)) for name in (*_NUMBERS, *_RATES)]
     arrays += [truth[name].sum("size_class") for name in _NUMBERS]
     arrays += [
-        xr.DataArray(getattr(forest.rates, name), {dim: labels[dim] for dim in dims}, dims, name)
+        xr.DataArray(
+            getattr(forest.rates, name),
+            {dim: labels[dim] for dim in dims},
+            dims,
+            _TYPICAL_NAMES.get(name, name),
+        )
         for name, dims in _RATES.items()
     ]
     return [_tidy(array).with_columns(unit=pl.lit(forest.mast["unit"][0])) for array in arrays]

@@ -26,7 +26,7 @@ _ANIMAL = np.dtype([("sex", int), ("size", int), ("filled", float), ("tag", int)
 class Forest:
     """The field records, with each row's true `season` and `size_class` added, and the truth.
 
-    truth has march_abundance, october_abundance, shot and harvested (shot and reported) by season,
+    truth has march_abundance, october_abundance, harvested (all shot) and reported by season,
     sex and size_class, and each season's rates under the names that `Rates` gives them.
     `limits_kg` is (sex, class - 1): the limits that put each mass in its class.
     """
@@ -141,7 +141,7 @@ def _live(
     states = xr.DataArray(
         numbers,
         dims=("season", "state", "sex", "size_class"),
-        coords={"state": ["march_abundance", "october_abundance", "shot", "harvested"]},
+        coords={"state": ["march_abundance", "october_abundance", "harvested", "reported"]},
     )
     return np.concatenate(captures), np.concatenate(carcasses), states.to_dataset("state")
 

@@ -33,12 +33,12 @@ def test_the_seed_decides_everything():
 def test_records_agree_with_the_true_numbers(classes):
     forest = simulate_forest(classes, typical_rates(classes), seasons=6)
     truth = forest.truth
-    left = truth.october_abundance - truth.shot
+    left = truth.october_abundance - truth.harvested
     np.testing.assert_array_equal(left[:-1], truth.march_abundance[1:])
     reported = forest.necropsy.group_by("season", "sex", "size_class").len()
     for season, sex, size_class, animals in reported.rows():
-        assert truth.harvested.loc[season, sex, size_class] == animals
-    assert truth.harvested.sum() == len(forest.necropsy)
+        assert truth.reported.loc[season, sex, size_class] == animals
+    assert truth.reported.sum() == len(forest.necropsy)
 
     seen = pl.concat([forest.trapping, forest.necropsy], how="diagonal")
     for sex, size_class, mass in seen.select("sex", "size_class", "mass_kg").rows():
@@ -59,8 +59,8 @@ def test_numbers_follow_births_then_growth_then_natural_deaths_then_hunting(larg
         before[:, 0] += litters / 2 * float(year.postnatal_survival)
         grown = np.einsum("sk,skj->sj", before, year.growth.values)
         assert_counts_near(year.october_abundance, grown * (1 - year.natural_mortality))
-        assert_counts_near(year.shot, year.october_abundance * year.hunting_mortality)
-        assert_counts_near(year.harvested, year.shot * year.reporting_probability)
+        assert_counts_near(year.harvested, year.october_abundance * year.hunting_mortality)
+        assert_counts_near(year.reported, year.harvested * year.reporting_probability)
 
 
 def test_a_capture_shows_the_class_before_growth_and_a_carcass_the_class_after(large):
