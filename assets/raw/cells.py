@@ -1,5 +1,6 @@
 """Work on columns of text. Cells repeat, so each distinct text is treated once."""
 
+import numpy as np
 import polars as pl
 
 from schemas.vocabulary import MISSING
@@ -24,9 +25,20 @@ def is_missing(text: pl.Expr) -> pl.Expr:
 
 
 def distinct(cells: pl.Series) -> pl.DataFrame:
-    """The texts of a categorical column, each with the `code` that `spread` needs."""
-    found = cells.unique().drop_nulls()
-    return pl.DataFrame({"code": found.to_physical(), "text": found.cast(pl.String)})
+    """The texts of a categorical column, each with its `count` and the `code` for `spread`."""
+    present = cells.drop_nulls()
+    physical = present.to_physical().to_numpy().astype(np.intp)
+    counts = np.bincount(physical)
+    codes = np.flatnonzero(counts)
+    examples = np.empty(len(counts), np.uint32)
+    examples[physical] = np.arange(len(physical), dtype=np.uint32)
+    return pl.DataFrame(
+        {
+            "code": codes.astype(np.uint32),
+            "text": present.gather(examples[codes]).cast(pl.String),
+            "count": counts[codes],
+        }
+    )
 
 
 def spread(cells: pl.Series, codes: pl.Series, values: pl.Series) -> pl.Series:
@@ -47,9 +59,14 @@ def rewrite(cells: pl.Series, change: pl.Expr) -> pl.Series:
     return spread(cells, texts["code"], texts["changed"].cast(pl.Categorical))
 
 
-def among(cells: pl.Series, test: pl.Expr) -> pl.Series:
-    """Which cells of a categorical column pass `test`, an expression of `text`."""
-    codes = distinct(cells).filter(test)["code"]
+def one_of(cells: pl.Series, codes: pl.Series) -> pl.Series:
     if codes.is_empty():
         return pl.repeat(False, len(cells), eager=True)
     return cells.to_physical().is_in(codes.implode()).fill_null(False)
+
+
+def among(cells: pl.Series, test: pl.Expr) -> pl.Series:
+    """Which cells pass `test`, an expression of `text`."""
+    if cells.dtype == pl.String:
+        return cells.to_frame("text").select(test.fill_null(False)).to_series()
+    return one_of(cells, distinct(cells).filter(test)["code"])

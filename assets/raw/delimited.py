@@ -18,7 +18,8 @@ from assets.raw.decoding import decode
 from assets.raw.grid import HEADER_SEARCH_ROWS, OPEN_QUOTE, Grid, numbered, refuse_wide
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-CHUNK_BYTES = 2**24
+FIRST_CHUNK_BYTES = 2**22
+CHUNK_BYTES = 2**25
 MAX_LINES_IN_A_CELL = 200
 
 Recogniser = Callable[[Sequence[str | None]], int]
@@ -57,9 +58,14 @@ def _detect_separator(utf8: bytes, recognised: Recogniser) -> str:
 
 def _batches(utf8: bytes, separator: str) -> Iterator[pl.DataFrame]:
     row = 1
+    repetitive: set[str] = set()
     for chunk in _chunks(utf8):
-        cells, widths = _split_regular(chunk, separator) or _split_irregular(chunk, separator)
+        split = _split_regular(chunk, separator, repetitive)
+        cells, widths = split or _split_irregular(chunk, separator)
         yield numbered(cells, row, widths)
+        if row == 1 and len(chunk) < len(utf8):
+            # The rest of a long file is read faster if such columns are never made into strings.
+            repetitive = {each.name for each in cells if each.n_unique() * 4 < cells.height}
         row += cells.height
 
 
@@ -67,7 +73,7 @@ def _chunks(utf8: bytes) -> Iterator[bytes]:
     """Pieces that end with a line end, outside quotes."""
     start = 0
     while start < len(utf8):
-        end = _line_end(utf8, start + CHUNK_BYTES)
+        end = _line_end(utf8, start + (CHUNK_BYTES if start else FIRST_CHUNK_BYTES))
         if end < len(utf8) and utf8.find(b'"', start, end) >= 0:
             quotes, further = utf8.count(b'"', start, end), end
             for _ in range(MAX_LINES_IN_A_CELL):
@@ -85,7 +91,9 @@ def _line_end(utf8: bytes, position: int) -> int:
     return utf8.find(b"\n", position) + 1 or len(utf8)
 
 
-def _split_regular(chunk: bytes, separator: str) -> tuple[pl.DataFrame, pl.Series] | None:
+def _split_regular(
+    chunk: bytes, separator: str, repetitive: set[str]
+) -> tuple[pl.DataFrame, pl.Series] | None:
     widths = _widths(chunk, separator)
     if widths is None or widths.max() > 4 * widths.mean() + 20:
         return None
@@ -96,10 +104,9 @@ def _split_regular(chunk: bytes, separator: str) -> tuple[pl.DataFrame, pl.Serie
         chunk, extra = separator.join(columns).encode() + b"\n" + chunk, 1
     else:
         extra = 0
+    schema = {name: pl.Categorical if name in repetitive else pl.String for name in columns}
     try:
-        cells = pl.read_csv(
-            chunk, has_header=False, separator=separator, schema=dict.fromkeys(columns, pl.String)
-        ).slice(extra)
+        cells = pl.read_csv(chunk, has_header=False, separator=separator, schema=schema)[extra:]
     except pl.exceptions.PolarsError:
         return None
     return (cells, pl.Series(widths)) if cells.height == len(widths) else None

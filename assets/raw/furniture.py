@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from assets.raw.cells import among
+from assets.raw.cells import among, distinct, one_of
 from assets.raw.headers import HeaderReader
 from schemas.sources import Source
 from schemas.vocabulary import TOTALS
@@ -20,34 +20,30 @@ def is_blank(source: Source) -> pl.Expr:
     return pl.all_horizontal(~pl.col("elsewhere"), *empty)
 
 
-def is_total(rows: pl.DataFrame, source: Source) -> pl.Series:
-    """Rows labelled as a total. A row with a date of its own is a record, whatever its unit."""
-    labelled = pl.repeat(False, rows.height, eager=True)
-    for name in source.field_names:
-        if name not in _FREE_TEXT:
-            labelled |= among(rows[name], _TEXT.str.contains(TOTALS))
-    if "date" in source.field_names and labelled.any():
-        labelled &= ~among(rows["date"], _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}"))
-    return labelled
-
-
-def is_repeated_header(
+def is_total_or_header(
     rows: pl.DataFrame, source: Source, readers: list[HeaderReader]
 ) -> pl.Series:
-    """Rows left by pasting files together. Each cell must head the column that it heads above."""
-    votes = pl.repeat(0, rows.height, dtype=pl.UInt8, eager=True)
+    """Rows labelled as a total, and headers left in the middle by pasting files together."""
+    labelled = pl.repeat(False, rows.height, eager=True)
+    headings = []
     for each in source.fields:
-        if each.kind in ("text", "time") and each.name != "unit":
+        if each.name in _FREE_TEXT or each.kind == "time":
             continue
-        texts = rows[each.name].unique().drop_nulls().cast(pl.String)
-        headers = [
-            text
-            for text in texts.filter(texts.str.contains(r"\p{L}{2}"))
-            if any(reader.heads(text, each.name) for reader in readers)
-        ]
-        if headers:
-            votes += among(rows[each.name], _TEXT.is_in(headers)).cast(pl.UInt8)
-    return votes >= 2
+        cells = rows[each.name]
+        words = distinct(cells).filter(_TEXT.str.contains(r"\p{L}{2}"))
+        labelled |= one_of(cells, words.filter(_TEXT.str.contains(TOTALS))["code"])
+        if each.kind != "text" or each.name in ("unit", "region"):
+            heads = [
+                any(reader.heads(text, each.name) for reader in readers) for text in words["text"]
+            ]
+            if any(heads):
+                headings.append(one_of(cells, words["code"].filter(heads)))
+    if "date" in source.field_names and labelled.any():
+        # A row with a date of its own is a record, whatever its unit is called.
+        labelled &= ~among(rows["date"], _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}"))
+    if len(headings) >= 2:
+        labelled |= pl.DataFrame(headings).sum_horizontal() >= 2
+    return labelled
 
 
 def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]:
@@ -62,8 +58,8 @@ def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]
         placing = summed[-1:]
     unplaced = pl.all_horizontal(pl.col(name).is_null() for name in placing if name != "date")
     if "date" in placing:
-        wordy = among(rows["date"], ~_TEXT.str.contains(r"^\d") & (_TEXT.str.len_chars() > 12))
-        unplaced &= pl.col("date").is_null() | wordy
+        date = pl.col("date").cast(pl.String)
+        unplaced &= date.is_null() | ~date.str.contains(r"^\d|^.{0,12}$")
     near_end = pl.col("part").shift(-_FOOT_ROWS).ne_missing(pl.col("part"))
     candidates = (
         rows.with_row_index("position")
@@ -72,7 +68,8 @@ def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]
             after_total=pl.col("furniture").shift(),
             last=pl.col("part").shift(-1).ne_missing(pl.col("part")),
         )
-        .filter(near_end, unplaced | pl.col("furniture"), ~pl.col("malformed"))
+        .filter(near_end)
+        .filter(unplaced | pl.col("furniture"), ~pl.col("malformed"))
     )
     runs: list[list[dict]] = []
     for row in candidates.reverse().iter_rows(named=True):

@@ -25,7 +25,7 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Grid:
-    """batches: frames of text columns "0", "1", ..., with `row`, the spreadsheet's row number,
+    """batches: frames of text or categorical columns "0", "1", ..., with `row`, the spreadsheet's row number,
         and `width`, the cells that the line has. The first holds the header. Read once only.
     typed: the format stores numbers as numbers, so a point in one is a decimal point.
     unterminated: the last line has no line end.

@@ -2,76 +2,49 @@
 
 import polars as pl
 
-from assets.raw.cells import is_missing
+from assets.raw.cells import distinct, is_missing, one_of
 from schemas.sources import Source
 from schemas.vocabulary import MONTHS, TOTALS
 
 WITHHELD = "(withheld)"
-_WORD = r"\p{L}{2}"
+
+_TEXT = pl.col("text").str.strip_chars()
+_KEY = _TEXT.str.to_lowercase()
+_HAS_WORD = _TEXT.str.contains(r"\p{L}{2}") & ~is_missing(_TEXT)
+_ONLY_WORDS = (
+    _HAS_WORD
+    & ~_TEXT.str.contains(r"\d")
+    & ~_TEXT.str.contains(TOTALS)
+    & ~_KEY.str.normalize("NFD").str.replace_all(r"[^a-z]", "").is_in(list(MONTHS))
+)
 # A unit can share its name with an organiser, such as a club, and must survive that.
 _UNIT_MARGIN = 4
 
 
 def withhold_names(
-    batch: pl.DataFrame, source: Source, positions: dict[str, int], private: int, width: int
+    batch: pl.DataFrame, source: Source, read: list[tuple[str, int]], private: int, width: int
 ) -> pl.DataFrame:
-    """Hide cells that may be a name: one seen in the private column, or words in a shifted row."""
-    own = pl.col(str(private))
-    names = _tally(batch[str(private)])
-    if batch.select(((pl.col("width") < width) | own.is_null()).any()).item():
-        shifted = own.is_null() | (pl.col("width") < width)
-    else:
-        shifted = pl.lit(False)
-    odd = names.filter(~pl.col("key").str.contains(_WORD))["text"]
-    if len(odd):
-        shifted |= own.is_in(odd.implode())
-    names = names.filter(pl.col("key").str.contains(_WORD))
-    names = names.group_by("key").agg(as_name=pl.col("count").sum())
-    suspects = batch.filter(shifted)
+    """Hide cells that may be a name: one seen in the private column, or words in a shifted row.
+
+    `read` gives each field's position; those columns and the private one are categorical.
+    """
+    own = batch[str(private)]
+    texts = distinct(own).with_columns(key=_KEY, named=_HAS_WORD)
+    names = texts.filter("named").group_by("key").agg(as_name=pl.sum("count"))
+    lacking = width - batch["width"]
+    shifted = (lacking > 0) | own.is_null() | one_of(own, texts.filter(~pl.col("named"))["code"])
     kinds = {field.name: field.kind for field in source.fields}
-    hidden = {}
-    for name, at in positions.items():
-        cell = pl.col(str(at))
-        hide = _holds_name(batch[str(at)], names, _UNIT_MARGIN if name == "unit" else 0)
-        if not suspects.is_empty():
-            if kinds[name] != "text":
-                hide |= shifted & cell.is_in(_wordy(suspects[str(at)]).implode())
-            elif at < private and name != "unit":
-                hide |= (private - at <= width - pl.col("width")) & cell.str.contains(_WORD)
-        stand_in = pl.lit(None if name == "unit" else WITHHELD, pl.String)
-        hidden[str(at)] = pl.when(hide).then(stand_in).otherwise(cell)
-    return batch.with_columns(**hidden)
-
-
-def _tally(cells: pl.Series) -> pl.DataFrame:
-    counts = cells.alias("text").drop_nulls().value_counts()
-    keyed = counts.with_columns(key=pl.col("text").str.strip_chars().str.to_lowercase())
-    return keyed.with_columns(
-        key=pl.when(is_missing(pl.col("key"))).then(pl.lit("")).otherwise("key")
-    )
-
-
-def _holds_name(cells: pl.Series, names: pl.DataFrame, margin: int) -> pl.Expr:
-    texts = cells.unique().drop_nulls()
-    texts = texts.filter(texts.str.strip_chars().str.to_lowercase().is_in(names["key"].implode()))
-    if texts.is_empty():
-        return pl.lit(False)
-    found = _tally(cells.filter(cells.is_in(texts.implode()))).join(names, on="key")
-    found = found.filter(pl.col("as_name") >= margin * pl.col("count"))
-    return pl.col(cells.name).is_in(found["text"].implode())
-
-
-def _wordy(cells: pl.Series) -> pl.Series:
-    text = pl.col("text").str.strip_chars()
-    plain = text.str.to_lowercase().str.normalize("NFD").str.replace_all(r"[^a-z]", "")
-    return (
-        cells.unique()
-        .to_frame("text")
-        .filter(
-            text.str.contains(_WORD),
-            ~text.str.contains(r"\d"),
-            ~text.str.contains(TOTALS),
-            ~is_missing(text),
-            ~plain.is_in(list(MONTHS)),
-        )["text"]
-    )
+    for name, at in read:
+        cells = batch[str(at)]
+        found = distinct(cells)
+        margin = _UNIT_MARGIN if name == "unit" else 0
+        alike = found.with_columns(key=_KEY).join(names, on="key")
+        hide = one_of(cells, alike.filter(pl.col("as_name") >= margin * pl.col("count"))["code"])
+        if kinds[name] != "text" and shifted.any():
+            hide |= shifted & one_of(cells, found.filter(_ONLY_WORDS)["code"])
+        elif at < private and name != "unit" and shifted.any():
+            hide |= (lacking >= private - at) & one_of(cells, found.filter(_HAS_WORD)["code"])
+        if hide.any():
+            stand_in = pl.lit(None if name == "unit" else WITHHELD, pl.Categorical)
+            batch = batch.with_columns(pl.when(hide).then(stand_in).otherwise(cells).alias(str(at)))
+    return batch

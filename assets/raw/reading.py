@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from assets.atomic import replacing
 from assets.raw import files, furniture
-from assets.raw.cells import rewrite, tidy
+from assets.raw.cells import distinct, rewrite, tidy
 from assets.raw.grid import Refusal
 from assets.raw.headers import HeaderReader
 from assets.raw.manifest import Manifest, Part, RawFile, Remark, fingerprint
@@ -42,7 +42,7 @@ def read_source(study: Study, name: str) -> Manifest:
         rows = reading.table()
     for each in reading.files.values():
         each.sha256 = hashing.result()[each.name]
-    spellings = rows["unit"].drop_nulls().value_counts().rows() if "unit" in rows.columns else []
+    spellings = distinct(rows["unit"]).drop("code").rows() if "unit" in rows.columns else []
     manifest = Manifest(
         source=name,
         fingerprint=version(),
@@ -163,7 +163,7 @@ class _Reading:
         for (column, value), parts in self.constants.items():
             given = pl.when(pl.col("part").is_in(parts)).then(pl.lit(value, pl.Categorical))
             rows = rows.with_columns(given.otherwise(column).alias(column))
-        self._note_nothing_kept(rows)
+        self._note_nothing_kept()
         file = pl.Series([part.file for part in self.parts], dtype=pl.Categorical)
         sheet = pl.Series([part.sheet for part in self.parts], dtype=pl.Categorical)
         return rows.select(
@@ -177,8 +177,7 @@ class _Reading:
 
     def _without_furniture(self, rows: pl.DataFrame) -> pl.DataFrame:
         readers = list(self.readers.values())
-        found = furniture.is_total(rows, self.source)
-        found |= furniture.is_repeated_header(rows, self.source, readers)
+        found = furniture.is_total_or_header(rows, self.source, readers)
         sums, notes = furniture.find_foot(rows.with_columns(furniture=found), self.source)
         if sums or notes:
             found = found.scatter(sorted(sums + notes), True)
@@ -200,7 +199,7 @@ class _Reading:
             ]
         return rows.filter(~found) if found.any() else rows
 
-    def _note_nothing_kept(self, rows: pl.DataFrame) -> None:
+    def _note_nothing_kept(self) -> None:
         for file in self.files.values():
             keep = self.readers[files.patterns_for(self.settings, file.name)].layout.keep
             if keep and 0 < file.rows_read == file.rows_filtered:

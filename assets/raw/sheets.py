@@ -5,7 +5,7 @@ from itertools import chain
 
 import polars as pl
 
-from assets.raw.cells import is_missing, tidy
+from assets.raw.cells import among, distinct, is_missing, one_of, tidy
 from assets.raw.grid import HEADER_SEARCH_ROWS, OPEN_QUOTE, Grid
 from assets.raw.headers import Header, HeaderReader
 from assets.raw.manifest import Remark
@@ -48,7 +48,7 @@ def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
     last, short_rows = body, 0
     for batch in chain([body], batches):
         if header.errors:
-            sheet.rows_refused += batch.select(_filled(batch.columns[:-2]).sum()).item()
+            sheet.rows_refused += int(_filled(batch).sum())
             continue
         last = batch
         short_rows += batch["width"].is_between(2, width - 1).sum()  # type: ignore
@@ -74,72 +74,83 @@ def _find_header(batch: pl.DataFrame, reader: HeaderReader) -> tuple[int, int, l
             best, most = (row, width, cells), merit
             if recognised >= len(reader.source.required_columns):
                 break
-    if best is None and batch.select(_filled(batch.columns[:-2]).any()).item():
+    if best is None and _filled(batch).any():
         return 0, 0, []
     return best
 
 
-def _filled(columns: list[str]) -> pl.Expr:
-    text = [pl.col(name).str.contains(r"\S").fill_null(False) for name in columns]
-    return pl.any_horizontal(pl.col("width") == OPEN_QUOTE, *text)
+def _filled(batch: pl.DataFrame, columns: list[str] | None = None) -> pl.Series:
+    """Which rows have anything in these columns, or in any."""
+    filled = batch["width"] == OPEN_QUOTE
+    for name in _cell_columns(batch) if columns is None else columns:
+        if filled.all():
+            break
+        filled |= among(batch[name], pl.col("text").str.contains(r"\S"))
+    return filled
+
+
+def _cell_columns(batch: pl.DataFrame) -> list[str]:
+    return [name for name in batch.columns if name.isdigit()]
 
 
 def _take(sheet: Sheet, batch: pl.DataFrame, reader: HeaderReader, width: int) -> None:
     header, source = sheet.header, reader.source
-    batch = batch.with_columns(
-        pl.lit(None, pl.String).alias(str(at)) for at in range(batch.width - 2, width)
-    )
-    columns = [name for name in batch.columns if name.isdigit()]
-    batch = batch.with_columns(malformed=_malformed(batch, columns, width))
+    absent = range(len(_cell_columns(batch)), width)
+    batch = batch.with_columns(pl.lit(None, pl.String).alias(str(at)) for at in absent)
+    batch = batch.with_columns(malformed=_malformed(batch, width))
     for at, texts in header.keep.items():
-        found = batch[str(at)].unique().to_frame("text").with_columns(tidy=tidy(pl.col("text")))
-        wanted = {same_text(text) for text in texts}
-        matching = [text for text, tidied in found.rows() if same_text(tidied or "") in wanted]
-        cell = pl.col(str(at))
-        kept = cell.is_in(pl.Series(matching, dtype=pl.String).implode(), nulls_equal=True)
-        kept |= pl.col("malformed")
-        sheet.rows_filtered += batch.select((~kept & _filled(columns)).sum()).item()
+        kept = _holds(batch[str(at)].cast(pl.Categorical), texts) | batch["malformed"]
+        sheet.rows_filtered += int(_filled(batch.filter(~kept)).sum())
         batch = batch.filter(kept)
-    read = {str(at) for at in (*header.positions.values(), *header.date_parts)}
-    batch = batch.with_columns(elsewhere=_filled([name for name in columns if name not in read]))
+    read = [*header.positions.items(), *(("date", at) for at in header.date_parts)]
+    columns = {str(at) for _, at in read}
+    unread = [name for name in _cell_columns(batch) if name not in columns]
+    batch = batch.with_columns(
+        *(batch[name].cast(pl.Categorical) for name in {*columns, *map(str, header.private)}),
+        elsewhere=_filled(batch, unread) | batch["malformed"],
+    )
     if batch["malformed"].any():
         # Such a line's cells are in the wrong columns, a person's name perhaps among them.
         batch = batch.with_columns(
-            *(pl.when(~pl.col("malformed")).then(name).alias(name) for name in read),
-            elsewhere=pl.col("elsewhere") | pl.col("malformed"),
+            pl.when(~pl.col("malformed")).then(pl.col(sorted(columns))).name.keep()
         )
     for private in header.private:
-        positions = header.positions | dict(zip(("date",), header.date_parts, strict=False))
-        batch = withhold_names(batch, source, positions, private, width)
+        batch = withhold_names(batch, source, read, private, width)
     cells = {name: pl.col(str(at)) for name, at in header.positions.items()}
     if header.date_parts:
         cells["date"] = _joined_date(header.date_parts)
-    frame = batch.lazy().select(
-        *(
-            cells.get(name, pl.lit(None, pl.String)).cast(pl.Categorical).alias(name)
-            for name in source.field_names
-        ),
+    nothing = pl.lit(None, pl.Categorical)
+    frame = batch.select(
+        *(cells.get(name, nothing).alias(name) for name in source.field_names),
         source_row="row",
         malformed="malformed",
         elsewhere="elsewhere",
     )
-    sheet.frames.append(frame.collect())
+    sheet.frames.append(frame)
 
 
-def _malformed(batch: pl.DataFrame, columns: list[str], width: int) -> pl.Expr:
+def _holds(cells: pl.Series, texts: tuple[str, ...]) -> pl.Series:
+    wanted = {same_text(text) for text in texts}
+    found = distinct(cells).with_columns(tidy(pl.col("text")))
+    matching = pl.Series([same_text(text) in wanted for text in found["text"]], dtype=pl.Boolean)
+    return one_of(cells, found["code"].filter(matching)) | (cells.is_null() & ("" in wanted))
+
+
+def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
     """Lines longer than the header, unless nearly all end in the same spare separators."""
-    open_quote = pl.col("width") == OPEN_QUOTE
-    if len(columns) <= width or batch.is_empty():
-        return open_quote
+    spare = _cell_columns(batch)[width:]
+    if not spare or batch.is_empty():
+        return batch["width"] == OPEN_QUOTE
     usual = max(width, batch["width"].mode().min())  # type: ignore[type-var]
-    too_long = (pl.col("width") > usual) & _filled(columns)
-    return open_quote | too_long | _filled(columns[width:])
+    return _filled(batch, spare) | ((batch["width"] > usual) & _filled(batch))
 
 
 def _joined_date(parts: tuple[int, ...]) -> pl.Expr:
-    texts = [pl.col(str(at)).str.strip_chars().str.replace(r"[.,]0+$", "") for at in parts]
+    cells = [pl.col(str(at)).cast(pl.String).str.strip_chars() for at in parts]
+    texts = [cell.str.replace(r"[.,]0+$", "") for cell in cells]
     joined = pl.concat_str([text.fill_null("") for text in texts], separator="-")
-    return pl.when(~pl.all_horizontal(is_missing(text) for text in texts)).then(joined)
+    undated = pl.all_horizontal(is_missing(text) for text in texts)
+    return pl.when(~undated).then(joined).cast(pl.Categorical)
 
 
 def _note_truncation(sheet: Sheet, last: pl.DataFrame, width: int, short_rows: int) -> None:
@@ -160,7 +171,7 @@ def _note_encoding(sheet: Sheet, cells: list[str], reader: HeaderReader) -> None
         return
     for each in reader.source.fields:
         for frame in sheet.frames if each.kind == "text" else ():
-            texts = frame[each.name].unique().drop_nulls().cast(pl.String).sort()
+            texts = distinct(frame[each.name])["text"].sort()
             if len(accented := texts.filter(texts.str.contains(r"[^\x00-\x7f\u00a0]"))):
                 message = (
                     f"the file does not state its code page. It was read as {page}, which gives "

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from assets.raw.cells import distinct
 from assets.raw.files import layout_for
 from assets.raw.manifest import Manifest, Remark
 from assets.records import units
@@ -45,7 +46,7 @@ def screen(
         *row_conditions(source, settings),
     ]
     if "units" in source.needs:
-        conditions += unit_conditions(ledger.rows["unit"].unique().drop_nulls(), context.listed)
+        conditions += unit_conditions(distinct(ledger.rows["unit"])["text"], context.listed)
     ledger.judge(ledger.rows, conditions)
     if "date" in source.field_names:
         _judge_twins(ledger)

@@ -1,5 +1,6 @@
 """A source's raw rows made into `records.<source>`, with a finding for each rule that is broken."""
 
+import base64
 from datetime import date
 from pathlib import Path
 
@@ -18,7 +19,6 @@ from assets.records.screening import Context, screen
 from assets.records.tallies import tally
 from assets.study import Study
 from schemas.errors import RunError
-from schemas.quality import polars_schema
 from schemas.rules.animals import animal_conditions, follow_animals
 from schemas.rules.conditions import Condition, records_schema, say
 from schemas.rules.repeats import counts_with_carcasses
@@ -167,15 +167,21 @@ def _publish(study: Study, ledger: Ledger, inputs: str, today: date) -> SourceRe
     records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
     if not records.is_empty():
         records_schema(source).validate(records)
-    tables = (
-        records.lazy().cast(dict(polars_schema(source.table))),  # type: ignore[arg-type]
-        found.lazy(),
-        tally(ledger, study.settings, today).lazy(),
-    )
+    tables = (records, found, tally(ledger, study.settings, today))
     _report_path(study, source.name).unlink(missing_ok=True)
     for schema, table in zip(_STORED, tables, strict=True):
         with replacing(study.parquet(schema, source.name)) as partial:
-            table.sink_parquet(partial, compression="lz4")
+            _write_as_text(table, partial)
     with replacing(_report_path(study, source.name)) as partial:
         partial.write_text(result.model_dump_json(), encoding="utf-8")
     return result
+
+
+def _write_as_text(table: pl.DataFrame, path: Path) -> None:
+    """Categorical columns are written as they are, which is twice as fast as casting them.
+
+    To Parquet they are text either way; the stated Arrow schema makes polars read them so too.
+    """
+    schema = table.clear().cast({pl.Categorical: pl.String}).to_arrow().schema
+    stated = {"ARROW:schema": base64.b64encode(schema.serialize().to_pybytes()).decode()}
+    table.write_parquet(path, compression="lz4", metadata=stated, statistics=False)
