@@ -12,12 +12,9 @@ from typing import Any
 import numba
 import numpy as np
 import pyarrow
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from models.engine.density import SIGNATURE, LogDensity, evaluate
+from models.engine.density import LogDensity, call, evaluate
 from models.engine.kernel import Matrix, Vector
 
 # Numba does all the compiling, so PyTensor must not look for a C compiler.
@@ -58,22 +55,6 @@ class DensityOp(Op):
         L_op = pullback  # type: ignore[assignment]
 
 
-@intrinsic
-def _call(typing_context: Any, address: Any, x: Any, gradient: Any, size: Any, table: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kinds = [context.get_value_type(kind) for kind in SIGNATURE.args]
-        function = builder.inttoptr(
-            arguments[0], ir.FunctionType(ir.DoubleType(), kinds).as_pointer()
-        )
-        passed = [
-            word if kind == word.type else builder.inttoptr(word, kind)
-            for word, kind in zip(arguments[1:], kinds, strict=True)
-        ]
-        return builder.call(function, passed)
-
-    return types.float64(address, x, gradient, size, table), generate
-
-
 @register_funcify_default_op_cache_key(DensityOp)
 def _density_in_numba(op: DensityOp, **_: Any) -> Any:
     @numba.njit
@@ -81,7 +62,7 @@ def _density_in_numba(op: DensityOp, **_: Any) -> Any:
         # Both inputs are contiguous: the sampler's own point, and `LogDensity.handle`.
         gradient = np.zeros(x.size)
         value = np.empty(())
-        value[()] = _call(
+        value[()] = call(
             handle[0], x.ctypes.data, gradient.ctypes.data, x.size, handle[1:].ctypes.data
         )
         return value, gradient
@@ -111,7 +92,9 @@ def compile_model(model: Any) -> Any:
 
 
 def compile_density(density: LogDensity) -> Any:
-    return _compiled_of_size(density.size).with_data(handle=density.handle)
+    compiled = _compiled_of_size(density.size).with_data(handle=density.handle)
+    # The handle holds bare addresses, so the data must live as long as any chain that runs.
+    return dataclasses.replace(compiled, logp_func=(compiled.logp_func, density))
 
 
 @lru_cache(maxsize=64)
@@ -120,7 +103,7 @@ def _compiled_of_size(size: int) -> Any:
 
 
 def run_chain(
-    compiled: Any, start: Vector, *, tune: int, draws: int, seed: int, target_accept: float
+    compiled: Any, start: Vector, *, tune: int, draws: int, seed: int, **settings: Any
 ) -> tuple[Matrix, dict[str, NDArray[Any]]]:
     """One chain from `start`: its unconstrained draws, and `diverging` and `n_steps` for each."""
     sampler = nutpie.sample(
@@ -130,10 +113,10 @@ def run_chain(
         chains=1,
         cores=1,
         seed=seed,
-        target_accept=target_accept,
         progress_bar=False,
         return_raw_trace=True,
         blocking=False,
+        **settings,
     )
     # The raw Arrow trace is the same in both nutpie series; what they convert it to is not.
     ((values,), (statistics,)) = sampler.wait().get_arrow_trace()

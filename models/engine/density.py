@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -105,6 +106,24 @@ def _words(value: Any) -> list[int]:
     if isinstance(value, np.ndarray):
         return [value.ctypes.data, *value.shape, *value.strides]
     return [int(np.array(value).view(np.int64)) if isinstance(value, float) else value]
+
+
+@intrinsic
+def call(typing_context: Any, address: Any, x: Any, gradient: Any, size: Any, table: Any) -> Any:
+    """In a kernel, call an entry point. All but the size are addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kinds = [context.get_value_type(kind) for kind in SIGNATURE.args]
+        function = builder.inttoptr(
+            arguments[0], ir.FunctionType(ir.DoubleType(), kinds).as_pointer()
+        )
+        passed = [
+            word if kind == word.type else builder.inttoptr(word, kind)
+            for word, kind in zip(arguments[1:], kinds, strict=True)
+        ]
+        return builder.call(function, passed)
+
+    return types.float64(address, x, gradient, size, table), generate
 
 
 @intrinsic

@@ -1,20 +1,19 @@
 """Seeded NUTS chains that go on until they converge or their budget of draws is spent."""
 
 import logging
-import os
-import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from models.engine import backend, diagnostics
+from models.engine.chains import Chains
 from models.engine.density import LogDensity
 from models.engine.kernel import Matrix, Vector
-from models.result import TARGET_ESS, TARGET_R_HAT, CannotFit, Convergence
+from models.result import TARGET_ESS, TARGET_R_HAT, WORST_R_HAT, CannotFit, Convergence
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +24,7 @@ Reported = Sequence[str] | Callable[[xr.Dataset], xr.Dataset] | None
 """What convergence is judged on: variables by name, a function of the draws, or everything."""
 
 _START_ATTEMPTS = 100
+_PILOT_DEPTH = 7
 _DIVERGENT_SHARE_TO_RETRY = 0.005
 
 
@@ -40,11 +40,16 @@ class Sampler:
 
 @dataclass(frozen=True)
 class Tuning:
-    """A model's own choices: its warm-up, and a first round that is usually enough."""
+    """A model's own choices: its warm-up, and a first round that is usually enough.
+
+    pilots: (tune, draws) of short runs, each thrown away, from which better coordinates are
+    learnt. They pay where the posterior is bent or far from round, and then allow a short `tune`.
+    """
 
     tune: int = 400
     draws: int = 750
     target_accept: float = 0.8
+    pilots: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,8 +80,8 @@ def sample(
             "Check the priors and fixed rates in study.toml."
         )
 
-    compiled = backend.compile_density(density)
-    return sample_compiled(compiled, valid_start, expand, sampler, tuning, reported)
+    chains = Chains(backend.compile_density(density), density if tuning.pilots else None)
+    return _sample(chains, valid_start, expand, sampler, tuning, reported)
 
 
 def sample_compiled(
@@ -87,73 +92,64 @@ def sample_compiled(
     tuning: Tuning,
     reported: Reported = None,
 ) -> Posterior:
-    """Sample any PyMC model that `backend.compile_model` has compiled.
+    """Sample any PyMC model that `backend.compile_model` has compiled, in its own coordinates."""
+    return _sample(Chains(compiled), start, expand, sampler, tuning, reported)
 
-    The budget is in draws and each chain has its own seed, so the result does not depend on the
-    machine's speed or its number of cores.
-    """
+
+@threadpool_limits.wrap(limits=1)  # The matrices are small, and the cores are for the chains.
+def _sample(
+    chains: Chains,
+    start: Start,
+    expand: Expand,
+    sampler: Sampler,
+    tuning: Tuning,
+    reported: Reported,
+) -> Posterior:
+    """The budget is in draws and each chain has its own seed, so the result does not depend on the
+    machine's speed or its number of cores."""
     generator = np.random.default_rng(sampler.seed)
-    points = [start(generator) for _ in range(sampler.chains)]
+    chains.positions = np.array([start(generator) for _ in range(sampler.chains)])
     target_accept = sampler.target_accept or tuning.target_accept
+    for tune, length in tuning.pilots:
+        log.info("warming up %d chains", sampler.chains)
+        chains.run(tune, length, generator, target_accept=target_accept, maxdepth=_PILOT_DEPTH)
+
     rounds: list[xr.Dataset] = []
-    seconds = cpu_seconds = 0.0
     length = min(tuning.draws, sampler.max_draws)
     spent = divergences = steps = 0
     while True:
         log.info("sampling %d chains of %d draws", sampler.chains, length)
-        wall, cpu = time.perf_counter(), time.process_time()
-        chains = _run_round(compiled, points, tuning.tune, length, target_accept, generator)
-        seconds += time.perf_counter() - wall
-        cpu_seconds += time.process_time() - cpu
+        latest = chains.run(tuning.tune, length, generator, target_accept=target_accept)
         spent += length
-        points = [values[-1] for values, _ in chains]
-        divergences += sum(int(statistics["diverging"].sum()) for _, statistics in chains)
-        steps += sum(int(statistics["n_steps"].sum()) for _, statistics in chains)
-
-        samples = expand(np.concatenate([values for values, _ in chains]), generator)
-        rounds.append(_by_chain(samples, sampler.chains))
+        divergences += latest.divergences
+        steps += latest.gradients
+        rounds.append(_by_chain(expand(latest.points, generator), sampler.chains))
         draws = xr.concat(rounds, "draw") if len(rounds) > 1 else rounds[0]
         total = sampler.chains * draws.sizes["draw"]
         judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
         min_ess, max_r_hat = diagnostics.worst(judged)
-        convergence = Convergence(min_ess, max_r_hat, divergences, total, seconds, cpu_seconds)
         log.info("least ESS %.0f, R-hat %.3f, %d divergences", min_ess, max_r_hat, divergences)
 
         remaining = sampler.max_draws - spent
-        diverges = divergences > _DIVERGENT_SHARE_TO_RETRY * total
-        if diverges and target_accept < 0.98 and remaining >= tuning.draws:
-            # More of the same would not cure divergences: start again with shorter steps.
-            target_accept = 1 - (1 - target_accept) / 4
+        # More of the same would not cure divergences: start again with shorter steps.
+        diverges = divergences > _DIVERGENT_SHARE_TO_RETRY * total and target_accept < 0.98
+        # After pilots, a first round that is far off was only one more pilot.
+        unsettled = bool(tuning.pilots) and spent == length and max_r_hat > WORST_R_HAT
+        if (diverges or unsettled) and remaining >= tuning.draws:
+            target_accept = 1 - (1 - target_accept) / (3 if diverges else 1)
             rounds, divergences, steps, length = [], 0, 0, tuning.draws
             continue
         if remaining <= 0 or not (min_ess < TARGET_ESS or max_r_hat > TARGET_R_HAT):
-            coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
-            return Posterior(draws.assign_coords(coordinates), convergence, steps / total)
+            break
         # ESS grows, and R-hat's excess falls, in proportion to the number of draws.
         shortfall = max(TARGET_ESS / min_ess, (max_r_hat - 1) / (TARGET_R_HAT - 1))
         growth = float(np.clip(1.3 * shortfall - 1, 0.5, 3))
         length = min(round(growth * draws.sizes["draw"]), remaining)
 
-
-def _run_round(
-    compiled: Any,
-    points: list[Vector],
-    tune: int,
-    draws: int,
-    target_accept: float,
-    generator: np.random.Generator,
-) -> list[tuple[Matrix, dict[str, Any]]]:
-    def run(point: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
-        return backend.run_chain(
-            compiled, point, tune=tune, draws=draws, seed=seed, target_accept=target_accept
-        )
-
-    seeds = generator.integers(2**31, size=len(points)).tolist()
-    pool = ThreadPoolExecutor(min(len(points), 2 * (os.cpu_count() or 1)))
-    try:
-        return list(pool.map(run, points, seeds))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    times = chains.seconds, chains.cpu_seconds
+    coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
+    convergence = Convergence(min_ess, max_r_hat, divergences, total, *times)
+    return Posterior(draws.assign_coords(coordinates), convergence, steps / total)
 
 
 def _by_chain(samples: xr.Dataset, chains: int) -> xr.Dataset:

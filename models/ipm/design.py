@@ -22,7 +22,6 @@ from models.marking.fates import growth_steps
 AS_IS, ODDS, DEATH, SURVIVAL = range(4)
 LINKS = np.array([DEATH, DEATH, SURVIVAL, ODDS, AS_IS, ODDS, ODDS, ODDS, ODDS])
 NONE = -1
-CENTRING: dict[str, float] = {}
 
 # The first March's numbers are half-normal, with this many mean bags as their scale.
 _INITIAL_BAGS = 2.0
@@ -85,11 +84,6 @@ class Design:
         self.errors = [
             self._add("observation_error", c) for c in self.classes if self.options.annual
         ]
-
-    @property
-    def centring(self) -> NDArray[np.float64]:
-        """A series is sampled with an SD of its own SD to this power: 0 is non-centred."""
-        return np.array([CENTRING.get(self.parameters[sd].key[1], 0.0) for sd in self.series_sd])
 
     @property
     def free(self) -> int:

@@ -67,8 +67,7 @@ def at_points(design: Design, points: Matrix) -> Sample:
     values = values_at(prior_table([parameter.prior for parameter in design.parameters]), points)
     end = design.size - design.totals
     effects = points[:, design.free : end].reshape(len(points), -1, len(design.seasons))
-    sd = values[:, design.series_sd]
-    log_multiplier = (sd ** (1 - design.centring))[..., None] * effects
+    log_multiplier = values[:, design.series_sd, None] * effects
     density = np.zeros((len(points), len(design.seasons)))
     if design.totals:
         density[:, design.first + 1 :] = points[:, end:] - points[:, end:].mean(1, keepdims=True)

@@ -19,7 +19,6 @@ class Tables(NamedTuple):
     scales: Indices
     cells: IndexMatrix
     series_sd: Indices
-    centring: Vector
     terms: IndexMatrix
     term_values: Matrix
 
@@ -38,7 +37,6 @@ def tables(design: Design) -> Tables:
         np.array([parameter.scale for parameter in design.parameters]),
         np.column_stack(cells),
         np.array(design.series_sd),
-        design.centring,
         np.reshape([(t.series, t.parameter, t.is_density) for t in design.terms], (-1, 3)),
         np.reshape([term.values for term in design.terms], (-1, seasons)),
     )
@@ -50,9 +48,8 @@ def multipliers(tables: Tables, values: Vector, effects: Vector, density: Vector
     seasons = len(density)
     result = np.zeros((len(tables.series_sd) + 1) * seasons)
     for series in range(len(tables.series_sd)):
-        scale = values[tables.series_sd[series]] ** (1 - tables.centring[series])
         for at in range(series * seasons, (series + 1) * seasons):
-            result[at] = scale * effects[at]
+            result[at] = values[tables.series_sd[series]] * effects[at]
     for term in range(len(tables.terms)):
         for t in range(seasons):
             covariate = tables.term_values[term, t] * (density[t] if tables.terms[term, 2] else 1.0)
@@ -77,17 +74,11 @@ def multipliers_adjoint(
     seasons = len(density)
     total = 0.0
     for series in range(len(tables.series_sd)):
-        sd, centring = values[tables.series_sd[series]], tables.centring[series]
-        scale, prior_sd = sd ** (1 - centring), sd**centring
-        squares = pulled = 0.0
+        sd = tables.series_sd[series]
         for at in range(series * seasons, (series + 1) * seasons):
-            score = effects[at] / prior_sd
-            squares += score * score
-            pulled += d_log[at] * effects[at]
-            d_effects[at] += d_log[at] * scale - score / prior_sd
-        total -= squares / 2 + seasons * math.log(prior_sd * math.sqrt(2 * math.pi))
-        d_log_sd = (1 - centring) * scale * pulled + centring * (squares - seasons)
-        d_values[tables.series_sd[series]] += d_log_sd / sd if sd > 0 else 0.0
+            total -= (effects[at] * effects[at] + math.log(2 * math.pi)) / 2
+            d_effects[at] += d_log[at] * values[sd] - effects[at]
+            d_values[sd] += d_log[at] * effects[at]
     for term in range(len(tables.terms)):
         parameter, is_density = tables.terms[term, 1], tables.terms[term, 2]
         for t in range(seasons):

@@ -44,4 +44,5 @@ class Settings(Section):
         self.ipm.check_priors(self.classes.names)
         self.ipm_annual.check_priors(self.classes.names)
         self.forecast.check_classes(self.classes.names)
+        self.matrix.check_classes(self.classes.names)
         return self

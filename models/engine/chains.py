@@ -1,0 +1,66 @@
+"""Several NUTS chains advanced together, on all cores, each from where it last stopped."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from models.engine import backend, preconditioner
+from models.engine.density import LogDensity
+from models.engine.kernel import Matrix, Vector
+
+_MOST_POINTS_TO_LEARN_FROM = 2000
+
+
+@dataclass(frozen=True)
+class Round:
+    """points: (sample, size) in the model's own coordinates, one chain after another."""
+
+    points: Matrix
+    divergences: int
+    gradients: int
+
+
+@dataclass
+class Chains:
+    """With a `density`, each run is in the coordinates learnt from the run before it."""
+
+    compiled: Any
+    density: LogDensity | None = None
+    positions: Matrix = field(default_factory=lambda: np.zeros((0, 0)))
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    _previous: Matrix | None = None
+
+    def run(self, tune: int, draws: int, generator: np.random.Generator, **settings: Any) -> Round:
+        compiled, starts, coordinates = self.compiled, self.positions, None
+        if self.density:
+            preconditioner.load()  # Compiling is not sampling time.
+        wall, cpu = time.perf_counter(), time.process_time()
+        if self.density and self._previous is not None:
+            step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
+            coordinates = preconditioner.learn(self.density, self._previous[::step])
+            compiled = backend.compile_density(coordinates.density())
+            starts = coordinates.from_model(starts)
+
+        def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
+            return backend.run_chain(compiled, start, tune=tune, draws=draws, seed=seed, **settings)
+
+        seeds = generator.integers(2**31, size=len(starts)).tolist()
+        pool = ThreadPoolExecutor(min(len(starts), 2 * (os.cpu_count() or 1)))
+        try:
+            chains = list(pool.map(one, starts, seeds))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        points = np.concatenate([values for values, _ in chains])
+        self._previous = points = coordinates.to_model(points) if coordinates else points
+        self.positions = points[draws - 1 :: draws]
+        self.seconds += time.perf_counter() - wall
+        self.cpu_seconds += time.process_time() - cpu
+        totals = (
+            sum(int(stats[name].sum()) for _, stats in chains) for name in ("diverging", "n_steps")
+        )
+        return Round(points, *totals)
