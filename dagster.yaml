@@ -1,5 +1,5 @@
 # Dagster's settings. Sounder copies them to <study>/store/dagster/, where the run history is kept,
-# and adds PostgreSQL storage if study.toml has cluster.postgres_url.
+# and adds the storage: SQLite there, or PostgreSQL if study.toml has cluster.postgres_url.
 
 telemetry:
   enabled: false

@@ -118,7 +118,7 @@ def _execute(reference: Any, arguments: tuple[str, ...], tags: dict[str, str]) -
         cluster_job.__name__,
         reconstructable_args=arguments,
         # Dagster imports from here first, so it must not be a folder with a models/ of its own.
-        reconstructor_working_directory=str(Study(Path(arguments[0])).store / "dagster"),
+        reconstructor_working_directory=str(Study(Path(arguments[0])).store),
     )
     with (
         dg.DagsterInstance.from_ref(reference) as instance,

@@ -10,7 +10,9 @@ import dagster as dg
 import yaml
 
 from assets.atomic import replacing
+from assets.digests import digest
 from assets.study import Study
+from pipelines.event_log import EventLog
 from schemas.errors import UsageError
 
 UNFINISHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
@@ -18,18 +20,18 @@ UNFINISHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 
 def prepare_home(study: Study) -> Path:
     """The folder for DAGSTER_HOME, with its dagster.yaml up to date."""
-    home, config = study.store / "dagster", _config(study)
+    home = _home(study)
     if not home.exists():
         # A kill while Dagster creates its tables would leave them half made for good.
         partial = home.with_name(f".partial-{uuid.uuid4().hex[:8]}-dagster")
         partial.mkdir(parents=True)
-        (partial / "dagster.yaml").write_text(config, encoding="utf-8")
+        (partial / "dagster.yaml").write_text(_config(study, partial), encoding="utf-8")
         with dg.DagsterInstance.from_config(str(partial)) as instance:
             instance.all_instigator_state()
             instance.get_dynamic_partitions("scopes")
             instance.get_runs_count()
         partial.rename(home)
-    file = home / "dagster.yaml"
+    file, config = home / "dagster.yaml", _config(study, home)
     if not file.exists() or file.read_text(encoding="utf-8") != config:
         with replacing(file) as path:
             path.write_text(config, encoding="utf-8")
@@ -48,17 +50,28 @@ def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> 
         instance.report_run_failed(run, "Its process ended before it had finished.")
 
 
-def _config(study: Study) -> str:
+def _home(study: Study) -> Path:
+    """Dagster reads a path as a pattern and as a URL, and would silently miss its settings."""
+    if set(str(study.root)).isdisjoint("[*?%"):
+        return study.store / "dagster"
+    return Path.home() / ".sounder" / f"dagster-{digest(str(study.root))[:16]}"
+
+
+def _config(study: Study, home: Path) -> str:
     # A wheel has the file beside this module; a checkout has it at the top.
     here = Path(__file__).parent
     path = next(p for p in (here / "dagster.yaml", here.parent / "dagster.yaml") if p.exists())
-    config = path.read_text(encoding="utf-8")
+    return f"{path.read_text(encoding='utf-8')}\n{yaml.safe_dump(_storage(study, home))}"
+
+
+def _storage(study: Study, home: Path) -> dict[str, object]:
     url = study.settings.cluster.postgres_url
     if url is None:
-        return config
+        event_log = {"module": EventLog.__module__, "class": EventLog.__name__}
+        return {"event_log_storage": {**event_log, "config": {"base_dir": str(home / "history")}}}
     if not all(map(importlib.util.find_spec, ("dagster_postgres", "dagster_dask"))):
         raise UsageError(
             "study.toml: [cluster] needs Sounder's cluster extra. "
             'In its folder, run: pip install ".[cluster]"'
         )
-    return f"{config}\n{yaml.safe_dump({'storage': {'postgres': {'postgres_url': url}}})}"
+    return {"storage": {"postgres": {"postgres_url": url}}}

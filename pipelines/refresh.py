@@ -17,6 +17,7 @@ from assets.fits.planning import Declined, Plan, Planner
 from assets.fits.standings import Standing, Standings
 from assets.locking import writing
 from assets.study import Study
+from assets.wiring import key
 from pipelines import changes
 from pipelines.cluster import Cluster
 from pipelines.graph import INTAKE, PUBLISH, QUIET, STAGE_TAG, Graph, fit_selection
@@ -63,6 +64,8 @@ class _Refresh:
         self.fitted: set[Target] = set()
 
     def run(self, signature: str, stack: ExitStack) -> Outcome:
+        # A new history, as after a move to PostgreSQL, has yet to hear of the assets.
+        signature += self.instance.run_storage.get_run_storage_id()
         if self.request.fit and changes.intake_is_current(self.study, signature):
             logger.info("The files are as they were at the last reading")
         else:
@@ -92,6 +95,7 @@ class _Refresh:
     def _fit(self, model: str, targets: list[Target], cluster: Cluster | None) -> list[Standing]:
         through = self.request.through
         skipped = self.planner.gaps(model, through)
+        recorded = self.instance.get_materialized_partitions(key(f"fits.{model}"))
         new, outdated = [], []
         for target in targets:
             plan = self.planner.plan(target, through)
@@ -99,7 +103,7 @@ class _Refresh:
                 skipped.append(Standing(**vars(target), status="skipped", reason=plan.reason))
             elif isinstance(plan, Plan) and self.planner.store.get(plan.fit_id) is None:
                 new.append(target)
-            elif self._is_outdated(target, plan):
+            elif partitions.partition_key(target) not in recorded or self._lags(target, plan):
                 outdated.append(target)
         self.fitted.update(new)
         self.materialized.update(new, outdated)
@@ -116,7 +120,7 @@ class _Refresh:
         self._forget_old_skips(model, set(current))
         return list(current.values())
 
-    def _is_outdated(self, target: Target, plan: Plan | Declined) -> bool:
+    def _lags(self, target: Target, plan: Plan | Declined) -> bool:
         """Whether Dagster's record lags, though there is nothing to fit.
 
         Its data versions are those of whole tables. When another region's rows have changed,

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.records.deliveries import review_deliveries
+from assets.records.deliveries import CHECK_NAMES, review_deliveries
 from assets.records.quality import gather_quality
 from assets.records.validation import SourceReport, validate_source
 from assets.study import Study
@@ -74,31 +74,27 @@ def _shown(findings: pl.DataFrame) -> dict[str, Any]:
 
 
 _RECORDS = [f"records.{name}" for name in SOURCES]
-_USUAL = dg.AssetCheckSpec(
-    "usual",
-    asset=key(quality.DELIVERIES.qualified_name),
-    description="Each season's delivery resembles the study's history (Great Expectations).",
-)
+_DELIVERIES = key(quality.DELIVERIES.qualified_name)
 
 
 @dg.multi_asset(
     name="quality",
     specs=[table_spec(table, _RECORDS, {"polars"}) for table in quality.TABLES.values()],
-    check_specs=[_USUAL],
+    check_specs=[dg.AssetCheckSpec(name, asset=_DELIVERIES) for name in CHECK_NAMES],
 )
 def quality_tables(study: dg.ResourceParam[Study]) -> Iterator[Any]:
-    unusual = [check for check in review_deliveries(study) if not check.passed]
+    checks = review_deliveries(study)
     gather_quality(study)
     for table in quality.TABLES.values():
         yield materialized(key(table.qualified_name), study.parquet("quality", table.name))
-    rows = pl.DataFrame([{"check": check.name, "message": check.message} for check in unusual])
-    yield dg.AssetCheckResult(
-        asset_key=_USUAL.asset_key,
-        check_name=_USUAL.name,
-        passed=not unusual,
-        severity=dg.AssetCheckSeverity.WARN,
-        metadata={"rows": as_table(rows)} if unusual else {},
-    )
+    for check in checks:
+        yield dg.AssetCheckResult(
+            asset_key=_DELIVERIES,
+            check_name=check.name,
+            passed=check.passed,
+            severity=dg.AssetCheckSeverity.WARN,
+            description=check.message,
+        )
 
 
 ASSETS = [*map(records_asset, SOURCES.values()), quality_tables]
