@@ -4,14 +4,16 @@ Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1 i
 """
 
 import dataclasses
+import math
 import os
 import warnings
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 import pyarrow
+from numba import types
 from numpy.typing import NDArray
 
 from models.engine.density import LogDensity, call, evaluate
@@ -25,12 +27,16 @@ with warnings.catch_warnings():
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
+    from nutpie.compile_pymc import CompiledPyMCModel
     from pytensor.gradient import DisconnectedType
     from pytensor.graph.basic import Apply
     from pytensor.graph.op import Op
+    from pytensor.graph.replace import graph_replace
     from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
 __all__ = ["as_pymc_model", "compile_density", "compile_model", "pm", "pt", "pytensor", "run_chain"]
+
+_RECOVERABLE = 3  # Tells nutpie that a step diverged.
 
 
 class DensityOp(Op):
@@ -72,34 +78,73 @@ def _density_in_numba(op: DensityOp, **_: Any) -> Any:
 
 def as_pymc_model(density: LogDensity) -> Any:
     """The density as a PyMC model of one unconstrained vector, `point`."""
-    model = _model_of(density.size, density.handle)
+    model = _model_of(density.size, pt.constant(density.handle))
     model.density = density  # Keeps alive the data that the handle points to.
     return model
 
 
-def _model_of(size: int, handle: NDArray[np.int64]) -> Any:
+def _model_of(size: Any, handle: Any) -> Any:
     with pm.Model(check_bounds=False) as model:
-        point = pm.Flat("point", shape=size)
-        shared = pytensor.shared(handle, name="handle")
-        pm.Potential("log_posterior", DensityOp()(point, shared)[0])  # type: ignore[index]
+        point = pm.Flat("point", shape=(size,))
+        pm.Potential("log_posterior", DensityOp()(point, handle)[0])  # type: ignore[index]
     return model
 
 
 def compile_model(model: Any) -> Any:
+    """Any PyMC model, compiled by nutpie."""
     # The mode applies to what PyMC compiles on the side, which runs once or never.
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
         return nutpie.compile_pymc_model(model, backend="numba", var_names=[])
 
 
 def compile_density(density: LogDensity) -> Any:
-    compiled = _compiled_of_size(density.size).with_data(handle=density.handle)
-    # The handle holds bare addresses, so the data must live as long as any chain that runs.
-    return dataclasses.replace(compiled, logp_func=(compiled.logp_func, density))
+    """What `compile_model(as_pymc_model(density))` gives, without its cost.
+
+    nutpie's own C callbacks take seconds to compile, for each size and in each process.
+    """
+    log_density, copy = _callbacks()
+    shapes = {"point": (density.size,)}
+    fields = {
+        "compiled_logp_func": log_density,
+        "compiled_expand_func": copy,
+        "user_data": np.r_[density.handle.size, density.handle],
+        "n_expanded": density.size,
+        "shape_info": (["point"], [slice(0, density.size)], [shapes["point"]]),
+        "logp_func": density,  # Unused by nutpie, but keeps the data alive while a chain runs.
+        "_n_dim": density.size,
+        "_shapes": shapes,
+        "_coords": {},
+    }
+    unused = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
+    return CompiledPyMCModel(**unused | fields)  # type: ignore[arg-type]
 
 
-@lru_cache(maxsize=64)
-def _compiled_of_size(size: int) -> Any:
-    return compile_model(_model_of(size, np.zeros(2, dtype=np.int64)))
+@cache
+def _callbacks() -> tuple[Any, Any]:
+    """The log density and gradient of the PyMC model, of any size, as nutpie calls them."""
+    length, handle = pt.lscalar("length"), pt.lvector("handle")
+    model = _model_of(length, handle)
+    (point,) = model.value_vars
+    outputs = graph_replace([model.logp(), model.dlogp()], {length: point.shape[0]})
+    compiled = pytensor.function([point, handle], outputs, mode="NUMBA").vm.jit_fn
+    reals, size, words = types.CPointer(types.float64), types.int64, types.CPointer(types.int64)
+
+    @numba.cfunc(types.int64(size, reals, reals, reals, words))
+    def log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
+        total, slopes = compiled(numba.carray(point, size), numba.carray(data, data[0] + 1)[1:])
+        value[0] = check = total[()]
+        for at in range(size):
+            gradient[at] = slopes[at]
+            check += slopes[at]
+        return 0 if math.isfinite(check) else _RECOVERABLE
+
+    return log_density, numba.cfunc(types.int64(size, size, reals, reals, words), cache=True)(_copy)
+
+
+def _copy(size: int, same_size: int, point: Any, draw: Any, data: Any) -> int:
+    for at in range(size):
+        draw[at] = point[at]
+    return 0
 
 
 def run_chain(

@@ -6,7 +6,7 @@ import xarray as xr
 from numba import carray
 from scipy import stats
 
-from models.engine import backend, diagnostics
+from models.engine import backend, diagnostics, preconditioner
 from models.engine.density import LogDensity, entry_point, unpack
 from models.engine.kernel import Matrix
 from models.engine.overlap import overlap
@@ -148,3 +148,32 @@ def test_overlap_of_two_normals(distance):
     first, second = np.random.default_rng(2).normal(size=(2, 40_000))
     expected = 2 * stats.norm.cdf(-distance / 2)
     assert overlap(first, second + distance) == pytest.approx(expected, abs=0.02)
+
+
+def test_pilots_change_the_coordinates_and_not_the_target():
+    posterior = fit(Sampler(), Tuning(80, 1000, pilots=((80, 50), (40, 100))))
+    values = posterior.draws["value"].values.reshape(-1, len(PRIORS))
+    for prior, draws in zip(PRIORS, values.T, strict=True):
+        if not prior.is_fixed:
+            assert stats.kstest(draws, prior.distribution().cdf).statistic < 0.04
+
+
+def test_learnt_coordinates_carry_their_jacobian_and_gradient():
+    generator = np.random.default_rng(3)
+    density = LogDensity(entry, Data(TABLE, 0.0), len(FREE))
+    pilot = np.column_stack(
+        [prior.unconstrain(prior.distribution().rvs(500, generator)) for prior in FREE]
+    )
+    directions = np.linalg.qr(generator.normal(size=(len(FREE), 2)))[0].T
+    coordinates = preconditioner.learn(density, pilot)._replace(
+        directions=directions, stretch=np.array([2.0, -0.6])
+    )
+    assert coordinates.side.any()
+    moved, steps, constants = coordinates.density(), 1e-6 * np.eye(len(FREE)), []
+    for y, x in zip(coordinates.from_model(pilot[:5]), pilot, strict=False):
+        assert coordinates.to_model(y) == pytest.approx(x)
+        jacobian = (coordinates.to_model(y + steps) - coordinates.to_model(y - steps)) / 2e-6
+        constants.append(moved(y)[0] - density(x)[0] - np.linalg.slogdet(jacobian)[1])
+        slopes = [(moved(y + step)[0] - moved(y - step)[0]) / 2e-6 for step in steps]
+        assert moved(y)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-7)
+    assert np.ptp(constants) < 1e-6
