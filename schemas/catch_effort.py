@@ -61,3 +61,94 @@ CONTRASTS = Table(
         Column("probability_higher", "DOUBLE", "Probability that the difference is above 0."),
     ),
 )
+
+_SCALE = Column("scale", "VARCHAR", "What the bags are summed by, such as unit-season; or total.")
+
+COVERAGE = Table(
+    "results",
+    "bag_coverage",
+    "Posterior predictive check of catch-effort: how many real bags the model's intervals hold.",
+    (
+        _SCALE,
+        Column("level", "DOUBLE", "The interval: 0.9, 0.95, or 1 for the range of the replicates."),
+        Column("cases", "INTEGER", "Bags at this scale."),
+        Column("coverage", "DOUBLE", "Share of them inside the interval."),
+    ),
+)
+
+PREDICTIONS = Table(
+    "results",
+    "bag_predictions",
+    "Each real bag beside the catch-effort model's replicates; what is summed over is NULL.",
+    (
+        _SCALE,
+        UNIT,
+        SEASON,
+        MONTH,
+        Column("observed", "INTEGER", "Animals shot."),
+        Column("median", "DOUBLE", "Median of the replicates."),
+        Column("lower_90", "DOUBLE", "Lower end of their 90% interval."),
+        Column("upper_90", "DOUBLE", "Upper end of their 90% interval."),
+    ),
+)
+
+SENSITIVITY = Table(
+    "results",
+    "d_max_sensitivity",
+    "The catch-effort fit against a refit with a higher bound on density.",
+    (
+        Column("parameter", "VARCHAR", "What is compared, as named in results.estimates."),
+        Column("d_max", "DOUBLE", "The fit's bound, in animals per km²."),
+        Column("alternative_d_max", "DOUBLE", "The refit's bound."),
+        Column("cases", "INTEGER", "Posterior means compared."),
+        Column("rank_correlation", "DOUBLE", "Spearman's correlation; NULL with under 3 cases."),
+        Column("median_ratio", "DOUBLE", "Median of the refit's estimate over the fit's."),
+    ),
+)
+
+MIDSEASON = Table(
+    "results",
+    "midseason",
+    "Each unit's unfinished season so far. The forecasts are in results.estimates.",
+    (
+        UNIT,
+        SEASON,
+        Column("last_month", "INTEGER", "Calendar month of the unit's last hunting day so far."),
+        Column("hunter_days_expected", "DOUBLE", "Effort still to come if hunting goes as usual."),
+        Column("target_pressure", "DOUBLE", "catch_effort.target_pressure."),
+        Column("probability_of_target", "DOUBLE", "Probability that this effort reaches it."),
+        *FLAGS.columns[2:],
+    ),
+)
+
+ANCHORS = Table(
+    "results",
+    "density_anchors",
+    "The independent abundances that fix the scale of absolute densities.",
+    (
+        UNIT,
+        Column("source", "VARCHAR", "survey, or ipm."),
+        Column("first_season", "INTEGER", "First season that the anchor covers."),
+        Column("last_season", "INTEGER", "Last season that it covers."),
+        Column("given", "DOUBLE", "Animals before the hunt; the geometric mean of its seasons."),
+        Column("cv", "DOUBLE", "Coefficient of variation of that number."),
+        Column("fitted", "DOUBLE", "Posterior median of the same number."),
+        Column("departure", "DOUBLE", "log(fitted / given), in standard errors of the anchor."),
+    ),
+)
+
+DEPLETION = Table(
+    "results",
+    "depletion",
+    "Whether each depletion method gave an estimate for a unit-season, and if not, why.",
+    (
+        UNIT,
+        SEASON,
+        Column("method", "VARCHAR", "leslie or delury."),
+        HUNTING_DAYS,
+        BAG,
+        Column("abundance", "DOUBLE", "Animals before the hunt; NULL if there is no estimate."),
+        Column("r_squared", "DOUBLE", "Share of the variance that the line explains."),
+        Column("reason", "VARCHAR", "Why there is no estimate."),
+    ),
+)

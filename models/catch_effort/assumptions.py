@@ -14,7 +14,7 @@ from models.result import CannotFit
 class Anchor:
     """A normal estimate of the mean log abundance of some stocks."""
 
-    stocks: Sequence[int]
+    stocks: list[int]
     mean: float
     sd: float
 

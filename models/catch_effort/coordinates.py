@@ -19,7 +19,8 @@ import numpy as np
 from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.guess import Guess
 from models.catch_effort.logbooks import Logbooks
-from models.engine.kernel import Indices, Vector, kernel
+from models.catch_effort.special import inner
+from models.engine.kernel import Indices, Vector
 from models.engine.priors import Prior
 
 _STRETCH = 5.0
@@ -84,7 +85,7 @@ def _unit_by(kind: Indices, values: Vector) -> Vector:
     return values / np.sqrt(np.bincount(kind, values**2))[kind]
 
 
-@kernel
+@inner
 def reflect(frame: Coordinates, values: Vector) -> None:
     """Swap, in place, each type's first axis with its ridge. It is its own transpose."""
     start = 0
@@ -98,14 +99,14 @@ def reflect(frame: Coordinates, values: Vector) -> None:
         start = end
 
 
-@kernel
+@inner
 def softplus(value: float) -> tuple[float, float]:
     """log(1 + exp(value)) and its slope."""
     tail = math.exp(-abs(value))
     return max(value, 0.0) + math.log1p(tail), (1.0 if value > 0 else tail) / (1 + tail)
 
 
-@kernel
+@inner
 def place_survivors(
     log_room: float, noise: float, total_bag: float, hazard: float, departure: float
 ) -> tuple[float, float, float]:

@@ -1,5 +1,7 @@
 """Sample the posterior of one region."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -8,14 +10,18 @@ from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.posterior import log_density, parameters
 from models.engine.kernel import Matrix, Vector
 from models.engine.sampling import Posterior, Sampler, Tuning, sample
+from models.result import Convergence
 
-TUNING = Tuning(tune=200, draws=800)
+# With many stocks the posterior is so nearly normal that long steps are safe, and half the cost.
+_MANY_STOCKS = 100
+_LARGE = Tuning(tune=150, draws=1400, target_accept=0.65)
+_SMALL = Tuning(tune=300, draws=1000, target_accept=0.85)
 # Pressure falls as density rises, so the two have the same rank diagnostics.
 JUDGED = ("density", "catchability", "dispersion")
 
 
 def fit(
-    books: Logbooks, assumptions: Assumptions, sampler: Sampler, tuning: Tuning = TUNING
+    books: Logbooks, assumptions: Assumptions, sampler: Sampler, tuning: Tuning | None = None
 ) -> Posterior:
     density = log_density(books, assumptions)
 
@@ -25,6 +31,7 @@ def fit(
     def expand(points: Matrix, _: np.random.Generator) -> xr.Dataset:
         return labelled(books, *parameters(density, points))
 
+    tuning = tuning or (_LARGE if len(books.days) >= _MANY_STOCKS else _SMALL)
     return sample(density, start, expand, sampler, tuning, JUDGED)
 
 
@@ -39,4 +46,17 @@ def labelled(
             "dispersion": ("sample", dispersion),
             "hunting_pressure": books.label_stocks(books.total_bag / abundance),
         }
+    )
+
+
+def worst_of(fits: Sequence[Convergence]) -> Convergence:
+    """One verdict on several fits: each diagnostic at its worst, and their times together."""
+    roughest = max(fits, key=lambda one: one.divergences / one.draws)
+    return Convergence(
+        float(np.min([one.min_ess for one in fits])),
+        float(np.max([one.max_r_hat for one in fits])),
+        roughest.divergences,
+        roughest.draws,
+        sum(one.seconds for one in fits),
+        sum(one.cpu_seconds for one in fits),
     )

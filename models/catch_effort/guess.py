@@ -1,6 +1,7 @@
 """Moment estimates: where the chains start, and how the sampler's coordinates are scaled."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,10 +26,12 @@ class Guess:
 def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
     total, ceiling = books.total_bag, assumptions.ceiling(books)
     priors = assumptions.cell_priors(books)
-    ranges = {id(prior): plausible_range(prior) for prior in {id(p): p for p in priors}.values()}
-    low, high = np.transpose([ranges[id(prior)] for prior in priors])
+    low, high = np.transpose([plausible_range(prior) for prior in priors])
     abundance = highest = total + 0.95 * (ceiling - total)
     for _ in range(_ROUNDS):
+        abundance = np.clip(
+            abundance * _shortfall(books, assumptions, abundance), total + 0.5, highest
+        )
         alive = abundance[books.stock] - books.shot_before
         rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books.hunters * alive)
         catchability = np.clip(np.minimum(rate, 5 / books.hunters.max()), low, high)
@@ -45,6 +48,17 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
     return Guess(catchability, dispersion, abundance, 1 + alive / (1 + dispersion), undetectable)
 
 
+def _shortfall(books: Logbooks, assumptions: Assumptions, abundance: Reals) -> Reals:
+    """For each stock, the factor that would bring its territory type to the anchors."""
+    kind = books.unit_type[books.stock_unit]
+    gaps, counts = np.zeros((2, len(books.types)))
+    for anchor in assumptions.anchors:
+        gaps[kind[anchor.stocks[0]]] += anchor.mean - np.log(abundance[anchor.stocks]).mean()
+        counts[kind[anchor.stocks[0]]] += 1
+    return np.exp(gaps / np.maximum(counts, 1))[kind]
+
+
+@lru_cache
 def plausible_range(prior: Prior) -> tuple[float, float]:
     if prior.is_fixed:
         return prior.bounds

@@ -15,25 +15,30 @@ import numpy as np
 from scipy import special
 
 from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.special import STIRLING_FROM, gamma_terms, pressures
-from models.engine.kernel import Indices, Vector, kernel
+from models.catch_effort.special import STIRLING_FROM, gamma_terms, inner, pressures
+from models.engine.kernel import Indices, Vector
 
-# Work goes in pieces that stay in the processor's nearest cache.
-_PIECE = 512
+# A Python literal would make Numba compile a second copy of the function that it is passed to.
+_ANY_BASE = np.True_
 # Beyond these the arithmetic would overflow; no posterior has any mass there.
-_HAZARD_RANGE = (1e-150, 500.0)
-_DISPERSION_RANGE = (1e-50, 1e35)
+_LEAST_HAZARD, _MOST_HAZARD = 1e-150, 500.0
+_LEAST_DISPERSION, _MOST_DISPERSION = 1e-50, 1e35
 
 
 class Grouped(NamedTuple):
-    """A visit is a stock's days in one month; a tally is a group's days with one bag above 0."""
+    """A visit is a stock's days in one month; a tally is a group's days with one bag above 0.
+
+    Groups are sorted by cell, then hunters. The bounds say where each stock's days, and each
+    cell's groups, begin and end.
+    """
 
     total_bag: Vector
-    stock_end: Indices
+    stock_bounds: Indices
+    most_days: int
     day_group: Indices
     day_bag: Vector
     day_later_bag: Vector
-    group_cell: Indices
+    cell_bounds: Indices
     group_hunters: Vector
     group_days: Vector
     group_days_with_bag: Vector
@@ -56,11 +61,12 @@ def group_days(books: Logbooks) -> Grouped:
     visit_stock, visit_cell, visit = _pairs(books.stock, books.cell)
     return Grouped(
         total_bag=books.total_bag,
-        stock_end=books.first_day + books.days,
+        stock_bounds=np.r_[books.first_day, len(bag)],
+        most_days=books.days.max(),
         day_group=group,
         day_bag=bag,
         day_later_bag=later_bag,
-        group_cell=group_cell,
+        cell_bounds=np.r_[0, np.cumsum(np.bincount(group_cell))],
         group_hunters=group_hunters,
         group_days=np.bincount(group).astype(float),
         group_days_with_bag=np.bincount(group, bag > 0).astype(float),
@@ -84,7 +90,7 @@ def _pairs(first: Indices, second: np.ndarray) -> tuple[Indices, np.ndarray, Ind
     return codes // width, levels[codes % width], place
 
 
-@kernel
+@inner
 def season_hazard(data: Grouped, catchability: Vector) -> Vector:
     """Each stock's catchability × hunters, summed over its days."""
     hazard = np.zeros(len(data.total_bag))
@@ -94,7 +100,7 @@ def season_hazard(data: Grouped, catchability: Vector) -> Vector:
     return hazard
 
 
-@kernel
+@inner
 def log_likelihood(
     data: Grouped,
     catchability: Vector,
@@ -107,85 +113,70 @@ def log_likelihood(
 
     survivors: each stock's abundance less its total bag.
     """
-    groups = len(data.group_cell)
-    work = np.zeros((7, groups))
-    hazard, alpha, beta, d_alpha, d_beta = work[0], work[1], work[2], work[3], work[4]
-    slope, zeros = work[5], work[6]
-    in_range = _DISPERSION_RANGE[0] < dispersion < _DISPERSION_RANGE[1]
-    greatest = 0.0
-    for group in range(groups):
-        value = catchability[np.uint64(data.group_cell[group])] * data.group_hunters[group]
-        in_range &= (value > _HAZARD_RANGE[0]) & (value < _HAZARD_RANGE[1])
-        hazard[group], greatest = value, max(greatest, value)
-    if not in_range:
-        return -math.inf, 0.0
-    small = dispersion * math.exp(-greatest) < STIRLING_FROM
+    groups, stocks, tallies = len(data.group_hunters), len(survivors), len(data.tally_bag)
+    work = np.zeros((9, max(groups, stocks, tallies)))
+    base, slope, bottom, zeros, ones = work[0], work[1], work[2], work[3], work[4]
+    alpha, beta, d_alpha, d_beta = work[5], work[6], work[7], work[8]
 
     # The count · log(base) that each rise leaves out add up to the binomial's own terms.
-    total = data.constant + pressures(hazard, alpha, beta, data.group_bag)
+    total, greatest = data.constant, 0.0
     for cell in range(len(catchability)):
-        total -= catchability[cell] * data.cell_exposure[cell]
+        own = slice(data.cell_bounds[cell], data.cell_bounds[cell + 1])
+        hunters, hazard, rate = data.group_hunters[own], base[own], catchability[cell]
+        for group in range(len(hunters)):
+            hazard[group] = rate * hunters[group]
+        if not (hazard[0] > _LEAST_HAZARD and hazard[-1] < _MOST_HAZARD):
+            return -math.inf, 0.0
+        greatest = max(greatest, hazard[-1])
+        total -= rate * data.cell_exposure[cell]
+    if not _LEAST_DISPERSION < dispersion < _MOST_DISPERSION:
+        return -math.inf, 0.0
+    total += pressures(base[:groups], alpha, beta, data.group_bag)
     for visit in range(len(data.visit_stock)):
-        stock = data.visit_stock[visit]
-        effect = catchability[data.visit_cell[visit]] * data.visit_hunters[visit]
+        stock = np.uint64(data.visit_stock[visit])
+        effect = catchability[np.uint64(data.visit_cell[visit])] * data.visit_hunters[visit]
         total -= effect * survivors[stock]
         d_survivors[stock] -= effect
+
+    for stock in range(stocks):
+        base[stock], ones[stock] = survivors[stock] + 1, 1.0
+        total += data.total_bag[stock] * math.log(base[stock])
+    total += gamma_terms(base, data.total_bag, ones, _ANY_BASE, slope[:stocks])
+    total -= gamma_terms(base, zeros, ones, _ANY_BASE, bottom[:stocks])
+    for stock in range(stocks):
+        d_survivors[stock] += slope[stock] - bottom[stock]
+
     for group in range(groups):
         alpha[group] *= dispersion
         beta[group] *= dispersion
+    small = dispersion * math.exp(-greatest) < STIRLING_FROM
+    total -= gamma_terms(alpha, zeros, data.group_days_with_bag, _ANY_BASE, d_alpha[:groups])
+    total -= gamma_terms(beta, zeros, data.group_days, small, d_beta[:groups])
+    for group in range(groups):
+        d_alpha[group] *= -data.group_days_with_bag[group]
+        d_beta[group] *= -data.group_days[group]
 
-    total += _coefficients(data.total_bag, survivors, d_survivors)
-    total += _shot(data, alpha, d_alpha)
+    for tally in range(tallies):
+        base[tally] = alpha[np.uint64(data.tally_group[tally])]
+    total += gamma_terms(base, data.tally_bag, data.tally_days, _ANY_BASE, slope[:tallies])
+    for tally in range(tallies):
+        d_alpha[np.uint64(data.tally_group[tally])] += data.tally_days[tally] * slope[tally]
+
     spared, d_dispersion = _spared(data, beta, dispersion, small, survivors, d_beta, d_survivors)
-    total += spared
-    total -= gamma_terms(alpha, zeros, data.group_days_with_bag, groups > 0, slope)
-    for group in range(groups):
-        d_alpha[group] -= data.group_days_with_bag[group] * slope[group]
-    total -= gamma_terms(beta, zeros, data.group_days, small, slope)
-    for group in range(groups):
-        d_beta[group] -= data.group_days[group] * slope[group]
-        d_dispersion += (alpha[group] * d_alpha[group] + beta[group] * d_beta[group]) / dispersion
-        slope[group] = data.group_hunters[group] * beta[group] * (d_alpha[group] - d_beta[group])
-    for group in range(groups):
-        d_catchability[np.uint64(data.group_cell[group])] += slope[group]
-    return total, d_dispersion
+    for cell in range(len(catchability)):
+        d_rate = 0.0
+        for group in range(
+            np.uint64(data.cell_bounds[cell]), np.uint64(data.cell_bounds[cell + 1])
+        ):
+            d_rate += data.group_hunters[group] * beta[group] * (d_alpha[group] - d_beta[group])
+            d_dispersion += (
+                alpha[group] * d_alpha[group] + beta[group] * d_beta[group]
+            ) / dispersion
+        d_catchability[cell] += d_rate
+    return total + spared, d_dispersion
 
 
-@kernel
-def _coefficients(total_bag: Vector, survivors: Vector, d_survivors: Vector) -> float:
-    """rise(survivors + 1, total bag) for each stock."""
-    stocks = len(survivors)
-    work = np.zeros((5, stocks))
-    base, ones, zeros, top, bottom = work[0], work[1], work[2], work[3], work[4]
-    total = 0.0
-    for stock in range(stocks):
-        base[stock], ones[stock] = survivors[stock] + 1, 1.0
-        total += total_bag[stock] * math.log(base[stock])
-    total += gamma_terms(base, total_bag, ones, stocks > 0, top)
-    total -= gamma_terms(base, zeros, ones, stocks > 0, bottom)
-    for stock in range(stocks):
-        d_survivors[stock] += top[stock] - bottom[stock]
-    return total
-
-
-@kernel
-def _shot(data: Grouped, alpha: Vector, d_alpha: Vector) -> float:
-    """E(pφ, y) over the days with a bag."""
-    base, slope = np.empty(_PIECE), np.empty(_PIECE)
-    total = 0.0
-    for start in range(0, len(data.tally_group), _PIECE):
-        piece = slice(start, start + _PIECE)
-        group, days = data.tally_group[piece], data.tally_days[piece]
-        size = len(group)
-        for index in range(size):
-            base[index] = alpha[np.uint64(group[index])]
-        total += gamma_terms(base, data.tally_bag[piece], days, size > 0, slope[:size])
-        for index in range(size):
-            d_alpha[np.uint64(group[index])] += days[index] * slope[index]
-    return total
-
-
-@kernel
+@inner
 def _spared(
     data: Grouped,
     beta: Vector,
@@ -196,29 +187,26 @@ def _spared(
     d_survivors: Vector,
 ) -> tuple[float, float]:
     """E((1 − p)φ, n − y) − E(φ, n) + E(φ, 0) over all days, and its slope in the last two φ."""
-    work = np.zeros((7, _PIECE))
+    work = np.zeros((7, data.most_days))
     base, common, ones, after, before = work[0], work[1], work[2], work[3], work[4]
     slope_after, slope_before = work[5], work[6]
-    for index in range(_PIECE):
-        common[index], ones[index] = dispersion, 1.0
-    days = len(data.day_group)
-    total = days * gamma_terms(common, before, ones, small, slope_before[:1])
-    d_dispersion = days * slope_before[0]
-    filling = reading = 0
-    for start in range(0, days, _PIECE):
-        piece = slice(start, start + _PIECE)
-        group, bag, later = data.day_group[piece], data.day_bag[piece], data.day_later_bag[piece]
-        size = len(group)
-        for index in range(size):
-            filling += start + index == data.stock_end[np.uint64(filling)]
-            base[index] = beta[np.uint64(group[index])]
-            after[index] = survivors[np.uint64(filling)] + later[index]
-            before[index] = after[index] + bag[index]
-        total += gamma_terms(base, after, ones, small, slope_after[:size])
-        total -= gamma_terms(common, before, ones, small, slope_before[:size])
-        for index in range(size):
-            reading += start + index == data.stock_end[np.uint64(reading)]
-            d_beta[np.uint64(group[index])] += slope_after[index]
-            d_survivors[np.uint64(reading)] += slope_after[index] - slope_before[index]
-            d_dispersion -= slope_before[index]
+    for day in range(data.most_days):
+        common[day], ones[day] = dispersion, 1.0
+    total = len(data.day_bag) * gamma_terms(common, before, ones, small, slope_before[:1])
+    d_dispersion = len(data.day_bag) * slope_before[0]
+    for stock in range(len(survivors)):
+        own = slice(data.stock_bounds[stock], data.stock_bounds[stock + 1])
+        group, bag, later = data.day_group[own], data.day_bag[own], data.day_later_bag[own]
+        days, left, d_left = len(group), survivors[stock], 0.0
+        for day in range(days):
+            base[day] = beta[np.uint64(group[day])]
+            after[day] = left + later[day]
+            before[day] = after[day] + bag[day]
+        total += gamma_terms(base, after, ones, small, slope_after[:days])
+        total -= gamma_terms(common, before, ones, small, slope_before[:days])
+        for day in range(days):
+            d_beta[np.uint64(group[day])] += slope_after[day]
+            d_left += slope_after[day] - slope_before[day]
+            d_dispersion -= slope_before[day]
+        d_survivors[stock] += d_left
     return total, d_dispersion

@@ -18,8 +18,9 @@ class Logbooks:
     A stock is one unit in one season: it has one abundance. A cell is one territory type in one
     month: it has one catchability. Only stocks and cells with a hunting day exist.
 
-    data: `unit_index`, `year` (the season), `month_index`, `hunters` and `bag` along `day`;
-    `area_km2` and `territory_type` along `unit`; and a coordinate `month` in a season's order.
+    data: `unit_index`, `year` (the season), `month_index`, `day_of_month` (0 if undated),
+    `hunters` and `bag` along `day`; `area_km2` and `territory_type` along `unit`; and a coordinate
+    `month` in a season's order.
     """
 
     data: xr.Dataset
@@ -106,6 +107,9 @@ class Logbooks:
     @property
     def cell_month(self) -> Integers:
         return self._cells[0] % 12
+
+    def days_of(self, stock: int) -> slice:
+        return slice(self.first_day[stock], self.first_day[stock] + self.days[stock])
 
     def by_stock(self, daily: NDArray) -> Reals:
         """Sum the last axis, of days, over each stock."""

@@ -17,6 +17,7 @@ from models.catch_effort.coordinates import (
 from models.catch_effort.guess import guess
 from models.catch_effort.likelihood import Grouped, group_days, log_likelihood, season_hazard
 from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.special import inner
 from models.engine.density import LogDensity, entry_point, unpack
 from models.engine.kernel import Indices, Matrix, Vector, kernel
 from models.engine.priors import constrain, prior_table, pull_back
@@ -107,7 +108,7 @@ def _forward(
     return total + log_prior, rates, slopes, hazard, state
 
 
-@kernel
+@inner
 def _anchored(
     data: Data, survivors: Vector, hazard: Vector, d_survivors: Vector, d_hazard: Vector
 ) -> float:

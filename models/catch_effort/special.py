@@ -5,21 +5,26 @@ Numba's own call the C library, one number at a time.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 
-from models.engine.kernel import OPTIONS, Vector, kernel, stamped
+from models.engine.kernel import OPTIONS, Vector, stamped
 
 STIRLING_FROM = 8.0
 _LOG_2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-def _inlined(function: Callable[..., Any]) -> Any:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS, "cache": False}
-    return numba.njit(forceinline=True, **options)(stamped(function))
+def inner(function: Callable[..., Any], **options: bool) -> Any:
+    """A kernel that only other kernels call. Without an entry for Python it compiles faster."""
+    options |= {**OPTIONS, "cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**options)(stamped(function))
+
+
+_inlined = partial(inner, forceinline=True)
 
 
 @_inlined
@@ -48,7 +53,7 @@ def _stirling(base: float, count: float) -> tuple[float, float]:
     return (top - 0.5) * growth - count + tail, growth - 0.5 * r - slope
 
 
-@kernel
+@inner
 def gamma_terms(base: Vector, count: Vector, weight: Vector, small: bool, slope: Vector) -> float:
     """The weighted sum of E(base, count), where for any base > 0 and count ≥ 0
 
@@ -76,7 +81,7 @@ def gamma_terms(base: Vector, count: Vector, weight: Vector, small: bool, slope:
     return total
 
 
-@kernel
+@inner
 def pressures(hazard: Vector, pressure: Vector, escape: Vector, weight: Vector) -> float:
     """Set escape = exp(−hazard) and pressure = 1 − escape; sum weight · log(pressure).
 

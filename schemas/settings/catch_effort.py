@@ -49,8 +49,11 @@ class CatchEffort(Section):
     min_hunting_days: int = Field(
         10, ge=1, description="A unit-season with fewer hunting days is fitted, but flagged."
     )
-    alternative_d_max: PositiveFloat = Field(
-        100.0, description="The d_max of the refit that shows how much the bound matters."
+    alternative_d_max: PositiveFloat | None = Field(
+        None,
+        description="The higher d_max of the refit that shows how much the bound matters. Unset, "
+        "it is 10/3 of d_max: 100 for the default.",
+        examples=[100],
     )
     target_pressure: float = Field(
         0.4,
@@ -71,8 +74,10 @@ class CatchEffort(Section):
     )
 
     @model_validator(mode="after")
-    def _one_prior_each(self) -> Self:
+    def _consistent(self) -> Self:
         cells = [(own.territory_type, own.month) for own in self.catchability_by_type]
         if len(set(cells)) < len(cells):
             raise ValueError("catchability_by_type names the same territory type and month twice")
+        if self.alternative_d_max and self.alternative_d_max <= self.d_max:
+            raise ValueError("alternative_d_max must be above d_max")
         return self

@@ -13,6 +13,8 @@ from schemas.settings import Settings
 
 if TYPE_CHECKING:
     from models.catch_effort.assumptions import Assumptions
+    from models.catch_effort.logbooks import Logbooks
+    from models.engine.sampling import Posterior
 
 LOGBOOK_TABLES = ("summary.effort", "records.units")
 UNTYPED = "unspecified"
@@ -106,6 +108,13 @@ def assumptions_of(options: Mapping[str, Any]) -> "Assumptions":
         prior(options["dispersion"]),
         {(kind, month): prior(spec) for kind, month, spec in options["catchability_by_type"]},
     )
+
+
+def sample_region(books: "Logbooks", options: Mapping[str, Any]) -> "Posterior":
+    from models.catch_effort.fit import fit
+    from models.engine.sampling import Sampler
+
+    return fit(books, assumptions_of(options), Sampler(**options["sampler"]))
 
 
 def relative_caveat(d_max: float) -> str:

@@ -6,11 +6,11 @@ import xarray as xr
 
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
-    assumptions_of,
     listing,
     logbook_arrays,
     model_options,
     relative_caveat,
+    sample_region,
 )
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import summarise
@@ -26,12 +26,10 @@ def prepare(inputs: Inputs) -> Task:
 
 def fit(task: Task, upstream: Upstream) -> Result:
     from models.catch_effort import summaries
-    from models.catch_effort.fit import fit as sample
     from models.catch_effort.logbooks import Logbooks
-    from models.engine.sampling import Sampler
 
     books, options = Logbooks(task.data), task.options
-    posterior = sample(books, assumptions_of(options), Sampler(**options["sampler"]))
+    posterior = sample_region(books, options)
     draws = posterior.draws
     flags = summaries.flags(books, draws, options["d_max"], options["min_days"])
     return Result(

@@ -1,0 +1,133 @@
+"""catch_effort with its scale fixed by surveys, or by the IPM's October numbers."""
+
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from assets.fits.analyses._logbooks import (
+    LOGBOOK_TABLES,
+    assumptions_of,
+    listing,
+    logbook_arrays,
+    model_options,
+)
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.estimates import summarise
+from models.result import Check, NotEnoughData, Result
+from schemas.catch_effort import ANCHORS
+
+if TYPE_CHECKING:
+    from models.catch_effort.anchors import Count
+    from models.catch_effort.logbooks import Logbooks
+
+NO_ANCHOR = (
+    "No unit-season with logbooks has an independent abundance: add raw/surveys, or state "
+    "catch_effort.female_share to use a unit's IPM."
+)
+ASSUMED = (
+    "Absolute densities assume that each anchor counts all the animals of its unit just before "
+    "the hunt, that the logbooks hold every kill, and that one hunter takes the same share of the "
+    "animals in every unit of a territory type, whatever its area. Any bias in an anchor passes "
+    "to the whole type."
+)
+
+
+def prepare(inputs: Inputs) -> Task:
+    own = inputs.settings.catch_effort
+    surveys = inputs.table("records.surveys").select("unit", "season", "abundance", "cv")
+    if surveys.is_empty() and own.female_share is None:
+        raise NotEnoughData(NO_ANCHOR)
+    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
+    options = {
+        "surveys": [list(row) for row in surveys.iter_rows()],
+        "female_share": [own.female_share, own.female_share_cv] if own.female_share else None,
+        "notes": notes,
+    }
+    return Task(data, {**model_options(inputs.settings), **options})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort import anchors
+    from models.catch_effort.fit import fit as sample
+    from models.catch_effort.logbooks import Logbooks
+    from models.engine.sampling import Sampler
+
+    region, options = Logbooks(task.data), task.options
+    counts, caveats = _counts(region, task, upstream)
+    if not counts:
+        raise NotEnoughData(" ".join([NO_ANCHOR, *caveats]))
+    books, assumptions = anchors.anchored(region, assumptions_of(options), counts)
+    posterior = sample(books, assumptions, Sampler(**options["sampler"]))
+    draws = posterior.draws
+    draws = draws.assign(abundance=draws["density"] * task.data["area_km2"])
+    abundance = books.stock_draws(draws["abundance"])
+    table = pl.from_dicts(anchors.agreement(counts, assumptions.anchors, abundance))
+
+    worst = table.sort(pl.col("departure").abs()).row(-1, named=True)
+    agree = Check(
+        "anchors_agree",
+        abs(worst["departure"]) <= anchors.CONFLICT_SDS,
+        f"The fit is furthest from the {worst['source']} of unit {worst['unit']} "
+        f"({worst['last_season']}): {worst['fitted']:.0f} animals against {worst['given']:.0f}, "
+        f"or {abs(worst['departure']):.1f} standard errors. Beyond {anchors.CONFLICT_SDS:g}, the "
+        "anchors contradict each other or the logbooks, and the scale is not to be trusted.",
+    )
+    if not agree.passed:
+        caveats.append(agree.message)
+    if loose := sorted(set(region.types) - set(books.types[books.cell_type])):
+        caveats.append(f"Territory types with no anchor are left out: {listing(loose)}.")
+    estimates = summarise(draws)
+    if high := (estimates.filter(parameter="density")["median"] > options["d_max"]).sum():
+        caveats.append(f"{high} densities are above catch_effort.d_max, which is no bound here.")
+    return Result(
+        estimates,
+        draws,
+        posterior.convergence,
+        {ANCHORS.name: table},
+        (agree,),
+        (ASSUMED, *caveats, *options["notes"]),
+    )
+
+
+def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Count"], list[str]]:
+    """The counts of unit-seasons that have logbooks, and what a reader must know of them."""
+    from models.catch_effort.anchors import female_count, hunted_seasons, survey_count
+
+    counts, unused, caveats = [], [], []
+    for unit, season, abundance, cv in task.options["surveys"]:
+        if season in hunted_seasons(books, unit):
+            counts.append(survey_count(unit, season, abundance, cv))
+        else:
+            unused.append(f"{unit} {season}")
+    for ipm in upstream.get("ipm", []):
+        females = ipm.draws["october_total"].dropna("season")
+        seasons = sorted(set(hunted_seasons(books, ipm.scope)) & set(females["season"].values))
+        if not seasons:
+            unused.append(f"the IPM of {ipm.scope}")
+            continue
+        share, share_cv = task.options["female_share"]
+        counts.append(female_count(ipm.scope, females.sel(season=seasons), share, share_cv))
+        caveats.append(
+            f"The IPM of {ipm.scope} is an anchor, with females taken as {share:.0%} of October's "
+            "animals. It rests on the same kills as that unit's logbooks, so it counts once, as a "
+            "mean over their common seasons, and agreement between the two models is no "
+            "independent confirmation."
+        )
+    if unused:
+        caveats.append(f"Not used, for want of logbooks of the same season: {listing(unused)}.")
+    return counts, caveats
+
+
+ANALYSIS = Analysis(
+    name="absolute_density",
+    description="Animals per km² in each territory type that has an independent abundance.",
+    version=1,
+    scope="region",
+    evidence="logbooks",
+    reads=(*LOGBOOK_TABLES, "records.surveys"),
+    prepare=prepare,
+    fit=fit,
+    uses=lambda settings: ("ipm",) if settings.catch_effort.female_share else (),
+    tables=(ANCHORS,),
+    checks=("anchors_agree",),
+)

@@ -1,0 +1,85 @@
+"""Does catch_effort reproduce the bags, and do its rankings survive another d_max?"""
+
+import numpy as np
+import polars as pl
+
+from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.estimates import from_rows
+from models.result import Check, Result
+from schemas.catch_effort import COVERAGE, PREDICTIONS, SENSITIVITY
+
+LEAST_COVERAGE = 0.8
+LEAST_RANK_CORRELATION = 0.9
+
+
+def prepare(inputs: Inputs) -> Task:
+    own = inputs.settings.catch_effort
+    return Task(options={"d_max": own.alternative_d_max or own.d_max * 10 / 3})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort import checks
+    from models.catch_effort.logbooks import Logbooks
+
+    (main,) = upstream["catch_effort"]
+    books, draws = Logbooks(main.data), main.draws
+    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    coverage, predictions = checks.predictive_coverage(
+        *checks.replicate_bags(books, draws, generator)
+    )
+    refit = sample_region(books, {**main.options, **task.options})
+    bounds = {"d_max": main.options["d_max"], "alternative_d_max": task.options["d_max"]}
+    sensitivity = [{**row, **bounds} for row in checks.compare_fits(draws, refit.draws)]
+    return Result(
+        from_rows([]),
+        convergence=refit.convergence,
+        tables={
+            COVERAGE.name: coverage,
+            PREDICTIONS.name: predictions,
+            SENSITIVITY.name: pl.from_dicts(sensitivity),
+        },
+        checks=(_coverage_check(coverage), *_rank_check(sensitivity[0])),
+    )
+
+
+def _coverage_check(coverage: pl.DataFrame) -> Check:
+    """It fails only where chance cannot explain a coverage below LEAST_COVERAGE."""
+    from scipy import stats
+
+    row = coverage.filter(scale="unit-season-month", level=0.9).row(0, named=True)
+    inside = round(row["coverage"] * row["cases"])
+    return Check(
+        "bag_coverage",
+        bool(stats.binom.cdf(inside, row["cases"], LEAST_COVERAGE) > 0.05),
+        f"The model's 90% intervals hold {row['coverage']:.0%} of the {row['cases']} monthly bags "
+        f"of a unit and season. Clearly under {LEAST_COVERAGE:.0%} means that bags vary in ways "
+        "that the model lacks, and that its intervals are too narrow.",
+    )
+
+
+def _rank_check(density: dict) -> list[Check]:
+    if (rho := density["rank_correlation"]) is None:
+        return []
+    message = (
+        f"With d_max at {density['alternative_d_max']:g} instead of {density['d_max']:g}, "
+        f"densities are {density['median_ratio']:.2f} times as high, and their rank correlation "
+        f"is {rho:.2f}. Under {LEAST_RANK_CORRELATION}, even their order depends on the prior."
+    )
+    return [Check("density_ranks", bool(rho >= LEAST_RANK_CORRELATION), message)]
+
+
+ANALYSIS = Analysis(
+    name="catch_effort_checks",
+    description="Posterior predictive coverage of the bags, and a refit with a higher d_max.",
+    version=1,
+    scope="region",
+    evidence="logbooks",
+    reads=LOGBOOK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    needs=("catch_effort",),
+    on_request=True,
+    tables=(COVERAGE, PREDICTIONS, SENSITIVITY),
+    checks=("bag_coverage", "density_ranks"),
+)

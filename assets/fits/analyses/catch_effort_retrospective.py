@@ -1,0 +1,70 @@
+"""catch_effort refitted without its last seasons: Mohn's rho, and hindcasts of the bag."""
+
+import numpy as np
+import polars as pl
+
+from assets.fits.analyses import _backtest
+from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.backtest import compare_peel, mohns_rho
+from models.estimates import from_rows, summarise
+from models.result import NotEnoughData, Result
+
+CONDITIONAL = (
+    "The hindcasts are given the effort that was really spent, which 'same as last year' is not. "
+    "Mohn's rho includes any shift in the common scale of the relative densities."
+)
+
+
+def prepare(inputs: Inputs) -> Task:
+    return Task(options={"peels": inputs.settings.retrospective.peels})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort.fit import worst_of
+    from models.catch_effort.hindcast import hindcast
+    from models.catch_effort.logbooks import Logbooks
+
+    (main,) = upstream["catch_effort"]
+    books = Logbooks(main.data)
+    first_bag = books["year"][books.bag > 0].min()
+    seasons = [season for season in books.seasons[:-1].tolist() if season >= first_bag]
+    if not seasons:
+        raise NotEnoughData("Peeling needs logbooks of two seasons or more.")
+    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    compared, forecasts, outcomes = [], [], []
+    for last in seasons[-task.options["peels"] :]:
+        peel = sample_region(books.where(books["year"] <= last), main.options)
+        own = summarise(peel.draws[["density", "hunting_pressure"]].sel(season=[last]))
+        compared.append(compare_peel(own, main.estimates, last))
+        forecasts.append(hindcast(books, last, peel.draws, generator))
+        outcomes.append(peel.convergence)
+
+    peels, hindcasts = pl.concat(compared), pl.concat(forecasts, how="diagonal")
+    overall = mohns_rho(peels, by=())
+    tables = {
+        _backtest.PEELS.name: peels,
+        _backtest.MOHNS_RHO.name: pl.concat([overall, mohns_rho(peels)]),
+    }
+    checks = [_backtest.bias_check(overall.filter(parameter="density")["rho"].item(), "density")]
+    if hindcasts.height:
+        tables[_backtest.HINDCASTS.name] = hindcasts
+        tables[_backtest.SKILL.name] = _backtest.skill_table(hindcasts)
+        checks.append(_backtest.skill_check(hindcasts, "a unit's bag"))
+    return Result(from_rows([]), None, worst_of(outcomes), tables, tuple(checks), (CONDITIONAL,))
+
+
+ANALYSIS = Analysis(
+    name="catch_effort_retrospective",
+    description="Retrospective peels of catch_effort, with Mohn's rho and hindcast skill.",
+    version=1,
+    scope="region",
+    evidence="logbooks",
+    reads=LOGBOOK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    needs=("catch_effort",),
+    on_request=True,
+    tables=_backtest.BACKTEST_TABLES,
+    checks=_backtest.BACKTEST_CHECKS,
+)

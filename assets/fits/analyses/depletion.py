@@ -1,0 +1,93 @@
+"""Leslie and DeLury estimates for each of a unit's seasons: a quick check on catch_effort."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses._logbooks import LOGBOOK_TABLES, listing
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.estimates import from_rows
+from models.result import NotEnoughData, Result
+from schemas.catch_effort import DEPLETION
+
+if TYPE_CHECKING:
+    from models.depletion import Depletion
+
+ASSUMED = (
+    "Leslie and DeLury assume a closed population and one catchability all season. Where "
+    "catchability rises as the season goes on they overestimate, and where it falls they "
+    "underestimate: use them only as a cross-check."
+)
+
+
+def prepare(inputs: Inputs) -> Task:
+    days = inputs.table("summary.effort").filter(pl.col("hunters") > 0).sort("season", "day_order")
+    if days.is_empty():
+        raise NotEnoughData("The logbooks hold no day with hunters.")
+    columns = {"year": "season", "hunters": "hunters", "bag": "bag"}
+    data = {name: ("day", days[source].to_numpy().astype(int)) for name, source in columns.items()}
+    area = inputs.table("records.units")["area_km2"].first()
+    return Task(xr.Dataset(data), {"unit": inputs.scope, "area_km2": area})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.depletion import delury, leslie
+
+    unit, year = task.options["unit"], task.data["year"].values
+    estimates: list[dict[str, Any]] = []
+    outcomes = []
+    for season in np.unique(year).tolist():
+        bag, hunters = (task.data[name].values[year == season] * 1.0 for name in ("bag", "hunters"))
+        for method, estimator in {"leslie": leslie, "delury": delury}.items():
+            where = {"unit": unit, "season": season}
+            outcome = {**where, "method": method, "hunting_days": len(bag), "bag": int(bag.sum())}
+            try:
+                found = estimator(bag, hunters)
+            except NotEnoughData as reason:
+                outcomes.append({**outcome, "reason": str(reason)})
+                continue
+            outcomes.append(
+                {**outcome, "abundance": found.abundance.value, "r_squared": found.r_squared}
+            )
+            rows = _rows(found, task.options["area_km2"])
+            estimates += [{**row, **where, "category": method} for row in rows]
+
+    table = pl.from_dicts(outcomes, DEPLETION.column_names, infer_schema_length=None)
+    declined = table.drop_nulls("reason").group_by("method", maintain_order=True).agg("season")
+    caveats = [
+        f"No estimate by {method} for {listing(map(str, seasons))}: the catch rate does not fall, "
+        f"or the line is unusable. {DEPLETION.qualified_name} gives each reason."
+        for method, seasons in declined.iter_rows()
+    ]
+    return Result(from_rows(estimates), tables={DEPLETION.name: table}, caveats=(ASSUMED, *caveats))
+
+
+def _rows(found: "Depletion", area: float | None) -> Iterator[dict[str, Any]]:
+    parameters = {"abundance": (found.abundance, 1.0), "catchability": (found.catchability, 1.0)}
+    if area:
+        parameters["density"] = found.abundance, area
+    for parameter, (estimate, per) in parameters.items():
+        yield {
+            "parameter": parameter,
+            "mean": estimate.value / per,
+            "median": estimate.value / per,
+            "sd": estimate.sd / per,
+            "lower": estimate.lower / per,
+            "upper": estimate.upper / per,
+        }
+
+
+ANALYSIS = Analysis(
+    name="depletion",
+    description="Leslie and DeLury estimates of abundance from each season's falling catch rate.",
+    version=1,
+    scope="unit",
+    evidence="logbooks",
+    reads=LOGBOOK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    tables=(DEPLETION,),
+)

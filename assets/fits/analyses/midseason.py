@@ -1,0 +1,90 @@
+"""An unfinished season: the pressure so far, the bag to expect, and the effort still needed."""
+
+import numpy as np
+import polars as pl
+
+from assets.fits.analyses._logbooks import (
+    LOGBOOK_TABLES,
+    listing,
+    logbook_arrays,
+    model_options,
+    relative_caveat,
+    sample_region,
+)
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.estimates import summarise
+from models.result import NotEnoughData, Result
+from schemas.catch_effort import MIDSEASON
+
+
+def prepare(inputs: Inputs) -> Task:
+    so_far, season = inputs.open_season("summary.effort"), inputs.assessment + 1
+    if so_far.is_empty():
+        raise NotEnoughData("There are no logbooks of an unfinished season.")
+    data, notes = logbook_arrays(inputs, pl.concat([inputs.table("summary.effort"), so_far]))
+    if season not in data["year"].values:
+        raise NotEnoughData(f"Season {season} has no day with hunters in a unit with an area.")
+    finished = inputs.open_season("summary.seasons").filter(evidence="logbooks", finished=True)
+    own = inputs.settings.catch_effort
+    options = {
+        "target": own.target_pressure,
+        "min_days": own.min_hunting_days,
+        "finished": finished["unit"].to_list(),
+        "notes": notes,
+    }
+    return Task(data, {**model_options(inputs.settings), **options})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort.logbooks import Logbooks
+    from models.catch_effort.midseason import outlook
+    from models.catch_effort.summaries import flags
+
+    books, options = Logbooks(task.data), task.options
+    posterior = sample_region(books, options)
+    generator = np.random.default_rng(options["sampler"]["seed"])
+    ahead = outlook(books, posterior.draws, options["target"], generator, options["finished"])
+    doubts = flags(books, posterior.draws, options["d_max"], options["min_days"])
+    units = ahead.units.join(doubts, ["unit", "season"], maintain_order="left")
+
+    caveats = [
+        f"Season {books.seasons[-1]} is unfinished. The final bag assumes that the rest of it is "
+        "hunted like the unit's recent seasons, scaled to its effort so far.",
+        relative_caveat(options["d_max"]),
+        "The hunter-days needed move with d_max too. The final bag hardly does.",
+    ]
+    silent = set(books["unit"][books.stock_unit[books.stock_season == books.seasons[-1] - 1]])
+    for names, sentence in [
+        (sorted(silent - set(units["unit"])), "No logbooks yet this season, so no forecast"),
+        (
+            units.filter(pl.col("hunter_days_expected").is_null())["unit"].to_list(),
+            "No earlier season shows the effort to come, so no final bag",
+        ),
+        (
+            units.filter(pl.col("few_days") | pl.col("leans_on_bound"))["unit"].to_list(),
+            "With few hunting days, or a density near d_max, the prior weighs heavily",
+        ),
+    ]:
+        if names:
+            caveats.append(f"{sentence}: {listing(names)}.")
+    return Result(
+        summarise(ahead.draws),
+        ahead.draws,
+        posterior.convergence,
+        {MIDSEASON.name: units},
+        caveats=(*caveats, *options["notes"]),
+    )
+
+
+ANALYSIS = Analysis(
+    name="midseason",
+    description="From part of a season's logbooks: the pressure so far, the final bag to expect, "
+    "and the hunter-days still needed to reach a target pressure.",
+    version=1,
+    scope="region",
+    evidence="logbooks",
+    reads=(*LOGBOOK_TABLES, "summary.seasons"),
+    prepare=prepare,
+    fit=fit,
+    tables=(MIDSEASON,),
+)

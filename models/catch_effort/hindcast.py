@@ -1,0 +1,48 @@
+"""A fit's forecast of the next season's bags, given the effort that was really spent."""
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from models.backtest import score_cases
+from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.simulate import draw_bags
+
+_LEAST_CHANGES = 3
+
+
+def hindcast(
+    books: Logbooks, last_season: int, draws: xr.Dataset, generator: np.random.Generator
+) -> pl.DataFrame:
+    """Scored forecasts of the season after `last_season`, from draws fitted up to it.
+
+    The model has no dynamics, so each density takes one step, drawn from the changes between
+    consecutive seasons that the fit shows anywhere in the region.
+    """
+    medians = draws["density"].median(("chain", "draw")).transpose("unit", "season")
+    consecutive = np.diff(medians["season"].values) == 1
+    changes = np.diff(np.log(medians.values))[:, consecutive]
+    changes = changes[~np.isnan(changes)]
+    dispersion = draws["dispersion"].values.ravel()
+    catchability = books.cell_draws(draws["catchability"]).T
+
+    rows = []
+    for stock in np.flatnonzero(books.stock_season == last_season + 1):
+        unit, days, before = books.stock_unit[stock], books.days_of(stock), stock - 1
+        hazard = catchability[books.cell[days]] * books.hunters[days, None]
+        follows = books.stock_unit[before] == unit and books.stock_season[before] == last_season
+        if stock == 0 or not follows or np.isnan(hazard).any() or len(changes) < _LEAST_CHANGES:
+            continue
+        density = draws["density"].isel(unit=unit).sel(season=last_season).values.ravel()
+        abundance = density * books.area[stock] * np.exp(generator.choice(changes, len(density)))
+        bags = draw_bags(hazard, dispersion, abundance, generator).sum(axis=0)
+        scores = score_cases(bags[:, None], books.total_bag[[stock]], books.total_bag[[before]])
+        rows.append(scores.with_columns(unit=pl.lit(str(books["unit"][unit]))))
+    if not rows:
+        return pl.DataFrame()
+    return pl.concat(rows).with_columns(
+        parameter=pl.lit("bag"),
+        season=last_season + 1,
+        size_class=pl.lit(None, pl.String),
+        horizon=1,
+    )

@@ -1,0 +1,195 @@
+"""The rest of an unfinished season, from a fit that includes its logbooks so far."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from models.catch_effort.logbooks import Integers, Logbooks, Reals
+from models.catch_effort.simulate import draw_bags
+
+RECENT_SEASONS = 5
+# Effort so far is weighed against this share of an earlier season's, so that a few days at the
+# start do not rescale the whole of the rest.
+_INERTIA = 0.25
+# An undated month with this share of its usual hunting days is taken to be over.
+_FULL_MONTH = 0.8
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """draws: (chain, draw, unit, season). units: a row for each unit hunted this season."""
+
+    draws: xr.Dataset
+    units: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    books: Logbooks
+    abundance: Reals
+    catchability: Reals
+    dispersion: Reals
+    clock: Reals
+
+    def split(self, stock: int, cut: float) -> tuple[Integers, Integers]:
+        """A stock's days up to a time in the season, and after it."""
+        days = np.arange(len(self.clock))[self.books.days_of(stock)]
+        return days[self.clock[days] <= cut], days[self.clock[days] > cut]
+
+
+def outlook(
+    books: Logbooks,
+    draws: xr.Dataset,
+    target: float,
+    generator: np.random.Generator,
+    finished: Collection[str] = (),
+) -> Outlook:
+    """The last season of `books` is the open one; it is over only in the `finished` units."""
+    fitted = _Fitted(
+        books,
+        books.stock_draws(draws["density"]) * books.area,
+        books.cell_draws(draws["catchability"]),
+        draws["dispersion"].values.ravel(),
+        _clock(books),
+    )
+    stocks = np.flatnonzero(books.stock_season == books.seasons[-1])
+    units = books["unit"][books.stock_unit[stocks]].tolist()
+    cuts = np.where(np.isin(units, list(finished)), np.inf, _cuts(fitted, stocks))
+    surprise = _surprise(fitted, stocks, cuts)
+    values, rows = zip(
+        *(
+            _project(fitted, stock, cut, surprise, target, generator)
+            for stock, cut in zip(stocks, cuts, strict=True)
+        ),
+        strict=True,
+    )
+    shape = (draws.sizes["chain"], draws.sizes["draw"], len(stocks), 1)
+    variables = {
+        name: (
+            ("chain", "draw", "unit", "season"),
+            np.stack([own[name] for own in values], axis=1).reshape(shape),
+        )
+        for name in values[0]
+    }
+    labels = {
+        **{name: draws[name].values for name in ("chain", "draw")},
+        "unit": units,
+        "season": books.seasons[-1:],
+    }
+    return Outlook(xr.Dataset(variables, labels), pl.from_dicts(rows, infer_schema_length=None))
+
+
+def _clock(books: Logbooks) -> Reals:
+    """Each day's time in months; undated days are spread evenly over their month."""
+    _, first, visit, days = np.unique(
+        books.stock * 12 + books["month_index"],
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    evenly = (np.arange(len(visit)) - first[visit] + 1) / days[visit]
+    dated = books["day_of_month"]
+    return books["month_index"] + np.where(dated > 0, dated / 31, evenly)
+
+
+def _earlier(books: Logbooks, stock: int) -> Integers:
+    return np.flatnonzero(books.stock_unit[:stock] == books.stock_unit[stock])
+
+
+def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
+    """How far each stock's logbooks reach.
+
+    Without dates, the part of the last month that has passed is judged from its hunting days so
+    far against earlier seasons', over all the units that stop in that month.
+    """
+    books = fitted.books
+    last_day = (books.first_day + books.days - 1)[stocks]
+    month = books["month_index"][last_day]
+    days = np.bincount(books.stock * 12 + books["month_index"], minlength=12 * len(books.days))
+    days = days.reshape(-1, 12)
+    seen, usual = np.zeros((2, 12))
+    for stock, last in zip(stocks, month, strict=True):
+        if len(recent := _earlier(books, stock)[-RECENT_SEASONS:]):
+            seen[last] += days[stock, last]
+            usual[last] += days[recent, last].mean()
+    passed = np.where(seen >= _FULL_MONTH * usual, 1, seen / np.maximum(usual, 1))
+    return np.where(
+        books["day_of_month"][last_day] > 0, fitted.clock[last_day], month + passed[month]
+    )
+
+
+def _surprise(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
+    """The SD, beyond sampling noise, of log(bag after the cut / bag foretold) in past seasons.
+
+    The model holds each month's catchability the same every year; mast and weather do not.
+    """
+    books = fitted.books
+    hazard = fitted.catchability.mean(axis=0)[books.cell] * books.hunters
+    inflation = 1 + np.median(fitted.abundance / (1 + fitted.dispersion[:, None]), axis=0)
+    excess = weights = 0.0
+    for stock, cut in zip(stocks, cuts, strict=True):
+        for past in _earlier(books, stock):
+            early, late = fitted.split(past, cut)
+            if not len(early) or not len(late):
+                continue
+            before, after = books.bag[early].sum() + 0.5, books.bag[late].sum() + 0.5
+            foretold = before / np.expm1(hazard[early].sum()) * -np.expm1(-hazard[late].sum())
+            noise = inflation[past] * (1 / before + 1 / (foretold + 0.5))
+            weight = (noise + 0.05) ** -2
+            excess += weight * (np.log(after / (foretold + 0.5)) ** 2 - noise)
+            weights += weight
+    return float(np.sqrt(max(excess, 0) / weights)) if weights else 0.0
+
+
+def _project(
+    fitted: _Fitted,
+    stock: int,
+    cut: float,
+    surprise: float,
+    target: float,
+    generator: np.random.Generator,
+) -> tuple[dict[str, Reals], dict[str, Any]]:
+    """Each draw replays the remaining days of one recent season, rescaled to this one's effort."""
+    books, abundance = fitted.books, fitted.abundance[:, stock]
+    days, bag = books.days_of(stock), books.total_bag[stock]
+    effort = books.hunters[days].sum()
+    luck = generator.lognormal(0, surprise, len(abundance))
+    catchability = fitted.catchability[:, books.cell[days][-1]].copy()
+    final_bag, effort_left = np.full((2, len(abundance)), np.nan)
+
+    recent = _earlier(books, stock)[-RECENT_SEASONS:]
+    for turn, past in enumerate(recent):
+        own = slice(turn, None, len(recent))
+        early, late = fitted.split(past, cut)
+        inertia = _INERTIA * books.hunters[books.days_of(past)].sum()
+        hunters = books.hunters[late] * (effort + inertia) / (books.hunters[early].sum() + inertia)
+        hazard = fitted.catchability[own][:, books.cell[late]] * hunters
+        if len(late):
+            catchability[own] = hazard.sum(axis=1) / hunters.sum()
+        bags = draw_bags(
+            hazard.T * luck[own], fitted.dispersion[own], abundance[own] - bag, generator
+        )
+        final_bag[own], effort_left[own] = bag + bags.sum(axis=0), hunters.sum()
+
+    hazard_needed = np.maximum(np.log1p(-bag / abundance) - np.log1p(-target), 0)
+    final_pressure = np.minimum(final_bag / abundance, 1)
+    values = {
+        "density": abundance / books.area[stock],
+        "pressure_so_far": bag / abundance,
+        "final_bag": final_bag,
+        "final_pressure": final_pressure,
+        "hunter_days_needed": hazard_needed / (catchability * luck),
+    }
+    row = {
+        "unit": str(books["unit"][books.stock_unit[stock]]),
+        "season": int(books.stock_season[stock]),
+        "last_month": int(books["month"][books["month_index"][days][-1]]),
+        "hunter_days_expected": float(effort_left.mean()) if len(recent) else None,
+        "target_pressure": target,
+        "probability_of_target": float((final_pressure >= target).mean()) if len(recent) else None,
+    }
+    return values, row

@@ -1,0 +1,80 @@
+"""Bags drawn from the model: for predictions, and for regions whose truth is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from models.catch_effort.logbooks import Integers, Logbooks, Reals
+
+_TINY = 1e-300
+
+
+def draw_bags(
+    hazard: Reals, dispersion: Reals | float, abundance: Reals, generator: np.random.Generator
+) -> Integers:
+    """Bags (day, sample) of consecutive days, each taken from what the earlier ones left."""
+    alpha, beta = -np.expm1(-hazard) * dispersion, np.exp(-hazard) * dispersion
+    pressure = generator.beta(np.maximum(alpha, _TINY), np.maximum(beta, _TINY))
+    alive = np.rint(abundance).astype(np.int64)
+    bags = np.empty(hazard.shape, dtype=np.int64)
+    for day in range(len(bags)):
+        bags[day] = generator.binomial(alive, pressure[day])
+        alive -= bags[day]
+    return bags
+
+
+@dataclass(frozen=True)
+class Region:
+    """Simulated logbooks, with the true density of each stock and catchability of each cell."""
+
+    books: Logbooks
+    density: Reals
+    catchability: Reals
+    dispersion: float
+
+
+def simulate_region(
+    generator: np.random.Generator,
+    density: Reals,
+    *,
+    types: int = 2,
+    months: Sequence[int] = (9, 10, 11, 12, 1, 2),
+    days_a_month: int = 8,
+    pressure: float = 0.35,
+    dispersion: float = 1400.0,
+) -> Region:
+    """A region of units of about 100 km² with the given densities (unit, season).
+
+    pressure: roughly the share of the animals that a season's hunting takes.
+    """
+    units, seasons = density.shape
+    days = len(months) * days_a_month
+    area = generator.uniform(60, 140, units)
+    kind = np.arange(units) % types
+    unit = np.repeat(np.arange(units), seasons)
+    month = np.arange(days) // days_a_month
+    usual_hunters = 80 * generator.lognormal(0, 0.25, units)[unit]
+    hunters = np.ceil(generator.gamma(3, usual_hunters / 3, (days, len(unit)))).astype(np.int64)
+    typical = -np.log1p(-pressure) / (80 * days)
+    catchability = typical * generator.lognormal(0, 0.2, (types, len(months)))
+    abundance = np.maximum(np.floor(density.ravel() * area[unit]), 1)
+    hazard = catchability[kind[unit]][:, month].T * hunters
+    bags = draw_bags(hazard, dispersion, abundance, generator)
+    data = xr.Dataset(
+        {
+            "unit_index": ("day", np.repeat(unit, days)),
+            "year": ("day", np.repeat(np.tile(2000 + np.arange(seasons), units), days)),
+            "month_index": ("day", np.tile(month, len(unit))),
+            "day_of_month": ("day", np.zeros(bags.size, dtype=np.int64)),
+            "hunters": ("day", hunters.T.ravel()),
+            "bag": ("day", bags.T.ravel()),
+            "area_km2": ("unit", area),
+            "territory_type": ("unit", [f"type{index:03}" for index in kind]),
+        },
+        {"unit": [f"unit{index:03}" for index in range(units)], "month": list(months)},
+    )
+    books = Logbooks(data)
+    cells = catchability[books.cell_type, books.cell_month]
+    return Region(books, abundance / area[unit], cells, dispersion)

@@ -1,0 +1,116 @@
+"""Leslie's and DeLury's regression estimates of a closed population from its falling catch rate.
+
+Both use Ricker's (1975) modification: a period is placed at the middle of its own catch or effort.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from models.result import NotEnoughData
+
+Reals = NDArray[np.float64]
+
+LEAST_PERIODS = 3
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With its standard error and 95% interval; `upper` is NaN where the data set no limit."""
+
+    value: float
+    sd: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Depletion:
+    abundance: Estimate
+    catchability: Estimate
+    r_squared: float
+
+
+@dataclass(frozen=True)
+class _Fall:
+    """The least-squares line y = level − rate × (x − centre); level and rate are uncorrelated."""
+
+    centre: float
+    level: float
+    level_sd: float
+    rate: float
+    rate_sd: float
+    t: float
+    r_squared: float
+
+    @property
+    def catchability(self) -> Estimate:
+        margin = self.t * self.rate_sd
+        return Estimate(self.rate, self.rate_sd, max(self.rate - margin, 0), self.rate + margin)
+
+
+def leslie(bag: Reals, effort: Reals) -> Depletion:
+    """Catch rate against the bag so far; the interval is Fieller's. Every effort is above 0."""
+    fall = _fall(np.cumsum(bag) - bag / 2, bag / effort, "hunting days")
+    beyond = fall.level / fall.rate
+    doubt = (fall.t * fall.rate_sd / fall.rate) ** 2
+    sd = math.hypot(fall.level_sd, beyond * fall.rate_sd) / fall.rate
+    # The limits are the roots of (1 − doubt) d² − 2 beyond d + constant, written so that the
+    # lower one stays right when the upper has gone to infinity.
+    constant = beyond**2 - (fall.t * fall.level_sd / fall.rate) ** 2
+    root = math.sqrt(max(beyond**2 - (1 - doubt) * constant, 0))
+    lower = constant / (beyond + root)
+    upper = (beyond + root) / (1 - doubt) if doubt < 1 else math.nan
+    abundance = Estimate(fall.centre + beyond, sd, fall.centre + lower, fall.centre + upper)
+    return Depletion(_at_least(bag.sum(), abundance), fall.catchability, fall.r_squared)
+
+
+def delury(bag: Reals, effort: Reals) -> Depletion:
+    """Log catch rate against the effort so far; the interval is the delta method's, in logs.
+
+    A day with no bag has no logarithm: it joins the next day with one, or the last.
+    """
+    period = np.minimum(np.cumsum(bag > 0) - (bag > 0), max(np.count_nonzero(bag) - 1, 0))
+    bag, effort = (np.bincount(period, daily).astype(float) for daily in (bag, effort))
+    bag, effort = bag[bag > 0], effort[bag > 0]
+    fall = _fall(np.cumsum(effort) - effort / 2, np.log(bag / effort), "days with a bag")
+    value = math.exp(fall.level + fall.rate * fall.centre) / fall.rate
+    log_sd = math.hypot(fall.level_sd, (fall.centre - 1 / fall.rate) * fall.rate_sd)
+    factor = math.exp(min(fall.t * log_sd, 100))
+    upper = value * factor if fall.catchability.lower > 0 else math.nan
+    abundance = Estimate(value, value * log_sd, value / factor, upper)
+    return Depletion(_at_least(bag.sum(), abundance), fall.catchability, fall.r_squared)
+
+
+def _fall(x: Reals, y: Reals, periods: str) -> _Fall:
+    if len(x) < LEAST_PERIODS:
+        raise NotEnoughData(f"There are fewer than {LEAST_PERIODS} {periods}.")
+    if np.ptp(x) == 0:
+        raise NotEnoughData("Nothing was shot.")
+    across, up, freedom = x - x.mean(), y - y.mean(), len(x) - 2
+    rate = -(across @ up) / (across @ across)
+    if rate <= 0 or np.ptp(y) <= 1e-12 * np.abs(y).max():
+        raise NotEnoughData("The catch rate does not fall.")
+    scatter = np.sum((up + rate * across) ** 2)
+    rate_sd = math.sqrt(scatter / freedom / (across @ across))
+    if rate < special.stdtrit(freedom, 1 - SIGNIFICANCE) * rate_sd:
+        chance = special.stdtr(freedom, -rate / rate_sd)
+        raise NotEnoughData(
+            f"The catch rate does not fall by more than chance would explain (p = {chance:.2f})."
+        )
+    level_sd = math.sqrt(scatter / freedom / len(x))
+    t = special.stdtrit(freedom, 0.975)
+    return _Fall(x.mean(), y.mean(), level_sd, rate, rate_sd, t, 1 - scatter / (up @ up))
+
+
+def _at_least(bag: float, abundance: Estimate) -> Estimate:
+    if abundance.value < bag:
+        raise NotEnoughData(
+            f"The line gives {abundance.value:.0f} animals, fewer than the {bag:.0f} shot: "
+            "catchability was not constant."
+        )
+    return Estimate(abundance.value, abundance.sd, max(abundance.lower, bag), abundance.upper)
