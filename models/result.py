@@ -1,8 +1,10 @@
 """What every model gives back, and the two ways in which it can decline."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
 import polars as pl
 import xarray as xr
 
@@ -41,6 +43,19 @@ class Convergence:
         if not usable or self.divergences > WORST_DIVERGENT_SHARE * self.draws:
             return "failed"
         return "ok" if self.max_r_hat <= TARGET_R_HAT and self.min_ess >= TARGET_ESS else "warning"
+
+
+def worst_of(runs: Sequence[Convergence]) -> Convergence:
+    """Several runs as one: the worst of each diagnostic, and the sum of their times."""
+    most_divergent = max(runs, key=lambda run: run.divergences / run.draws)
+    return Convergence(
+        float(np.min([run.min_ess for run in runs])),
+        float(np.max([run.max_r_hat for run in runs])),
+        most_divergent.divergences,
+        most_divergent.draws,
+        sum(run.seconds for run in runs),
+        sum(run.cpu_seconds for run in runs),
+    )
 
 
 @dataclass(frozen=True)

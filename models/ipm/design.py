@@ -67,7 +67,7 @@ class Design:
         self._indices: dict[tuple[str, ...], int] = {}
         self.classes: list[str] = self.data["size_class"].values.tolist()
         self.seasons: list[int] = self.data["march"].values.tolist()
-        self.mast: list[str] = self.data["mast"].values.tolist()
+        self.mast: list[str] = [] if self.options.annual else self.data["mast"].values.tolist()
         self.first = int(np.argmax(self.data["counted"].values))
         self.steps = growth_steps(len(self.classes))
         shape = (len(Rate), len(self.seasons), max(len(self.classes), len(self.steps)))

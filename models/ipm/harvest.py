@@ -1,16 +1,17 @@
 """The bag of females by class, with the carcasses that lack a sex or a mass shared out."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from models.engine.kernel import Cube, Matrix, Vector
+Array = NDArray[np.float64]
 
 # How many carcasses' worth of weight the study's overall shares have in one season's shares.
 _POOLED_WEIGHT = 10.0
 
 
 def apportion(
-    classed: Matrix, unweighed: Vector, males: Vector, unsexed: Vector
-) -> tuple[Matrix, Cube]:
+    classed: Array, unweighed: Array, males: Array, unsexed: Array
+) -> tuple[Array, Array]:
     """Each season's expected count of females by class, and its covariance.
 
     classed: (season, class), weighed females. unweighed: females without a mass. The missing are
@@ -30,7 +31,7 @@ def apportion(
     return classed + extra[:, None] * shares, covariance
 
 
-def _shares(counts: Matrix) -> tuple[Matrix, Vector]:
+def _shares(counts: Array) -> tuple[Array, Array]:
     """Each season's shares, shrunk towards those of all seasons, and the weight behind them."""
     weights = counts + _POOLED_WEIGHT * counts.sum(axis=0) / counts.sum()
     return weights / weights.sum(axis=1, keepdims=True), weights.sum(axis=1)

@@ -1,19 +1,22 @@
 """A unit's summaries as the labelled arrays that both integrated population models take."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
-from assets.fits.analysis import Inputs, Task, Upstream
+from assets.fits.analysis import Inputs, StoredFit, Task, Upstream
 from models.ipm.harvest import apportion
 from models.result import CannotFit, NotEnoughData, Result
 from schemas.settings.ipm import Effect
 from schemas.settings.sampling import Prior
 from schemas.tables import Column, Table
+
+if TYPE_CHECKING:
+    from models.ipm.design import Design
 
 IPM_TABLES = (*MARKING_TABLES, "summary.harvest", "summary.reproduction", "records.mast")
 
@@ -102,6 +105,13 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
     options = task.options
     return fit_ipm(task.data, Options.of(options), Sampler(**options["sampler"]), options["unit"])
+
+
+def design_of(fitted: StoredFit | Task) -> "Design":
+    from models.ipm.design import Design
+    from models.ipm.options import Options
+
+    return Design(fitted.data, Options.of(fitted.options))
 
 
 def prior_specs(priors: Mapping[str, Prior]) -> dict[str, list[Any]]:

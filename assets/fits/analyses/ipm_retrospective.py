@@ -1,0 +1,83 @@
+"""ipm refitted without its last seasons: Mohn's rho, and hindcasts of the bag."""
+
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses import _backtest, ipm
+from assets.fits.analyses._ipm import design_of
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.backtest import compare_peel, mohns_rho
+from models.estimates import from_rows
+from models.result import NotEnoughData, Result, worst_of
+
+_COMPARED = ("march_abundance", "october_abundance", "hunting_mortality")
+
+
+def prepare(inputs: Inputs) -> Task:
+    """Each peel is prepared from the study as it then stood; its arrays are named after it."""
+    peels = {}
+    for back in range(inputs.settings.retrospective.peels, 0, -1):
+        try:
+            data = ipm.prepare(inputs.as_of(inputs.assessment - back)).data
+        except NotEnoughData:
+            continue
+        if data["counted"].values[-1]:
+            last = inputs.assessment - back
+            peels[last] = data.rename({name: f"{last}_{name}" for name in data.variables})
+    if not peels:
+        raise NotEnoughData("Without its last season the unit has too few data for ipm.")
+    return Task(xr.merge(peels.values()), {"peels": list(peels)})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.engine.sampling import Sampler
+    from models.ipm.draws import estimates
+    from models.ipm.hindcast import hindcast
+    from models.ipm.sampling import sample_design
+
+    (main,) = upstream["ipm"]
+    sampler = Sampler(**main.options["sampler"])
+    compared, forecasts, outcomes = [], [], []
+    for last in task.options["peels"]:
+        design = design_of(Task(_peel(task.data, f"{last}_"), main.options))
+        peel = sample_design(design, sampler)
+        own = estimates(design, peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
+        compared.append(compare_peel(own, main.estimates, last))
+        forecasts.append(hindcast(design, peel.draws, main.data, sampler.seed))
+        outcomes.append(peel.convergence)
+
+    peels = pl.concat(compared)
+    rho, hindcasts = mohns_rho(peels), pl.concat(forecasts).with_columns(unit=pl.lit(main.scope))
+    total = pl.col("size_class").is_null()
+    march = rho.filter(total, parameter="march_abundance")["rho"].item()
+    tables = {
+        _backtest.PEELS.name: peels,
+        _backtest.MOHNS_RHO.name: rho,
+        _backtest.HINDCASTS.name: hindcasts,
+        _backtest.SKILL.name: _backtest.skill_table(hindcasts),
+    }
+    checks = [_backtest.bias_check(march, "the females in March")]
+    if hindcasts.height:
+        checks.append(_backtest.skill_check(hindcasts.filter(total), "the bag of females"))
+    return Result(from_rows([]), None, worst_of(outcomes), tables, tuple(checks))
+
+
+def _peel(data: xr.Dataset, prefix: str) -> xr.Dataset:
+    own = [str(name) for name in data.variables if str(name).startswith(prefix)]
+    return data[own].rename({name: name.removeprefix(prefix) for name in own})
+
+
+ANALYSIS = Analysis(
+    name="ipm_retrospective",
+    description="Retrospective peels of ipm, with Mohn's rho and hindcast skill.",
+    version=1,
+    scope="unit",
+    evidence="carcasses",
+    reads=ipm.ANALYSIS.reads,
+    prepare=prepare,
+    fit=fit,
+    needs=("ipm",),
+    on_request=True,
+    tables=_backtest.BACKTEST_TABLES,
+    checks=_backtest.BACKTEST_CHECKS,
+)

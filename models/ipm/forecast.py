@@ -1,0 +1,164 @@
+"""Scenarios for the seasons past the assessment, their risks, and the harvest that meets a target."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from models.engine.kernel import Vector
+from models.estimates import from_rows, summarise
+from models.ipm.design import Design
+from models.ipm.draws import flat
+from models.ipm.projection import Paths, Scenario, project
+from models.result import Check, Result
+
+STATUS_QUO = "status_quo"
+DEFAULT_CEILING, DEFAULT_FLOOR = 1.5, 0.5  # Times the number in the March after the assessment.
+MOST_EFFORT = 16.0
+
+_HALVINGS = 12
+_MOST_PATHS = 4000
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Numbers of females in March. One left unset is relative to each path's own first March."""
+
+    seasons: int = 10
+    ceiling: float | None = None
+    floor: float | None = None
+    target: float | None = None
+    target_seasons: int = 3
+    target_probability: float = 0.8
+
+
+def forecast(
+    design: Design,
+    draws: xr.Dataset,
+    scenarios: Mapping[str, Scenario],
+    goals: Goals,
+    seed: int,
+    unit: str,
+) -> Result:
+    step = -(-draws.sizes["chain"] * draws.sizes["draw"] // _MOST_PATHS)
+    draws = draws.isel(draw=slice(None, None, step))
+    seasons = design.seasons[-1] + np.arange(goals.seasons)
+    start = np.rint(flat(draws["next_march_abundance"])).sum(axis=1)
+    limits = {
+        "ceiling": _limit(goals.ceiling, DEFAULT_CEILING * start),
+        "floor": _limit(goals.floor, DEFAULT_FLOOR * start),
+        "target": _limit(goals.target, start),
+    }
+    frames = []
+    for name, scenario in {STATUS_QUO: Scenario(), **scenarios}.items():
+        paths = project(design, draws, scenario, goals.seasons, seed)
+        labels: dict[str, Any] = {"unit": unit, "sex": "F", "category": name}
+        frames.append(summarise(_labelled(paths, seasons, design.classes), **labels))
+        frames.append(from_rows(row | labels for row in _risks(paths, seasons, limits)))
+    advice, check = smallest_harvest(design, draws, limits, goals, seed)
+    return Result(
+        pl.concat(frames),
+        tables={"harvest_advice": advice},
+        checks=(check,),
+        caveats=tuple(_caveats(design, check)),
+    )
+
+
+def smallest_harvest(
+    design: Design, draws: xr.Dataset, limits: Mapping[str, Vector], goals: Goals, seed: int
+) -> tuple[pl.DataFrame, Check]:
+    """The least multiple of today's hunting hazards that meets the target surely enough."""
+
+    def outcome(effort: float) -> tuple[float, Paths]:
+        paths = project(design, draws, Scenario(effort=effort), goals.target_seasons, seed)
+        return float((paths.march[:, -1].sum(axis=1) <= limits["target"]).mean()), paths
+
+    reachable = outcome(MOST_EFFORT)[0] >= goals.target_probability
+    low, effort = 0.0, 0.0 if outcome(0.0)[0] >= goals.target_probability else MOST_EFFORT
+    for _ in range(_HALVINGS if reachable and effort else 0):
+        middle = (low + effort) / 2
+        enough = outcome(middle)[0] >= goals.target_probability
+        low, effort = (low, middle) if enough else (middle, effort)
+    probability, paths = outcome(effort)
+
+    current = flat(draws["typical_hunting_mortality"])
+    shot = np.column_stack([paths.harvested[:, 0], paths.harvested[:, 0].sum(axis=1)])
+    lower, median, upper = np.quantile(shot, [0.025, 0.5, 0.975], axis=0)
+    advised = {
+        "effort_multiplier": effort,
+        "advised_rate": [*np.median(1 - (1 - current) ** effort, axis=0), None],
+        "shot_median": median,
+        "shot_lower": lower,
+        "shot_upper": upper,
+        "risk_below_floor": (paths.march.sum(axis=2).min(axis=1) < limits["floor"]).mean(),
+    }
+    by = design.seasons[-1] + goals.target_seasons
+    target = float(np.median(limits["target"]))
+    table = pl.DataFrame(
+        {
+            "size_class": [*design.classes, None],
+            "season": design.seasons[-1],
+            "target": target,
+            "target_season": by,
+            "wanted_probability": goals.target_probability,
+            "probability": probability,
+            "reachable": reachable,
+            "current_rate": [*np.median(current, axis=0), None],
+            **(advised if reachable else dict.fromkeys(advised)),
+        }
+    )
+    goal = f"At most {target:.0f} females in March {by}, with probability {goals.target_probability:.0%},"
+    message = (
+        f"{goal} needs {effort:.2f} times the usual hunting hazard."
+        if reachable
+        else f"{goal} cannot be reached: {MOST_EFFORT:.0f} times the usual hunting hazard gives "
+        f"only {probability:.0%}."
+    )
+    return table, Check("target_reachable", reachable, message)
+
+
+def _limit(given: float | None, relative: Vector) -> Vector:
+    return relative if given is None else np.full_like(relative, given)
+
+
+def _labelled(paths: Paths, seasons: Any, classes: list[str]) -> xr.Dataset:
+    numbers = {
+        "march_abundance": paths.march[:, :-1],
+        "october_abundance": paths.october,
+        "harvested": paths.harvested,
+        "bag": paths.bag,
+    }
+    variables: dict[str, Any] = {}
+    for name, values in numbers.items():
+        variables[name] = ("chain", "draw", "season", "size_class"), values[None]
+        total = values.sum(axis=2)[None]
+        variables[f"{name}_total"] = ("chain", "draw", "season"), total, {"parameter": name}
+    return xr.Dataset(variables, {"season": seasons, "size_class": classes})
+
+
+def _risks(paths: Paths, seasons: Any, limits: Mapping[str, Vector]) -> Iterator[dict[str, Any]]:
+    """The chance of having passed each limit by each March."""
+    totals = paths.march[:, :-1].sum(axis=2)
+    passed = {
+        "risk_above_ceiling": totals > limits["ceiling"][:, None],
+        "risk_below_floor": totals < limits["floor"][:, None],
+    }
+    for name, beyond in passed.items():
+        risks = np.logical_or.accumulate(beyond, axis=1).mean(axis=0)
+        for season, risk in zip(seasons.tolist(), risks, strict=True):
+            yield {"parameter": name, "season": season, "mean": risk, "median": risk}
+    for name in "ceiling", "floor":
+        yield {"parameter": name, "mean": limits[name].mean(), "median": np.median(limits[name])}
+
+
+def _caveats(design: Design, check: Check) -> Iterator[str]:
+    if not check.passed:
+        yield check.message
+    if not design.options.density_dependent:
+        yield (
+            "Nothing in the model slows a large population or helps a small one, so the far "
+            "seasons of the forecast are wide, and their means lie above their medians."
+        )
