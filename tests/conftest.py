@@ -1,9 +1,12 @@
 import os
 import shutil
 import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25)
@@ -34,3 +37,22 @@ def copy_study(reference_data, tmp_path_factory):
         return root
 
     return copy
+
+
+@pytest.fixture(scope="session")
+def demo_study(tmp_path_factory):
+    """A finished `sounder demo`, made once for all workers. Copy it before changing it.
+
+    SOUNDER_TEST_DEMO names one that is already made.
+    """
+    if ready := os.environ.get("SOUNDER_TEST_DEMO"):
+        return Path(ready)
+    scratch = tmp_path_factory.getbasetemp()
+    root = (scratch.parent if "PYTEST_XDIST_WORKER" in os.environ else scratch) / "demo"
+    with FileLock(root.with_suffix(".lock")):
+        if not (made := root.with_suffix(".made")).exists():
+            command = [Path(sys.executable).with_name("sounder"), "demo", root]
+            done = subprocess.run(command, capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+            made.touch()
+    return root

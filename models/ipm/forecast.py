@@ -1,4 +1,4 @@
-"""Scenarios for the seasons past the assessment, their risks, and the harvest that meets a target."""
+"""Scenarios for the coming seasons, their risks, and the harvest that meets a target."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -110,7 +110,8 @@ def smallest_harvest(
             **(advised if reachable else dict.fromkeys(advised)),
         }
     )
-    goal = f"At most {target:.0f} females in March {by}, with probability {goals.target_probability:.0%},"
+    sure = f"with probability {goals.target_probability:.0%}"
+    goal = f"At most {target:.0f} females in March {by}, {sure},"
     message = (
         f"{goal} needs {effort:.2f} times the usual hunting hazard."
         if reachable
