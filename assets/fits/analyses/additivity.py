@@ -1,0 +1,80 @@
+"""Whether hunting adds to natural mortality, from the marked animals of one sex or both."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.result import NotEnoughData, Result
+from schemas.marking import SENSITIVITY, VERDICT
+from schemas.settings.sampling import Prior
+
+_FEWEST_SEASONS = 6
+_FEWEST_RECOVERIES = 30
+_WHO = {"F": "females", "M": "males", "both": "animals"}
+
+
+def prepare(inputs: Inputs) -> Task:
+    chosen = inputs.settings.additivity
+    sexes = ["F", "M"] if chosen.sex == "both" else [chosen.sex]
+    cells = inputs.table("summary.m_array").filter(pl.col("sex").is_in(sexes))
+    recovered = cells.filter(event="recovered")
+    count, hunts = recovered["animals"].sum(), recovered["season"].n_unique()
+    if count < _FEWEST_RECOVERIES or hunts < _FEWEST_SEASONS:
+        raise NotEnoughData(
+            f"It needs {_FEWEST_RECOVERIES} marked {_WHO[chosen.sex]} reported shot over "
+            f"{_FEWEST_SEASONS} seasons or more, and has {count} over {hunts}."
+        )
+    seasons = range(min(cells["release_season"]), inputs.assessment + 1)
+    by_sex = [marking_arrays(inputs, sex, seasons).expand_dims(sex=[sex]) for sex in sexes]
+    experts = inputs.table("records.experts").select("low", "high").rows()
+    options = {
+        "priors": {name: prior.spec() for name, prior in chosen if isinstance(prior, Prior)},
+        "experts": len(experts),
+        "ranges": experts or [chosen.survival_without_hunting],
+        "expert_variance": chosen.expert_variance,
+        "sampler": inputs.settings.sampler.model_dump(),
+        "sex": chosen.sex,
+    }
+    return Task(xr.concat(by_sex, "sex"), options)
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.additivity.fitting import fit_additivity
+    from models.additivity.model import without_classes
+    from models.engine.sampling import Sampler
+
+    options = task.options
+    result = fit_additivity(
+        without_classes(task.data),
+        options["priors"],
+        np.array(options["ranges"], dtype=float),
+        options["expert_variance"],
+        Sampler(**options["sampler"]),
+    )
+    caveats = result.caveats
+    if options["experts"] < 2:
+        low, high = options["ranges"][0]
+        origin = "the one expert" if options["experts"] else "additivity.survival_without_hunting"
+        caveats += (
+            f"Survival without hunting is taken as {low:g} to {high:g}, from {origin}. The "
+            "bias-reduced correlation rests on that; the verdict does not.",
+        )
+    sex = pl.lit(None if options["sex"] == "both" else options["sex"], pl.String)
+    return replace(result, estimates=result.estimates.with_columns(sex=sex), caveats=caveats)
+
+
+ANALYSIS = Analysis(
+    name="additivity",
+    description="Yearly hunting and natural mortality, and whether one makes up for the other.",
+    version=1,
+    scope="unit",
+    evidence="carcasses",
+    reads=(*MARKING_TABLES, "records.experts"),
+    prepare=prepare,
+    fit=fit,
+    tables=(VERDICT, SENSITIVITY),
+)

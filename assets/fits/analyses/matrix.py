@@ -1,0 +1,96 @@
+"""The harvest matrix, fed in turn by the IPM, by `multistate` and by the user's own values."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.matrix.outlook import outlook
+from models.matrix.rates import Array, VitalRates
+from models.result import NotEnoughData, Result
+from schemas.matrix import TABLES
+
+_NECROPSY_COUNTS = ("assessed", "reproductive", "litters", "fetuses")
+
+
+def prepare(inputs: Inputs) -> Task:
+    settings, classes = inputs.settings, list(inputs.settings.classes.names)
+
+    def totals(rows: pl.DataFrame, column: str) -> Array:
+        return np.array([rows.filter(size_class=name)[column].sum() for name in classes], float)
+
+    def mean_bag(rows: pl.DataFrame) -> Array:
+        return totals(rows, "shot") / (rows["season"].n_unique() or np.nan)
+
+    necropsies = inputs.table("summary.reproduction")
+    harvest = inputs.table("summary.harvest").filter(
+        pl.col("size_class").is_not_null(),
+        ~pl.col("season").is_in(settings.ipm.incomplete_seasons),
+    )
+    data = xr.Dataset(
+        {name: ("size_class", totals(necropsies, name)) for name in _NECROPSY_COUNTS},
+        {"sex": ["F", "M"], "size_class": classes},
+    )
+    data["bag"] = ("sex", "size_class"), [mean_bag(harvest.filter(sex=sex)) for sex in "FM"]
+    return Task(data, {**settings.matrix.model_dump(mode="json"), "seed": settings.sampler.seed})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.matrix.reporting import report
+
+    classes, parts, caveats = task.data["size_class"].values.tolist(), [], []
+    for source in dict.fromkeys(task.options["sources"]):
+        try:
+            for rates, population, notes in _rates(source, task, upstream):
+                size = task.options["population"] or population
+                found = outlook(rates, task.options["target"], size)
+                parts.append(report(source, found, classes, task.data["bag"].values))
+                caveats += [f"From {source}: {note}" for note in [*notes, *found.notes]]
+        except NotEnoughData as reason:
+            caveats.append(f"Nothing from {source}: {reason}")
+    if not parts:
+        reason = "It needs a fit of ipm or multistate, or your own values in matrix.females."
+        raise NotEnoughData(" ".join(caveats) or reason)
+    tables = {
+        table.name: pl.concat([part.tables[table.name] for part in parts], how="diagonal_relaxed")
+        for table in TABLES
+    }
+    estimates = pl.concat(part.estimates for part in parts)
+    return Result(estimates, tables=tables, caveats=tuple(caveats))
+
+
+def _rates(
+    source: str, task: Task, upstream: Upstream
+) -> Iterator[tuple[VitalRates, Array | float, list[str]]]:
+    """The source's rates, its population and what it assumes; nothing if it is absent."""
+    from models.matrix import sources
+
+    stated = task.options
+    if source == "own" and stated["females"]:
+        yield sources.from_own(stated), 1000, []
+    for stored in upstream.get(source, []):
+        if source == "ipm":
+            yield *sources.from_ipm(stored.draws, stored.options["growth_timing"]), []
+            continue
+        rates, notes = sources.from_multistate(stored.draws, task.data, stated, stated["seed"])
+        assumed = (
+            f"Postnatal survival is stated ({stated['postnatal_survival']:g}), not estimated, and "
+            "the rates are taken as constant: the intervals allow for neither."
+        )
+        yield rates, 1000, [assumed, *notes]
+
+
+ANALYSIS = Analysis(
+    name="matrix",
+    description="Growth rate, its sensitivities, and the harvest by class that meets a target.",
+    version=1,
+    scope="unit",
+    evidence="carcasses",
+    reads=("summary.harvest", "summary.reproduction"),
+    prepare=prepare,
+    fit=fit,
+    uses=lambda settings: tuple(name for name in settings.matrix.sources if name != "own"),
+    tables=TABLES,
+)

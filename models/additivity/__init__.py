@@ -1,0 +1,1 @@
+"""Whether hunting adds to natural mortality or is made up for (Servanty et al. 2010)."""

@@ -1,0 +1,1 @@
+"""Capture, recapture and recovery by maximum likelihood, with constant rates (Gamelon 2012)."""

@@ -1,0 +1,193 @@
+"""Each sex apart: goodness of fit, the ranking of the models, and the best one's estimates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from models.estimates import from_rows
+from models.goodness.components import MEANINGS, GoodnessOfFit, goodness_of_fit
+from models.multistate.candidates import MODELS, Maximum
+from models.multistate.selection import estimate, rank_models, require_data, supported
+from models.multistate.uncertainty import draw_rates
+from models.result import Check, NotEnoughData, Result
+
+Row = dict[str, Any]
+
+_SEXES = {"F": "Females", "M": "Males"}
+_DRAWS = 2000
+_FLAGS = {
+    "unknown": "the data say next to nothing of {}, so no value is given.",
+    "redundant": "the data cannot tell apart {}. Other values in their intervals fit as well: go "
+    "by the intervals, or by survival and recovery_probability.",
+    "boundary": "these estimates are at 0 or 1, so go by their intervals: {}.",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    reporting_probability: float | None = None
+    c_hat: float | None = None
+    starts: int = 10
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class _SexFit:
+    estimates: list[Row]
+    tables: dict[str, list[Row]]
+    goodness: GoodnessOfFit
+    draws: xr.Dataset | None
+    caveats: list[str]
+
+
+def fit_multistate(data: xr.Dataset, options: Options) -> Result:
+    """data: the m-array of each `sex`, and `live` and `dead` (animal, season) with `animal_sex`."""
+    fits, caveats = {}, []
+    for index, (sex, who) in enumerate(_SEXES.items()):
+        own = data.sel(sex=sex).isel(animal=data["animal_sex"].values == sex)
+        try:
+            fits[sex] = _fit_sex(own, options, np.random.default_rng([options.seed, index]))
+            caveats += [f"{who}: {caveat}" for caveat in fits[sex].caveats]
+        except NotEnoughData as reason:
+            caveats.append(f"{who} are skipped: {reason}")
+    if not fits:
+        raise NotEnoughData(" ".join(caveats))
+    draws = [fit.draws.expand_dims(sex=[sex], axis=2) for sex, fit in fits.items() if fit.draws]
+    tables = {
+        name: [{"sex": sex, **row} for sex, fit in fits.items() for row in fit.tables[name]]
+        for name in next(iter(fits.values())).tables
+    }
+    return Result(
+        from_rows({"sex": sex, **row} for sex, fit in fits.items() for row in fit.estimates),
+        draws=xr.concat(draws, "sex") if draws else None,
+        tables={name: pl.DataFrame(rows).fill_nan(None) for name, rows in tables.items()},
+        checks=(_check({sex: fit.goodness for sex, fit in fits.items()}),),
+        caveats=tuple(caveats),
+    )
+
+
+def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator) -> _SexFit:
+    require_data(data)
+    classes = data["size_class"].values.tolist()
+    goodness = goodness_of_fit(data["live"].values, data["dead"].values)
+    c_hat = options.c_hat or float(np.fmax(goodness.overall.c_hat, 1))
+    ranked = rank_models(data, c_hat, options.reporting_probability, options.starts, generator)
+    found = estimate(ranked, c_hat)
+    rates: list[Row] = [
+        {
+            "parameter": quantity.parameter,
+            "size_class": None if quantity.size_class is None else classes[quantity.size_class],
+            "to_class": None if quantity.to_class is None else classes[quantity.to_class],
+            "estimate": float(found.value[index]),
+            "sd": float(found.sd[index]),
+            "lower": float(found.lower[index]),
+            "upper": float(found.upper[index]),
+            "status": found.status[index],
+        }
+        for index, quantity in enumerate(ranked[0].candidate.layout.quantities)
+    ]
+    estimates = [
+        row | {"category": row["to_class"], "mean": row["estimate"], "median": row["estimate"]}
+        for row in rates
+    ]
+    estimates.append({"parameter": "c_hat", "mean": c_hat, "median": c_hat})
+    usable = not any(
+        row["status"] == "unknown" and row["parameter"] in ("growth", "survival") for row in rates
+    )
+    return _SexFit(
+        estimates,
+        {
+            "multistate_rates": rates,
+            "multistate_models": list(_ranking(ranked, c_hat)),
+            "multistate_goodness_of_fit": [
+                {"test": name, "statistic": test.statistic, "df": test.df}
+                | {"p_value": test.p_value, "c_hat": test.c_hat}
+                for name, test in {**goodness.components, "overall": goodness.overall}.items()
+            ],
+        },
+        goodness,
+        _draws(ranked, c_hat, classes, generator) if usable else None,
+        list(_caveats(rates, ranked, c_hat)),
+    )
+
+
+def _ranking(ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
+    gaps = np.array([maximum.qaic(c_hat) - ranked[0].qaic(c_hat) for maximum in ranked])
+    weights = np.exp(-gaps / 2) / np.exp(-gaps / 2).sum()
+    for index, maximum in enumerate(ranked):
+        hunting_by_class, natural_by_class = MODELS[maximum.candidate.name]
+        yield {
+            "rank": index + 1,
+            "candidate": maximum.candidate.name,
+            "hunting_by_class": hunting_by_class,
+            "natural_by_class": natural_by_class,
+            "parameters": maximum.parameters,
+            "redundant_parameters": len(maximum.point) - maximum.parameters,
+            "log_likelihood": maximum.log_likelihood,
+            "c_hat": c_hat,
+            "criterion": "QAIC" if c_hat > 1 else "AIC",
+            "score": maximum.qaic(c_hat),
+            "difference": float(gaps[index]),
+            "weight": float(weights[index]),
+            "starts_at_best": maximum.starts_at_best,
+        }
+
+
+def _draws(
+    ranked: list[Maximum], c_hat: float, classes: list[str], generator: np.random.Generator
+) -> xr.Dataset | None:
+    general = max(supported(ranked, c_hat), key=lambda maximum: maximum.parameters)
+    if (rates := draw_rates(general, c_hat, _DRAWS, generator)) is None:
+        return None
+    layout, rates, by_class = general.candidate.layout, rates[None], ("chain", "draw", "size_class")
+    return xr.Dataset(
+        {
+            "natural_mortality": (by_class, rates[..., layout.natural]),
+            "hunting_mortality": (by_class, rates[..., layout.hunting]),
+            "recapture_probability": (by_class, rates[..., layout.recapture]),
+            "reporting_probability": (by_class[:2], rates[..., -1]),
+            "transition": ((*by_class, "to_class"), layout.transition(rates)),
+        },
+        {"chain": [0], "draw": np.arange(_DRAWS), "size_class": classes, "to_class": classes},
+    )
+
+
+def _caveats(rates: list[Row], ranked: list[Maximum], c_hat: float) -> Iterator[str]:
+    for status, sentence in _FLAGS.items():
+        classes: dict[str, list[str]] = {}
+        for row in rates:
+            if row["status"] == status:
+                label = " to ".join(filter(None, [row["size_class"], row["to_class"]]))
+                classes.setdefault(row["parameter"], []).extend([label] if label else [])
+        if classes:
+            names = [f"{name} ({', '.join(of)})" if of else name for name, of in classes.items()]
+            known_by = " Setting multistate.reporting_probability would narrow them."
+            ridge = status == "redundant" and "reporting_probability" in classes
+            yield sentence.format(", ".join(names)) + (known_by if ridge else "")
+    if ranked[0].starts_at_best < 2:
+        yield "only one start reached the best maximum. Raise multistate.starts."
+    if c_hat > 3:
+        yield f"ĉ is {c_hat:.1f}: above 3, the model is probably wrong in kind, not merely noisy."
+
+
+def _check(by_sex: dict[str, GoodnessOfFit]) -> Check:
+    sentences, passed = [], True
+    for sex, goodness in by_sex.items():
+        overall = goodness.overall
+        if not overall.df:
+            sentences.append(f"{_SEXES[sex]}: too few were seen again to test the fit.")
+            continue
+        sentences.append(
+            f"{_SEXES[sex]}: χ² {overall.statistic:.1f} on {overall.df} df, "
+            f"p = {overall.p_value:.3f}, ĉ = {overall.c_hat:.2f}."
+        )
+        if overall.p_value < 0.05:
+            tests = goodness.components
+            worst = min(tests, key=lambda name: np.nan_to_num(tests[name].p_value, nan=1))
+            sentences.append(f"It fits poorly, most of all in {worst}: {MEANINGS[worst]}.")
+            passed = False
+    return Check("goodness_of_fit", passed, " ".join(sentences))

@@ -1,0 +1,100 @@
+"""One sex's four models ranked, and the best one's rates with what is doubtful about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from models.multistate.candidates import MODELS, Candidate, Maximum, maximise
+from models.multistate.likelihood import log_likelihood
+from models.multistate.rates import Array, releases
+from models.multistate.uncertainty import profile_intervals, standard_errors
+from models.result import NotEnoughData
+
+FEWEST_SEASONS = 3
+FEWEST_RELEASES = 30
+FEWEST_RECOVERIES = 10
+_SUPPORTED = 2 + 1e-3
+_ON_BOUNDARY = 1e-4
+_NO_NARROWER = 0.95
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """By quantity. status: estimated, fixed, boundary, redundant or unknown."""
+
+    value: Array
+    sd: Array
+    lower: Array
+    upper: Array
+    status: list[str]
+
+
+def require_data(marking: xr.Dataset) -> None:
+    released = releases(marking)
+    if not released.any():
+        raise NotEnoughData("none was marked and weighed.")
+    recoveries = marking["recovered"].sum() + marking["recovered_unweighed"].sum()
+    needs = {
+        "releases": (released.sum(), FEWEST_RELEASES),
+        "marked animals reported shot": (recoveries, FEWEST_RECOVERIES),
+        "seasons from the first release": (
+            len(released) - released.any(axis=1).argmax(),
+            FEWEST_SEASONS,
+        ),
+    }
+    for what, (count, fewest) in needs.items():
+        if count < fewest:
+            raise NotEnoughData(f"it needs {fewest} or more {what}, and has {int(count)}.")
+
+
+def rank_models(
+    marking: xr.Dataset,
+    c_hat: float,
+    reporting: float | None,
+    starts: int,
+    generator: np.random.Generator,
+) -> list[Maximum]:
+    """The best first."""
+    likelihood = log_likelihood(marking)
+    maxima: list[Maximum] = []
+    for name in reversed(MODELS):
+        # The simpler models' maxima are starts too, so that no model ends below one nested in it.
+        known = [each.candidate.rates(each.candidate.free(each.point)) for each in maxima]
+        random = generator.uniform(0.05, 0.95, (starts, likelihood.size))
+        points = np.vstack([random, *(rates.clip(1e-4, 1 - 1e-4) for rates in known)])
+        maxima.append(maximise(Candidate(name, marking, likelihood, reporting), points))
+    return sorted(maxima, key=lambda maximum: maximum.qaic(c_hat))
+
+
+def supported(ranked: list[Maximum], c_hat: float) -> list[Maximum]:
+    """The models within 2 of the best."""
+    return [each for each in ranked if each.qaic(c_hat) <= ranked[0].qaic(c_hat) + _SUPPORTED]
+
+
+def estimate(ranked: list[Maximum], c_hat: float) -> Estimates:
+    """The best model's values, with intervals that span those of every supported model.
+
+    One natural mortality for all classes pins down the reporting probability. The data can hardly
+    tell that model from the general one, so its own narrow intervals would be the assumption's.
+    """
+    best, rivals = ranked[0], supported(ranked, c_hat)
+    value = best.candidate.values(best.point)
+    ends = np.array([profile_intervals(rival, c_hat) for rival in rivals])
+    lower, upper = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
+    fixed = np.zeros(len(value), dtype=bool)
+    fixed[-1] = best.candidate.reporting is not None
+    flags = {
+        "fixed": fixed,
+        "unknown": upper - lower > _NO_NARROWER,
+        "redundant": np.any([rival.candidate.redundancy[1] for rival in rivals], axis=0),
+        "boundary": np.minimum(value, 1 - value) < _ON_BOUNDARY,
+    }
+    status = np.select(list(flags.values()), list(flags), "estimated")
+    return Estimates(
+        value=np.where(status == "unknown", np.nan, value.round(8)),
+        sd=np.where(status == "estimated", standard_errors(best, c_hat), np.nan),
+        lower=lower.round(8),
+        upper=upper.round(8),
+        status=status.tolist(),
+    )
