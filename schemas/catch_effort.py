@@ -133,7 +133,7 @@ ANCHORS = Table(
         Column("given", "DOUBLE", "Animals before the hunt; the geometric mean of its seasons."),
         Column("cv", "DOUBLE", "Coefficient of variation of that number."),
         Column("fitted", "DOUBLE", "Posterior median of the same number."),
-        Column("departure", "DOUBLE", "log(fitted / given), in standard errors of the anchor."),
+        Column("departure", "DOUBLE", "log(fitted / given), in standard errors."),
     ),
 )
 

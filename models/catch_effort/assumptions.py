@@ -1,6 +1,6 @@
-"""What the model is told besides the logbooks: its priors, and any independent abundances."""
+"""What the model is told besides the logbooks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,43 +11,32 @@ from models.result import CannotFit
 
 
 @dataclass(frozen=True)
-class Anchor:
-    """A normal estimate of the mean log abundance of some stocks."""
-
-    stocks: list[int]
-    mean: float
-    sd: float
-
-
-@dataclass(frozen=True)
 class Assumptions:
     """The defaults are the paper's.
 
     catchability_by_type: replaces `catchability` for a territory type, in one calendar month or,
         under the month None, in all of them.
-    anchors: with any, the priors of abundance and catchability become flat in the log of their
-        scale. The paper's uniform priors favour a scale in proportion to its power of the number
-        of stocks, which would overrule the anchors.
+    pinned: for each territory type, the mean over its stocks of catchability × hunters in a
+        season. It holds the scale in place of d_max, and abundance is then flat in its logarithm.
     """
 
     d_max: float = 30.0
     catchability: Prior = field(default_factory=lambda: Prior("uniform", (0, 1), POSITIVE))
     dispersion: Prior = field(default_factory=lambda: Prior("log_normal", (0, 10), POSITIVE))
     catchability_by_type: Mapping[tuple[str, int | None], Prior] = field(default_factory=dict)
-    anchors: Sequence[Anchor] = ()
+    pinned: tuple[float, ...] = ()
 
     def cell_priors(self, books: Logbooks) -> list[Prior]:
         own = self.catchability_by_type
         cells = zip(books.types[books.cell_type], books["month"][books.cell_month], strict=True)
         return [own.get(cell) or own.get((cell[0], None)) or self.catchability for cell in cells]
 
-    def scale_powers(self, books: Logbooks) -> Reals:
-        """By type, the power of its catchability's scale to take out of the prior."""
-        vague = [
-            bool(self.anchors) and prior.family == "uniform" and prior.bounds[0] == 0
-            for prior in self.cell_priors(books)
-        ]
-        return np.bincount(books.cell_type, vague, len(books.types)).astype(float)
+    def pins(self, books: Logbooks) -> tuple[Reals, Reals]:
+        """By type, the mean and SD of a normal prior on the log of its stocks' summed hazard."""
+        if not self.pinned:
+            return np.empty(0), np.empty(0)
+        total = np.bincount(books.stock_type) * np.array(self.pinned)
+        return np.log(total), (1 + np.bincount(books.stock_type, books.total_bag)) ** -0.5
 
     def ceiling(self, books: Logbooks) -> Reals:
         """Each stock's greatest abundance."""

@@ -27,13 +27,14 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
     total, ceiling = books.total_bag, assumptions.ceiling(books)
     priors = assumptions.cell_priors(books)
     low, high = np.transpose([plausible_range(prior) for prior in priors])
-    abundance = highest = total + 0.95 * (ceiling - total)
+    highest = total + 0.95 * (ceiling - total)
+    abundance = 3 * (total + 0.5) if assumptions.pinned else highest
     for _ in range(_ROUNDS):
-        abundance = np.clip(
-            abundance * _shortfall(books, assumptions, abundance), total + 0.5, highest
-        )
         alive = abundance[books.stock] - books.shot_before
         rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books.hunters * alive)
+        if assumptions.pinned:
+            scale = np.bincount(books.cell_type, rate * books.by_cell(books.hunters))
+            rate *= (np.exp(assumptions.pins(books)[0]) / scale)[books.cell_type]
         catchability = np.clip(np.minimum(rate, 5 / books.hunters.max()), low, high)
         hazard = catchability[books.cell] * books.hunters
         abundance = np.minimum((total + 0.5) / -np.expm1(-books.by_stock(hazard)), highest)
@@ -46,16 +47,6 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
         1 / max(excess, 1 / undetectable), *plausible_range(assumptions.dispersion)
     )
     return Guess(catchability, dispersion, abundance, 1 + alive / (1 + dispersion), undetectable)
-
-
-def _shortfall(books: Logbooks, assumptions: Assumptions, abundance: Reals) -> Reals:
-    """For each stock, the factor that would bring its territory type to the anchors."""
-    kind = books.unit_type[books.stock_unit]
-    gaps, counts = np.zeros((2, len(books.types)))
-    for anchor in assumptions.anchors:
-        gaps[kind[anchor.stocks[0]]] += anchor.mean - np.log(abundance[anchor.stocks]).mean()
-        counts[kind[anchor.stocks[0]]] += 1
-    return np.exp(gaps / np.maximum(counts, 1))[kind]
 
 
 @lru_cache

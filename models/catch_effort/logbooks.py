@@ -32,6 +32,11 @@ class Logbooks:
         """Some of the days. A stock may lose its last days, but no earlier ones."""
         return Logbooks(self.data.isel(day=kept))
 
+    def of_units(self, kept: NDArray[np.bool_]) -> "Logbooks":
+        data = self.data.isel(unit=kept, day=kept[self["unit_index"]])
+        renumbered = (np.cumsum(kept) - 1)[data["unit_index"].values]
+        return Logbooks(data.assign(unit_index=("day", renumbered)))
+
     @cached_property
     def hunters(self) -> Reals:
         return self["hunters"].astype(float)
@@ -76,6 +81,10 @@ class Logbooks:
         return self["year"][self.first_day]
 
     @cached_property
+    def stock_type(self) -> Integers:
+        return self.unit_type[self.stock_unit]
+
+    @cached_property
     def area(self) -> Reals:
         """Each stock's area in km²."""
         return self["area_km2"][self.stock_unit]
@@ -107,6 +116,9 @@ class Logbooks:
     @property
     def cell_month(self) -> Integers:
         return self._cells[0] % 12
+
+    def hunted_seasons(self, unit: str) -> list[int]:
+        return self.stock_season[self["unit"][self.stock_unit] == unit].tolist()
 
     def days_of(self, stock: int) -> slice:
         return slice(self.first_day[stock], self.first_day[stock] + self.days[stock])

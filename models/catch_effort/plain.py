@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.logbooks import Logbooks
 from models.engine.backend import pm, pt
@@ -25,8 +23,8 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
         pm.Potential(
             "bag", beta_binomial(books.bag, alive, pressure * dispersion, escape * dispersion).sum()
         )
-        if assumptions.anchors:
-            _anchor(books, assumptions, abundance, hazard)
+        if assumptions.pinned:
+            _pin_scale(books, assumptions, abundance, hazard)
     return model
 
 
@@ -40,12 +38,8 @@ def _log_beta(first: Any, second: Any) -> Any:
     return pt.gammaln(first) + pt.gammaln(second) - pt.gammaln(first + second)
 
 
-def _anchor(books: Logbooks, assumptions: Assumptions, abundance: Any, hazard: Any) -> None:
-    for index, anchor in enumerate(assumptions.anchors):
-        level = pt.log(abundance[np.asarray(anchor.stocks)]).mean()
-        pm.Potential(f"anchor_{index}", -0.5 * ((level - anchor.mean) / anchor.sd) ** 2)
-    pm.Potential("abundance_scale", -pt.log1p(abundance).sum())
-    for kind, power in enumerate(assumptions.scale_powers(books)):
-        if power:
-            days = books.cell_type[books.cell] == kind
-            pm.Potential(f"catchability_scale_{kind}", -power * pt.log(hazard[days].sum()))
+def _pin_scale(books: Logbooks, assumptions: Assumptions, abundance: Any, hazard: Any) -> None:
+    pm.Potential("flat_in_log", -pt.log1p(abundance).sum())
+    for kind, (mean, sd) in enumerate(zip(*assumptions.pins(books), strict=True)):
+        scale = pt.log(hazard[books.cell_type[books.cell] == kind].sum())
+        pm.Potential(f"pin_{kind}", -0.5 * ((scale - mean) / sd) ** 2)

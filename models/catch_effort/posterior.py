@@ -1,4 +1,4 @@
-"""The compiled log posterior: priors, likelihood and anchors in the sampler's coordinates."""
+"""The compiled log posterior: priors and likelihood in the sampler's coordinates."""
 
 import math
 from typing import Any, NamedTuple
@@ -23,38 +23,25 @@ from models.engine.kernel import Indices, Matrix, Vector, kernel
 from models.engine.priors import constrain, prior_table, pull_back
 
 
-class Anchors(NamedTuple):
-    """Anchor i covers stocks[bounds[i] : bounds[i + 1]]."""
-
-    bounds: Indices
-    stocks: Indices
+class Pins(NamedTuple):
+    stock_type: Indices
     mean: Vector
     sd: Vector
-    stock_type: Indices
-    scale_power: Vector
 
 
 class Data(NamedTuple):
     days: Grouped
     frame: Coordinates
-    anchors: Anchors
+    pins: Pins
     priors: Matrix
 
 
 def log_density(books: Logbooks, assumptions: Assumptions) -> LogDensity:
     priors = [*assumptions.cell_priors(books), assumptions.dispersion]
-    given = assumptions.anchors
-    anchors = Anchors(
-        bounds=np.cumsum([0, *(len(anchor.stocks) for anchor in given)]),
-        stocks=np.array([stock for anchor in given for stock in anchor.stocks]),
-        mean=np.array([anchor.mean for anchor in given]),
-        sd=np.array([anchor.sd for anchor in given]),
-        stock_type=books.unit_type[books.stock_unit],
-        scale_power=assumptions.scale_powers(books),
-    )
+    pins = Pins(books.stock_type, *assumptions.pins(books))
     frame = choose_coordinates(books, assumptions, guess(books, assumptions))
     size = sum(not prior.is_fixed for prior in priors) + len(books.days)
-    return LogDensity(_entry, Data(group_days(books), frame, anchors, prior_table(priors)), size)
+    return LogDensity(_entry, Data(group_days(books), frame, pins, prior_table(priors)), size)
 
 
 def parameters(density: LogDensity, points: Matrix) -> tuple[Matrix, Vector, Matrix]:
@@ -109,33 +96,25 @@ def _forward(
 
 
 @inner
-def _anchored(
-    data: Data, survivors: Vector, hazard: Vector, d_survivors: Vector, d_hazard: Vector
+def _pinned(
+    pins: Pins,
+    bag: Vector,
+    survivors: Vector,
+    hazard: Vector,
+    d_survivors: Vector,
+    d_hazard: Vector,
 ) -> float:
-    anchors, bag = data.anchors, data.days.total_bag
-    total = 0.0
-    for anchor in range(len(anchors.mean)):
-        stocks = anchors.stocks[anchors.bounds[anchor] : anchors.bounds[anchor + 1]]
-        level = 0.0
-        for stock in stocks:
-            level += math.log(survivors[stock] + bag[stock]) / len(stocks)
-        score = (level - anchors.mean[anchor]) / anchors.sd[anchor]
+    total, scale = 0.0, np.zeros(len(pins.mean))
+    for stock in range(len(bag)):
+        scale[pins.stock_type[stock]] += hazard[stock]
+    for kind in range(len(scale)):
+        score = (math.log(scale[kind]) - pins.mean[kind]) / pins.sd[kind]
         total -= 0.5 * score * score
-        pull = score / (anchors.sd[anchor] * len(stocks))
-        for stock in stocks:
-            d_survivors[stock] -= pull / (survivors[stock] + bag[stock])
-
-    scale = np.zeros(len(anchors.scale_power))
+        scale[kind] = score / (pins.sd[kind] * scale[kind])
     for stock in range(len(bag)):
-        scale[anchors.stock_type[stock]] += hazard[stock]
-    for stock in range(len(bag)):
-        kind = anchors.stock_type[stock]
         total -= math.log1p(survivors[stock] + bag[stock])
         d_survivors[stock] -= 1 / (1 + survivors[stock] + bag[stock])
-        d_hazard[stock] -= anchors.scale_power[kind] / scale[kind]
-    for kind in range(len(scale)):
-        if anchors.scale_power[kind] > 0:
-            total -= anchors.scale_power[kind] * math.log(scale[kind])
+        d_hazard[stock] -= scale[pins.stock_type[stock]]
     return total
 
 
@@ -152,8 +131,8 @@ def _entry(point: Any, slopes_out: Any, size: int, table: Any) -> float:
         days, rates[:-1], rates[-1], survivors, d_rates, d_survivors
     )
     total += value
-    if len(data.anchors.mean):
-        total += _anchored(data, survivors, hazard, d_survivors, d_hazard)
+    if len(data.pins.mean):
+        total += _pinned(data.pins, days.total_bag, survivors, hazard, d_survivors, d_hazard)
 
     for stock in range(stocks):
         slope = state[_SLOPE, stock]

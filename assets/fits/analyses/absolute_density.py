@@ -27,8 +27,8 @@ NO_ANCHOR = (
 ASSUMED = (
     "Absolute densities assume that each anchor counts all the animals of its unit just before "
     "the hunt, that the logbooks hold every kill, and that one hunter takes the same share of the "
-    "animals in every unit of a territory type, whatever its area. Any bias in an anchor passes "
-    "to the whole type."
+    "animals in every unit of a territory type, whatever its area. The scale comes from the "
+    "anchors alone, so any bias in them passes to the whole type."
 )
 
 
@@ -48,7 +48,6 @@ def prepare(inputs: Inputs) -> Task:
 
 def fit(task: Task, upstream: Upstream) -> Result:
     from models.catch_effort import anchors
-    from models.catch_effort.fit import fit as sample
     from models.catch_effort.logbooks import Logbooks
     from models.engine.sampling import Sampler
 
@@ -56,12 +55,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
     counts, caveats = _counts(region, task, upstream)
     if not counts:
         raise NotEnoughData(" ".join([NO_ANCHOR, *caveats]))
-    books, assumptions = anchors.anchored(region, assumptions_of(options), counts)
-    posterior = sample(books, assumptions, Sampler(**options["sampler"]))
-    draws = posterior.draws
-    draws = draws.assign(abundance=draws["density"] * task.data["area_km2"])
-    abundance = books.stock_draws(draws["abundance"])
-    table = pl.from_dicts(anchors.agreement(counts, assumptions.anchors, abundance))
+    sampler = Sampler(**options["sampler"])
+    posterior, agreement = anchors.fit_anchored(region, assumptions_of(options), counts, sampler)
+    draws, table = posterior.draws, pl.from_dicts(agreement)
 
     worst = table.sort(pl.col("departure").abs()).row(-1, named=True)
     agree = Check(
@@ -70,11 +66,11 @@ def fit(task: Task, upstream: Upstream) -> Result:
         f"The fit is furthest from the {worst['source']} of unit {worst['unit']} "
         f"({worst['last_season']}): {worst['fitted']:.0f} animals against {worst['given']:.0f}, "
         f"or {abs(worst['departure']):.1f} standard errors. Beyond {anchors.CONFLICT_SDS:g}, the "
-        "anchors contradict each other or the logbooks, and the scale is not to be trusted.",
+        "anchors of one territory type do not compare as their logbooks do: the scale is doubtful.",
     )
     if not agree.passed:
         caveats.append(agree.message)
-    if loose := sorted(set(region.types) - set(books.types[books.cell_type])):
+    if loose := sorted(set(region.types) - set(draws["category"].values)):
         caveats.append(f"Territory types with no anchor are left out: {listing(loose)}.")
     estimates = summarise(draws)
     if high := (estimates.filter(parameter="density")["median"] > options["d_max"]).sum():
@@ -91,17 +87,17 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
 def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Count"], list[str]]:
     """The counts of unit-seasons that have logbooks, and what a reader must know of them."""
-    from models.catch_effort.anchors import female_count, hunted_seasons, survey_count
+    from models.catch_effort.anchors import female_count, survey_count
 
     counts, unused, caveats = [], [], []
     for unit, season, abundance, cv in task.options["surveys"]:
-        if season in hunted_seasons(books, unit):
+        if season in books.hunted_seasons(unit):
             counts.append(survey_count(unit, season, abundance, cv))
         else:
             unused.append(f"{unit} {season}")
     for ipm in upstream.get("ipm", []):
         females = ipm.draws["october_total"].dropna("season")
-        seasons = sorted(set(hunted_seasons(books, ipm.scope)) & set(females["season"].values))
+        seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(females["season"].values))
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
             continue
@@ -110,8 +106,8 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
         caveats.append(
             f"The IPM of {ipm.scope} is an anchor, with females taken as {share:.0%} of October's "
             "animals. It rests on the same kills as that unit's logbooks, so it counts once, as a "
-            "mean over their common seasons, and agreement between the two models is no "
-            "independent confirmation."
+            "mean over their common seasons, and the logbooks add nothing to the scale. Agreement "
+            "between the two models is no independent confirmation."
         )
     if unused:
         caveats.append(f"Not used, for want of logbooks of the same season: {listing(unused)}.")

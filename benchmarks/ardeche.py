@@ -1,0 +1,130 @@
+"""The manual's figures for Ardèche: `python -m benchmarks.ardeche DATA_FOLDER`.
+
+It runs Sounder on two scratch copies of DATA_FOLDER/ardeche, one whole and one with its last
+season cut at the end of November, and prints Markdown tables beside the values of Vajas et al.
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from benchmarks.markdown import print_table
+from models.backtest import score_cases, skill
+
+PUBLISHED_COVERAGE = [
+    ("unit", 0.9, 0.93),
+    ("unit-season", 0.9, 0.98),
+    ("unit-season-month", 0.9, 0.84),
+    ("month", 0.9, 0.83),
+    ("unit-month", 0.95, 0.65),
+    ("unit-month", 1.0, 0.82),
+]
+AUTUMN = (9, 10, 11)
+
+
+def run(source: Path, root: Path, days: pl.DataFrame, *models: str) -> None:
+    for name in ("units", "logbooks"):
+        (root / "raw" / name).mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source / "raw/units/units.csv", root / "raw/units/units.csv")
+    days.write_csv(root / "raw/logbooks/daily.csv")
+    command = shutil.which("sounder", path=Path(sys.executable).parent) or "sounder"
+    only = [f"--only={model}" for model in models]
+    subprocess.run([command, "run", root, *only], check=True, stdout=sys.stderr)
+
+
+def read(root: Path, table: str) -> pl.DataFrame:
+    with duckdb.connect(root / "warehouse.duckdb", read_only=True) as warehouse:
+        return warehouse.table(f"results.{table}").pl().drop("fit_id", "scope", "assessment")
+
+
+def assess(source: Path, root: Path, days: pl.DataFrame) -> None:
+    run(source, root, days, "catch_effort_checks", "catch_effort_retrospective", "depletion")
+    estimates = read(root, "estimates")
+    reference = pl.read_csv(source / "reference.csv", infer_schema_length=None)
+    keys = ["parameter", "unit", "season", "month", "category"]
+    both = estimates.filter(model="catch_effort").join(reference, keys, nulls_equal=True)
+    ratio = pl.col("sd") / pl.col("sd_right")
+    gap = (pl.col("mean") - pl.col("mean_right")).abs() / pl.col("sd_right")
+    print_table(
+        both.select(
+            parameters=pl.len(), worst_gap_in_sds=gap.max(), least=ratio.min(), most=ratio.max()
+        ),
+        "Against the reference posterior: means, and ratios of SDs",
+    )
+    contrasts = read(root, "catchability_contrasts").filter(pl.col("month") <= 2)
+    print_table(
+        contrasts.select("month", "territory_type", "other_type", "lower_90", "upper_90"),
+        "Contrasts (paper: type2 − type3 in January, −3.41e-7 to 5.86e-6; type1 − type2 in "
+        "February, −3.02e-6 to 5.05e-6)",
+    )
+    paper = pl.DataFrame(PUBLISHED_COVERAGE, ["scale", "level", "paper"], orient="row")
+    coverage = read(root, "bag_coverage").join(paper, ["scale", "level"], "left")
+    print_table(coverage.drop("model").sort("cases", "level"), "Predictive coverage")
+    total = read(root, "bag_predictions").filter(scale="total")
+    print_table(total.select("observed", "lower_90", "upper_90"), "Total (paper: 169537, 171832)")
+    print_table(read(root, "d_max_sensitivity"), "d_max (paper: density 0.98, catchability 0.67)")
+    print_table(read(root, "mohns_rho").filter(pl.col("unit").is_null()), "Mohn's rho")
+    print_table(read(root, "hindcast_skill"), "Hindcasts")
+    print_table(read(root, "density_flags").select("leans_on_bound", "few_days").sum(), "Flags")
+    rising = pl.col("probability_of_increase")
+    trends = read(root, "density_trends").select(up=rising > 0.975, down=rising < 0.025)
+    print_table(trends.sum(), "Units with a clear trend")
+
+    density = estimates.filter(parameter="density")
+    pairs = density.filter(model="depletion").join(
+        density.filter(model="catch_effort"), ["unit", "season"]
+    )
+    agreement = pairs.group_by("category").agg(
+        estimates=pl.len(),
+        median_ratio=(pl.col("median") / pl.col("median_right")).median(),
+        rank_correlation=pl.corr("median", "median_right", method="spearman"),
+    )
+    print_table(agreement.sort("category"), "Depletion against catch_effort")
+
+
+def forecast(source: Path, root: Path, days: pl.DataFrame, season: int) -> None:
+    early = pl.col("month").is_in(AUTUMN)
+    seen = days.filter((pl.col("season") < season) | ((pl.col("season") == season) & early))
+    run(source, root, seen, "midseason")
+    bag, this, last = pl.col("bag"), pl.col("season") == season, pl.col("season") == season - 1
+    recent = pl.col("season").is_between(season - 5, season - 1)
+    usual_ratio = bag.filter(recent).sum() / bag.filter(recent & early).sum()
+    truth = days.group_by("unit").agg(
+        observed=bag.filter(this).sum(),
+        same_as_last_year=bag.filter(last).sum(),
+        so_far_times_usual_ratio=bag.filter(this & early).sum() * usual_ratio,
+    )
+    cases = read(root, "estimates").filter(parameter="final_bag").join(truth, "unit")
+    rows = []
+    for naive in ("same_as_last_year", "so_far_times_usual_ratio"):
+        scored = score_cases([cases["median"]], cases["observed"], cases[naive])
+        scores = skill(scored.with_columns(cases["lower"], cases["upper"]))
+        del scores["crps"], scores["crps_skill"]
+        rows.append({"naive": naive, **scores})
+    print_table(pl.from_dicts(rows), f"Each unit's final bag of {season}, from 30 November")
+    print_table(cases.select("median", *truth.columns[1:]).sum(), "Summed over the units")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds ardeche/")
+    parser.add_argument("--only", choices=["assessment", "midseason"])
+    parser.add_argument("--seasons", type=int, nargs="+", default=[2016], help="seasons to cut")
+    arguments = parser.parse_args()
+    source = arguments.data / "ardeche"
+    days = pl.read_csv(source / "raw/logbooks/daily.csv")
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.only != "midseason":
+            assess(source, Path(scratch, "whole"), days)
+        for season in [] if arguments.only == "assessment" else arguments.seasons:
+            forecast(source, Path(scratch, str(season)), days, season)
+
+
+if __name__ == "__main__":
+    main()

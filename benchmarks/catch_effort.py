@@ -1,0 +1,193 @@
+"""Speed of the catch-effort fit: `python -m benchmarks.catch_effort DATA_FOLDER`.
+
+On DATA_FOLDER/ardeche: the tuned fit to convergence, then bounded single chains of plain PyMC and
+of JAGS. The baselines start from a posterior draw, so they are spared finding it. On simulated
+regions: the cost of a gradient at ten times the rows, units and seasons.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+from scipy.special import expit, logit
+
+from assets.fits.analyses._logbooks import logbook_arrays
+from assets.fits.inputs import StudyInputs
+from benchmarks.jags import run_jags
+from benchmarks.markdown import print_table
+from benchmarks.studies import inputs_of
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.fit import JUDGED, fit, labelled
+from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.plain import plain_model
+from models.catch_effort.posterior import log_density
+from models.catch_effort.simulate import simulate_region
+from models.engine import backend, diagnostics
+from models.engine.sampling import Sampler, Tuning, sample_compiled
+
+PAPER = Assumptions()
+COMPILE = """
+import time, numpy as np
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.posterior import log_density, parameters
+from models.catch_effort.simulate import simulate_region
+books = simulate_region(np.random.default_rng(0), np.full((2, {seasons}), 9.0)).books
+start = time.process_time()
+density = log_density(books, Assumptions())
+parameters(density, np.zeros((1, density.size)))
+print(time.process_time() - start)
+"""
+
+
+def read_ardeche(data: Path) -> Logbooks:
+    with tempfile.TemporaryDirectory() as scratch:
+        for path in (data / "ardeche/raw").glob("*/*.csv"):
+            folder = Path(scratch, "raw", path.parent.name)
+            folder.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, folder / path.name)
+        study = inputs_of(Path(scratch), "", 2016).study
+        units = pl.read_parquet(study.parquet("records", "units"))["unit"].to_list()
+        inputs = StudyInputs(study, "ardeche", 2016, units)
+        return Logbooks(logbook_arrays(inputs, inputs.table("summary.effort"))[0])
+
+
+def seconds_of(call: Any) -> float:
+    """The least CPU time of one call."""
+    return min(timeit.repeat(call, timer=time.process_time, number=5, repeat=20)) / 5
+
+
+def plain_pymc(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
+    model = plain_model(books, PAPER)
+    cells, room = len(books.cell_type), PAPER.ceiling(books) - books.total_bag
+    survivors = books.stock_draws(start["density"])[0] * books.area - books.total_bag
+    catchability = books.cell_draws(start["catchability"])[0]
+    point = np.r_[logit(catchability), np.log(start["dispersion"].item()), logit(survivors / room)]
+
+    def expand(points: np.ndarray, _: np.random.Generator) -> xr.Dataset:
+        abundance = books.total_bag + room * expit(points[:, cells + 1 :])
+        return labelled(books, expit(points[:, :cells]), np.exp(points[:, cells]), abundance)
+
+    sampler, tuning = Sampler(chains=1, max_draws=draws), Tuning(150, draws)
+    compiled = backend.compile_model(model)
+    done = sample_compiled(compiled, lambda _: point, expand, sampler, tuning, JUDGED).convergence
+    gradient = seconds_of(lambda: compiled.logp_func(point))
+    return _row("Plain PyMC", done.draws, done.min_ess, done.cpu_seconds, gradient)
+
+
+def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
+    catchability = books.cell_draws(start["catchability"])[0]
+    data = {
+        "cells": len(catchability),
+        "stocks": len(books.days),
+        "days": len(books.bag),
+        "d_max": PAPER.d_max,
+        "cell": books.cell + 1,
+        "stock": books.stock + 1,
+        **{name: getattr(books, name) for name in ("total_bag", "area", "hunters", "bag")},
+        "shot_before": books.shot_before,
+    }
+    density, dispersion = books.stock_draws(start["density"])[0], start["dispersion"].item()
+    expected = -np.expm1(-catchability[books.cell] * books.hunters)
+    spared = (density * books.area)[books.stock] - books.shot_before - books.bag
+    pressure = np.random.default_rng(1).beta(
+        expected * dispersion + books.bag, (1 - expected) * dispersion + spared
+    )
+    values = {
+        "catchability": catchability,
+        "density": density,
+        "log_dispersion": np.log(dispersion),
+        "pressure": np.maximum(pressure, 1e-12),
+    }
+    model = Path(__file__).with_suffix(".bug").read_text()
+    run = run_jags(model, data, values, JUDGED, adapt=draws // 8, draws=draws)
+    ess = diagnostics.ess_and_r_hat(np.array(list(run.draws.values()))[:, None])[0].min()
+    return _row("JAGS", draws, ess, run.cpu_seconds, run.seconds_per_iteration)
+
+
+def _row(name: str, draws: int, ess: float, seconds: float, step: float) -> dict[str, Any]:
+    return {
+        "Version": name,
+        "ms a gradient or iteration": 1000 * step,
+        "Draws": draws,
+        "Least ESS": ess,
+        "CPU s": seconds,
+        "ESS per CPU s": ess / seconds,
+    }
+
+
+def compare(books: Logbooks, plain_draws: int, jags_draws: int) -> None:
+    density = log_density(books, PAPER)
+    gradient = seconds_of(lambda: density(np.zeros(density.size)))
+    posterior = fit(books, PAPER, Sampler())
+    done, start = posterior.convergence, posterior.draws.isel(chain=[0], draw=[-1])
+    print(f"Tuned: {done.status} (R-hat {done.max_r_hat:.3f}) in {done.seconds:.0f} s of wall time")
+    rows = [_row("Tuned", done.draws, done.min_ess, done.cpu_seconds, gradient)]
+    rows += [plain_pymc(books, start, plain_draws)] if plain_draws else []
+    rows += [jags(books, start, jags_draws)] if jags_draws else []
+    speed = pl.col("ESS per CPU s")
+    table = pl.from_dicts(rows).with_columns((speed.first() / speed).alias("Tuned is faster by"))
+    print_table(table, "catch_effort on Ardèche, warm-up included")
+
+
+def scaling() -> None:
+    """Memory is the kernel's data and work space, which is all that a gradient touches."""
+    rows = []
+    for name, units, seasons, days in [
+        ("Base", 28, 11, 3),
+        ("10 × rows", 28, 11, 30),
+        ("10 × units", 280, 11, 3),
+        ("10 × seasons", 28, 110, 3),
+    ]:
+        generator = np.random.default_rng(1)
+        truth = generator.uniform(3, 25, (units, seasons))
+        books = simulate_region(generator, truth, types=3, days_a_month=days).books
+        density = log_density(books, PAPER)
+        point = np.zeros(density.size)
+        seconds = seconds_of(lambda: density(point))  # noqa: B023
+        rows.append((name, len(books.bag), 1000 * seconds, _bytes(density.data) / 1e6))
+    table = pl.DataFrame(rows, ["Region", "Rows", "ms", "MB"], orient="row")
+    ratios = [(pl.col(name) / pl.first(name)).alias(f"{name} / base") for name in ("ms", "MB")]
+    print_table(table.with_columns(ratios), "One gradient, on simulated regions")
+
+
+def _bytes(data: Any) -> int:
+    held = sum(np.asarray(field).nbytes for part in data[:-1] for field in part)
+    days = data.days
+    widest = max(len(days.group_hunters), len(days.tally_bag), len(days.total_bag))
+    return held + 8 * (9 * widest + 7 * days.most_days + 6 * len(days.total_bag))
+
+
+def compiling() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        for case, seasons in ("First use", 2), ("Cached, with a new season", 3):
+            script = [sys.executable, "-c", COMPILE.format(seasons=seasons)]
+            output = subprocess.check_output(script, env={**os.environ, "NUMBA_CACHE_DIR": cache})
+            rows.append({"Case": case, "CPU s": float(output)})
+    print_table(pl.from_dicts(rows), "Compiling the catch-effort kernel")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
+    parser.add_argument("--plain-draws", type=int, default=500, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-draws", type=int, default=600, help="0 leaves JAGS out")
+    arguments = parser.parse_args()
+    compiling()
+    scaling()
+    if arguments.data:
+        compare(read_ardeche(arguments.data), arguments.plain_draws, arguments.jags_draws)
+
+
+if __name__ == "__main__":
+    main()

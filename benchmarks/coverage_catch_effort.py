@@ -1,0 +1,96 @@
+"""Bias and interval coverage of catch_effort: `python -m benchmarks.coverage_catch_effort`.
+
+Each simulated region has 6 units of two territory types, 4 seasons and 24 hunting days a season.
+"""
+
+import argparse
+from collections import Counter
+
+import numpy as np
+import polars as pl
+
+from benchmarks.markdown import print_table
+from models.catch_effort.anchors import fit_anchored, survey_count
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.fit import fit
+from models.catch_effort.logbooks import Reals
+from models.catch_effort.simulate import Region, simulate_region
+from models.engine.sampling import Posterior, Sampler
+
+SHAPE = (6, 4)
+SURVEY_CV = 0.15
+CASES = {
+    "bound right": "True densities uniform up to d_max = 30",
+    "bound too high": "True densities of 2 to 12, d_max = 30",
+    "anchored": "The same, with one survey (cv 0.15) in each territory type",
+}
+
+
+def fit_case(case: str, seed: int) -> tuple[Region, Posterior]:
+    generator = np.random.default_rng(seed)
+    low, high = (0, 30) if case == "bound right" else (2, 12)
+    region = simulate_region(generator, generator.uniform(low, high, SHAPE), days_a_month=4)
+    books = region.books
+    if case != "anchored":
+        return region, fit(books, Assumptions(), Sampler(seed))
+    variance = np.log1p(SURVEY_CV**2)
+    error = generator.lognormal(-variance / 2, variance**0.5, len(books.days))
+    seen = region.density * books.area * error
+    counts = [
+        survey_count(books["unit"][unit], 2000, seen[books.stock_unit == unit][0], SURVEY_CV)
+        for unit in (0, 1)
+    ]
+    return region, fit_anchored(books, Assumptions(), counts, Sampler(seed))[0]
+
+
+def score(region: Region, posterior: Posterior) -> pl.DataFrame:
+    books, draws = region.books, posterior.draws
+    density = books.stock_draws(draws["density"])
+
+    def relative(values: Reals) -> Reals:
+        same_type = books.stock_type[:, None] == books.stock_type
+        return values / (values @ (same_type / same_type.sum(axis=0)))
+
+    pairs = {
+        "density": (density, region.density),
+        "density / its type's mean": (relative(density), relative(region.density)),
+        "catchability": (books.cell_draws(draws["catchability"]), region.catchability),
+    }
+    if "dispersion" in draws:
+        pairs["dispersion"] = draws["dispersion"].values.reshape(-1, 1), np.r_[region.dispersion]
+    frames = []
+    for name, (values, truth) in pairs.items():
+        lower, low, median, high, upper = np.quantile(values, [0.025, 0.25, 0.5, 0.75, 0.975], 0)
+        columns = {
+            "error": median / truth - 1,
+            "50%": (low <= truth) & (truth <= high),
+            "95%": (lower <= truth) & (truth <= upper),
+        }
+        frames.append(pl.DataFrame(columns).with_columns(Parameter=pl.lit(name)))
+    return pl.concat(frames)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data-sets", type=int, default=100)
+    parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
+    arguments = parser.parse_args()
+    for case in arguments.cases:
+        scores, statuses = [], Counter[str]()
+        for seed in range(arguments.data_sets):
+            region, posterior = fit_case(case, seed)
+            scores.append(score(region, posterior))
+            statuses[posterior.convergence.status] += 1
+        table = (
+            pl.concat(scores)
+            .group_by("Parameter", maintain_order=True)
+            .agg(
+                pl.col("error").median().alias("Median relative error"),
+                pl.col("50%", "95%").mean().name.prefix("Inside "),
+            )
+        )
+        print_table(table, f"{CASES[case]}; fits: {dict(statuses)}")
+
+
+if __name__ == "__main__":
+    main()
