@@ -5,7 +5,7 @@ import math
 import queue
 import time
 import uuid
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -45,28 +45,33 @@ class Cluster:
             launcher.close()
         self._stack.close()
 
-    def fit(self, instance: dg.DagsterInstance, targets: list[Target], through: int | None) -> None:
+    def fit(
+        self, instance: dg.DagsterInstance, targets: list[Target], through: int | None
+    ) -> dict[Target, str]:
+        """Fit one model's targets, and return those of any run that broke down, with the reason."""
+        failures: dict[Target, str] = {}
         runs = min(self._count_workers(), self.settings.max_runs)
         size = math.ceil(len(targets) / (runs * _BATCHES_PER_RUN))
         logger.info("Handing %d of %s to the cluster", len(targets), targets[0].model)
         pool = ThreadPoolExecutor(runs)
         try:
-            pending: set[Future[None]] = {
+            pending = {
                 pool.submit(self._launch, instance, batch, through)
                 for batch in partitions.batches(instance, targets, size)
             }
             while pending:
-                done, pending = wait(pending, timeout=2, return_when="FIRST_EXCEPTION")
+                done, pending = wait(pending, timeout=2)
                 for future in done:
-                    future.result()
+                    failures |= future.result()
                 if pending:
                     self._count_workers()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+        return failures
 
     def _launch(
         self, instance: dg.DagsterInstance, batch: list[Target], through: int | None
-    ) -> None:
+    ) -> dict[Target, str]:
         model = batch[0].model
         # Dask names a task after its job and step, and takes tasks of one name for one task.
         name = f"fit_{model}_{uuid.uuid4().hex[:8]}"
@@ -79,9 +84,9 @@ class Cluster:
             failure = str(crash)
         finally:
             self._idle.put(launcher)
-        if failure:
-            raise RunError(f"The cluster could not fit {batch[0]}: {failure}")
-        logger.info("%s%s: done", batch[0], f" and {len(batch) - 1} more" if batch[1:] else "")
+        more = f" and {len(batch) - 1} more" if batch[1:] else ""
+        logger.info("%s%s: %s", batch[0], more, "failed" if failure else "done")
+        return dict.fromkeys(batch, f"Its run on the cluster failed: {failure}") if failure else {}
 
     def _count_workers(self) -> int:
         """Dask would wait for ever for a worker; an unattended run must end and say so."""

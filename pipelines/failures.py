@@ -37,8 +37,8 @@ def explain_failure(error: BaseException) -> Failure:
             return Failure(f"PostgreSQL (cluster.postgres_url) failed: {text}", 1)
         if package == "sqlite3":
             return Failure(
-                f"Dagster's history of runs cannot be used ({text}). If the disk is not full, "
-                "delete store/dagster in the study; no result is kept there.",
+                f"Dagster's history of runs cannot be written ({text}). See whether the disk is "
+                "full. If it is not, delete store/dagster in the study; no result is kept there.",
                 1,
             )
     return Failure(f"Unexpected {type(error).__name__}: {_first_line(error)}", 1, foreseen=False)

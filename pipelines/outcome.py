@@ -9,6 +9,7 @@ import polars as pl
 from assets.fits.identity import Target
 from assets.fits.planning import Planner
 from assets.fits.standings import Standing
+from assets.records.workbook import workbook_path
 from assets.study import Study
 
 _MOST_LINES = 8
@@ -86,7 +87,9 @@ class Outcome:
         study = self.study
         if (study.reports / "index.html").exists():
             yield f"Reports    {study.reports / 'index.html'}"
-        yield from (f"Workbook   {path}" for path in sorted(study.reports.glob("[!.~]*.xlsx")))
+        if self.findings:
+            yield f"Findings   {workbook_path(study)}"
+            yield f'           fill it in, then: sounder correct "{study.root}"'
         yield f"Warehouse  {study.warehouse}"
         table = "results.estimates" if self.standings else "quality.findings"
         yield f'           sounder query "{study.root}" "SELECT * FROM {table} LIMIT 20"'

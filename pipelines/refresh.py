@@ -71,11 +71,10 @@ class _Refresh:
         else:
             logger.info("Reading and checking the records")
             self._execute(self.graph.job("intake", INTAKE))
-            partitions.register(self.instance, self.planner)
             changes.note_intake(self.study, signature)
+        partitions.register(self.instance, self.planner)
         standings: list[Standing] = []
         if self.request.fit:
-            partitions.register(self.instance, self.planner)
             remote = self.study.settings.cluster.scheduler is not None
             cluster = stack.enter_context(Cluster(self.graph, self.study)) if remote else None
             for model, targets in self.planner.agenda(self._models(), self.request.through).items():
@@ -107,9 +106,13 @@ class _Refresh:
                 outdated.append(target)
         self.fitted.update(new)
         self.materialized.update(new, outdated)
-        if cluster and new:
-            cluster.fit(self.instance, new, through)
         local = outdated if cluster else new + outdated
+        if cluster and new:
+            for target, reason in cluster.fit(self.instance, new, through).items():
+                if self.planner.stored(target, through):
+                    local.append(target)
+                else:
+                    self.standings.record(Standing(**vars(target), status="failed", reason=reason))
         for batch in partitions.batches(self.instance, local):
             job = self.graph.job(f"fit_{model}", fit_selection(model))
             self._execute(job, partitions.run_tags(batch, through))

@@ -44,7 +44,9 @@ def fit_asset(analysis: Analysis, catalogue: Catalogue, settings: Settings) -> d
     )
     checks = [
         dg.AssetCheckSpec(
-            CONVERGENCE, asset=asset, description="Each scope's latest fit ran and converged."
+            CONVERGENCE,
+            asset=asset,
+            description="Fails if a scope's latest fit crashed or did not converge.",
         ),
         *(dg.AssetCheckSpec(name, asset=asset) for name in _own_checks(analysis)),
     ]

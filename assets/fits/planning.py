@@ -151,6 +151,11 @@ class Planner:
         name = fit_id(target, analysis.version, data_hash, task.options, ids)
         return Plan(target, name, inputs, task, data_hash, upstream)
 
+    def stored(self, target: Target, through: int | None) -> Fit | None:
+        """The fit that is called for, if it has been made."""
+        plan = self.plan(target, through)
+        return self.store.get(plan.fit_id) if isinstance(plan, Plan) else None
+
     def why_stale(self, fit: Fit, through: int | None) -> str | None:
         record = fit.record
         if record.model not in self.catalogue:
@@ -177,8 +182,7 @@ class Planner:
         return [Target(analysis.name, s, last) for s, last in seasons.items() if last is not None]
 
     def _usable(self, target: Target, through: int | None) -> Fit | None:
-        plan = self.plan(target, through)
-        fit = self.store.get(plan.fit_id) if isinstance(plan, Plan) else None
+        fit = self.stored(target, through)
         return fit if fit and fit.record.usable else None
 
     @cached_property

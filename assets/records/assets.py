@@ -27,10 +27,12 @@ def records_asset(source: Source) -> dg.AssetsDefinition:
     usable = dg.AssetCheckSpec(
         "usable",
         asset=spec.key,
-        description="No required column is missing, and not too many rows are quarantined. "
-        "While this fails, no model downstream is fitted.",
+        description="Fails if a column or a file is lost, or too many rows are quarantined. "
+        "While it fails, no model downstream is fitted.",
     )
-    valid = dg.AssetCheckSpec("rows_valid", asset=spec.key, description="No row is quarantined.")
+    valid = dg.AssetCheckSpec(
+        "rows_valid", asset=spec.key, description="Warns of quarantined rows."
+    )
 
     @dg.multi_asset(name=f"records__{source.name}", specs=[spec], check_specs=[usable, valid])
     def validate(study: dg.ResourceParam[Study]) -> dg.MaterializeResult:

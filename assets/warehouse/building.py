@@ -10,7 +10,7 @@ from assets.atomic import replacing
 from assets.fits.planning import Planner
 from assets.study import Study
 from assets.warehouse.results import result_tables
-from assets.warehouse.views import VIEWS, view_query
+from assets.warehouse.views import views_over
 from schemas import quality, summary
 from schemas.errors import RunError
 from schemas.sources import SOURCES
@@ -51,9 +51,9 @@ def _build(path: Path, planner: Planner) -> dict[str, int]:
         for table, frame in result_tables(planner):
             rows = connection.from_arrow(frame)
             counts[table.qualified_name] = _create_table(connection, table, rows)
-        for view in VIEWS:
+        for view, query in views_over(counts):
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {_quoted(view.schema)}")
-            connection.execute(f"CREATE VIEW {_name(view)} AS {view_query(view)}")
+            connection.execute(f"CREATE VIEW {_name(view)} AS {query}")
             _comment(connection, view, "VIEW")
         connection.commit()
         # Closing would checkpoint too, but would keep quiet about a full disk.

@@ -11,7 +11,9 @@ from assets.fits.planning import Planner
 from assets.fits.standings import Standing, Standings
 from assets.fits.store import Fit
 from assets.frames import conform
+from assets.warehouse.draws import draw_lists
 from schemas import results
+from schemas.draws import DRAW_LISTS
 from schemas.quality import polars_schema
 from schemas.tables import Table
 
@@ -64,6 +66,7 @@ def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
             for check in fit.record.checks
         ),
     )
+    yield DRAW_LISTS, draw_lists(planner.study, [fit for fit in published if fit.fit_id in latest])
     for table in model_tables(planner):
         yield _stacked(results.keyed(table), ((fit, fit.table(table.name)) for fit in published))
 

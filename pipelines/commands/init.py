@@ -15,6 +15,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from assets.records.corrections import BLANK_SHEET
     from assets.study import Study
     from schemas.settings.reference import commented_toml
     from schemas.sources import SOURCES
@@ -29,6 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
         if not study.raw(name).exists():
             study.raw(name).mkdir(parents=True)
             (study.raw(name) / f"{name}.csv").write_text(source.blank_sheet, encoding="utf-8")
+    if not study.corrections.exists():
+        study.corrections.write_text(BLANK_SHEET, encoding="utf-8")
     study.settings_file.write_text(commented_toml(), encoding="utf-8")
     print(
         f"Started a study in {study.root}\n"

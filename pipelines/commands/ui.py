@@ -41,23 +41,15 @@ def serve(root: Path, host: str, port: int, module: str = "pipelines.definitions
         print(f"Anyone who can reach {host} can read the study and start runs.", file=sys.stderr)
     print(f"Serving {root} at http://{host}:{port} (Ctrl+C stops it)", flush=True)
     options = ["-m", module, "--host", host, "--port", str(port), "--log-level", "warning"]
+    command = [sys.executable, "-m", "dagster", "dev", *options]
     # Started in Dagster's own folder, since the user's may have a models/ or an assets/.
-    with subprocess.Popen(
-        [sys.executable, "-m", "dagster", "dev", *options],
-        cwd=home,
-        env={
-            "PYTHONWARNINGS": "ignore",
-            **os.environ,
-            "DAGSTER_HOME": str(home),
-            STUDY_VARIABLE: str(root),
-        },
-    ) as server:
-        try:
-            return 1 if server.wait() else 0
-        except KeyboardInterrupt:
-            server.terminate()
-            server.wait()
-            return 0
+    os.chdir(home)
+    os.environ.update({"DAGSTER_HOME": str(home), STUDY_VARIABLE: str(root)})
+    os.environ.setdefault("PYTHONWARNINGS", "ignore")
+    if os.name == "posix":
+        # Dagster takes this process over, so that a service manager's signals reach it.
+        os.execv(sys.executable, command)
+    return 1 if subprocess.run(command).returncode else 0
 
 
 def _check_address(host: str, port: int) -> None:

@@ -75,7 +75,7 @@ def test_an_open_connection_does_not_block_a_run(study, read_only):
         f"held = duckdb.connect(sys.argv[1], read_only={read_only})\n"
         f"{read_only} or held.sql('CREATE TABLE mine AS SELECT 1')\n"
         "while True:\n"
-        "    print(held.execute('SELECT count(*) FROM records.logbooks').fetchone()[0], flush=True)\n"
+        "    print(len(held.execute('FROM records.logbooks').fetchall()), flush=True)\n"
         "    input()"
     )
     command = [sys.executable, "-c", script, str(study / "warehouse.duckdb")]
