@@ -113,11 +113,15 @@ def fit_case(case: Case, seed: int) -> Result:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=int, default=30, help="data sets a case")
-    count = parser.parse_args().sets
+    numbers = range(len(CASES))
+    parser.add_argument("--cases", type=int, nargs="+", choices=numbers, default=numbers)
+    arguments = parser.parse_args()
+    count = arguments.sets
     print(f"Of {count} data sets, those called compensatory / depensatory\n")
     print(f"| Case | verdict | {' | '.join(RIVALS)} | Not converged | Divergences | CPU s a fit |")
     print("|---" * (len(RIVALS) + 5) + "|")
-    for index, (name, case) in enumerate(CASES.items()):
+    for index in arguments.cases:
+        name, case = list(CASES.items())[index]
         words: dict[str, Counter[str]] = {rule: Counter() for rule in ("verdict", *RIVALS)}
         costs = []
         for seed in range(1000 * index, 1000 * index + count):

@@ -35,13 +35,18 @@ MODELS = Table(
 RATES = Table(
     "results",
     "multistate_rates",
-    "The best model's rates, with how far each can be trusted.",
+    "The constant rates of each sex, with how far each can be trusted.",
     (
         _SEX,
         Column("parameter", "VARCHAR", "As in results.estimates."),
         Column("size_class", "VARCHAR", "Size class; for growth, the one left."),
         Column("to_class", "VARCHAR", "For growth, the class reached."),
-        Column("estimate", "DOUBLE", "Maximum-likelihood estimate; NULL if the status is unknown."),
+        Column(
+            "estimate",
+            "DOUBLE",
+            "Averaged over the models within 2 of the best; NULL if the status is unknown.",
+        ),
+        Column("best_model_estimate", "DOUBLE", "The estimate of the best model alone."),
         Column("sd", "DOUBLE", "Standard error; NULL unless the status is estimated."),
         Column("lower", "DOUBLE", "Lower end of the 95% profile-likelihood interval."),
         Column("upper", "DOUBLE", "Upper end of that interval."),

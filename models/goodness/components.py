@@ -85,7 +85,8 @@ def _past_against_future(seen: Counts, never: Counts) -> Iterator[tuple[str, Cou
     yield "3G.Sm", np.stack([seen[0].ravel(), seen[1:].sum(axis=0).ravel()])
     yield "3G.Sm", whether[1:]
     for when in seen[1:].transpose(2, 0, 1):
-        yield "3G.Sm", when
+        if when.any():
+            yield "3G.Sm", when
 
 
 def _missed_against_caught(m_array: Counts, occasion: int) -> Iterator[tuple[str, Counts]]:

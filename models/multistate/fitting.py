@@ -1,4 +1,4 @@
-"""Each sex apart: goodness of fit, the ranking of the models, and the best one's estimates."""
+"""Each sex apart: goodness of fit, the ranking of the models, and the estimates."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,13 @@ import xarray as xr
 from models.estimates import from_rows
 from models.goodness.components import MEANINGS, GoodnessOfFit, goodness_of_fit
 from models.multistate.candidates import MODELS, Maximum
-from models.multistate.selection import estimate, rank_models, require_data, supported
+from models.multistate.selection import (
+    akaike_weights,
+    estimate,
+    rank_models,
+    require_data,
+    supported,
+)
 from models.multistate.uncertainty import draw_rates
 from models.result import Check, NotEnoughData, Result
 
@@ -23,7 +29,7 @@ _FLAGS = {
     "unknown": "the data say next to nothing of {}, so no value is given.",
     "redundant": "the data cannot tell apart {}. Other values in their intervals fit as well: go "
     "by the intervals, or by survival and recovery_probability.",
-    "boundary": "these estimates are at 0 or 1, so go by their intervals: {}.",
+    "boundary": "a supported model puts these at 0 or 1, so go by their intervals: {}.",
 }
 
 
@@ -83,6 +89,7 @@ def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator)
             "size_class": None if quantity.size_class is None else classes[quantity.size_class],
             "to_class": None if quantity.to_class is None else classes[quantity.to_class],
             "estimate": float(found.value[index]),
+            "best_model_estimate": float(found.best_model[index]),
             "sd": float(found.sd[index]),
             "lower": float(found.lower[index]),
             "upper": float(found.upper[index]),
@@ -117,7 +124,7 @@ def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator)
 
 def _ranking(ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
     gaps = np.array([maximum.qaic(c_hat) - ranked[0].qaic(c_hat) for maximum in ranked])
-    weights = np.exp(-gaps / 2) / np.exp(-gaps / 2).sum()
+    weights = akaike_weights(ranked, c_hat)
     for index, maximum in enumerate(ranked):
         hunting_by_class, natural_by_class = MODELS[maximum.candidate.name]
         yield {

@@ -1,9 +1,10 @@
-"""One sex's four models ranked, and the best one's rates with what is doubtful about them."""
+"""One sex's four models ranked, and their rates with what is doubtful about them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from models.multistate.candidates import MODELS, Candidate, Maximum, maximise
 from models.multistate.likelihood import log_likelihood
@@ -24,6 +25,7 @@ class Estimates:
     """By quantity. status: estimated, fixed, boundary, redundant or unknown."""
 
     value: Array
+    best_model: Array
     sd: Array
     lower: Array
     upper: Array
@@ -72,29 +74,37 @@ def supported(ranked: list[Maximum], c_hat: float) -> list[Maximum]:
     return [each for each in ranked if each.qaic(c_hat) <= ranked[0].qaic(c_hat) + _SUPPORTED]
 
 
+def akaike_weights(maxima: list[Maximum], c_hat: float) -> Array:
+    return special.softmax([-maximum.qaic(c_hat) / 2 for maximum in maxima])
+
+
 def estimate(ranked: list[Maximum], c_hat: float) -> Estimates:
-    """The best model's values, with intervals that span those of every supported model.
+    """Averaged over the supported models, with intervals that span all of theirs.
 
     One natural mortality for all classes pins down the reporting probability. The data can hardly
-    tell that model from the general one, so its own narrow intervals would be the assumption's.
+    tell that model from the general one, so its own values and intervals would be the assumption's.
     """
-    best, rivals = ranked[0], supported(ranked, c_hat)
-    value = best.candidate.values(best.point)
-    ends = np.array([profile_intervals(rival, c_hat) for rival in rivals])
-    lower, upper = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
+    rivals = supported(ranked, c_hat)
+    weights = akaike_weights(rivals, c_hat)
+    values = np.array([rival.candidate.values(rival.point) for rival in rivals]).round(8)
+    errors = np.array([standard_errors(rival, c_hat) for rival in rivals])
+    ends = np.array([profile_intervals(rival, c_hat) for rival in rivals]).round(8)
+    value, lower, upper = (weights @ values).round(8), ends[:, 0].min(0), ends[:, 1].max(0)
     fixed = np.zeros(len(value), dtype=bool)
-    fixed[-1] = best.candidate.reporting is not None
+    fixed[-1] = ranked[0].candidate.reporting is not None
     flags = {
         "fixed": fixed,
         "unknown": upper - lower > _NO_NARROWER,
         "redundant": np.any([rival.candidate.redundancy[1] for rival in rivals], axis=0),
-        "boundary": np.minimum(value, 1 - value) < _ON_BOUNDARY,
+        "boundary": (np.minimum(values, 1 - values) < _ON_BOUNDARY).any(axis=0),
     }
     status = np.select(list(flags.values()), list(flags), "estimated")
+    sd = np.sqrt(weights @ (errors**2 + (values - value) ** 2))
     return Estimates(
-        value=np.where(status == "unknown", np.nan, value.round(8)),
-        sd=np.where(status == "estimated", standard_errors(best, c_hat), np.nan),
-        lower=lower.round(8),
-        upper=upper.round(8),
+        value=np.where(status == "unknown", np.nan, value),
+        best_model=np.where(status == "unknown", np.nan, values[0]),
+        sd=np.where(status == "estimated", sd, np.nan),
+        lower=lower,
+        upper=upper,
         status=status.tolist(),
     )
