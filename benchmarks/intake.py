@@ -24,7 +24,7 @@ DRIVES_A_UNIT = 14_000
 BASELINE = """
 import sys, duckdb
 duckdb.execute(
-    "CREATE TABLE effort AS SELECT unit, date, sum(hunters), sum(bag) FROM read_csv(?) GROUP BY ALL",
+    "CREATE TABLE days AS SELECT unit, date, sum(hunters), sum(bag) FROM read_csv(?) GROUP BY ALL",
     [sys.argv[1]],
 )
 """

@@ -188,7 +188,7 @@ def compare_figure(
 def compare_months(
     season: int, rows: Mapping[int, Mapping[int, float]], limits: Deliveries
 ) -> Comparison | None:
-    """`rows` by season and month. The figure is the share of a season that its empty months hold."""
+    """`rows` by season and month. The figure is the usual share of the empty months."""
     neighbours = [rows[other] for other in nearest(season, rows, limits)]
     if not neighbours:
         return None

@@ -1,4 +1,4 @@
-"""Each field of a record, declared once. Schemas, comments, blank sheets and docs derive from it."""
+"""Each field, declared once. Schemas, comments, blank sheets and docs derive from it."""
 
 from dataclasses import dataclass, field
 from typing import Literal

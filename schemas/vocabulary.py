@@ -78,7 +78,7 @@ def fold(text: str) -> str:
 
 def same_text(text: str) -> str:
     """A cell's text with only case and stray spaces taken away."""
-    return " ".join(unicodedata.normalize("NFC", text).lower().split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("’", "'").lower().split())
 
 
 def header_key(header: str, *, counted: bool = False) -> str:

@@ -6,6 +6,8 @@ import polars as pl
 from schemas.vocabulary import MISSING
 
 _INVISIBLE = "[\u200b-\u200f\u2060\ufeff\u00ad\x00-\x08]"
+# From this length, counting codes is faster than hashing them.
+_LONG = 50_000
 
 
 def tidy(text: pl.Expr) -> pl.Expr:
@@ -15,6 +17,7 @@ def tidy(text: pl.Expr) -> pl.Expr:
         .str.replace_all(_INVISIBLE, "")
         .str.replace_all(r"\s+", " ")
         .str.strip_chars()
+        .str.replace_all("’", "'", literal=True)
         .str.replace(r'^="(.*)"$', "$1")
         .str.replace(r"^'([\d=+@-][^']*)$", "$1")
     )
@@ -27,18 +30,15 @@ def is_missing(text: pl.Expr) -> pl.Expr:
 def distinct(cells: pl.Series) -> pl.DataFrame:
     """The texts of a categorical column, each with its `count` and the `code` for `spread`."""
     present = cells.drop_nulls()
-    physical = present.to_physical().to_numpy().astype(np.intp)
-    counts = np.bincount(physical)
-    codes = np.flatnonzero(counts)
-    examples = np.empty(len(counts), np.uint32)
-    examples[physical] = np.arange(len(physical), dtype=np.uint32)
-    return pl.DataFrame(
-        {
-            "code": codes.astype(np.uint32),
-            "text": present.gather(examples[codes]).cast(pl.String),
-            "count": counts[codes],
-        }
-    )
+    if len(present) < _LONG:
+        found, counts = present.unique(maintain_order=True), present.unique_counts()
+        return pl.DataFrame(
+            {"code": found.to_physical(), "text": found.cast(pl.String), "count": counts}
+        )
+    tally = np.bincount(present.to_physical().to_numpy())
+    codes = pl.Series(np.flatnonzero(tally), dtype=pl.UInt32)
+    texts = cells.dtype.categories.to_series().gather(codes)  # type: ignore[attr-defined]
+    return pl.DataFrame({"code": codes, "text": texts, "count": tally[codes].astype(np.uint32)})
 
 
 def spread(cells: pl.Series, codes: pl.Series, values: pl.Series) -> pl.Series:
@@ -53,6 +53,8 @@ def spread(cells: pl.Series, codes: pl.Series, values: pl.Series) -> pl.Series:
 
 def rewrite(cells: pl.Series, change: pl.Expr) -> pl.Series:
     """A categorical column with `change`, an expression of `text`, made to every cell."""
+    if not cells.count():
+        return cells
     texts = distinct(cells).with_columns(changed=change)
     if texts["changed"].equals(texts["text"]):
         return cells

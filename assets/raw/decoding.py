@@ -41,13 +41,20 @@ def decode(data: bytes, declared: str | None) -> Text:
     while utf8.startswith(codecs.BOM_UTF8):
         utf8 = utf8[len(codecs.BOM_UTF8) :]
     utf8 = utf8.removesuffix(b"\x1a")
-    if b"\0" in utf8 or len(re.findall(rb"[\x01-\x08\x0e-\x1a]", utf8[:4096])) > 8:
+    # A few NULs are an export's padding; a run of them is a part that was never written.
+    zeroed = b"\0" in utf8 and b"\0" * 64 in utf8
+    if zeroed or len(re.findall(rb"[\x01-\x08\x0e-\x1a]", utf8[:4096])) > 8:
         raise Refusal(
             "unreadable_file",
             "it is not a table, or it is damaged. Copy it again, or save it as CSV or xlsx.",
         )
+    if b"\0" in utf8:
+        utf8 = utf8.replace(b"\0", b"")
     if b"\r" in utf8:
-        utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        utf8 = utf8.replace(b"\r\n", b"\n")
+    if b"\r" in utf8:
+        # Old Macs end a line with a lone return, and some programs with two and a feed.
+        utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(utf8, text.encoding, text.assumed)
 
 
@@ -56,7 +63,7 @@ def _to_utf8(data: bytes, declared: str | None) -> Text:
         return _recode(data, wide)
     # A code page's accents are next to never valid UTF-8, so a setting meant for the old files
     # does not garble the new ones.
-    if _is_utf8(data) and b"\0" not in data[:4096]:
+    if _is_utf8(data):
         return Text(data, "utf-8")
     if declared:
         return _recode(data, declared)
@@ -83,7 +90,7 @@ def _wide_encoding(data: bytes) -> str | None:
             return encoding
     head = data[:2000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.35 * len(head) and min(even, odd) < 0.05 * len(head):
+    if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -119,10 +126,10 @@ def _likeliest_page(data: bytes) -> str:
 
 def _plausibility(run: str) -> float:
     score = 0.0
-    for before, letter in zip(f" {run}", run, strict=False):
+    for before, letter, after in zip(f" {run}", run, f"{run[1:]} ", strict=False):
         if letter.isascii():
             continue
-        if letter.isupper() and before.islower():
+        if (letter.isupper() and before.islower()) or (letter == "à" and after.isalpha()):
             score -= 1
         else:
             score += 1 if letter.lower() in _COMMON else 0.5 if letter.lower() in _RARE else 0

@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.raw.cells import among, distinct, one_of
 from assets.raw.headers import HeaderReader
-from schemas.sources import Source
+from schemas.sources import UNDATED, Source
 from schemas.vocabulary import TOTALS
 
 _FOOT_ROWS = 8
@@ -20,30 +20,54 @@ def is_blank(source: Source) -> pl.Expr:
     return pl.all_horizontal(~pl.col("elsewhere"), *empty)
 
 
-def is_total_or_header(
-    rows: pl.DataFrame, source: Source, readers: list[HeaderReader]
-) -> pl.Series:
-    """Rows labelled as a total, and headers left in the middle by pasting files together."""
-    labelled = pl.repeat(False, rows.height, eager=True)
-    headings = []
-    for each in source.fields:
-        if each.name in _FREE_TEXT or each.kind == "time":
-            continue
-        cells = rows[each.name]
-        words = distinct(cells).filter(_TEXT.str.contains(r"\p{L}{2}"))
-        labelled |= one_of(cells, words.filter(_TEXT.str.contains(TOTALS))["code"])
-        if each.kind != "text" or each.name in ("unit", "region"):
-            heads = [
-                any(reader.heads(text, each.name) for reader in readers) for text in words["text"]
-            ]
-            if any(heads):
-                headings.append(one_of(cells, words["code"].filter(heads)))
-    if "date" in source.field_names and labelled.any():
-        # A row with a date of its own is a record, whatever its unit is called.
+def words_by_field(rows: pl.DataFrame, source: Source) -> dict[str, pl.DataFrame]:
+    """The distinct texts with letters in them, in the columns where a label would stand."""
+    return {
+        each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}"))
+        for each in source.fields
+        if each.name not in _FREE_TEXT and each.kind != "time" and rows[each.name].count()
+    }
+
+
+def is_total(rows: pl.DataFrame, source: Source, words: dict[str, pl.DataFrame]) -> pl.Series:
+    """A row with a date of its own is a record, and so is a whole row about the Somme."""
+    plainly = perhaps = pl.repeat(False, rows.height, eager=True)
+    for name, texts in words.items():
+        labels = texts.filter(_TEXT.str.contains(TOTALS))
+        if name != "region" and not labels.is_empty():
+            perhaps |= one_of(rows[name], labels["code"])
+            plainly |= one_of(rows[name], labels.filter(_TEXT.str.contains("(?i)tota"))["code"])
+    if not perhaps.any():
+        return perhaps
+    needed = [*source.required_columns, *(UNDATED if source.may_be_undated else ())]
+    labelled = plainly | (
+        perhaps & rows.select(pl.any_horizontal(pl.col(needed).is_null())).to_series()
+    )
+    if "date" in source.field_names:
         labelled &= ~among(rows["date"], _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}"))
-    if len(headings) >= 2:
-        labelled |= pl.DataFrame(headings).sum_horizontal() >= 2
     return labelled
+
+
+def find_headers(
+    rows: pl.DataFrame, words: dict[str, pl.DataFrame], readers: list[HeaderReader]
+) -> tuple[pl.Series, pl.Series]:
+    """Headers left in the middle by pasting files together, and those of them in another order."""
+    headings = pl.repeat(0, rows.height, dtype=pl.UInt8, eager=True)
+    misplaced = pl.repeat(False, rows.height, eager=True)
+    for name, texts in words.items():
+        if name in ("tag", "carcass_id"):
+            continue
+        heads = {
+            code: fields
+            for code, text in texts.select("code", "text").rows()
+            if (fields := {field for reader in readers for field in reader.fields_headed(text)})
+        }
+        if heads:
+            headings += one_of(rows[name], pl.Series(list(heads), dtype=pl.UInt32)).cast(pl.UInt8)
+            others = [code for code, fields in heads.items() if name not in fields]
+            misplaced |= one_of(rows[name], pl.Series(others, dtype=pl.UInt32))
+    found = headings >= 2
+    return found, found & misplaced
 
 
 def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]:

@@ -25,8 +25,8 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Grid:
-    """batches: frames of text or categorical columns "0", "1", ..., with `row`, the spreadsheet's row number,
-        and `width`, the cells that the line has. The first holds the header. Read once only.
+    """batches: frames of text or categorical columns "0", "1", ..., with `row`, the spreadsheet's
+        row number, and `width`, the cells on the line. The first holds the header. Read only once.
     typed: the format stores numbers as numbers, so a point in one is a decimal point.
     unterminated: the last line has no line end.
     assumed_encoding: the code page, if the file does not state it.

@@ -61,8 +61,8 @@ class HeaderReader:
         names = {name for cell in row if cell for name, _ in self._meanings(cell)}
         return len(names | ({"date"} if self._date_parts(row) else set()))
 
-    def heads(self, cell: str, name: str) -> bool:
-        return any(meaning == name for meaning, _ in self._meanings(cell))
+    def fields_headed(self, cell: str) -> list[str]:
+        return [name for name, _ in self._meanings(cell)]
 
     def _meanings(self, cell: str) -> list[tuple[str, int]]:
         if fold(cell) in self.mapped:

@@ -54,9 +54,18 @@ def read_source(study: Study, name: str) -> Manifest:
     # Without its manifest a table is read again, so a crash between the two leaves no mismatch.
     _manifest_path(study, name).unlink(missing_ok=True)
     with replacing(study.parquet("raw", name)) as partial:
-        rows.write_parquet(partial, compression="lz4", statistics=False)
+        unused = [column.name for column in rows if rows.height and not column.count()]
+        rows.drop(unused).write_parquet(partial, compression="lz4", statistics=False)
     _store(study, manifest)
     return manifest
+
+
+def load_raw(study: Study, name: str) -> pl.DataFrame:
+    """The raw table with every field, though empty ones are not stored."""
+    rows = pl.read_parquet(study.parquet("raw", name), glob=False).rechunk()
+    nothing = pl.Series(dtype=pl.Categorical).clear(rows.height)
+    absent = [each for each in (*SOURCES[name].field_names, "source_sheet") if each not in rows]
+    return rows.with_columns(nothing.alias(each) for each in absent)
 
 
 def current_manifest(study: Study, name: str) -> Manifest:
@@ -153,7 +162,11 @@ class _Reading:
             "elsewhere": pl.Boolean(),
             "part": pl.UInt32(),
         }
-        rows = pl.concat([pl.DataFrame(schema=schema), *self.frames], rechunk=True)
+        frames = self.frames or [pl.DataFrame(schema=schema)]
+        rows = pl.concat(frames, how="diagonal", rechunk=True)
+        del frames
+        nothing = pl.Series(dtype=pl.Categorical).clear(rows.height)
+        rows = rows.with_columns(nothing.alias(name) for name in names if name not in rows)
         self.frames.clear()
         tidied = tidy(pl.col("text")).replace("", None)
         rows = rows.with_columns(rewrite(rows[name], tidied) for name in names)
@@ -177,15 +190,19 @@ class _Reading:
 
     def _without_furniture(self, rows: pl.DataFrame) -> pl.DataFrame:
         readers = list(self.readers.values())
-        found = furniture.is_total_or_header(rows, self.source, readers)
+        words = furniture.words_by_field(rows, self.source)
+        headers, reordered = furniture.find_headers(rows, words, readers)
+        found = headers | furniture.is_total(rows, self.source, words)
+        message = (
+            "a second header, with the columns in another order, so the rows below it would be "
+            "misread. Ask for the two tables as separate files or sheets."
+        )
+        self._remark_on(rows.filter(reordered), "ambiguous_column", message)
         sums, notes = furniture.find_foot(rows.with_columns(furniture=found), self.source)
         if sums or notes:
             found = found.scatter(sorted(sums + notes), True)
-        for number, row in rows[notes].select("part", "source_row").rows():
-            part = self.parts[number]
-            message = "this looks like a remark below the table, and is left out. Check that it is."
-            remark = Remark(rule="note_row", message=message, sheet=part.sheet, row=row)
-            self.files[part.file].remarks.append(remark)
+        message = "this looks like a remark below the table, and is left out. Check that it is."
+        self._remark_on(rows[notes], "note_row", message)
         for number, count in rows["part"].value_counts().rows():
             self.files[self.parts[number].file].rows_read += count
         for number, row in rows.filter(found).select("part", "source_row").rows():
@@ -198,6 +215,12 @@ class _Reading:
                 if (remark.rule, remark.row) != ("truncated_file", row)
             ]
         return rows.filter(~found) if found.any() else rows
+
+    def _remark_on(self, rows: pl.DataFrame, rule: str, message: str) -> None:
+        for number, row in rows.select("part", "source_row").rows():
+            part = self.parts[number]
+            remark = Remark(rule=rule, message=message, sheet=part.sheet, row=row)
+            self.files[part.file].remarks.append(remark)
 
     def _note_nothing_kept(self) -> None:
         for file in self.files.values():

@@ -15,7 +15,7 @@ from schemas.vocabulary import same_text
 
 @dataclass
 class Sheet:
-    """frames: the fields as categorical text, with source_row, `malformed`, and `elsewhere`,
+    """frames: the fields found, as categorical text, with source_row, `malformed`, and `elsewhere`,
     which says that a column not read has something in it.
     """
 
@@ -43,6 +43,8 @@ def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
         Remark(rule=rule, message=message, sheet=grid.sheet, column=column)
         for rule, column, message in header.errors or header.warnings
     ]
+    if not header.errors and not reader.layout.header_row:
+        _note_rows_above(sheet, first.filter(pl.col("row") < row))
     # Without a header, the first row is a record like the others.
     body = first.filter(pl.col("row") > (row if sheet.recognised else 0))
     last, short_rows = body, 0
@@ -72,7 +74,7 @@ def _find_header(batch: pl.DataFrame, reader: HeaderReader) -> tuple[int, int, l
         merit = (recognised, 0 if recognised else sum(map(bool, cells)))
         if any(cells) and merit > most:
             best, most = (row, width, cells), merit
-            if recognised >= len(reader.source.required_columns):
+            if recognised >= 2 and not reader.read(cells).missing:
                 break
     if best is None and _filled(batch).any():
         return 0, 0, []
@@ -119,9 +121,8 @@ def _take(sheet: Sheet, batch: pl.DataFrame, reader: HeaderReader, width: int) -
     cells = {name: pl.col(str(at)) for name, at in header.positions.items()}
     if header.date_parts:
         cells["date"] = _joined_date(header.date_parts)
-    nothing = pl.lit(None, pl.Categorical)
     frame = batch.select(
-        *(cells.get(name, nothing).alias(name) for name in source.field_names),
+        **cells,
         source_row="row",
         malformed="malformed",
         elsewhere="elsewhere",
@@ -153,6 +154,22 @@ def _joined_date(parts: tuple[int, ...]) -> pl.Expr:
     return pl.when(~undated).then(joined).cast(pl.Categorical)
 
 
+def _note_rows_above(sheet: Sheet, above: pl.DataFrame) -> None:
+    """A title has a cell or two. Sorting a sheet can leave its header below some records."""
+    for *cells, row, _ in above.iter_rows():
+        texts = [cell.strip() for cell in cells if cell and cell.strip()]
+        if len(texts) >= 3 and sum(text[0].isdigit() for text in texts) >= 2:
+            message = (
+                "this row is above the header, and looks like a record. Ask for the sheet with its "
+                "header on top; if the row is a title, set header_row in study.toml."
+            )
+            remark = Remark(
+                rule="row_above_header", message=message, sheet=sheet.grid.sheet, row=row
+            )
+            sheet.remarks.append(remark)
+            sheet.rows_refused += 1
+
+
 def _note_truncation(sheet: Sheet, last: pl.DataFrame, width: int, short_rows: int) -> None:
     """A last line that is short and unterminated, in a file whose other lines are whole."""
     cells, row = last["width"][-1], last["row"][-1]
@@ -170,7 +187,9 @@ def _note_encoding(sheet: Sheet, cells: list[str], reader: HeaderReader) -> None
     if not page or any(not cell.isascii() and reader.recognised([cell]) for cell in cells):
         return
     for each in reader.source.fields:
-        for frame in sheet.frames if each.kind == "text" else ():
+        for frame in (
+            sheet.frames if each.kind == "text" and each.name in sheet.header.positions else ()
+        ):
             texts = distinct(frame[each.name])["text"].sort()
             if len(accented := texts.filter(texts.str.contains(r"[^\x00-\x7f\u00a0]"))):
                 message = (

@@ -29,7 +29,7 @@ def read_workbook(data: bytes, kind: str, wanted: Callable[[str], bool]) -> Iter
         for name in filter(wanted, workbook.sheet_names):
             sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             refuse_wide(sheet.width)
-            batches = [numbered(sheet.to_polars(), 1)] if sheet.width else []
+            batches = [numbered(_cells(sheet), 1)] if sheet.width else []
             yield Grid(batches, kind, name, typed=True)
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise Refusal("unreadable_file", _DAMAGED) from None
@@ -37,6 +37,20 @@ def read_workbook(data: bytes, kind: str, wanted: Callable[[str], bool]) -> Iter
         if type(error).__name__ == _PANIC:
             raise Refusal("unreadable_file", _DAMAGED) from None
         raise
+
+
+def _cells(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    """A cell such as #DIV/0! arrives empty, and would pass for a value that was not taken."""
+    batch, faults = sheet.to_arrow_with_errors()
+    columns = pl.DataFrame(batch).get_columns()
+    rows: dict[int, list[int]] = {}
+    for fault in faults.errors if faults else ():
+        if "Error(" in fault.detail and "Error(NA)" not in fault.detail:
+            row, column = fault.offset_position
+            rows.setdefault(column, []).append(row)
+    for column, faulty in rows.items():
+        columns[column] = columns[column].scatter(faulty, "#ERROR")
+    return pl.DataFrame(columns)
 
 
 def zipped_kind(data: bytes) -> str:

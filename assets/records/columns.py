@@ -9,7 +9,7 @@ import polars as pl
 from assets.raw.cells import distinct, spread
 from assets.records.dates import year_first
 from assets.records.numbers import Reading
-from schemas.rules.conditions import AMBIGUOUS, UNREADABLE
+from schemas.rules.conditions import AMBIGUOUS, SWAPPED, UNREADABLE
 
 _FIRST, _SECOND, _MIXED = 1, 2, 3
 _FEWEST_SWAPPED_DATES = 5
@@ -84,15 +84,18 @@ def _decide(found: pl.DataFrame, open_dates: bool) -> pl.DataFrame:
         .then("fallback")
     )
     ambiguous = pl.col("value").is_null() & choice.is_in([0, _MIXED]) & first.ne_missing(second)
+    swapped = _perhaps_swapped() if open_dates else pl.lit(False)
     if open_dates:
         thirds = pl.Series([year_first(text) for text in found["text"]], dtype=pl.Date)
         found = found.with_columns(third=thirds)
-        ambiguous |= _perhaps_year_first() | _perhaps_swapped()
+        ambiguous |= _perhaps_year_first()
     return found.select(
         "part",
         "code",
-        value=pl.when(~ambiguous).then("value"),
-        fault=_fault(pl.col("value"), ambiguous),
+        value=pl.when(~ambiguous & ~swapped).then("value"),
+        fault=pl.when(swapped)
+        .then(pl.lit(SWAPPED, pl.UInt8))
+        .otherwise(_fault(pl.col("value"), ambiguous)),
     )
 
 
@@ -112,10 +115,11 @@ def _perhaps_swapped() -> pl.Expr:
     exchanged, and leaves the rest as text.
     """
     converted = pl.col("text").str.contains(r"^\d{4}-\d\d-\d\d 00:00:00$|^\d{5}$")
+    as_typed = ~pl.col("text").str.contains(r"^\d{4}")
     day = pl.col("value").dt.day()
     telltale = (
         (converted.sum() >= _FEWEST_SWAPPED_DATES)
         & (day.filter(converted).max() <= 12)
-        & (day.filter(~converted).min() > 12)
+        & (day.filter(as_typed).min() > 12)
     )
     return converted & telltale.over("part").fill_null(False)

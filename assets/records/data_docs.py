@@ -1,6 +1,6 @@
 """Great Expectations' page of results, made to stand alone.
 
-As rendered, Data Docs load scripts, styles and a logo from six hosts. Sounder calls nobody, so only
+As rendered, Data Docs load scripts, styles and a logo from the internet. Sounder calls nobody, so only
 the text and tables are kept.
 """
 

@@ -24,6 +24,8 @@ def read_date(text: str, pattern: str | None = None, *, in_parts: bool = False) 
     forms still pass, since a workbook's true dates and the corrections arrive as ISO dates.
     """
     order = "ymd" if in_parts else _order(pattern) if pattern else None
+    if not pattern and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        return certain(_date(*text.split("-")))
     if pattern and not in_parts:
         try:
             return certain(datetime.strptime(text, pattern).date())
@@ -39,7 +41,8 @@ def read_date(text: str, pattern: str | None = None, *, in_parts: bool = False) 
     if not match:
         return Reading()
     one, two, three = match.groups()
-    if (len(one) == 4 and one.isdigit()) or (order == "ymd" and len(three) <= 2):
+    short_year_first = in_parts or (order == "ymd" and "%y" in (pattern or ""))
+    if (len(one) == 4 and one.isdigit()) or (short_year_first and len(three) <= 2):
         return certain(_date(one, two, three))
     if not two.isdigit() or not one.isdigit():
         return certain(_date(three, two, one) if one.isdigit() else _date(three, one, two))

@@ -171,7 +171,7 @@ def _as_findings(failed: pl.DataFrame) -> pl.DataFrame:
     fault = ("source", "season", "rule")
     together = pl.col("unit").is_null()
     widespread = together.any().over(fault) & ((~together).sum().over(fault) > 2)
-    alone = (~together).sum().over(fault) == 0
+    alone = together.all().over("source", "season")
     return (
         failed.filter(pl.when(together).then(widespread | alone).otherwise(~widespread))
         .with_columns(

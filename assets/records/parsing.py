@@ -19,6 +19,8 @@ from schemas.settings.intake import Layout
 from schemas.sources import Source
 from schemas.vocabulary import KILOGRAMS, MISSING, UNKNOWN, UNTAGGED, fold, same_text
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -60,9 +62,13 @@ def _parse_field(
 ) -> list[pl.Series]:
     cells = rows[field.name]
     codes = {same_text(text): code for text, code in layout.codes.get(field.name, {}).items()}
-    if field.kind == "text":
+    stored = POLARS_TYPES[SQL_TYPES[field.kind]]
+    dtype = pl.Categorical() if stored == pl.String else stored
+    faults = pl.Series(dtype=pl.UInt8).clear(len(cells))
+    if not cells.count():
+        values = pl.Series(dtype=dtype).clear(len(cells))
+    elif field.kind == "text":
         values = rewrite(cells, _text_value(field, codes))
-        faults = pl.repeat(None, len(cells), dtype=pl.UInt8, eager=True)
     else:
         reader = _reader(field, dialect, layout, settings)
 
@@ -70,27 +76,27 @@ def _parse_field(
             meant = codes.get(same_text(text), text) if codes else text
             if field.name == "cause" and meant != "" and meant.lower() in MISSING:
                 return certain("shot")
-            reading = Reading() if meant.lower() in MISSING else reader(meant)
+            reading = (
+                Reading() if meant.lower() in MISSING else reader(meant.translate(_FULL_WIDTH))
+            )
             unread = reading.first is None and reading.second is None
             if unread and (meant.lower() in MISSING or fold(meant) in UNKNOWN):
                 return Reading(blank=True)
             return reading
 
-        dtype = POLARS_TYPES[SQL_TYPES[field.kind]]
         is_date = field.kind == "date"
         values, faults = read_column(
             cells,
             rows["part"],
             read,
-            pl.Categorical() if dtype == pl.String else dtype,
+            dtype,
             None if is_date or not layout.decimal else ".,".index(layout.decimal) + 1,
             open_dates=is_date,
         )
-        if field.name == "cause":
-            empty = pl.repeat(
-                codes.get("", "shot") or None, len(cells), dtype=pl.String, eager=True
-            )
-            values = values.zip_with(cells.is_not_null(), empty.cast(pl.Categorical))
+    if field.name == "cause":
+        values = pl.select(
+            pl.when(cells.is_null()).then(pl.lit("shot", dtype)).otherwise(values)
+        ).to_series()
     return [
         values.alias(field.name),
         cells.alias(text_of(field.name)),

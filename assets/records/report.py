@@ -100,12 +100,21 @@ def open_findings(ledger: Ledger, files: list[FileReport], quality: Quality) -> 
     about_files = findings.of_files(
         ledger.source.name, ((name, value(name, each), each) for name, each in remarks)
     )
-    frames = [about_files, *ledger.findings]
+    frames = [about_files, *(_unless_few(frame, files, quality) for frame in ledger.findings)]
     if not quality.block_on_lost_file:
         still = pl.col("rule").is_in(_ALWAYS_BLOCKING)
         frames = [frame.with_columns(blocks=still) for frame in frames]
     corrections = [each for each in ledger.corrections if not each.about_delivery]
     return without_accepted(findings.together(frames), corrections, ledger.source)
+
+
+def _unless_few(found: pl.DataFrame, files: list[FileReport], quality: Quality) -> pl.DataFrame:
+    """A few ambiguous dates among plain ones lose no more than any other slip."""
+    if not found["blocks"].any():
+        return found
+    sizes = {file.source_file: file.rows_accepted + file.rows_quarantined for file in files}
+    share = pl.len().over("source_file") / pl.col("source_file").replace_strict(sizes)
+    return found.with_columns(blocks=share > quality.max_quarantined_share)
 
 
 def reasons_to_block(

@@ -9,6 +9,7 @@ import polars as pl
 from assets.raw.cells import distinct
 from assets.raw.files import layout_for
 from assets.raw.manifest import Manifest, Remark
+from assets.raw.reading import load_raw
 from assets.records import units
 from assets.records.applying import correct_cells, dropped_files
 from assets.records.corrections import Correction
@@ -16,7 +17,7 @@ from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
 from assets.records.parsing import parse
 from assets.study import Study
 from schemas.rules import repeats
-from schemas.rules.cells import cell_conditions, unit_conditions
+from schemas.rules.cells import cell_conditions, spelling_conditions, unit_conditions
 from schemas.rules.conditions import fault_of, text_of
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
@@ -41,12 +42,21 @@ def screen(
     ledger = _parsed(study, source, manifest, corrections)
     _name_units(ledger, settings, context)
     _convert_masses(ledger, settings)
+    if ledger.rows.is_empty():
+        return ledger
     conditions = [
         *cell_conditions(source, settings, context.today),
         *row_conditions(source, settings),
     ]
-    if "units" in source.needs:
-        conditions += unit_conditions(distinct(ledger.rows["unit"])["text"], context.listed)
+    for name in ("unit", *_NAMES_IN_ANY_CASE):
+        if name in source.field_names:
+            found = distinct(ledger.rows[name]).sort(-pl.col("count").cast(pl.Int64), "text")[
+                "text"
+            ]
+            if name == "unit" and context.listed:
+                conditions += unit_conditions(found, context.listed)
+            else:
+                conditions += spelling_conditions(name, found)
     ledger.judge(ledger.rows, conditions)
     if "date" in source.field_names:
         _judge_twins(ledger)
@@ -62,7 +72,7 @@ def screen(
 def _parsed(
     study: Study, source: Source, manifest: Manifest, corrections: list[Correction]
 ) -> Ledger:
-    raw = pl.read_parquet(study.parquet("raw", source.name), glob=False).rechunk()
+    raw = load_raw(study, source.name)
     raw = raw.with_row_index("position").with_columns(fate=pl.lit(ACCEPTED, pl.UInt8))
 
     def typed(rows: pl.DataFrame) -> pl.DataFrame:

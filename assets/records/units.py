@@ -15,7 +15,10 @@ def commonest_spellings(counts: Iterable[Mapping[str, int]]) -> dict[str, str]:
     for each in counts:
         total.update(each)
     spellings: dict[str, list[str]] = {}
-    for name in sorted(total, key=lambda name: (-total[name], name)):
+    # In a tie, codes such as MU01 are taken in capitals, and words are not.
+    for name in sorted(
+        total, key=lambda name: (-total[name], name.isupper() != any(map(str.isdigit, name)), name)
+    ):
         spellings.setdefault(name.lower(), []).append(name)
     return {lower: names[0] for lower, names in sorted(spellings.items()) if len(names) > 1}
 

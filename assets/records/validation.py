@@ -107,7 +107,7 @@ def _context(
     else:
         # With no list to go by, the sources must still agree on one spelling.
         spellings = units.commonest_spellings(
-            current_manifest(study, each).units for each in SOURCES
+            current_manifest(study, each).units for each in SOURCES if study.raw(each).exists()
         )
     return Context(today, spellings, listed)
 

@@ -32,12 +32,23 @@ FILE_RULES = (
         "truncated_file", "blocks", "A text file that ends in mid-row.", "Later rows may be lost."
     ),
     Rule("missing_column", "blocks", "A required column, or one named in `keep`, absent.", _LOST),
-    Rule("ambiguous_column", "blocks", "Two columns that could be the same field.", _LOST),
+    Rule(
+        "ambiguous_column",
+        "blocks",
+        "Two columns for one field, or a second header in another order.",
+        _LOST,
+    ),
     Rule(
         "ambiguous_date",
         "blocks",
-        "A column that could be day first or month first.",
+        "A column that could be day first or month first. A few such cells are only quarantined.",
         "A guess could put rows in the wrong month and season.",
+    ),
+    Rule(
+        "swapped_date",
+        "blocks",
+        "A column in which a spreadsheet converted only the dates up to the 12th.",
+        "It has probably exchanged their day and month.",
     ),
     Rule(
         "mass_kind",
@@ -73,6 +84,7 @@ FILE_RULES = (
 )
 CELL_RULES = (
     Rule("malformed_row", "quarantines", "A line with too many cells or an open quote.", _ROW),
+    Rule("row_above_header", "quarantines", "What looks like a record, above the header.", _ROW),
     Rule("note_row", "filters", "A lone remark below the table.", "None."),
     Rule("missing_value", "quarantines", "An empty cell that must be filled.", _ROW),
     Rule("invalid_number", "quarantines", "Not a number, or not a whole one.", _ROW),
@@ -94,6 +106,12 @@ CELL_RULES = (
         "It counts in its season. The marking models take every capture to precede the hunt.",
     ),
     Rule("unknown_unit", "quarantines", "A unit that the `units` files do not list.", _ROW),
+    Rule(
+        "similar_name",
+        "keeps",
+        "Units, regions, types or covariates that differ only in accents or punctuation.",
+        "They are fitted as two.",
+    ),
 )
 ROW_RULES = (
     Rule(

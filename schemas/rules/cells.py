@@ -11,6 +11,7 @@ from schemas.rules.conditions import (
     AMBIGUOUS,
     CORRECT,
     CORRECT_OR_ACCEPT,
+    SWAPPED,
     UNREADABLE,
     Condition,
     cell,
@@ -20,6 +21,7 @@ from schemas.rules.conditions import (
 )
 from schemas.settings import Settings
 from schemas.sources import UNDATED, Source
+from schemas.vocabulary import words
 
 _MOST_HINTS = 200
 
@@ -81,6 +83,13 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
             AMBIGUOUS,
             "is ambiguous: its column does not show one order of day, month and year. Set "
             f'date_format = "%d/%m/%Y" or "%m/%d/%Y", or the form that fits, {table}.',
+        )
+        yield unless(
+            "swapped_date",
+            SWAPPED,
+            "may have day and month exchanged: a spreadsheet converted only the dates up to the "
+            "12th in this column. Check them against the field sheets and correct them in "
+            f"corrections.csv. If they are right, confirm it by setting date_format {table}.",
         )
     elif field.kind in ("season", "month"):
         example = "2019 or 2019/20" if field.kind == "season" else "1 to 12, or its name"
@@ -176,3 +185,20 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
         " Add it there, correct it in corrections.csv, or map it under [units] in study.toml.",
     )
     yield Condition("unknown_unit", "unit", pl.col("unit").is_in(unknown), message)
+
+
+def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Condition]:
+    """For names that no list vouches for. `found` has the commonest first."""
+    commonest: dict[tuple[str, ...], str] = {}
+    alike = {name: commonest.setdefault(words(name) or (name,), name) for name in found}
+    if variants := {name: usual for name, usual in alike.items() if name != usual}:
+        name = pl.col(column).cast(pl.String)
+        remedy = "say so in units.renamed" if column == "unit" else f"map it in codes.{column}"
+        message = say(
+            '"',
+            name,
+            '" is counted apart from "',
+            name.replace_strict(variants, default=""),
+            f'". If they are the same, {remedy} in study.toml.',
+        )
+        yield Condition("similar_name", column, pl.col(column).is_in(list(variants)), message)

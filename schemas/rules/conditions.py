@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
 # Values of a field's fault column.
-UNREADABLE, AMBIGUOUS = 1, 2
+UNREADABLE, AMBIGUOUS, SWAPPED = 1, 2, 3
 
 CORRECT = "Correct it in corrections.csv."
 CORRECT_OR_ACCEPT = "Correct it, or accept the warning, in corrections.csv."

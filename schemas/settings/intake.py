@@ -1,5 +1,6 @@
 """How the raw files are read and judged."""
 
+import unicodedata
 from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Literal, Self
@@ -234,10 +235,21 @@ class Units(Section):
         examples=[{"valley": ["east", "west"]}],
     )
 
+    @field_validator("renamed", "merged")
+    @classmethod
+    def _spelt_as_cells_are(cls, table: dict) -> dict:
+        def tidy(name: str) -> str:
+            return " ".join(unicodedata.normalize("NFC", name).replace("’", "'").split())
+
+        return {
+            tidy(key): tidy(value) if isinstance(value, str) else tuple(map(tidy, value))
+            for key, value in table.items()
+        }
+
     @property
     def successors(self) -> dict[str, str]:
         """The present name for each former one, keyed in lower case."""
-        steps = {old.strip().lower(): new.strip() for old, new in self._steps}
+        steps = {old.lower(): new for old, new in self._steps}
         final = {}
         for old, new in steps.items():
             seen = {old}
@@ -256,7 +268,7 @@ class Units(Section):
 
     @model_validator(mode="after")
     def _one_successor_each(self) -> Self:
-        olds = [old.strip().lower() for old, _ in self._steps]
+        olds = [old.lower() for old, _ in self._steps]
         for old in olds:
             if olds.count(old) > 1:
                 raise ValueError(f"the unit {old!r} is renamed or merged twice")

@@ -1,0 +1,57 @@
+"""The tables of docs/rules.md, made from the declarations."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from schemas.fields import Field
+from schemas.rules.catalogue import GROUPS
+from schemas.settings.intake import Ranges
+from schemas.sources import SOURCES, UNDATED, Source
+
+MARKER = "<!-- Generated from here on by: python -m schemas.rules.reference docs/rules.md -->"
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _need(source: Source, field: Field) -> str:
+    if source.may_be_undated and field.name in ("date", *UNDATED):
+        return "a date, or season, month and day_order"
+    if field.name in source.required_values:
+        return "value"
+    return "column" if field.name in source.required_columns else ""
+
+
+def _allowed(field: Field) -> str:
+    if field.codes:
+        return "; ".join(f"`{code}` ({others})" for code, others in field.codes.items())
+    plausible = getattr(Ranges(), field.name, None)
+    lowest, highest = plausible or field.bounds
+    if lowest is None:
+        return ""
+    return f"{lowest:g} or more" if highest is None else f"{lowest:g} to {highest:g}"
+
+
+def with_tables(page: str) -> str:
+    sections = []
+    for title, rules in GROUPS.items():
+        rows = [(f"`{r.name}`", r.severity, r.effect, r.finds, r.bearing) for r in rules]
+        headers = ("Rule", "Severity", "Effect", "Finds", "How it bears on the models")
+        sections += [f"## {title}", _table(headers, rows)]
+    sections.append("## Columns of each source")
+    for source in SOURCES.values():
+        columns = [
+            (f"`{each.name}`", _need(source, each), each.description, _allowed(each), each.headers)
+            for each in (*source.fields, *source.private)
+        ]
+        table = _table(("Column", "Required", "Meaning", "Values", "Also known as"), columns)
+        sections += [f"### {source.name}", source.description, table]
+    return "\n\n".join([page.partition(MARKER)[0].rstrip(), MARKER, *sections]) + "\n"
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(with_tables(path.read_text(encoding="utf-8")), encoding="utf-8")

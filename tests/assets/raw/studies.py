@@ -1,0 +1,139 @@
+"""Small studies written for a test, and tables saved in the ways that people save them."""
+
+import csv
+import io
+import tempfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from assets.records.validation import SourceReport, validate_source
+from assets.study import Study
+
+TODAY = date(2024, 6, 1)
+CARCASSES = "unit,date,sex,mass_kg\n"
+CAPTURES = "unit,date,tag,sex,mass_kg\n"
+DRIVES = "unit,date,hunters,bag\n"
+UNITS = "unit,region,area_km2,territory_type\n"
+
+
+def write_study(root, files):
+    """Names are under raw/, except study.toml and corrections.csv."""
+    for name, content in files.items():
+        path = root / name if name in ("study.toml", "corrections.csv") else root / "raw" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return Study(root)
+
+
+@dataclass
+class Outcome:
+    report: SourceReport
+    records: pl.DataFrame
+    findings: pl.DataFrame
+
+    @property
+    def found(self):
+        return sorted(self.findings.select("rule", "source_row").rows(), key=str)
+
+    @property
+    def values(self):
+        return self.records.drop("source_file", "source_sheet", "source_row").rows()
+
+    @property
+    def message(self):
+        return "\n".join(self.findings["message"])
+
+
+def outcome(study, source, today=TODAY):
+    report = validate_source(study, source, today)
+    for file in report.files:
+        assert file.rows_read == file.rows_accepted + file.rows_quarantined + file.rows_filtered
+    records, findings = (
+        pl.read_parquet(study.parquet(schema, source), glob=False)
+        for schema in ("records", "findings")
+    )
+    assert records.height == report.rows_accepted
+    return Outcome(report, records, findings)
+
+
+def check(files, source=None):
+    """Validate a new study; by default, the source of its first file."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = write_study(Path(folder), files)
+        return outcome(study, source or next(iter(files)).partition("/")[0])
+
+
+def as_text(rows, separator=",", line_end="\n", quoting=csv.QUOTE_MINIMAL):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator=line_end, quoting=quoting).writerows(rows)
+    return text.getvalue()
+
+
+def as_xlsx(sheets):
+    import xlsxwriter
+
+    file = io.BytesIO()
+    options = {"default_date_format": "dd/mm/yyyy", "in_memory": True, "strings_to_formulas": False}
+    with xlsxwriter.Workbook(file, options) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return file.getvalue()
+
+
+def as_xls(sheets):
+    import xlwt
+
+    book, file = xlwt.Workbook(), io.BytesIO()
+    styles = {date: xlwt.easyxf(num_format_str="DD/MM/YYYY")}
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                sheet.write(
+                    number, column, value, styles.get(type(value), xlwt.Style.default_style)
+                )
+    book.save(file)
+    return file.getvalue()
+
+
+def as_ods(sheets):
+    from odf.opendocument import OpenDocumentSpreadsheet
+    from odf.table import Table, TableCell, TableRow
+    from odf.text import P
+
+    def cell(value):
+        if isinstance(value, date):
+            return TableCell(valuetype="date", datevalue=value.isoformat())
+        if isinstance(value, int | float):
+            return TableCell(valuetype="float", value=value)
+        if not value:
+            return TableCell()
+        text = TableCell(valuetype="string")
+        text.addElement(P(text=value))
+        return text
+
+    book, file = OpenDocumentSpreadsheet(), io.BytesIO()
+    for name, rows in sheets.items():
+        table = Table(name=name)
+        for row in rows:
+            line = TableRow()
+            for value in row or [None]:
+                line.addElement(cell(value))
+            table.addElement(line)
+        book.spreadsheet.addElement(table)
+    book.write(file)
+    return file.getvalue()
+
+
+def as_parquet(rows):
+    file = io.BytesIO()
+    pl.DataFrame(rows[1:], schema=rows[0], orient="row", strict=False).write_parquet(file)
+    return file.getvalue()
+
+
+WORKBOOKS = {"xlsx": as_xlsx, "xls": as_xls, "ods": as_ods}
