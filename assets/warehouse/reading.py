@@ -33,3 +33,12 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
         raise RunError(
             f"The warehouse cannot be read ({error}). Rebuild it with: sounder check {study.root}"
         ) from None
+
+
+def attach(study: Study) -> duckdb.DuckDBPyConnection:
+    """For a run's own later steps. `connect` would hand back the replaced file if anything else
+    in this process still has it open."""
+    connection = duckdb.connect()
+    path = duckdb.ConstantExpression(str(study.warehouse))
+    connection.execute(f"ATTACH {path} AS warehouse (READ_ONLY); USE warehouse")
+    return connection

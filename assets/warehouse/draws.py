@@ -1,0 +1,103 @@
+"""The latest fits' posterior draws, thinned, as one list for each estimate.
+
+They are kept inside the warehouse, since a view over files would break when the study is moved.
+As lists they cost a row for each estimate, so publishing stays quick.
+"""
+
+import io
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.atomic import replacing
+from assets.fits.store import Fit
+from assets.study import Study
+from models.estimates import DIMENSIONS
+from schemas.draws import DRAW_LISTS, FEWEST_DRAWS, MOST_DRAWS, MOST_VALUES
+from schemas.quality import polars_schema
+from schemas.results import ESTIMATES, FIT_KEY
+
+_LABELS = pl.Schema({"parameter": pl.String(), **DIMENSIONS})
+_SCHEMA = {
+    **{name: polars_schema(ESTIMATES)[name] for name in DRAW_LISTS.column_names[:-1]},
+    "draws": pl.List(pl.Float32),
+}
+
+
+def draw_lists(study: Study, latest: list[Fit]) -> pl.DataFrame:
+    """Rows of `DRAW_LISTS`. Each fit's NetCDF file is read once, when it is first published."""
+    folder = study.store / "draws"
+    frames = [pl.DataFrame(schema=_SCHEMA)]
+    for fit in latest:
+        if fit.record.convergence is None or not fit.draws_file.exists():
+            continue
+        path = folder / f"{fit.fit_id}.parquet"
+        if not path.exists():
+            with replacing(path) as partial:
+                _as_lists(fit).write_parquet(partial, compression="uncompressed")
+        key = {column.name: pl.lit(getattr(fit.record, column.name)) for column in FIT_KEY}
+        rows = pl.read_parquet(io.BytesIO(path.read_bytes())).with_columns(**key)
+        frames.append(rows.select(DRAW_LISTS.column_names).cast(pl.Schema(_SCHEMA)))
+    wanted = {fit.fit_id for fit in latest}
+    for path in folder.glob("*.parquet"):
+        if path.stem not in wanted:
+            path.unlink()
+    rows = pl.concat(frames)
+    step = min(-(-rows.height * MOST_DRAWS // MOST_VALUES), MOST_DRAWS // FEWEST_DRAWS)
+    return rows.with_columns(pl.col("draws").list.gather_every(step)) if step > 1 else rows
+
+
+def _as_lists(fit: Fit) -> pl.DataFrame:
+    frames = [pl.DataFrame(schema={**_LABELS, "draws": _SCHEMA["draws"]})]
+    for parameter, variable in _as_estimated(fit):
+        variable = variable.transpose("chain", "draw", ...)
+        values = variable.values.reshape(variable.shape[0] * variable.shape[1], -1)
+        exists = ~np.isnan(values).any(axis=0)
+        kept = np.linspace(0, len(values) - 1, min(len(values), MOST_DRAWS)).round().astype(int)
+        cells = np.meshgrid(*(variable[name].values for name in variable.dims[2:]), indexing="ij")
+        labels = {name: [None] * int(exists.sum()) for name in _LABELS}
+        for name, cell in zip(variable.dims[2:], cells, strict=True):
+            labels[str(name)] = cell.ravel()[exists].tolist()
+        draws = np.ascontiguousarray(values[kept][:, exists].T, dtype=np.float32)
+        frames.append(
+            pl.DataFrame(labels, schema=_LABELS).with_columns(
+                parameter=pl.lit(parameter), draws=pl.Series(draws).cast(_SCHEMA["draws"])
+            )
+        )
+    # A label that the whole fit shares, such as its unit, is in the estimates and not in the draws.
+    shared = {
+        name: pl.lit(fit.estimates[name].first(), dtype)
+        for name, dtype in DIMENSIONS.items()
+        if fit.estimates[name].n_unique() == 1
+    }
+    return pl.concat(frames).with_columns(**shared)
+
+
+def _as_estimated(fit: Fit) -> Iterator[tuple[str, xr.DataArray]]:
+    """The variables that became estimates, each with its name and dimensions there."""
+    draws, estimated = fit.draws, set(fit.estimates["parameter"])
+    variables = _of_population_model(draws) if "parameter_value" in draws else _named(draws)
+    for parameter, variable in variables:
+        if parameter in estimated and set(variable.dims) <= {"chain", "draw", *DIMENSIONS}:
+            yield parameter, variable
+
+
+def _named(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+    for name, variable in draws.data_vars.items():
+        yield variable.attrs.get("parameter", name), variable
+
+
+def _of_population_model(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+    from models.ipm.draws import reported
+
+    for parameter, variable in _named(reported(draws)):
+        categories = {name: "category" for name in ("mast", "to_class") if name in variable.dims}
+        yield parameter, variable.rename(categories)
+    for name in draws["parameter"].values.tolist():
+        kind, _, label = name.partition(".")
+        if kind in ("yearly_sd", "effect", "observation_error"):
+            dimension = "size_class" if kind == "observation_error" else "category"
+            variable = draws["parameter_value"].sel(parameter=name, drop=True)
+            yield kind, variable.expand_dims({dimension: [label]})

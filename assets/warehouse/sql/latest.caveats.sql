@@ -1,0 +1,3 @@
+SELECT caveats.*
+FROM results.caveats
+JOIN latest.fits USING (fit_id)

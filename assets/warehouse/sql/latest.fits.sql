@@ -1,0 +1,3 @@
+SELECT * EXCLUDE (published, latest)
+FROM results.fits
+WHERE latest

@@ -1,0 +1,204 @@
+"""The warehouse's views. The query of each is assets/warehouse/sql/<schema>.<name>.sql."""
+
+from dataclasses import dataclass, replace
+
+from schemas import catch_effort, quality, results
+from schemas.draws import DRAW_LISTS
+from schemas.results import ASSESSMENT, FIT_ID, STALE
+from schemas.tables import MONTH, SEASON, SIZE_CLASS, UNIT, Column, Table
+
+
+@dataclass(frozen=True)
+class View(Table):
+    """needs: the tables that it reads which exist only where a model declares them."""
+
+    needs: tuple[str, ...] = ()
+
+
+def _number(name: str, description: str) -> Column:
+    return Column(name, "DOUBLE", description)
+
+
+def _count(name: str, description: str) -> Column:
+    return Column(name, "BIGINT", description)
+
+
+def _interval(name: str, description: str) -> tuple[Column, ...]:
+    return (
+        _number(name, f"{description}: the posterior median."),
+        _number(f"{name}_lower", "Lower end of its 95% interval."),
+        _number(f"{name}_upper", "Upper end of its 95% interval."),
+    )
+
+
+def _of(table: Table, *names: str) -> tuple[Column, ...]:
+    return tuple(table.columns[table.column_names.index(name)] for name in names)
+
+
+_STATUS = Column("status", "VARCHAR", "The fit's status: ok, or warning if it is weak.")
+_STANDING = (ASSESSMENT, _STATUS, STALE, FIT_ID)
+_REGION = Column("region", "VARCHAR", "The unit's region; NULL if it is not listed.")
+_CLASS = replace(SIZE_CLASS, description="Size class; NULL for the total.")
+_EFFORT = (
+    _count("hunting_days", "Days with a logbook row."),
+    _count("hunter_days", "Hunters, summed over those days."),
+    _count("bag", "Animals shot on those days."),
+    _number("bag_per_hunter", "bag / hunter_days; NULL if there were no hunters."),
+)
+
+_EVERYDAY = (
+    View(
+        "quality",
+        "rule_counts",
+        "The open findings, counted by file and rule.",
+        (
+            *_of(quality.FINDINGS, "source", "source_file", "rule", "severity"),
+            _count("findings", "Open findings."),
+            Column("blocks", "BOOLEAN", "Whether any of them stops the source's models."),
+            Column("example", "VARCHAR", "The message of the first of them."),
+        ),
+    ),
+    View(
+        "summary",
+        "bag_per_hunter",
+        "Effort, bag and bag per hunter-day of each unit and season, from the logbooks.",
+        (
+            _REGION,
+            UNIT,
+            SEASON,
+            *_EFFORT,
+            _number("bag_per_km2", "bag / the unit's area."),
+            Column("finished", "BOOLEAN", "Whether the season's logbooks are complete."),
+        ),
+    ),
+    View(
+        "summary",
+        "bag_per_hunter_by_month",
+        "Effort, bag and bag per hunter-day of each unit, season and month.",
+        (_REGION, UNIT, SEASON, MONTH, *_EFFORT),
+    ),
+    View(
+        "summary",
+        "bag_by_sex",
+        "Animals reported shot in each unit and season, from carcass records and harvest counts.",
+        (
+            UNIT,
+            SEASON,
+            _count("females", "Females; NULL if none is recorded."),
+            _count("males", "Males; NULL if none is recorded."),
+            _count("unsexed", "Animals of unknown sex; NULL if none is recorded."),
+            _count("shot", "All of them."),
+        ),
+    ),
+    View(
+        "summary",
+        "breeding",
+        "Observed breeding of dead females, beside the mast of the same autumn.",
+        (
+            UNIT,
+            SEASON,
+            SIZE_CLASS,
+            Column("mast", "VARCHAR", "The autumn's mast; NULL if unknown."),
+            Column("assessed", "INTEGER", "Females with a reproductive status."),
+            _number("share_reproductive", "Share of them in oestrus, ovulated or pregnant."),
+            Column("litters", "INTEGER", "Litters counted."),
+            _number("litter_size", "Mean number of fetuses in them."),
+        ),
+    ),
+)
+
+_RESULTS = (
+    View(
+        "results",
+        "draws",
+        "results.draw_lists with a row for each draw. Filter it by model and parameter.",
+        (
+            *DRAW_LISTS.columns[:-1],
+            _count("draw", "From 1. Within a fit, the same number is the same joint draw."),
+            _number("value", "The estimate's value in that draw, to seven digits."),
+        ),
+    ),
+    View(
+        "latest",
+        "fits",
+        "Each model's latest published fit of each scope.",
+        tuple(c for c in results.FITS.columns if c.name not in ("published", "latest")),
+    ),
+    View(
+        "latest",
+        "estimates",
+        "The estimates of each model's latest published fit of each scope.",
+        (*results.ESTIMATES.columns, _STATUS),
+    ),
+    View(
+        "latest",
+        "caveats",
+        "What a reader of the latest estimates must know.",
+        results.CAVEATS.columns,
+    ),
+    View(
+        "latest",
+        "abundance",
+        "Numbers of females in each season, from the latest fit of ipm.",
+        (
+            UNIT,
+            SEASON,
+            _CLASS,
+            *_interval("march", "Females alive at the start of the season, before the births"),
+            *_interval("october", "Females alive just before the hunt"),
+            *_interval("harvested", "Females shot, whether reported or not"),
+            *_STANDING,
+        ),
+    ),
+    View(
+        "latest",
+        "density",
+        "Relative density of each unit and season, from the latest fit of catch_effort. Compare "
+        "it within a region; it is not a count of animals.",
+        (
+            _REGION,
+            UNIT,
+            SEASON,
+            *_interval("relative_density", "Animals per km², on a scale that moves with d_max"),
+            *_interval("absolute_density", "Animals per km² from absolute_density, if anchored"),
+            _number("hunting_pressure", "Median share of the animals shot; relative too."),
+            *_of(catch_effort.FLAGS, "bag", "leans_on_bound", "few_days"),
+            ASSESSMENT,
+            _STATUS,
+            replace(STALE, description="Either fit's data or settings have since changed."),
+            FIT_ID,
+        ),
+        needs=(catch_effort.FLAGS.qualified_name,),
+    ),
+    View(
+        "latest",
+        "ipm_comparison",
+        "Each estimate that ipm and ipm_annual share, side by side, where their latest "
+        "assessments are the same.",
+        (
+            *_of(results.ESTIMATES, "parameter", "unit", "season", "size_class", "category"),
+            *_interval("ipm", "The estimate of ipm"),
+            *_interval("ipm_annual", "The estimate of ipm_annual"),
+            Column("intervals_overlap", "BOOLEAN", "Whether the two 95% intervals overlap."),
+            ASSESSMENT,
+            replace(STALE, description="Either fit's data or settings have since changed."),
+        ),
+    ),
+    View(
+        "latest",
+        "forecast",
+        "The females to come under each scenario, from the latest forecast.",
+        (
+            UNIT,
+            Column("scenario", "VARCHAR", "status_quo, or a scenario in study.toml."),
+            SEASON,
+            *_interval("march", "Females alive at the start of the season"),
+            *_interval("bag", "Females reported shot"),
+            _number("risk_above_ceiling", "Chance of having passed the ceiling by that March."),
+            _number("risk_below_floor", "Chance of having fallen below the floor by that March."),
+            *_STANDING,
+        ),
+    ),
+)
+
+VIEWS = (*_EVERYDAY, *_RESULTS)
