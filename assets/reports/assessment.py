@@ -1,0 +1,163 @@
+"""reports/assessment.html, for managers and biologists."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import polars as pl
+
+from assets.fits.planning import Planner
+from assets.reports import words
+from assets.reports.blocks import Block, Section
+from assets.reports.figures import Figures
+from assets.reports.opening import Opening, opening
+from assets.reports.pages import Draft, Written, keep_current, render, slug
+from assets.reports.published import Place, places, with_currency
+from assets.reports.sections import (
+    changes,
+    checks,
+    density,
+    dynamics,
+    harvest,
+    population,
+    roster,
+)
+from assets.warehouse.reading import attach
+
+logger = logging.getLogger(__name__)
+
+MOST_PLACES_ON_A_PAGE = 3
+_MOST_HEADLINES = 12
+
+_TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
+    ("numbers", "Numbers", population.numbers),
+    ("mortality", "Mortality and growth", population.mortality_and_growth),
+    ("breeding", "Breeding", population.breeding),
+    ("density", "Catchability and density", density.catchability_and_density),
+    ("bag", "Predicted and observed bag", checks.predicted_bag),
+    ("elasticities", "Elasticities", dynamics.elasticities),
+    ("additivity", "Mortality correlation", dynamics.additivity),
+    ("scenarios", "Scenarios", harvest.scenarios),
+    ("advice", "Harvest advice", harvest.advice),
+    ("midseason", "Mid-season", harvest.midseason),
+    ("checks", "Checks", checks.checks),
+    ("retrospectives", "Retrospectives", checks.retrospectives),
+    ("drivers", "What drove the changes", dynamics.response_experiment),
+    ("annual", "The two population models", dynamics.both_models),
+    ("changes", "Since the last assessment", changes.changes),
+)
+
+
+def write_assessment(planner: Planner) -> Written:
+    study = planner.study
+    with attach(study) as warehouse:
+        fits = with_currency(planner, warehouse.table("results.fits").pl())
+        sources = warehouse.table("quality.sources").filter("blocked IS NOT NULL")
+        blocked = sources.pl()["source"].to_list()
+        # What the records show is the page's content only until something has been fitted.
+        records = None if fits["latest"].any() else roster.records(warehouse)
+        kept = warehouse.table("results.fit_history").select("fit_id").fetchall()
+        shown = [fits.write_csv(), blocked, kept, repr(records), sorted(planner.catalogue)]
+
+        def draft() -> Draft:
+            return _draft(planner, places(planner, warehouse, fits), fits, blocked, records)
+
+        return keep_current(study, "assessment", shown, draft)
+
+
+def _draft(
+    planner: Planner,
+    found: list[Place],
+    fits: pl.DataFrame,
+    blocked: list[str],
+    records: Block | None,
+) -> Draft:
+    figures = Figures(planner.study)
+    # Every unit with logbooks has a depletion fit, and that alone makes no assessment.
+    assessed = [place for place in found if set(place.fits) != {"depletion"}]
+    openings = [opening(place) for place in assessed]
+
+    def page(own: pl.DataFrame, sections: list[Section], **more: Any) -> str:
+        values = {
+            "openings": [],
+            "elsewhere": [],
+            "blocked": blocked,
+            "outdated": roster.outdated(own),
+            "failed": roster.failed(own),
+            "attempted": not own.is_empty(),
+            "sections": [section for section in sections if section.blocks],
+        }
+        return render(planner.study, "assessment", picture=figures.picture, **values | more)
+
+    closing = [
+        Section("records", "What the records show", [records] if records else []),
+        Section("depletion", "Depletion", list(density.depletion(found))),
+        Section("models", "Models", list(roster.models(fits, planner.catalogue))),
+    ]
+    files = {}
+    if len(assessed) <= MOST_PLACES_ON_A_PAGE:
+        sections = [*_sections(assessed, figures), *closing]
+        files["assessment.html"] = page(fits, sections, openings=openings)
+    else:
+        for place, opened in zip(assessed, openings, strict=True):
+            models = [name for name, one in planner.catalogue.items() if one.scope == place.kind]
+            own = fits.filter(pl.col("model").is_in(models), scope=place.name)
+            last = Section("models", "Models", list(roster.models(own, {})))
+            text = page(own, [*_sections([place], figures), last], openings=[opened])
+            files[f"assessment-{place.kind}-{slug(place.name)}.html"] = text
+        elsewhere = list(zip(files, openings, strict=True))
+        files["assessment.html"] = page(fits, closing, elsewhere=elsewhere)
+    figures.forget_unused()
+    return Draft(figures.files | files, _gist(openings, fits))
+
+
+def _sections(shown: list[Place], figures: Figures) -> Iterator[Section]:
+    """A fit's caveats stand under the first block that shows it."""
+    introduced = set()
+    for anchor, title, topic in _TOPICS:
+        blocks = [block for place in shown for block in _blocks(title, topic, place, figures)]
+        for block in blocks:
+            if block.fit and block.fit not in introduced:
+                introduced.add(block.fit)
+                said = {mark.reason for mark in block.marks}
+                caveats = block.fit.stored.record.caveats
+                block.notes += [note for note in caveats if note not in said and note != block.text]
+        yield Section(anchor, title, blocks)
+
+
+def _blocks(
+    title: str, topic: Callable[[Place], Iterable[Block]], place: Place, figures: Figures
+) -> Iterator[Block]:
+    """A fault in one figure must not leave last year's page standing as if it were current."""
+    try:
+        for block in topic(place):
+            if block.chart:
+                figures.drawing(block.chart)
+            yield block
+    except OSError:
+        raise
+    except Exception as error:
+        logger.warning("%s could not be shown for %s: %r", title, place.name, error)
+        yield Block(
+            f"{place.name}: part of this section could not be shown",
+            text=f"This is a fault in Sounder ({error!r}). The results are in the warehouse.",
+        )
+
+
+def _gist(openings: list[Opening], fits: pl.DataFrame) -> dict[str, Any]:
+    counts = {
+        "out of date": fits["outdated"].count(),
+        "failed": roster.standing(fits).filter(status="failed").height,
+    }
+    return {
+        "headlines": [
+            {
+                "place": one.place,
+                "headline": f"{one.headline}.",
+                "marks": [list(pair) for pair in {m.kind: m.label for m in one.marks}.items()],
+            }
+            for one in openings[:_MOST_HEADLINES]
+        ],
+        "more": max(len(openings) - _MOST_HEADLINES, 0),
+        "alarms": [f"{words.count(n, 'fit')} {state}" for state, n in counts.items() if n],
+    }

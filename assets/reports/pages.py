@@ -1,0 +1,105 @@
+"""Rendering a page, and writing it only when something that it shows has changed."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from assets.atomic import replacing
+from assets.digests import digest, file_digest
+from assets.reports import words
+from assets.study import Study
+
+_HERE = Path(__file__).parent
+_LONGEST_SLUG = 40
+
+
+@dataclass(frozen=True)
+class Draft:
+    """files: their text, by path under reports/. gist: what the index says of the page."""
+
+    files: dict[str, str]
+    gist: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Written:
+    signature: str
+    files: list[str]
+    gist: dict[str, Any]
+
+
+def keep_current(study: Study, name: str, shown: object, draft: Callable[[], Draft]) -> Written:
+    """`shown` is a JSON value that changes whenever the page would."""
+    signature = digest([shown, _title(study), study.settings.simulated, _code_version()])
+    note = study.store / "reports" / f"{name}.json"
+    try:
+        before = Written(**json.loads(note.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        before = Written("", [], {})
+    if before.signature == signature and all((study.reports / f).exists() for f in before.files):
+        return before
+    drafted = draft()
+    # Until all is written, no signature may vouch for the files.
+    _write(note, json.dumps(asdict(Written("", sorted({*before.files, *drafted.files}), {}))))
+    for path, text in drafted.files.items():
+        _write(study.reports / path, text)
+    for path in set(before.files) - set(drafted.files):
+        (study.reports / path).unlink(missing_ok=True)
+    written = Written(signature, list(drafted.files), drafted.gist)
+    _write(note, json.dumps(asdict(written)))
+    return written
+
+
+def render(study: Study, page: str, **values: Any) -> str:
+    template = _environment().get_template(f"{page}.html")
+    return template.render(
+        page=page,
+        study_name=_title(study),
+        simulated=study.settings.simulated,
+        written=words.moment(datetime.now().astimezone()),
+        **values,
+    )
+
+
+def slug(name: str) -> str:
+    """Safe in a file's name on any system, and different for names that differ only in case."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    plain = re.sub("[^a-z0-9]+", "-", letters)[:_LONGEST_SLUG].strip("-")
+    return f"{plain}-{digest(name)[:6]}".lstrip("-")
+
+
+def _title(study: Study) -> str:
+    return study.settings.name or study.root.name
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", errors="replace")
+
+
+@cache
+def _code_version() -> str:
+    sources = [*_HERE.rglob("*.py"), *_HERE.glob("templates/*")]
+    return digest([file_digest(path) for path in sorted(sources)])
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"whole": words.whole, "count": words.count}
+    return environment

@@ -1,0 +1,162 @@
+"""The latest fits as the assessment shows them: by place, each with its reasons for doubt."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import duckdb
+import numpy as np
+import polars as pl
+
+from assets.fits.planning import Planner
+from assets.fits.store import Fit, FitStore
+from assets.reports import words
+
+RATES = (
+    *("hunting_mortality", "natural_mortality", "growth", "breeding_probability"),
+    *("litter_size", "postnatal_survival", "reporting_probability"),
+)
+# It says that a target is too ambitious, not that the fit is poor.
+NO_FAULT = "target_reachable"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """kind: its look on the page."""
+
+    kind: str
+    label: str
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedFit:
+    """outdated: why it no longer answers for today's records. parents: the fits it builds on."""
+
+    stored: Fit
+    outdated: str | None
+    warehouse: duckdb.DuckDBPyConnection
+    parents: list["PublishedFit"] = field(default_factory=list)
+
+    @property
+    def model(self) -> str:
+        return self.stored.record.model
+
+    @property
+    def scope(self) -> str:
+        return self.stored.scope
+
+    @property
+    def assessment(self) -> int:
+        return self.stored.assessment
+
+    def table(self, name: str) -> pl.DataFrame:
+        return self.stored.table(name)
+
+    def rows(self, parameter: str, **labels: Any) -> pl.DataFrame:
+        """A parameter's estimates. A label of None asks for the total, or the typical year."""
+        wanted = (pl.col(name).eq_missing(label) for name, label in labels.items())
+        return self.stored.estimates.filter(pl.col("parameter") == parameter, *wanted)
+
+    def row(self, parameter: str, **labels: Any) -> dict[str, Any] | None:
+        return next(self.rows(parameter, **labels).iter_rows(named=True), None)
+
+    def draws(self, parameter: str) -> tuple[pl.DataFrame, np.ndarray]:
+        """The unit and season of each total of a parameter, and their draws (total, draw)."""
+        rows = self.warehouse.sql(
+            "SELECT unit, season, draws FROM results.draw_lists "
+            "WHERE fit_id = ? AND parameter = ? AND size_class IS NULL ORDER BY unit, season",
+            params=[self.stored.fit_id, parameter],
+        ).pl()
+        return rows.drop("draws"), np.array(rows["draws"].to_list(), dtype=float)
+
+    @cached_property
+    def classes(self) -> list[str]:
+        """As they were when it was fitted, lightest first."""
+        return (
+            self.stored.estimates["size_class"].drop_nulls().unique(maintain_order=True).to_list()
+        )
+
+    @cached_property
+    def prior_driven(self) -> list[str]:
+        """The rates that are fixed, or that the records have hardly moved from their priors."""
+        overlaps = self.table("prior_overlap")
+        if overlaps.is_empty():
+            return []
+        shares = dict(overlaps.group_by("parameter").agg(pl.mean("weakly_informed")).iter_rows())
+        said = " ".join(caveat for caveat in self.stored.record.caveats if "priors" in caveat)
+        return [rate for rate in RATES if shares.get(rate, 1) > 0.5 or words.spaced(rate) in said]
+
+    def marks_of(self, *rates: str) -> list[Mark]:
+        """The marks of a figure that rests on these rates."""
+        marks = [Mark("outdated", "Out of date", self.outdated)] if self.outdated else []
+        for fit in (self, *self.parents):
+            marks += fit._weaknesses()
+            if driven := [words.spaced(rate) for rate in rates if rate in fit.prior_driven]:
+                named = "every rate" if len(driven) == len(RATES) else words.listing(driven)
+                reason = f"Priors, more than the records, decide {named}."
+                marks.append(Mark("prior", "Rests on priors", reason))
+        return marks
+
+    @property
+    def marks(self) -> list[Mark]:
+        # The bag fixes the numbers only through the share that is shot.
+        fits = (self, *self.parents)
+        decisive = any("hunting_mortality" in fit.prior_driven for fit in fits)
+        return self.marks_of(*RATES) if decisive else self.marks_of()
+
+    def _weaknesses(self) -> list[Mark]:
+        record = self.stored.record
+        reasons = [record.reason] if record.status == "warning" and record.reason else []
+        if not self.stored.estimates.is_empty() and not self.model.endswith("_checks"):
+            reasons += [c.message for c in record.checks if not c.passed and c.name != NO_FAULT]
+        if record.status == "warning" and not reasons:
+            reasons = [f"The model {self.model} is unreliable for these data."]
+        return [Mark("weak", "Weak", reason) for reason in reasons]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A region, or a unit with a population model: its latest fits, by model."""
+
+    name: str
+    kind: str
+    fits: dict[str, PublishedFit]
+    store: FitStore
+    history: pl.DataFrame
+
+
+def with_currency(planner: Planner, fits: pl.DataFrame) -> pl.DataFrame:
+    """results.fits with `outdated`: a fit is so when stale, and when a later season has ended."""
+
+    def why(row: dict[str, Any]) -> str | None:
+        analysis = planner.catalogue.get(row["model"])
+        if not row["latest"] or row["stale"] or analysis is None:
+            return row["stale_reason"] if row["latest"] else None
+        newest = planner.scopes.assessment(analysis, row["scope"], None)
+        if newest is not None and newest > row["assessment"]:
+            return f"It ends with season {row['assessment']}, and the records now reach {newest}."
+        return None
+
+    reasons = [why(row) for row in fits.iter_rows(named=True)]
+    return fits.with_columns(outdated=pl.Series(reasons, dtype=pl.String))
+
+
+def places(
+    planner: Planner, warehouse: duckdb.DuckDBPyConnection, fits: pl.DataFrame
+) -> list[Place]:
+    """`fits` is from `with_currency`. Units come first, since they carry the advice."""
+    latest = {
+        fit_id: PublishedFit(stored, outdated, warehouse)
+        for fit_id, outdated in fits.filter("latest").select("fit_id", "outdated").iter_rows()
+        if (stored := planner.store.get(fit_id)) and stored.record.model in planner.catalogue
+    }
+    grouped: dict[tuple[str, str], dict[str, PublishedFit]] = defaultdict(dict)
+    for fit in latest.values():
+        upstream = (one for ids in fit.stored.record.upstream.values() for one in ids)
+        fit.parents.extend(latest[one] for one in upstream if one in latest)
+        grouped[planner.catalogue[fit.model].scope, fit.scope][fit.model] = fit
+    history = warehouse.table("results.fit_history").pl()
+    order = sorted(grouped, key=lambda place: (place[0] != "unit", place[1]))
+    return [Place(name, kind, grouped[kind, name], planner.store, history) for kind, name in order]

@@ -1,0 +1,1 @@
+"""The sections of the assessment. Each turns a place's fits into blocks."""

@@ -1,0 +1,205 @@
+"""Whether the models deserve belief: their predictions, checks and retrospectives."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.reports import words
+from assets.reports.blocks import Block, Grid, figures_table
+from assets.reports.charts import OBSERVED, Chart, Panel, Series, estimated
+from assets.reports.published import Mark, Place, PublishedFit
+from assets.reports.sections.harvest import SOURCES
+
+_PASSED, _FAILED = Mark("ok", "✓ passed"), Mark("failed", "✗ failed")
+_SCALES = {
+    "unit-season": "Each unit and season",
+    "unit-month": "Each unit and month, over all seasons",
+}
+
+
+def predicted_bag(place: Place) -> Iterator[Block]:
+    if fit := place.fits.get("catch_effort_checks"):
+        yield _replicated_bags(fit)
+    elif "catch_effort" in place.fits:
+        yield Block(
+            f"{place.name}: not yet computed",
+            text="The logbooks' bags are replicated by catch_effort_checks, which runs on request: "
+            "sounder run --all.",
+        )
+    if (matrix := place.fits.get("matrix")) and not matrix.table("matrix_bag").is_empty():
+        yield _stable_bag(matrix)
+
+
+def checks(place: Place) -> Iterator[Block]:
+    rows: list[list[str | Mark]] = [
+        [
+            _PASSED if check.passed else _FAILED,
+            fit.model + (" (out of date)" if fit.outdated else ""),
+            check.message,
+        ]
+        for fit in place.fits.values()
+        for check in fit.stored.record.checks
+    ]
+    rows.sort(key=lambda row: row[0] is _PASSED)
+    if rows:
+        yield Block(place.name, tables=[Grid(["Outcome", "Model", "What it means"], rows)])
+    if (ipm := place.fits.get("ipm")) and not ipm.table("predictive_checks").is_empty():
+        yield _own_checks(ipm)
+    if (fit := place.fits.get("ipm_checks")) and not fit.table("source_overlap").is_empty():
+        yield _separate_fits(fit)
+
+
+def retrospectives(place: Place) -> Iterator[Block]:
+    if fit := place.fits.get("ipm_retrospective"):
+        yield _peels(fit, "ipm-retrospective", _ipm_panels(fit))
+    if fit := place.fits.get("catch_effort_retrospective"):
+        yield _peels(fit, "density-retrospective", _density_panels(fit))
+
+
+def _against(rows: pl.DataFrame, title: str, label: str) -> Panel:
+    series = [estimated("points", rows, "observed")]
+    return Panel(series, title, label, "Observed bag", axis="number", diagonal=True)
+
+
+def _replicated_bags(fit: PublishedFit) -> Block:
+    bags = fit.table("bag_predictions").rename({"lower_90": "lower", "upper_90": "upper"})
+    panels = [
+        _against(bags.filter(scale=s), title, "Predicted bag") for s, title in _SCALES.items()
+    ]
+    coverage = fit.table("bag_coverage").filter(level=0.9).filter(pl.col("scale") != "total")
+    cells = [f"{row['coverage']:.0%} of {row['cases']:,}" for row in coverage.iter_rows(named=True)]
+    return Block(
+        "The logbooks' bags",
+        fit,
+        "Bags drawn from the fitted model, with 90% intervals, against the real ones. Each "
+        "unit-season has a density of its own, so its total should fit: the months test the model.",
+        Chart("predicted-bag", panels, 2, 3.2),
+        [figures_table(["Summed by", *coverage["scale"]], [["Inside the interval", *cells]])],
+    )
+
+
+def _stable_bag(fit: PublishedFit) -> Block:
+    panels, notes = [], []
+    for (source,), own in fit.table("matrix_bag").group_by("source", maintain_order=True):
+        texts = [f"{name} {sex}" for sex, name in own["sex", "size_class"].iter_rows()]
+        series = Series(
+            "points", own["observed"].to_list(), own["predicted"].to_list(), texts=texts
+        )
+        title = SOURCES[source]
+        panels.append(
+            Panel([series], title, "Predicted bag", "Observed bag", axis="number", diagonal=True)
+        )
+        if (row := fit.row("bag_r_squared", category=source)) and row["mean"] is not None:
+            notes.append(f"{title}: R² is {words.decimal(row['mean'])}, on {own.height} points.")
+    return Block(
+        "The bag by sex and class",
+        fit,
+        "The matrix's long-run shares of the bag, scaled to the observed total, against the mean "
+        "bag of a season.",
+        Chart("matrix-bag", panels, len(panels), 3.0),
+        notes=notes,
+    )
+
+
+def _own_checks(ipm: PublishedFit) -> Block:
+    predictive = ipm.table("predictive_checks")
+    p_values = ["Bayesian p-value", *map(words.decimal, predictive["p_value"])]
+    overlaps = (
+        ipm.table("prior_overlap")
+        .group_by("parameter", maintain_order=True)
+        .agg(pl.median("overlap"), pl.sum("weakly_informed"), pl.len())
+    )
+    rows = [
+        [words.spaced(name).capitalize(), words.percent(overlap), f"{weak} of {count}"]
+        for name, overlap, weak, count in overlaps.iter_rows()
+    ]
+    return Block(
+        "Fit to each kind of record, and the weight of the priors",
+        ipm,
+        "A p-value under 0.025 says that the model cannot reproduce those records. An overlap of "
+        "prior and posterior above 35% says that the records have added little.",
+        tables=[
+            figures_table(["Records", *predictive["source"]], [p_values]),
+            figures_table(["Parameter", "Median overlap", "Weakly informed"], rows),
+        ],
+    )
+
+
+def _separate_fits(fit: PublishedFit) -> Block:
+    rows = [
+        [
+            words.spaced(row["parameter"]).capitalize(),
+            " to ".join(filter(None, [row["size_class"], row["category"]])),
+            row["source"],
+            *(words.decimal(row[name]) for name in ("integrated_median", "separate_median")),
+            words.percent(row["overlap"]),
+        ]
+        for row in fit.table("source_overlap").iter_rows(named=True)
+    ]
+    heads = ["Rate", "Class", "Its records", "In ipm", "Alone", "Overlap"]
+    return Block(
+        "Each rate from its own records alone",
+        fit,
+        "Where the two differ much, the bag and those records disagree.",
+        tables=[figures_table(heads, rows, labels=3, fold=f"All {len(rows)} rates")],
+    )
+
+
+def _ipm_panels(fit: PublishedFit) -> list[Panel]:
+    total = pl.col("size_class").is_null()
+    peels = fit.table("retrospective").filter(total, parameter="march_abundance").sort("season")
+    series = [
+        estimated("band", ipm.rows("march_abundance", size_class=None), label="All seasons")
+        for ipm in fit.parents
+    ]
+    at, values = peels["season"].to_list(), peels["peel_median"].to_list()
+    series.append(Series("points", at, values, label="As it seemed at the time", style=1))
+    panels = [Panel(series, "Females at the season's start")]
+    if not (hindcasts := fit.table("hindcasts")).is_empty():
+        ahead = hindcasts.filter(total, horizon=1).sort("season")
+        seen = ahead["season"].to_list(), ahead["observed"].to_list()
+        series = [
+            estimated("points", ahead, label="Forecast", style=2),
+            Series("points", *seen, label="Observed bag", style=OBSERVED),
+        ]
+        panels.append(Panel(series, "The bag, forecast a season ahead"))
+    return panels
+
+
+def _density_panels(fit: PublishedFit) -> list[Panel]:
+    peels = fit.table("retrospective").filter(parameter="density")
+    series = Series("points", peels["full_median"].to_list(), peels["peel_median"].to_list())
+    labels = "Relative density of each unit", "As it seemed at the time", "From all seasons"
+    panels = [Panel([series], *labels, axis="number", diagonal=True)]
+    if not (hindcasts := fit.table("hindcasts")).is_empty():
+        title = "Each unit's bag, a season ahead"
+        panels.append(_against(hindcasts.filter(horizon=1), title, "Forecast bag"))
+    return panels
+
+
+def _peels(fit: PublishedFit, name: str, panels: list[Panel]) -> Block:
+    rows = []
+    if not (skill := fit.table("hindcast_skill")).is_empty():
+        rows = [
+            [
+                *(words.whole(row[column]) for column in ("horizon", "cases")),
+                *(words.figure(row[f"{kind}_absolute_error"]) for kind in ("mean", "naive")),
+                words.percent(row["coverage"]),
+            ]
+            for row in skill.filter(pl.col("size_class").is_null()).iter_rows(named=True)
+        ]
+    heads = [
+        "Seasons ahead",
+        "Forecasts",
+        "Mean error",
+        "Of 'same as last year'",
+        "Inside interval",
+    ]
+    bias = [c.message for c in fit.stored.record.checks if c.name == "retrospective_bias"]
+    return Block(
+        "Refitted without the last seasons",
+        fit,
+        " ".join(["Would earlier assessments have said the same?", *bias]),
+        Chart(name, panels, len(panels), 3.0),
+        [figures_table(heads, rows)],
+    )

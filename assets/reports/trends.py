@@ -1,0 +1,75 @@
+"""The recent trend of a unit's numbers or a region's density, worked out in each draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from assets.reports import words
+from assets.reports.published import PublishedFit
+
+RECENT_SEASONS = 5
+FEWEST_SEASONS = 3
+CLEAR, PROBABLE = 0.975, 0.85
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The change in a year: 0.05 is 5% growth. rising: the chance that it is above 0."""
+
+    first: int
+    last: int
+    median: float
+    lower: float
+    upper: float
+    rising: float
+
+    @property
+    def verdict(self) -> str:
+        sure, way = max((self.rising, "risen"), (1 - self.rising, "fallen"))
+        return way if sure >= CLEAR else f"probably {way}" if sure >= PROBABLE else "unclear"
+
+    @property
+    def chances(self) -> str:
+        sure, way = max((self.rising, "rise"), (1 - self.rising, "fall"))
+        return f"The chance that the trend is a {way} is {words.chance(sure)}."
+
+    def __str__(self) -> str:
+        return (
+            f"changed by {words.change(self.median)} a year from {self.first} to {self.last} "
+            f"(95% interval {words.change(self.lower)} to {words.change(self.upper)})"
+        )
+
+
+def trend(seasons: np.ndarray, draws: np.ndarray) -> Trend | None:
+    """The least-squares slope of the logarithm of draws (season, draw)."""
+    if len(seasons) < FEWEST_SEASONS:
+        return None
+    centred = seasons - seasons.mean()
+    change = np.expm1(centred @ np.log(draws) / (centred @ centred))
+    lower, median, upper = np.quantile(change, [0.025, 0.5, 0.975]).tolist()
+    rising = float((change > 0).mean() + (change == 0).mean() / 2)
+    return Trend(int(seasons[0]), int(seasons[-1]), median, lower, upper, rising)
+
+
+def abundance_trend(ipm: PublishedFit, seasons: int = RECENT_SEASONS) -> Trend | None:
+    cells, draws = ipm.draws("march_abundance")
+    # A draw may leave no female at all, which has no logarithm.
+    return trend(cells["season"].to_numpy()[-seasons:], np.maximum(draws[-seasons:], 0.5))
+
+
+def density_trend(fit: PublishedFit) -> tuple[Trend | None, list[str]]:
+    """Of the units with logbooks in every recent season, weighted by area; and those units.
+
+    A unit that joined or left would otherwise pass for a change in density.
+    """
+    cells, draws = fit.draws("density")
+    recent = cells["season"].unique().sort().tail(RECENT_SEASONS).to_list()
+    counts = cells.filter(pl.col("season").is_in(recent)).group_by("unit").len()
+    units = sorted(counts.filter(pl.col("len") == len(recent))["unit"])
+    if not units:
+        return None, []
+    area = fit.stored.data["area_km2"].to_series()
+    weights = area.loc[cells["unit"].to_list()].to_numpy() * cells["unit"].is_in(units).to_numpy()
+    by_season = np.array([weights * (cells["season"] == season).to_numpy() for season in recent])
+    return trend(np.array(recent), by_season @ draws), units

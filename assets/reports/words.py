@@ -1,0 +1,86 @@
+"""Numbers and lists as a reader would have them written."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+ABSENT = "–"
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+
+Format = Callable[[float | None], str]
+
+
+def whole(value: float | None) -> str:
+    return _signed(value, ",.0f")
+
+
+def decimal(value: float | None) -> str:
+    return _signed(value, ",.2f")
+
+
+def percent(value: float | None) -> str:
+    return _signed(value, ",.0%")
+
+
+def change(value: float | None) -> str:
+    return _signed(value, "+.1%" if value is not None and abs(value) < 0.1 else "+,.0%")
+
+
+def figure(value: float | None) -> str:
+    """Three significant digits, but all those of a whole number."""
+    return whole(value) if value is not None and abs(value) >= 100 else _signed(value, ".3g")
+
+
+def chance(value: float | None) -> str:
+    """Draws cannot show that anything is certain."""
+    if value is None or 0.01 <= value <= 0.99:
+        return percent(value)
+    return "under 1%" if value < 0.01 else "over 99%"
+
+
+def interval(row: Mapping[str, Any] | None, form: Format) -> str:
+    """An estimate's median with its 95% interval, such as: 250 (212 to 301)."""
+    if row is None:
+        return ABSENT
+    if row["lower"] is None and row["upper"] is None:
+        return form(row["median"])
+    lower, upper = (form(row[end]) if row[end] is not None else "?" for end in ("lower", "upper"))
+    return f"{form(row['median'])} ({lower} to {upper})"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    names = [str(item) for item in items]
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def spaced(name: str) -> str:
+    """One of Sounder's own names, such as hunting_mortality, as words."""
+    return name.replace("_", " ")
+
+
+def printable(text: str) -> str:
+    """XML forbids control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def moment(when: datetime) -> str:
+    return f"{when.day} {MONTHS[when.month - 1]} {when:%Y, %H:%M %Z}".strip()
+
+
+def _signed(value: float | None, pattern: str) -> str:
+    if value is None or not math.isfinite(value):
+        return ABSENT
+    text = format(value, pattern)
+    if not any(digit in text for digit in "123456789"):
+        return text.lstrip("+-")
+    return text.replace("-", "−")
