@@ -57,6 +57,11 @@ def _rows(sums: Sums) -> tuple[float, float] | None:
     return (sums["rows"], sums["rows"] ** -0.5) if sums["rows"] else None
 
 
+def _drives(sums: Sums) -> tuple[float, float] | None:
+    """Drives follow a calendar, so their number varies less than a Poisson count."""
+    return (sums["rows"], 0.5 * sums["rows"] ** -0.5) if sums["rows"] else None
+
+
 def _share(part: str, whole: str) -> Callable[[Sums], tuple[float, float] | None]:
     def measure(sums: Sums) -> tuple[float, float] | None:
         total = sums[whole]
@@ -89,16 +94,18 @@ def _bag_per_hunter(sums: Sums) -> tuple[float, float] | None:
     return bag / sums["hunters"], bag**-0.5
 
 
+_ROWS = "{observed:,.0f} records, where {usual:,.0f} are usual. Is a file missing, or there twice?"
 _ANIMALS = ("trapping", "necropsy")
 FIGURES = (
     Figure(
         "season_rows",
-        (*_ANIMALS, "logbooks", "harvest_counts"),
+        (*_ANIMALS, "harvest_counts"),
         _rows,
         "rows_ratio",
-        "{observed:,.0f} records, where {usual:,.0f} are usual. Is a file missing, or there twice?",
+        _ROWS,
         needs_whole_season=True,
     ),
+    Figure("season_rows", ("logbooks",), _drives, "rows_ratio", _ROWS, needs_whole_season=True),
     Figure(
         "season_sex_ratio",
         _ANIMALS,

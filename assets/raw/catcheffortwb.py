@@ -81,7 +81,7 @@ def _load(path: Path) -> tuple[str, dict[str, np.ndarray]]:
     for name, content in objects.items() if isinstance(objects, Mapping) else ():
         if isinstance(content, Mapping) and all(part in content for part in _PARTS):
             try:
-                parts = {
+                parts: dict[str, np.ndarray] = {
                     part: np.ma.filled(np.ma.array(content[part], dtype=float), np.nan).ravel()
                     for part in _PARTS
                 }

@@ -77,7 +77,7 @@ def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]
     """
     names = source.field_names
     summed = [field.name for field in source.fields if field.kind in _SUMMED]
-    placing = [name for name in ("date", "season", "sex", "region") if name in names]
+    placing: list[str] = [name for name in ("date", "season", "sex", "region") if name in names]
     if not placing:
         placing = summed[-1:]
     unplaced = pl.all_horizontal(pl.col(name).is_null() for name in placing if name != "date")

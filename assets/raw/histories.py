@@ -51,7 +51,11 @@ def to_records(
         live, dead = (history[0::2], history[1::2]) if live_dead else (history, "")
         for season, state in enumerate(live, start=first_season):
             if state not in _UNSEEN:
-                mass = _nominal_mass(state, sex, settings) if classes else _no_state(state)
+                if not classes and state != "1":
+                    raise UsageError(
+                        f"The file has the state {state}. If states are classes, add --classes."
+                    )
+                mass = _nominal_mass(state, sex, settings) if classes else None
                 captures.append((unit, day(season, trapping), tag, sex, mass, None))
         shot = [
             season for season, seen in enumerate(dead, start=first_season) if seen not in _UNSEEN
@@ -85,13 +89,6 @@ def _animals(
                 number += 1
                 tag = histories.labels[line] if labelled else f"{unit}-{number:05}"
                 yield tag, sex, history, count > 0
-
-
-def _no_state(state: str) -> None:
-    if state != "1":
-        raise UsageError(
-            f"The file has the state {state}. If states are size classes, add --classes."
-        )
 
 
 def _nominal_mass(state: str, sex: str | None, settings: Settings) -> float | None:

@@ -235,7 +235,11 @@ class _Reading:
 
 def _read_file(file: RawFile, path: Path, reader: HeaderReader) -> list[Sheet]:
     suffix = PurePosixPath(file.name).suffix.lower()
-    not_a_table = Refusal("ignored_file", "it is not a table, and is not read. Move it elsewhere.")
+    not_a_table = Refusal(
+        "ignored_file",
+        "it does not look like a table, and is not read. Move it elsewhere or, "
+        "if it is one, rename it .csv.",
+    )
     if suffix in files.DOCUMENTS:
         raise not_a_table
     data = files.read_bytes(path)

@@ -148,6 +148,7 @@ def _parquet_batches(data: bytes) -> Iterator[pl.DataFrame]:
 
 def _as_text(index: int, kind: pl.DataType) -> pl.Expr:
     cells = pl.nth(index)
+    text: pl.Expr
     if kind.is_nested() or kind == pl.Duration:
         text = pl.when(cells.is_not_null()).then(pl.lit(f"({kind.base_type()})"))
     elif kind.is_float() or kind.is_decimal():

@@ -55,8 +55,8 @@ def correct_cells(
         }
     )
     found: dict[tuple, list[dict]] = {}
-    for row in raw.join(places, on=places.columns, how="semi").iter_rows(named=True):
-        found.setdefault((row["source_file"], row["source_row"]), []).append(row)
+    for named in raw.join(places, on=places.columns, how="semi").iter_rows(named=True):
+        found.setdefault((named["source_file"], named["source_row"]), []).append(named)
     new_values = pl.Series([each.new_value for each in wanted], dtype=pl.String).to_frame("text")
     changed: dict[str, dict[int, object]] = {}
     dropped = []

@@ -93,7 +93,7 @@ def _read(path: Path) -> tuple[str, list[str], list[tuple[int, dict[str, str]]]]
 
     grid = read_delimited(read_bytes(path), None, None, recognised)
     headers: list[str] = []
-    lines = []
+    lines: list[tuple[int, dict[str, str]]] = []
     for batch in grid.batches:
         for *raw, row, width in batch.iter_rows():
             cells = [(cell or "").strip() for cell in raw]
@@ -134,6 +134,7 @@ def interpret(row: int, cells: Mapping[str, str]) -> Correction:
             "every_row": given["source_row"] == EVERY_ROW,
         }
     )
+    problem: str | None
     if not cells:
         problem = "the line has more cells than the header. Put quotes round any text with a comma"
     elif given["source_row"] and numbers["source_row"] is None and not correction.every_row:

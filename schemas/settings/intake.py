@@ -15,73 +15,73 @@ class Layout(Section):
     """How some files differ from a clean sheet. Nothing is needed for ordinary files."""
 
     columns: dict[str, str | tuple[str, str, str]] = Field(
-        {},
+        default={},
         description="The file's header for each of our columns. A date held in three columns is "
         "a list of their headers: year, month, day.",
         examples=[{"unit": "provincie"}],
     )
     codes: dict[str, dict[str, str]] = Field(
-        {},
+        default={},
         description='For a column, what the file\'s own codes mean. "" means unknown.',
         examples=[{"sex": {"Vrouwelijk": "F", "Mannelijk": "M", "Onbekend": ""}}],
     )
     keep: dict[str, str | int | tuple[str | int, ...]] = Field(
-        {},
+        default={},
         description="Read only rows whose cell under this header holds this text, or one of a "
         "list. The others are counted as filtered.",
         examples=[{"wildsoort": "Wild zwijn"}],
     )
     constants: dict[str, str | int] = Field(
-        {},
+        default={},
         description="The value of a column that the files lack.",
         examples=[{"unit": "north"}],
     )
     ignore: tuple[str, ...] = Field(
-        (),
+        default=(),
         description='Headers to leave unread without a warning; "*" stands for every unknown one.',
         examples=[["remarks"]],
     )
     date_format: str | None = Field(
-        None,
+        default=None,
         description="How dates are written; needed only when a file is ambiguous.",
         examples=["%d/%m/%Y"],
     )
     decimal: Literal[".", ","] | None = Field(
-        None,
+        default=None,
         description="The decimal mark; needed only when a number such as 1,234 is ambiguous.",
         examples=[","],
     )
     encoding: str | None = Field(
-        None,
+        default=None,
         description="The code page of text files that are not Unicode.",
         examples=["cp1252"],
     )
     separator: str | None = Field(
-        None,
+        default=None,
         pattern=r"^[\t !#-/:-@|~^]$",
         description="The character between cells; unset, it is detected.",
         examples=[";"],
     )
     header_row: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=1000,
         description="The row that holds the headers; unset, it is detected.",
         examples=[3],
     )
     sheets: tuple[str, ...] = Field(
-        (),
+        default=(),
         description="The sheets to read in a workbook, with * as a wildcard; unset, all of them.",
         examples=[["20*"]],
     )
     mass: Literal["live", "dressed"] | None = Field(
-        None,
+        default=None,
         description="Whether the masses are live or dressed. Unset, they are what the header "
         "says, or else of the same kind as classes.mass.",
         examples=["live"],
     )
     mass_unit: Literal["kg", "g", "lb"] | None = Field(
-        None,
+        default=None,
         description="The unit of bare masses. Unset, it is what the header says, or else kg.",
         examples=["kg"],
     )
@@ -108,7 +108,7 @@ class Layout(Section):
 
 class SourceLayout(Layout):
     files: dict[str, Layout] = Field(
-        {},
+        default={},
         description="Settings for the files whose name or path matches a pattern, laid over "
         "those of the source. Where several patterns match, the later one wins.",
         examples=[{"old/*.csv": {"date_format": "%m/%d/%Y"}}],
@@ -143,7 +143,7 @@ def _check_layout(source: Source, layout: Layout) -> None:
 
 
 def _source(name: str) -> SourceLayout:
-    return Field(SourceLayout(), description=f"How the files in raw/{name}/ are read.")
+    return Field(default=SourceLayout(), description=f"How the files in raw/{name}/ are read.")
 
 
 class Sources(Section):
@@ -170,66 +170,74 @@ Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
 class Ranges(Section):
     """A value outside its range is an error. Both ends are allowed."""
 
-    mass_kg: Range = Field((0.3, 200), description="Plausible masses in kg, as weighed.")
-    fetuses: Range = Field((0, 20), description="Plausible numbers of fetuses.")
-    hunters: Range = Field((0, 5000), description="Plausible hunters in a drive or a unit's day.")
-    bag: Range = Field((0, 1000), description="Plausible bags of a drive or a unit's day.")
-    area_km2: Range = Field((0.01, 100_000), description="Plausible areas of a unit.")
+    mass_kg: Range = Field(default=(0.3, 200), description="Plausible masses in kg, as weighed.")
+    fetuses: Range = Field(default=(0, 20), description="Plausible numbers of fetuses.")
+    hunters: Range = Field(
+        default=(0, 5000), description="Plausible hunters in a drive or a unit's day."
+    )
+    bag: Range = Field(default=(0, 1000), description="Plausible bags of a drive or a unit's day.")
+    area_km2: Range = Field(default=(0.01, 100_000), description="Plausible areas of a unit.")
 
 
 class Deliveries(Section):
     """How far a season may lie from its neighbours before it gets a warning."""
 
     history_seasons: int = Field(
-        6, ge=2, description="A season is compared with this many of the nearest other seasons."
+        default=6,
+        ge=2,
+        description="A season is compared with this many of the nearest other seasons.",
     )
     rows_ratio: float = Field(
-        1.5, gt=1, description="The least factor by which a season's row count is unusual."
+        default=1.5, gt=1, description="The least factor by which a season's row count is unusual."
     )
     mass_ratio: float = Field(
-        1.5, gt=1, description="The least factor by which a season's masses are unusual."
+        default=1.5, gt=1, description="The least factor by which a season's masses are unusual."
     )
     bag_per_hunter_ratio: float = Field(
-        3.0, gt=1, description="The least factor by which the bag per hunter is unusual."
+        default=3.0, gt=1, description="The least factor by which the bag per hunter is unusual."
     )
     share_difference: float = Field(
-        0.2,
+        default=0.2,
         gt=0,
         le=1,
         description="The least change in the share of females, or of incomplete rows, that is "
         "unusual.",
     )
     carcass_ratio: float = Field(
-        1.25, gt=1, description="The factor by which carcass and logbook totals may differ."
+        default=1.25, gt=1, description="The factor by which carcass and logbook totals may differ."
     )
 
 
 class Quality(Section):
     max_quarantined_share: float = Field(
-        0.2,
+        default=0.2,
         ge=0,
         le=1,
         description="A source blocks its models when more than this share of its rows, "
         "filtered ones aside, is quarantined.",
     )
     block_on_lost_file: bool = Field(
-        True,
+        default=True,
         description="Whether a file that is unreadable, cut short, ambiguous or wholly "
         "quarantined blocks its source. If not, the models run without its rows.",
     )
-    earliest_date: date = Field(date(1950, 1, 1), description="An earlier date is an error.")
-    ranges: Ranges = Field(Ranges(), description="Plausible values.")
-    deliveries: Deliveries = Field(Deliveries(), description="Checks of a season as a whole.")
+    earliest_date: date = Field(
+        default=date(1950, 1, 1), description="An earlier date is an error."
+    )
+    ranges: Ranges = Field(default=Ranges(), description="Plausible values.")
+    deliveries: Deliveries = Field(
+        default=Deliveries(), description="Checks of a season as a whole."
+    )
 
 
 class Units(Section):
     renamed: dict[str, str] = Field(
-        {},
+        default={},
         description="Old name = new name, for a unit whose ground is unchanged.",
         examples=[{"Nord": "north"}],
     )
     merged: dict[str, tuple[str, ...]] = Field(
-        {},
+        default={},
         description="New unit = the units it was made of. Their records are pooled in every "
         "season. Their areas are added up, unless the new unit has a new name and its own row.",
         examples=[{"valley": ["east", "west"]}],
