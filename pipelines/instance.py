@@ -74,4 +74,6 @@ def _storage(study: Study, home: Path) -> dict[str, object]:
             "study.toml: [cluster] needs Sounder's cluster extra. "
             'In its folder, run: pip install ".[cluster]"'
         )
+    # dagster-postgres brings psycopg2, which is no longer SQLAlchemy's default.
+    url = url.replace("postgresql://", "postgresql+psycopg2://", 1)
     return {"storage": {"postgres": {"postgres_url": url}}}

@@ -1,12 +1,14 @@
 """Bringing one target up to date: reuse its fit, or make it and store it."""
 
 import atexit
+import copy
 import logging
 import time
-import traceback
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
 
 from assets.atomic import replacing
 from assets.digests import digest
@@ -15,10 +17,10 @@ from assets.fits.analysis import Analysis, Task, Upstream
 from assets.fits.identity import Target
 from assets.fits.planning import Declined, Plan, Planner, own_tables
 from assets.fits.standings import Standing, Standings
-from assets.fits.store import Fit, FitStatus, Record, serialise
+from assets.fits.store import Fit, Record, serialise
 from assets.frames import conform
 from assets.study import Study
-from assets.worker import Crash, Worker, describe_error
+from assets.worker import Crash, Worker
 from models import result as limits
 from models.estimates import SCHEMA
 from models.result import CannotFit, Convergence, NotEnoughData, Result
@@ -27,14 +29,6 @@ logger = logging.getLogger(__name__)
 
 _SAMPLER = Worker()
 atexit.register(_SAMPLER.close)
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    status: FitStatus
-    reason: str | None
-    seconds: float
-    result: Result | None = None
 
 
 def settle(planner: Planner, target: Target, through: int | None) -> Standing:
@@ -62,53 +56,52 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
 
 
 def _make(planner: Planner, plan: Plan) -> Fit:
-    analysis, study = planner.catalogue[plan.target.model], planner.study
+    analysis, settings = planner.catalogue[plan.target.model], planner.study.settings
     logger.info("Fitting %s", plan.target)
-    attempt = _SAMPLER.call(_attempt, analysis.fit, plan.task, plan.upstream)
-    result = attempt.result
     files, corrections = provenance.trace(plan.inputs, own_tables(analysis))
-    record = Record(
+    origin = {
         **vars(plan.target),
-        fit_id=plan.fit_id,
-        model_version=analysis.version,
-        status=attempt.status,
-        reason=attempt.reason,
-        fitted_at=datetime.now(UTC),
-        seconds=attempt.seconds,
-        convergence=result.convergence if result else None,
-        checks=result.checks if result else (),
-        caveats=result.caveats if result else (),
-        data_hash=plan.data_hash,
-        options=dict(plan.task.options),
-        upstream=plan.upstream_ids,
-        seed=study.settings.sampler.seed,
-        settings=provenance.settings_kept(study.settings),
-        versions=provenance.versions(),
-        files=files,
-        corrections=corrections,
-    )
+        "fit_id": plan.fit_id,
+        "model_version": analysis.version,
+        "data_hash": plan.data_hash,
+        "options": plan.task.options,
+        "upstream": plan.upstream_ids,
+        "seed": settings.sampler.seed,
+        "settings": provenance.settings_kept(settings),
+        "versions": provenance.versions(),
+        "files": files,
+        "corrections": corrections,
+    }
     inputs = provenance.snapshot(plan.inputs, analysis.reads)
-    try:
-        result = _as_declared(result, analysis) if result else None
-        contents = serialise(record, plan.task.data, inputs, result)
-    except Exception as error:
-        message = f"its result could not be stored ({describe_error(error)})"
-        raise Crash(message, traceback.format_exc()) from None
+    record, contents = _SAMPLER.call(_carry_out, analysis, plan.task, plan.upstream, origin, inputs)
     fit = planner.store.add(record, contents)
-    logger.info("%s: %s after %.1f s", plan.target, attempt.status, attempt.seconds)
+    logger.info("%s: %s", plan.target, record.status)
     return fit
 
 
-def _attempt(fit: Callable[[Task, Upstream], Result], task: Task, upstream: Upstream) -> _Attempt:
-    start = time.perf_counter()
+def _carry_out(
+    analysis: Analysis,
+    task: Task,
+    upstream: Upstream,
+    origin: dict[str, Any],
+    inputs: dict[str, pl.DataFrame],
+) -> tuple[Record, dict[str, bytes]]:
+    """Runs in the sampler's process, and gives the fit's record and the contents of its files."""
+    start, result = time.perf_counter(), None
+    outcome: dict[str, Any] = {"reason": None, "convergence": None, "checks": (), "caveats": ()}
     try:
-        result = fit(task, upstream)
-    except (NotEnoughData, CannotFit) as error:
-        status: FitStatus = "failed" if isinstance(error, CannotFit) else "skipped"
-        return _Attempt(status, str(error), time.perf_counter() - start)
-    if result.convergence is None:
-        return _Attempt(result.status, None, time.perf_counter() - start, result)
-    return _Attempt(result.status, _doubts(result.convergence), result.convergence.seconds, result)
+        result = _as_declared(analysis.fit(copy.deepcopy(task), upstream), analysis)
+        outcome |= {"status": result.status, "checks": result.checks, "caveats": result.caveats}
+    except NotEnoughData as error:
+        outcome |= {"status": "skipped", "reason": str(error)}
+    except CannotFit as error:
+        outcome |= {"status": "failed", "reason": str(error)}
+    outcome["seconds"] = time.perf_counter() - start
+    if result and (convergence := result.convergence):
+        outcome |= {"convergence": convergence, "reason": _doubts(convergence)}
+        outcome["seconds"] = convergence.seconds
+    record = Record(**origin, **outcome, fitted_at=datetime.now(UTC))
+    return record, serialise(record, task.data, inputs, result)
 
 
 def _doubts(convergence: Convergence) -> str | None:
