@@ -175,6 +175,11 @@ def _caveats(rates: list[Row], ranked: list[Maximum], c_hat: float) -> Iterator[
             known_by = " Setting multistate.reporting_probability would narrow them."
             ridge = status == "redundant" and "reporting_probability" in classes
             yield sentence.format(", ".join(names)) + (known_by if ridge else "")
+    if rates[-1]["status"] in ("estimated", "boundary"):
+        yield (
+            "the reporting probability, and so the split of deaths between hunting and natural "
+            "causes, rests on natural mortality being the same in every class."
+        )
     if ranked[0].starts_at_best < 2:
         yield "only one start reached the best maximum. Raise multistate.starts."
     if c_hat > 3:
