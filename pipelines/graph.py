@@ -12,6 +12,7 @@ from assets.fits.catalogue import ANALYSES, Catalogue, discover
 from assets.locking import writing
 from assets.raw import assets as raw
 from assets.records import assets as records
+from assets.reports.assets import reports_asset
 from assets.study import Study
 from assets.summary import assets as summary
 from assets.warehouse.assets import WAREHOUSE, warehouse_asset
@@ -47,6 +48,7 @@ class Graph:
             *summary.ASSETS,
             *(fit_asset(one, self.catalogue, settings) for one in self.catalogue.values()),
             warehouse_asset(self.catalogue),
+            reports_asset(self.catalogue),
         ]
 
     @cached_property

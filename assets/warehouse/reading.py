@@ -25,7 +25,7 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
             },
         )
     except duckdb.Error as error:
-        if "lock" in str(error):
+        if any(sign in str(error) for sign in ("set lock", "already open in")):
             raise RunError(
                 "Another program has the warehouse open for writing. Close it there, or have it "
                 "connect read-only."
