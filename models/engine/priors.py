@@ -186,10 +186,11 @@ def values_at(table: Matrix, points: Matrix) -> Matrix:
     """The values (sample, prior) at many points."""
     values = np.empty((len(points), len(table)))
     for index, row in enumerate(table):
-        point, low, high = points[:, int(row[_POSITION])], row[_LOWER], row[_UPPER]
         if row[_FAMILY] == _FIXED:
             values[:, index] = row[_FIRST]
-        elif math.isinf(low):
+            continue
+        point, low, high = points[:, int(row[_POSITION])], row[_LOWER], row[_UPPER]
+        if math.isinf(low):
             values[:, index] = point
         elif math.isinf(high):
             values[:, index] = low + np.exp(point)

@@ -24,6 +24,13 @@ def plain_model(design: Design) -> Any:
     return model
 
 
+def variable_names(design: Design) -> list[str]:
+    """The plain model's free variables, in the order of the kernel's point."""
+    names = [parameter.name for parameter in design.parameters if not parameter.prior.is_fixed]
+    names += [".".join(["year", *design.parameters[sd].key[1:]]) for sd in design.series_sd]
+    return names + ["march_total"] * bool(design.totals)
+
+
 class _Statement:
     def __init__(self, design: Design) -> None:
         self.design, self.data, self.options = design, design.data, design.options
@@ -94,7 +101,7 @@ class _Statement:
             return pt.log(value)
         if key[0] == "postnatal_survival":
             return pt.log(-pt.log(value))
-        return pt.log(-pt.log1p(-value)) if key[0].endswith("mortality") else pt.logit(value)
+        return pt.log(-pt.log1p(-value)) if key[0].endswith("mortality") else pm.math.logit(value)
 
     def year_effect(self, *series: str) -> Any:
         if series not in self.year_effects:

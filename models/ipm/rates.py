@@ -66,7 +66,8 @@ class Sample:
 def at_points(design: Design, points: Matrix) -> Sample:
     values = values_at(prior_table([parameter.prior for parameter in design.parameters]), points)
     end = design.size - design.totals
-    effects = points[:, design.free : end].reshape(len(points), -1, len(design.seasons))
+    shape = (len(points), len(design.series_sd), len(design.seasons))
+    effects = points[:, design.free : end].reshape(shape)
     log_multiplier = values[:, design.series_sd, None] * effects
     density = np.zeros((len(points), len(design.seasons)))
     if design.totals:

@@ -1,0 +1,51 @@
+# DATA is the folder of public data sets that docs/validation.md lists; without it, what needs them is skipped.
+PYTHON ?= python3
+VENV ?= .venv
+DATA ?= $(SOUNDER_TEST_DATA)
+BIN := $(VENV)/bin
+READY := $(VENV)/installed
+
+.PHONY: install demo test lint test-slow bench coverage studies docs lock
+
+install: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sounder needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+demo: $(READY)
+	$(BIN)/sounder demo demo
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test: lint
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+
+# The real daemon, kills, a full disk, Dask with PostgreSQL, and an install from the wheel.
+test-slow: $(READY)
+	$(BIN)/pytest -q -m slow
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.catch_effort $(DATA)
+	$(BIN)/python -m benchmarks.ipm $(DATA)
+	$(BIN)/python -m benchmarks.compiling
+	$(BIN)/python -m benchmarks.intake
+	$(BIN)/python -m benchmarks.commands
+
+coverage: $(READY)
+	$(BIN)/python -m benchmarks.coverage_catch_effort
+	$(BIN)/python -m benchmarks.coverage_ipm
+
+.PHONY: additivity-study multistate-study
+additivity-study multistate-study: %-study: $(READY)
+	$(BIN)/python -m benchmarks.$*_study
+
+# Needs uv. The lock is universal, and holds no download addresses.
+lock:
+	uv pip compile pyproject.toml --universal --python-version 3.11 --all-extras --no-header --no-annotate --quiet --output-file requirements.txt

@@ -1,0 +1,123 @@
+"""Bias and interval coverage of `ipm` and `forecast` on forests simulated animal by animal.
+
+python -m benchmarks.coverage_ipm [--data-sets 100] [--females 250 30]
+"""
+
+import argparse
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses import ipm
+from assets.fits.analyses._ipm import design_of
+from benchmarks.markdown import print_table
+from benchmarks.studies import inputs_of, write_forest
+from models.estimates import summarise
+from models.ipm.forecast import Goals, forecast
+from models.result import NotEnoughData
+from models.simulation.forest import Forest, simulate_forest
+from models.simulation.rates import typical_rates
+
+FITTED, AHEAD, FIRST = 12, 3, 2000
+# Enough draws for a 95% interval, though not always for the status `ok`.
+SETTINGS = "[sampler]\nmax_draws = 400"
+KEYS = ["parameter", "season", "size_class"]
+
+
+def true_values(forest: Forest) -> pl.DataFrame:
+    females, rates = forest.truth.sel(sex="F"), forest.rates
+    yearly = ["hunting_mortality", "natural_mortality", "breeding_probability", "litter_size"]
+    numbers = females.rename(reported="bag")[
+        ["march_abundance", "october_abundance", "harvested", "bag"]
+    ]
+    typical = {name: getattr(rates, name)[0] for name in (*yearly[:2], "recapture_probability")}
+    typical["litter_size"] = rates.litter_size
+    constants = xr.Dataset({name: ("size_class", values) for name, values in typical.items()})
+    constants = constants.assign_coords(size_class=females["size_class"].values).assign(
+        postnatal_survival=rates.postnatal_survival,
+        reporting_probability=rates.reporting_probability,
+    )
+    parts = females[yearly], numbers, numbers.sum("size_class"), constants
+    values = pl.concat(summarise(part.expand_dims(chain=1, draw=2)) for part in parts)
+    return values.select(*KEYS, truth="mean")
+
+
+def score(seed: int, females: int, scratch: Path) -> tuple[pl.DataFrame, list[str]]:
+    rates = typical_rates()
+    # A study of a small population marks a larger share of it.
+    rates = replace(
+        rates, marking_probability=rates.marking_probability * (2 if females > 100 else 4)
+    )
+    forest = simulate_forest(
+        seed, rates, seasons=FITTED + AHEAD, females=females, first_season=FIRST
+    )
+    root = write_forest(scratch / f"{females}-{seed}", forest, SETTINGS)
+    task = ipm.prepare(inputs_of(root, "forest", FIRST + FITTED - 1))
+    result = ipm.ANALYSIS.fit(task, {})
+    assert result.draws is not None
+    ahead = forecast(
+        design_of(task), result.draws, {}, Goals(AHEAD, target_seasons=1), seed, "forest"
+    )
+    estimates = pl.concat(
+        [
+            result.estimates.with_columns(model=pl.lit("ipm")),
+            ahead.estimates.with_columns(model=pl.lit("forecast")),
+        ]
+    )
+    scored = estimates.join(true_values(forest), KEYS, nulls_equal=True).with_columns(seed=seed)
+    return scored, [f"failed {check.name}" for check in result.checks if not check.passed]
+
+
+def table(scored: pl.DataFrame) -> pl.DataFrame:
+    """Bias is the mean error of the posterior median, over the mean true value."""
+    whole = pl.col("parameter").str.contains("abundance|harvested|bag")
+    level = (
+        pl.when(pl.col("season").is_null())
+        .then(pl.lit("typical year"))
+        .when(pl.col("size_class").is_null())
+        .then(pl.lit("total, each season"))
+        .otherwise(pl.lit("by class and season"))
+    )
+    # Numbers of animals are whole, so their intervals are rounded to whole animals.
+    lower, upper = (
+        pl.when(whole).then(pl.col(end).round()).otherwise(end) for end in ("lower", "upper")
+    )
+    summary = scored.group_by("model", "parameter", level.alias("level"), maintain_order=True).agg(
+        bias=(pl.col("median") - pl.col("truth")).mean() / pl.col("truth").mean(),
+        coverage=pl.col("truth").is_between(lower, upper).mean(),
+    )
+    return summary.with_columns((100 * pl.col("bias", "coverage")).round(1).name.suffix(" %")).drop(
+        "bias", "coverage"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data-sets", type=int, default=100)
+    parser.add_argument("--females", type=int, nargs="+", default=[250, 30])
+    parser.add_argument("--save", type=Path, help="a folder for every scored estimate")
+    arguments = parser.parse_args()
+    for females in arguments.females:
+        frames, events, seed = [], Counter[str](), 0
+        while len(frames) < arguments.data_sets:
+            seed += 1
+            with tempfile.TemporaryDirectory() as scratch:
+                try:
+                    scored, failed = score(seed, females, Path(scratch))
+                except NotEnoughData:
+                    events["skipped for too few data"] += 1
+                    continue
+            frames.append(scored)
+            events.update(failed)
+            if arguments.save:
+                pl.concat(frames).write_parquet(arguments.save / f"ipm-{females}.parquet")
+        title = f"{len(frames)} forests of {females} females in the first March: {dict(events)}"
+        print_table(table(pl.concat(frames)), title)
+
+
+if __name__ == "__main__":
+    main()
