@@ -115,6 +115,7 @@ def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
 
 
 def _row(name: str, draws: int, ess: float, seconds: float, step: float) -> dict[str, Any]:
+    print(f"{name}: ESS {ess:.1f} in {seconds:.1f} CPU s, {step:.5f} s a step", file=sys.stderr)
     return {
         "Version": name,
         "ms a gradient or iteration": 1000 * step,
@@ -180,13 +181,13 @@ def compiling() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
-    parser.add_argument("--plain-draws", type=int, default=500, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-draws", type=int, default=600, help="0 leaves JAGS out")
+    parser.add_argument("--plain-draws", type=int, default=300, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-draws", type=int, default=300, help="0 leaves JAGS out")
     arguments = parser.parse_args()
-    compiling()
-    scaling()
     if arguments.data:
         compare(read_ardeche(arguments.data), arguments.plain_draws, arguments.jags_draws)
+    scaling()
+    compiling()
 
 
 if __name__ == "__main__":

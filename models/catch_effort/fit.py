@@ -1,7 +1,5 @@
 """Sample the posterior of one region."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 
@@ -10,7 +8,6 @@ from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.posterior import log_density, parameters
 from models.engine.kernel import Matrix, Vector
 from models.engine.sampling import Posterior, Sampler, Tuning, sample
-from models.result import Convergence
 
 # With many stocks the posterior is so nearly normal that long steps are safe, and half the cost.
 _MANY_STOCKS = 100
@@ -46,17 +43,4 @@ def labelled(
             "dispersion": ("sample", dispersion),
             "hunting_pressure": books.label_stocks(books.total_bag / abundance),
         }
-    )
-
-
-def worst_of(fits: Sequence[Convergence]) -> Convergence:
-    """One verdict on several fits: each diagnostic at its worst, and their times together."""
-    roughest = max(fits, key=lambda one: one.divergences / one.draws)
-    return Convergence(
-        float(np.min([one.min_ess for one in fits])),
-        float(np.max([one.max_r_hat for one in fits])),
-        roughest.divergences,
-        roughest.draws,
-        sum(one.seconds for one in fits),
-        sum(one.cpu_seconds for one in fits),
     )

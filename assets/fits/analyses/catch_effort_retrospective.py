@@ -8,7 +8,7 @@ from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows, summarise
-from models.result import NotEnoughData, Result
+from models.result import NotEnoughData, Result, worst_of
 
 CONDITIONAL = (
     "The hindcasts are given the effort that was really spent, which 'same as last year' is not. "
@@ -21,7 +21,6 @@ def prepare(inputs: Inputs) -> Task:
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
-    from models.catch_effort.fit import worst_of
     from models.catch_effort.hindcast import hindcast
     from models.catch_effort.logbooks import Logbooks
 

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.fit import fit
+from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.midseason import outlook
+from models.engine.sampling import Sampler
+
+
+@pytest.fixture(scope="module")
+def cut(region):
+    """A region whose last season stops after three of its six months."""
+    simulated = region(12, 4, pressure=0.4)
+    whole = simulated.books
+    books = whole.where((whole["year"] < 2003) | (whole["month_index"] < 3))
+    return simulated, books, fit(books, Assumptions(), Sampler()).draws
+
+
+def look(books, draws, target=0.4, **options):
+    return outlook(books, draws, target, np.random.default_rng(0), **options)
+
+
+def test_the_final_bag_is_foretold(cut):
+    simulated, books, draws = cut
+    final = look(books, draws).draws["final_bag"].squeeze("season")
+    truth = simulated.books.total_bag[3::4]
+    lower, median, upper = final.quantile([0.025, 0.5, 0.975], ("chain", "draw")).values
+    assert ((lower <= truth) & (truth <= upper)).sum() >= 10
+    assert median.sum() == pytest.approx(truth.sum(), rel=0.1)
+    assert (final.values >= books.total_bag[3::4]).all()
+
+
+def test_the_hunter_days_needed_reach_the_target_at_the_true_catchability(cut):
+    simulated, books, draws = cut
+    ahead = look(books, draws, target=0.6).draws.median(("chain", "draw")).squeeze("season")
+    late = simulated.catchability.reshape(2, 6)[:, 3:].mean(axis=1)[books.unit_type]
+    left = 1 - books.total_bag[3::4] / (simulated.density * books.area)[3::4]
+    reached = 1 - left * np.exp(-late * ahead["hunter_days_needed"].values)
+    assert np.median(reached) == pytest.approx(0.6, abs=0.12)
+    assert not look(books, draws, target=0.01).draws["hunter_days_needed"].any()
+
+
+def test_a_finished_unit_keeps_its_bag(cut):
+    _, books, draws = cut
+    final = look(books, draws, finished=["unit001"]).draws["final_bag"]
+    assert (final.sel(unit="unit001") == books.total_bag[7]).all()
+
+
+def test_a_new_unit_has_a_pressure_but_no_final_bag(cut):
+    _, books, draws = cut
+    new = look(books.where(books.stock >= 3), draws).draws.sel(unit="unit000")
+    assert new["final_bag"].isnull().all()
+    assert new["pressure_so_far"].notnull().all()
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_month_that_has_only_begun_is_not_taken_for_a_whole_one(cut, dated):
+    _, books, draws = cut
+    day = np.tile([7, 15, 23, 30], len(books.bag) // 4)
+    books = Logbooks(books.data.assign(day_of_month=("day", day * dated)))
+    begun = books.where((books["year"] < 2003) | (books["month_index"] < 2) | (day < 10))
+    whole, part = (look(one, draws).units["hunter_days_expected"].sum() for one in (books, begun))
+    assert part / whole == pytest.approx(15 / 12, rel=0.06)
