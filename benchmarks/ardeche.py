@@ -15,6 +15,7 @@ import duckdb
 import polars as pl
 
 from benchmarks.markdown import print_table
+from benchmarks.studies import copy_raw
 from models.backtest import score_cases, skill
 
 PUBLISHED_COVERAGE = [
@@ -29,10 +30,7 @@ AUTUMN = (9, 10, 11)
 
 
 def run(source: Path, root: Path, days: pl.DataFrame, *models: str) -> None:
-    for name in ("units", "logbooks"):
-        (root / "raw" / name).mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source / "raw/units/units.csv", root / "raw/units/units.csv")
-    days.write_csv(root / "raw/logbooks/daily.csv")
+    days.write_csv(copy_raw(source, root) / "raw/logbooks/daily.csv")
     command = shutil.which("sounder", path=Path(sys.executable).parent) or "sounder"
     only = [f"--only={model}" for model in models]
     subprocess.run([command, "run", root, *only], check=True, stdout=sys.stderr)

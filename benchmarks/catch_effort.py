@@ -6,13 +6,7 @@ regions: the cost of a gradient at ten times the rows, units and seasons.
 """
 
 import argparse
-import os
-import shutil
-import subprocess
-import sys
 import tempfile
-import time
-import timeit
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +19,8 @@ from assets.fits.analyses._logbooks import logbook_arrays
 from assets.fits.inputs import StudyInputs
 from benchmarks.jags import run_jags
 from benchmarks.markdown import print_table
-from benchmarks.studies import inputs_of
+from benchmarks.speed import held_bytes, print_speeds, seconds_of, speed_row
+from benchmarks.studies import copy_raw, inputs_of
 from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.fit import JUDGED, fit, labelled
 from models.catch_effort.logbooks import Logbooks
@@ -36,34 +31,14 @@ from models.engine import backend, diagnostics
 from models.engine.sampling import Sampler, Tuning, sample_compiled
 
 PAPER = Assumptions()
-COMPILE = """
-import time, numpy as np
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.posterior import log_density, parameters
-from models.catch_effort.simulate import simulate_region
-books = simulate_region(np.random.default_rng(0), np.full((2, {seasons}), 9.0)).books
-start = time.process_time()
-density = log_density(books, Assumptions())
-parameters(density, np.zeros((1, density.size)))
-print(time.process_time() - start)
-"""
 
 
 def read_ardeche(data: Path) -> Logbooks:
     with tempfile.TemporaryDirectory() as scratch:
-        for path in (data / "ardeche/raw").glob("*/*.csv"):
-            folder = Path(scratch, "raw", path.parent.name)
-            folder.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, folder / path.name)
-        study = inputs_of(Path(scratch), "", 2016).study
+        study = inputs_of(copy_raw(data / "ardeche", Path(scratch)), "", 2016).study
         units = pl.read_parquet(study.parquet("records", "units"))["unit"].to_list()
         inputs = StudyInputs(study, "ardeche", 2016, units)
         return Logbooks(logbook_arrays(inputs, inputs.table("summary.effort"))[0])
-
-
-def seconds_of(call: Any) -> float:
-    """The least CPU time of one call."""
-    return min(timeit.repeat(call, timer=time.process_time, number=5, repeat=20)) / 5
 
 
 def plain_pymc(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
@@ -81,7 +56,7 @@ def plain_pymc(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]
     compiled = backend.compile_model(model)
     done = sample_compiled(compiled, lambda _: point, expand, sampler, tuning, JUDGED).convergence
     gradient = seconds_of(lambda: compiled.logp_func(point))
-    return _row("Plain PyMC", done.draws, done.min_ess, done.cpu_seconds, gradient)
+    return speed_row("Plain PyMC", done.draws, done.min_ess, done.cpu_seconds, gradient)
 
 
 def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
@@ -111,19 +86,7 @@ def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
     model = Path(__file__).with_suffix(".bug").read_text()
     run = run_jags(model, data, values, JUDGED, adapt=draws // 8, draws=draws)
     ess = diagnostics.ess_and_r_hat(np.array(list(run.draws.values()))[:, None])[0].min()
-    return _row("JAGS", draws, ess, run.cpu_seconds, run.seconds_per_iteration)
-
-
-def _row(name: str, draws: int, ess: float, seconds: float, step: float) -> dict[str, Any]:
-    print(f"{name}: ESS {ess:.1f} in {seconds:.1f} CPU s, {step:.5f} s a step", file=sys.stderr)
-    return {
-        "Version": name,
-        "ms a gradient or iteration": 1000 * step,
-        "Draws": draws,
-        "Least ESS": ess,
-        "CPU s": seconds,
-        "ESS per CPU s": ess / seconds,
-    }
+    return speed_row("JAGS", draws, ess, run.cpu_seconds, run.seconds_per_iteration)
 
 
 def compare(books: Logbooks, plain_draws: int, jags_draws: int) -> None:
@@ -132,12 +95,10 @@ def compare(books: Logbooks, plain_draws: int, jags_draws: int) -> None:
     posterior = fit(books, PAPER, Sampler())
     done, start = posterior.convergence, posterior.draws.isel(chain=[0], draw=[-1])
     print(f"Tuned: {done.status} (R-hat {done.max_r_hat:.3f}) in {done.seconds:.0f} s of wall time")
-    rows = [_row("Tuned", done.draws, done.min_ess, done.cpu_seconds, gradient)]
+    rows = [speed_row("Tuned", done.draws, done.min_ess, done.cpu_seconds, gradient)]
     rows += [plain_pymc(books, start, plain_draws)] if plain_draws else []
     rows += [jags(books, start, jags_draws)] if jags_draws else []
-    speed = pl.col("ESS per CPU s")
-    table = pl.from_dicts(rows).with_columns((speed.first() / speed).alias("Tuned is faster by"))
-    print_table(table, "catch_effort on Ardèche, warm-up included")
+    print_speeds(rows, "catch_effort on Ardèche, warm-up included")
 
 
 def scaling() -> None:
@@ -162,20 +123,9 @@ def scaling() -> None:
 
 
 def _bytes(data: Any) -> int:
-    held = sum(np.asarray(field).nbytes for part in data[:-1] for field in part)
     days = data.days
     widest = max(len(days.group_hunters), len(days.tally_bag), len(days.total_bag))
-    return held + 8 * (9 * widest + 7 * days.most_days + 6 * len(days.total_bag))
-
-
-def compiling() -> None:
-    rows = []
-    with tempfile.TemporaryDirectory() as cache:
-        for case, seasons in ("First use", 2), ("Cached, with a new season", 3):
-            script = [sys.executable, "-c", COMPILE.format(seasons=seasons)]
-            output = subprocess.check_output(script, env={**os.environ, "NUMBA_CACHE_DIR": cache})
-            rows.append({"Case": case, "CPU s": float(output)})
-    print_table(pl.from_dicts(rows), "Compiling the catch-effort kernel")
+    return held_bytes(data) + 8 * (9 * widest + 7 * days.most_days + 6 * len(days.total_bag))
 
 
 def main() -> None:
@@ -187,7 +137,6 @@ def main() -> None:
     if arguments.data:
         compare(read_ardeche(arguments.data), arguments.plain_draws, arguments.jags_draws)
     scaling()
-    compiling()
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 import xarray as xr
+from numpy.typing import NDArray
 
 from models.catch_effort.logbooks import Integers, Logbooks, Reals
 from models.catch_effort.simulate import draw_bags
@@ -17,6 +18,8 @@ RECENT_SEASONS = 5
 _INERTIA = 0.25
 # An undated month with this share of its usual hunting days is taken to be over.
 _FULL_MONTH = 0.8
+# The SD of log effort to come, where no unit has two earlier seasons to show it.
+_UNSEEN_EFFORT_SD = 0.25
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,23 @@ class _Fitted:
     catchability: Reals
     dispersion: Reals
     clock: Reals
+    finished: NDArray[np.bool_]
+
+    def earlier(self, stock: int) -> Integers:
+        """The finished seasons of a stock's unit before it."""
+        unit = self.books.stock_unit
+        return np.flatnonzero((unit[:stock] == unit[stock]) & self.finished[:stock])
+
+    def replays(self, stock: int, cut: float) -> list[tuple[Integers, Reals]]:
+        """Each recent season's days after the cut, and their hunters at this season's pace."""
+        hunters, replays = self.books.hunters, []
+        so_far = hunters[self.books.days_of(stock)].sum()
+        for past in self.earlier(stock)[-RECENT_SEASONS:]:
+            early, late = self.split(past, cut)
+            inertia = _INERTIA * hunters[self.books.days_of(past)].sum()
+            pace = (so_far + inertia) / (hunters[early].sum() + inertia)
+            replays.append((late, pace * hunters[late]))
+        return replays
 
     def split(self, stock: int, cut: float) -> tuple[Integers, Integers]:
         """A stock's days up to a time in the season, and after it."""
@@ -46,23 +66,26 @@ def outlook(
     draws: xr.Dataset,
     target: float,
     generator: np.random.Generator,
-    finished: Collection[str] = (),
+    unfinished: Collection[tuple[str, int]],
 ) -> Outlook:
-    """The last season of `books` is the open one; it is over only in the `finished` units."""
+    """The last season of `books` is the open one. `unfinished` lists (unit, season)."""
+    labels = books.stock_labels()
+    finished = np.array([pair not in unfinished for pair in zip(*labels.values(), strict=True)])
     fitted = _Fitted(
         books,
         books.stock_draws(draws["density"]) * books.area,
         books.cell_draws(draws["catchability"]),
         draws["dispersion"].values.ravel(),
         _clock(books),
+        finished,
     )
     stocks = np.flatnonzero(books.stock_season == books.seasons[-1])
-    units = books["unit"][books.stock_unit[stocks]].tolist()
-    cuts = np.where(np.isin(units, list(finished)), np.inf, _cuts(fitted, stocks))
-    surprise = _surprise(fitted, stocks, cuts)
+    units = [labels["unit"][stock] for stock in stocks]
+    cuts = np.where(finished[stocks], np.inf, _cuts(fitted, stocks))
+    surprise, effort_sd = _surprise(fitted, stocks, cuts), _effort_sd(fitted, stocks, cuts)
     values, rows = zip(
         *(
-            _project(fitted, stock, cut, surprise, target, generator)
+            _project(fitted, stock, cut, surprise, effort_sd, target, generator)
             for stock, cut in zip(stocks, cuts, strict=True)
         ),
         strict=True,
@@ -75,12 +98,14 @@ def outlook(
         )
         for name in values[0]
     }
-    labels = {
+    coordinates = {
         **{name: draws[name].values for name in ("chain", "draw")},
         "unit": units,
         "season": books.seasons[-1:],
     }
-    return Outlook(xr.Dataset(variables, labels), pl.from_dicts(rows, infer_schema_length=None))
+    return Outlook(
+        xr.Dataset(variables, coordinates), pl.from_dicts(rows, infer_schema_length=None)
+    )
 
 
 def _clock(books: Logbooks) -> Reals:
@@ -96,10 +121,6 @@ def _clock(books: Logbooks) -> Reals:
     return books["month_index"] + np.where(dated > 0, dated / 31, evenly)
 
 
-def _earlier(books: Logbooks, stock: int) -> Integers:
-    return np.flatnonzero(books.stock_unit[:stock] == books.stock_unit[stock])
-
-
 def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
     """How far each stock's logbooks reach.
 
@@ -113,7 +134,7 @@ def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
     days = days.reshape(-1, 12)
     seen, usual = np.zeros((2, 12))
     for stock, last in zip(stocks, month, strict=True):
-        if len(recent := _earlier(books, stock)[-RECENT_SEASONS:]):
+        if len(recent := fitted.earlier(stock)[-RECENT_SEASONS:]):
             seen[last] += days[stock, last]
             usual[last] += days[recent, last].mean()
     passed = np.where(seen >= _FULL_MONTH * usual, 1, seen / np.maximum(usual, 1))
@@ -132,7 +153,7 @@ def _surprise(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
     inflation = 1 + np.median(fitted.abundance / (1 + fitted.dispersion[:, None]), axis=0)
     excess = weights = 0.0
     for stock, cut in zip(stocks, cuts, strict=True):
-        for past in _earlier(books, stock):
+        for past in fitted.earlier(stock):
             early, late = fitted.split(past, cut)
             if not len(early) or not len(late):
                 continue
@@ -145,34 +166,43 @@ def _surprise(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
     return float(np.sqrt(max(excess, 0) / weights)) if weights else 0.0
 
 
+def _effort_sd(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
+    """The SD of log effort to come among a unit's replays, pooled over the units."""
+    squares = freedom = 0.0
+    for stock, cut in zip(stocks, cuts, strict=True):
+        efforts = [hunters.sum() for late, hunters in fitted.replays(stock, cut) if len(late)]
+        if efforts:
+            squares += len(efforts) * np.log(efforts).var()
+            freedom += len(efforts) - 1
+    return float(np.sqrt(squares / freedom)) if freedom else _UNSEEN_EFFORT_SD
+
+
 def _project(
     fitted: _Fitted,
     stock: int,
     cut: float,
     surprise: float,
+    effort_sd: float,
     target: float,
     generator: np.random.Generator,
 ) -> tuple[dict[str, Reals], dict[str, Any]]:
-    """Each draw replays the remaining days of one recent season, rescaled to this one's effort."""
+    """Each draw replays the rest of one recent season."""
     books, abundance = fitted.books, fitted.abundance[:, stock]
     days, bag = books.days_of(stock), books.total_bag[stock]
-    effort = books.hunters[days].sum()
     luck = generator.lognormal(0, surprise, len(abundance))
     catchability = fitted.catchability[:, books.cell[days][-1]].copy()
     final_bag, effort_left = np.full((2, len(abundance)), np.nan)
 
-    recent = _earlier(books, stock)[-RECENT_SEASONS:]
-    for turn, past in enumerate(recent):
+    recent = fitted.replays(stock, cut)
+    for turn, (late, hunters) in enumerate(recent):
         own = slice(turn, None, len(recent))
-        early, late = fitted.split(past, cut)
-        inertia = _INERTIA * books.hunters[books.days_of(past)].sum()
-        hunters = books.hunters[late] * (effort + inertia) / (books.hunters[early].sum() + inertia)
         hazard = fitted.catchability[own][:, books.cell[late]] * hunters
         if len(late):
             catchability[own] = hazard.sum(axis=1) / hunters.sum()
-        bags = draw_bags(
-            hazard.T * luck[own], fitted.dispersion[own], abundance[own] - bag, generator
-        )
+        # K replays scatter by σ²(1 − 1/K), and a new season departs from them by σ²(1 + 1/K).
+        keenness = generator.lognormal(0, effort_sd * np.sqrt(2 / len(recent)), len(hazard))
+        alive = abundance[own] - bag
+        bags = draw_bags(hazard.T * luck[own] * keenness, fitted.dispersion[own], alive, generator)
         final_bag[own], effort_left[own] = bag + bags.sum(axis=0), hunters.sum()
 
     hazard_needed = np.maximum(np.log1p(-bag / abundance) - np.log1p(-target), 0)

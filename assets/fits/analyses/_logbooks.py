@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from models.catch_effort.logbooks import Logbooks
     from models.engine.sampling import Posterior
 
-LOGBOOK_TABLES = ("summary.effort", "records.units")
+LOGBOOK_TABLES = ("summary.effort", "summary.seasons", "records.units")
 UNTYPED = "unspecified"
 _NAMED = 8
 
@@ -46,6 +46,13 @@ def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, li
         )
     if unhunted := effort.filter(pl.col("hunters") == 0)["bag"].sum():
         notes.append(f"Left out: a bag of {unhunted} on days with no hunters.")
+    short = inputs.table("summary.seasons").filter(evidence="logbooks", finished=False)
+    if short.height:
+        seasons = listing(map(str, sorted(set(short["season"]))))
+        notes.append(
+            f"Logbooks stop early in {seasons} (see summary.seasons): the bag and the hunting "
+            "pressure there cover only the days that were logged."
+        )
 
     hunted = set(days["month"])
     months = [month for month in inputs.settings.calendar.months if month in hunted]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.fits.analyses._logbooks import LOGBOOK_TABLES, listing
+from assets.fits.analyses._logbooks import listing
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import from_rows
 from models.result import NotEnoughData, Result
@@ -86,7 +86,7 @@ ANALYSIS = Analysis(
     version=1,
     scope="unit",
     evidence="logbooks",
-    reads=LOGBOOK_TABLES,
+    reads=("summary.effort", "records.units"),
     prepare=prepare,
     fit=fit,
     tables=(DEPLETION,),

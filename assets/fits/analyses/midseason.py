@@ -24,12 +24,13 @@ def prepare(inputs: Inputs) -> Task:
     data, notes = logbook_arrays(inputs, pl.concat([inputs.table("summary.effort"), so_far]))
     if season not in data["year"].values:
         raise NotEnoughData(f"Season {season} has no day with hunters in a unit with an area.")
-    finished = inputs.open_season("summary.seasons").filter(evidence="logbooks", finished=True)
+    seasons = pl.concat([inputs.table("summary.seasons"), inputs.open_season("summary.seasons")])
+    unfinished = seasons.filter(evidence="logbooks", finished=False).select("unit", "season")
     own = inputs.settings.catch_effort
     options = {
         "target": own.target_pressure,
         "min_days": own.min_hunting_days,
-        "finished": finished["unit"].to_list(),
+        "unfinished": [list(pair) for pair in unfinished.iter_rows()],
         "notes": notes,
     }
     return Task(data, {**model_options(inputs.settings), **options})
@@ -43,7 +44,8 @@ def fit(task: Task, upstream: Upstream) -> Result:
     books, options = Logbooks(task.data), task.options
     posterior = sample_region(books, options)
     generator = np.random.default_rng(options["sampler"]["seed"])
-    ahead = outlook(books, posterior.draws, options["target"], generator, options["finished"])
+    unfinished = {tuple(pair) for pair in options["unfinished"]}
+    ahead = outlook(books, posterior.draws, options["target"], generator, unfinished)
     doubts = flags(books, posterior.draws, options["d_max"], options["min_days"])
     units = ahead.units.join(doubts, ["unit", "season"], maintain_order="left")
 
@@ -80,10 +82,10 @@ ANALYSIS = Analysis(
     name="midseason",
     description="From part of a season's logbooks: the pressure so far, the final bag to expect, "
     "and the hunter-days still needed to reach a target pressure.",
-    version=1,
+    version=2,
     scope="region",
     evidence="logbooks",
-    reads=(*LOGBOOK_TABLES, "summary.seasons"),
+    reads=LOGBOOK_TABLES,
     prepare=prepare,
     fit=fit,
     tables=(MIDSEASON,),

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 import xarray as xr
 from scipy import stats
@@ -117,7 +118,9 @@ def test_predictive_intervals_from_the_truth_cover_at_their_rate(region):
     finest = coverage.filter(scale="unit-season-month", level=0.9).row(0, named=True)
     assert finest["cases"] == 600
     assert finest["coverage"] == pytest.approx(0.9, abs=0.035)
-    assert set(predictions.group_by("scale").sum()["observed"]) == {books.bag.sum()}
+    assert set(predictions.group_by("scale").agg(pl.sum("observed"))["observed"]) == {
+        books.bag.sum()
+    }
     by_stock = predictions.filter(scale="unit-season").sort("unit", "season")
     assert by_stock["observed"].to_list() == books.total_bag.tolist()
 

@@ -17,8 +17,9 @@ def cut(region):
     return simulated, books, fit(books, Assumptions(), Sampler()).draws
 
 
-def look(books, draws, target=0.4, **options):
-    return outlook(books, draws, target, np.random.default_rng(0), **options)
+def look(books, draws, target=0.4, finished=(), cut_short=()):
+    unfinished = {(unit, 2003) for unit in books["unit"] if unit not in finished}
+    return outlook(books, draws, target, np.random.default_rng(0), unfinished | set(cut_short))
 
 
 def test_the_final_bag_is_foretold(cut):
@@ -45,6 +46,14 @@ def test_a_finished_unit_keeps_its_bag(cut):
     _, books, draws = cut
     final = look(books, draws, finished=["unit001"]).draws["final_bag"]
     assert (final.sel(unit="unit001") == books.total_bag[7]).all()
+
+
+def test_an_earlier_season_that_was_cut_short_is_not_replayed(cut):
+    _, books, draws = cut
+    cut_short = books.where((books.stock != 2) | (books["month_index"] < 3))
+    left_out = look(books.where(books.stock != 2), draws).units["hunter_days_expected"][0]
+    marked = look(cut_short, draws, cut_short=[("unit000", 2002)]).units["hunter_days_expected"][0]
+    assert marked == left_out
 
 
 def test_a_new_unit_has_a_pressure_but_no_final_bag(cut):

@@ -152,7 +152,7 @@ def test_the_posterior_equals_the_plain_model_with_the_jacobian(books, assumptio
     for spread, ends in (1, 0), (2, 0), (1, 6), (1, -6):
         point = spread * generator.normal(size=density.size)
         point[-len(books.days) :] += ends
-        point[-len(books.days) - 1] -= abs(ends) / 2
+        point[: -len(books.days)][-1:] -= abs(ends) / 2
         values = to_plain(point)
         *rates, abundance = np.split(values, range(1, len(names)))
         expected, slope = plain(dict(zip(names, [*(r[0] for r in rates), abundance], strict=True)))

@@ -200,7 +200,8 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
 def test_depletion_says_where_it_has_no_estimate(inputs):
     def designed(days):
         bag = np.r_[np.round(200 * 0.9 ** np.arange(18)), np.arange(18)].astype(int)
-        return days.filter(pl.col("hunters") > 0).head(36).with_columns(bag=bag, hunters=10)
+        hunted = days.filter(pl.col("hunters") > 0).sort("season", "day_order")
+        return hunted.head(36).with_columns(bag=bag, hunters=10)
 
     unit = replace(inputs, scope="unit000", units=["unit000"])
     result = run("depletion", changed(unit, effort=designed))
