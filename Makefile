@@ -1,11 +1,11 @@
-# DATA is the folder of public data sets that docs/validation.md lists; without it, what needs them is skipped.
+# DATA is the folder of reference data in CITATIONS.md; without it, what needs it is left out.
 PYTHON ?= python3
 VENV ?= .venv
 DATA ?= $(SOUNDER_TEST_DATA)
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
 
-.PHONY: install demo test lint test-slow bench coverage studies docs lock
+.PHONY: install demo test lint test-slow bench coverage lock
 
 install: $(READY)
 

@@ -24,6 +24,11 @@ FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
 
 _THIN_BAG = 0.2
+_MOSTLY_MARKED = 0.9
+_ONLY_MARKED = (
+    "Nearly every female in the bag was marked. If the records leave out unmarked carcasses, as "
+    "those imported from MARK do, the numbers of females are far too low."
+)
 
 
 def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
@@ -33,6 +38,8 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     predictive = predictive_checks(design, draws, sampler.seed)
     overlaps = prior_overlap(design, draws)
     checks = (_population_check(draws), _predictive_check(predictive))
+    recovered = data["recovered"].sum() + data["recovered_unweighed"].sum()
+    only_marked = bool(recovered > _MOSTLY_MARKED * data["harvest"].sum())
     return Result(
         estimates=estimates(design, draws, unit),
         draws=draws.astype(np.float32),
@@ -40,11 +47,12 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
         tables={"predictive_checks": predictive, "prior_overlap": overlaps},
         checks=checks,
         caveats=(
+            *([_ONLY_MARKED] if only_marked else []),
             *(check.message for check in checks if not check.passed),
             *_prior_caveats(design, overlaps),
             *_data_caveats(design),
         ),
-        doubtful=not checks[0].passed,
+        doubtful=only_marked or not checks[0].passed,
     )
 
 

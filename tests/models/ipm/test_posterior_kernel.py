@@ -1,0 +1,87 @@
+"""The compiled log posterior equals the plain PyMC model's, in value and in gradient."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from assets.fits.analyses import ipm_annual
+from models.engine.backend import pytensor
+from models.ipm.design import Design
+from models.ipm.options import Options
+from models.ipm.plain import plain_model, variable_names
+from models.ipm.posterior_kernel import log_density
+from models.ipm.sampling import starts
+from tests.support.forests import counts_only, forest_design, forest_inputs
+
+
+# Interpreted and unoptimised: compiling these graphs would take minutes.
+@pytensor.config.change_flags(mode="FAST_COMPILE")
+def assert_same_as_plain(design):
+    model, density = plain_model(design), log_density(design)
+    names = variable_names(design)
+    assert sorted(names) == sorted(variable.name for variable in model.free_RVs)
+    inputs = [model.rvs_to_values[model[name]] for name in names]
+    value = sum(term.sum() for term in model.logp(sum=False))
+    outputs = [value, *pytensor.grad(value, inputs)]
+    plain = pytensor.function(inputs, outputs, mode=pytensor.compile.Mode("py", None))
+
+    generator, marches = np.random.default_rng(0), len(design.seasons)
+    for spread in 0, 0.5, 1.2:
+        x = starts(design)(generator) + spread * generator.normal(size=design.size)
+        end = design.size - design.totals
+        pieces = [*x[: design.free], *x[design.free : end].reshape(-1, marches)]
+        pieces += [x[end:] + np.log(design.mean_bag)] * bool(design.totals)
+        expected, *slopes = plain(*pieces)
+        got, gradient = density(x)
+        assert np.isfinite(expected)
+        assert got == pytest.approx(expected, rel=1e-7)
+        assert gradient == pytest.approx(np.hstack(slopes), rel=1e-6, abs=1e-6)
+
+
+def test_the_default_model_with_gaps_and_unweighed_carcasses(tmp_path):
+    _, design = forest_design(
+        tmp_path,
+        seasons=6,
+        unweighed=0.15,
+        untrapped=[2002],
+        settings="[ipm]\nincomplete_seasons = [2000, 2003]",
+    )
+    assert design.first == 1
+    assert design.data["harvest_noise"].any()
+    assert_same_as_plain(design)
+
+
+def test_every_option_and_kind_of_prior_with_four_classes(tmp_path):
+    _, design = forest_design(tmp_path, classes=4, seasons=4)
+    lightest = design.classes[0]
+    options = Options(
+        priors={
+            "hunting_mortality": ("beta", (4, 4)),
+            f"natural_mortality.{lightest}": ("fixed", (0.2,)),
+            "postnatal_survival": ("normal", (0.8, 0.1)),
+            "litter_size": ("gamma", (20, 4)),
+            "growth": ("fixed", (0.3,)),
+            "initial_abundance": ("log_normal", (4, 1)),
+        },
+        growth_timing="after_mortality",
+        reporting_by_class=True,
+        effects=[
+            ("breeding_probability", "density"),
+            ("postnatal_survival", "density"),
+            ("natural_mortality", "frost"),
+        ],
+    )
+    data = design.data.assign(covariates=(("covariate", "march"), [[1, -1, 0.5, 0, -0.5]]))
+    assert_same_as_plain(Design(data.assign_coords(covariate=["frost"]), options))
+
+
+def test_tiny_counts_without_marks(tmp_path):
+    _, design = forest_design(tmp_path, classes=2, seasons=4)
+    data = counts_only(design.data, [[1, 0], [0, 0], [3, 1], [0, 2]])
+    assert_same_as_plain(Design(data, replace(design.options, priors={})))
+
+
+def test_the_annual_model(tmp_path):
+    task = ipm_annual.prepare(forest_inputs(tmp_path, seasons=3, females=600)[1])
+    assert_same_as_plain(Design(task.data, Options.of(task.options)))

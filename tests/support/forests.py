@@ -1,0 +1,49 @@
+"""Simulated forests as the input of the integrated population models."""
+
+import numpy as np
+
+from assets.fits.analyses import ipm
+from benchmarks.studies import inputs_of, write_forest
+from models.ipm.design import Design
+from models.ipm.options import Options
+from models.simulation.forest import simulate_forest
+from models.simulation.rates import typical_rates
+
+
+def forest_inputs(root, *, classes=3, seasons=8, settings="", seed=1, **options):
+    forest = simulate_forest(seed, typical_rates(classes), seasons=seasons, **options)
+    write_forest(root, forest, settings)
+    return forest, inputs_of(root, "forest", 1999 + seasons)
+
+
+def forest_design(root, **options):
+    forest, inputs = forest_inputs(root, **options)
+    task = ipm.prepare(inputs)
+    return forest, Design(task.data, Options.of(task.options))
+
+
+def fixed_rates(initial):
+    """Three classes whose every rate is known and the same each year."""
+    values = {
+        "hunting_mortality": (0.7, 0.45, 0.3),
+        "natural_mortality": (0.2, 0.1, 0.12),
+        "breeding_probability": (0.15, 0.55, 0.7),
+        "litter_size": (4, 5, 6),
+        "initial_abundance": initial,
+    }
+    priors = {
+        f"{name}.{size_class}": value
+        for name, row in values.items()
+        for size_class, value in zip(("small", "medium", "large"), row, strict=True)
+    }
+    priors |= {"growth": 0.35, "postnatal_survival": 0.85, "reporting_probability": 0.9}
+    return {key: ("fixed", [float(value)]) for key, value in priors.items()}
+
+
+def counts_only(data, harvest):
+    """The same seasons with these counts, and no marking or reproduction data."""
+    empty = ["recaptured", "recovered", "recovered_unweighed", "never", "harvest_noise"]
+    empty += ["assessed", "reproductive", "litters", "fetuses"]
+    return data.assign({name: 0 * data[name] for name in empty}).assign(
+        harvest=data["harvest"].copy(data=np.asarray(harvest, dtype=float))
+    )
