@@ -1,7 +1,7 @@
 """Great Expectations' page of results, made to stand alone.
 
-As rendered, Data Docs load scripts, styles and a logo from the internet. Sounder calls nobody, so only
-the text and tables are kept.
+As rendered, Data Docs load scripts, styles and a logo from the internet. Sounder calls nobody, so
+only the text and tables are kept.
 """
 
 import re
