@@ -111,7 +111,7 @@ def recovery(count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tests", type=int, default=200, help="data sets a goodness-of-fit case")
-    parser.add_argument("--fits", type=int, default=20, help="data sets a generating model")
+    parser.add_argument("--fits", type=int, default=10, help="data sets a generating model")
     arguments = parser.parse_args()
     if arguments.tests:
         calibration(arguments.tests)
