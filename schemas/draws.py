@@ -12,9 +12,9 @@ _LABELS = ESTIMATES.columns[: ESTIMATES.column_names.index("mean")]
 DRAW_LISTS = Table(
     "results",
     "draw_lists",
-    f"Posterior draws of each sampled model's latest fits, as a list for each estimate: {MOST_DRAWS:,} "
-    f"evenly spaced over all chains, or fewer (down to {FEWEST_DRAWS}) where the study would "
-    f"otherwise hold over {MOST_VALUES:,} values.",
+    f"Posterior draws of each sampled model's latest fits, as a list for each estimate: "
+    f"{MOST_DRAWS:,} evenly spaced over all chains, or fewer (down to {FEWEST_DRAWS}) where the "
+    f"study would otherwise hold over {MOST_VALUES:,} values.",
     (
         *_LABELS,
         Column("draws", "FLOAT[]", "The draws, in the same order for all the estimates of a fit."),

@@ -9,10 +9,11 @@ import polars as pl
 from assets.fits.planning import Planner
 from assets.reports import words
 from assets.reports.blocks import Block, Section
+from assets.reports.currency import with_currency
 from assets.reports.figures import Figures
 from assets.reports.opening import Opening, opening
 from assets.reports.pages import Draft, Written, keep_current, render, slug
-from assets.reports.published import Place, places, with_currency
+from assets.reports.published import Place, places
 from assets.reports.sections import (
     changes,
     checks,
@@ -119,16 +120,16 @@ def _sections(shown: list[Place], figures: Figures) -> Iterator[Section]:
         for block in blocks:
             if block.fit and block.fit not in introduced:
                 introduced.add(block.fit)
-                said = {mark.reason for mark in block.marks}
+                said = {block.text, *block.notes, *(mark.reason for mark in block.marks)}
                 caveats = block.fit.stored.record.caveats
-                block.notes += [note for note in caveats if note not in said and note != block.text]
+                block.notes += [note for note in caveats if note not in said]
         yield Section(anchor, title, blocks)
 
 
 def _blocks(
     title: str, topic: Callable[[Place], Iterable[Block]], place: Place, figures: Figures
 ) -> Iterator[Block]:
-    """A fault in one figure must not leave last year's page standing as if it were current."""
+    """A fault in one figure costs that figure, and not the page or the run."""
     try:
         for block in topic(place):
             if block.chart:
@@ -146,7 +147,7 @@ def _blocks(
 
 def _gist(openings: list[Opening], fits: pl.DataFrame) -> dict[str, Any]:
     counts = {
-        "out of date": fits["outdated"].count(),
+        "out of date": fits.filter(~pl.col("on_request"))["outdated"].count(),
         "failed": roster.standing(fits).filter(status="failed").height,
     }
     return {

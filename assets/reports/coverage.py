@@ -18,7 +18,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Cell:
-    """shade: from 1 to 4, against the unit's fullest season. gap: between seasons with records."""
+    """shade: from 1 to 4, against the unit's fullest season. gap: none, though some before."""
 
     records: int | None
     shade: int = 0
@@ -69,5 +69,5 @@ def _cells(own: pl.DataFrame, seasons: list[int], faults: dict[tuple[str, int], 
                 Cell(row["records"], shade, None if row["finished"] else row["reason"], errors)
             )
         else:
-            cells.append(Cell(None, errors=errors, gap=min(known) < season < max(known)))
+            cells.append(Cell(None, errors=errors, gap=season > min(known)))
     return cells

@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -82,7 +83,8 @@ def draw(chart: Chart) -> str:
             axes.remove()
         _legend(figure, chart, entries)
         buffer = io.StringIO()
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(_METADATA))
+        # savefig would lay the figure out twice.
+        FigureCanvasSVG(figure).print_svg(buffer, metadata=dict.fromkeys(_METADATA))
     return _compact(buffer.getvalue())
 
 

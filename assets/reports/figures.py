@@ -39,7 +39,8 @@ class Figures:
 
     def picture(self, block: Block) -> str:
         """The block's chart as a data address. Its file joins `files`."""
-        assert block.chart and block.fit
+        assert block.chart
+        assert block.fit
         svg = self.drawing(block.chart)
         name = f"figures/{block.chart.name}-{slug(block.fit.scope)}.svg"
         self.files[name] = self._captioned(svg, block)

@@ -51,25 +51,32 @@ def start_month(fit: PublishedFit) -> str:
 def _of_unit(place: Place, ipm: PublishedFit) -> Opening:
     month, recent = start_month(ipm), abundance_trend(ipm)
     last = ipm.rows("march_abundance", size_class=None).sort("season").row(-1, named=True)
-    trend = [f"About {words.whole(last['median'])} females were alive in {month} {last['season']}."]
+    autumn = ipm.rows("october_abundance", season=last["season"], size_class=None)["median"][0]
+    trend = [
+        f"About {words.whole(last['median'])} females were alive in {month} {last['season']}, and "
+        f"{words.whole(autumn)} by the hunt, after the births."
+    ]
     certainty = [
-        f"That number lies between {words.whole(last['lower'])} and {words.whole(last['upper'])}, "
-        "with 95% probability, if the model holds."
+        f"If the model holds, it is 95% sure that there were {words.whole(last['lower'])} to "
+        f"{words.whole(last['upper'])} in {month}."
     ]
     if recent:
-        trend.append(f"Their number {recent}.")
+        trend.append(f"The number in {month} {recent}.")
         certainty.append(recent.chances)
     else:
         trend.append(_TOO_FEW)
     sentences = {
         "Trend": trend,
         "Certainty": certainty,
-        "Advice": list(_harvest_advice(place, month)),
+        "Advice": [_WITHHELD] if ipm.outdated else list(_harvest_advice(place, month)),
         "Caveats": ["Only females are modelled.", *_caveats(place, ipm.marks)],
     }
     if ipm.prior_driven and not any(mark.kind == "prior" for mark in ipm.marks):
         driven = words.listing(map(words.spaced, ipm.prior_driven))
         sentences["Caveats"].append(f"The records say little about {driven}.")
+    told = {mark.reason for mark in ipm.marks}
+    others = (note for note in ipm.stored.record.caveats if "priors" not in note)
+    sentences["Caveats"] += [note for note in others if note not in told]
     headline = _headline(recent, "female numbers have", "female numbers")
     return Opening(place.name, _standing(place, ipm), headline, ipm.marks, sentences)
 
@@ -100,7 +107,7 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
             f"To be {sure} of {goal}, hunt {row['effort_multiplier']:.2f} times as hard as usual "
             f"until then. In season {row['season']} that means about "
             f"{words.whole(row['shot_median'])} females shot ({words.whole(row['shot_lower'])} to "
-            f"{words.whole(row['shot_upper'])})."
+            f"{words.whole(row['shot_upper'])}), unreported kills included."
         )
     if row["reachable"] and row["risk_below_floor"] >= 0.01:
         floor = forecast.stored.options.get("floor")
@@ -172,11 +179,11 @@ def _midseason_advice(place: Place) -> Iterator[str]:
         return
     units = midseason.table("midseason").drop_nulls("probability_of_target")
     if units.height:
-        short = units.filter(pl.col("probability_of_target") < 0.5).height
+        on_course = units.filter(pl.col("probability_of_target") > 0.5).height
         yield (
-            f"In the unfinished season {units['season'][0]}, {short} of "
-            f"{words.count(units.height, 'unit')} will more likely than not miss the target "
-            f"pressure of {words.percent(units['target_pressure'][0])}, which is relative too."
+            f"In the unfinished season {units['season'][0]}, the chance of reaching the target "
+            f"pressure ({words.percent(units['target_pressure'][0])} shot, on the relative scale) "
+            f"is better than even in {on_course} of {words.count(units.height, 'unit')}."
         )
 
 
@@ -186,6 +193,7 @@ def _caveats(place: Place, marks: Sequence[Mark]) -> list[str]:
     failed = [
         f"{words.spaced(check.name)} ({fit.model})"
         for fit in place.fits.values()
+        if not fit.outdated
         for check in fit.stored.record.checks
         if not check.passed and check.name != NO_FAULT and check.message not in reasons
     ]

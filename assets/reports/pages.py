@@ -46,7 +46,13 @@ def keep_current(study: Study, name: str, shown: object, draft: Callable[[], Dra
         before = Written("", [], {})
     if before.signature == signature and all((study.reports / f).exists() for f in before.files):
         return before
-    drafted = draft()
+    try:
+        drafted = draft()
+    except Exception:
+        # No page is better than one that passes for current.
+        for path in (*before.files, "index.html"):
+            (study.reports / path).unlink(missing_ok=True)
+        raise
     # Until all is written, no signature may vouch for the files.
     _write(note, json.dumps(asdict(Written("", sorted({*before.files, *drafted.files}), {}))))
     for path, text in drafted.files.items():
@@ -81,8 +87,10 @@ def _title(study: Study) -> str:
 
 
 def _write(path: Path, text: str) -> None:
-    with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8", errors="replace")
+    content = text.encode(errors="replace")
+    if not path.exists() or path.read_bytes() != content:
+        with replacing(path) as partial:
+            partial.write_bytes(content)
 
 
 @cache

@@ -95,7 +95,8 @@ class PublishedFit:
             marks += fit._weaknesses()
             if driven := [words.spaced(rate) for rate in rates if rate in fit.prior_driven]:
                 named = "every rate" if len(driven) == len(RATES) else words.listing(driven)
-                reason = f"Priors, more than the records, decide {named}."
+                priors = "Priors" if fit.model == "ipm" else f"In {fit.model}, priors"
+                reason = f"{priors}, more than the records, decide {named}."
                 marks.append(Mark("prior", "Rests on priors", reason))
         return marks
 
@@ -127,30 +128,14 @@ class Place:
     history: pl.DataFrame
 
 
-def with_currency(planner: Planner, fits: pl.DataFrame) -> pl.DataFrame:
-    """results.fits with `outdated`: a fit is so when stale, and when a later season has ended."""
-
-    def why(row: dict[str, Any]) -> str | None:
-        analysis = planner.catalogue.get(row["model"])
-        if not row["latest"] or row["stale"] or analysis is None:
-            return row["stale_reason"] if row["latest"] else None
-        newest = planner.scopes.assessment(analysis, row["scope"], None)
-        if newest is not None and newest > row["assessment"]:
-            return f"It ends with season {row['assessment']}, and the records now reach {newest}."
-        return None
-
-    reasons = [why(row) for row in fits.iter_rows(named=True)]
-    return fits.with_columns(outdated=pl.Series(reasons, dtype=pl.String))
-
-
 def places(
     planner: Planner, warehouse: duckdb.DuckDBPyConnection, fits: pl.DataFrame
 ) -> list[Place]:
-    """`fits` is from `with_currency`. Units come first, since they carry the advice."""
+    """`fits` is from `assets.reports.currency`. Units come first, since they carry the advice."""
     latest = {
         fit_id: PublishedFit(stored, outdated, warehouse)
         for fit_id, outdated in fits.filter("latest").select("fit_id", "outdated").iter_rows()
-        if (stored := planner.store.get(fit_id)) and stored.record.model in planner.catalogue
+        if (stored := planner.store.get(fit_id))
     }
     grouped: dict[tuple[str, str], dict[str, PublishedFit]] = defaultdict(dict)
     for fit in latest.values():

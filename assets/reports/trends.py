@@ -11,6 +11,7 @@ from assets.reports.published import PublishedFit
 RECENT_SEASONS = 5
 FEWEST_SEASONS = 3
 CLEAR, PROBABLE = 0.975, 0.85
+STEADY = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Trend:
 
     @property
     def verdict(self) -> str:
+        if self.lower > -STEADY and self.upper < STEADY:
+            return "been about steady"
         sure, way = max((self.rising, "risen"), (1 - self.rising, "fallen"))
         return way if sure >= CLEAR else f"probably {way}" if sure >= PROBABLE else "unclear"
 

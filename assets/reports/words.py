@@ -32,7 +32,7 @@ def change(value: float | None) -> str:
 
 def figure(value: float | None) -> str:
     """Three significant digits, but all those of a whole number."""
-    return whole(value) if value is not None and abs(value) >= 100 else _signed(value, ".3g")
+    return whole(value) if value is not None and abs(value) >= 99.95 else _signed(value, "#.3g")
 
 
 def chance(value: float | None) -> str:
@@ -46,10 +46,12 @@ def interval(row: Mapping[str, Any] | None, form: Format) -> str:
     """An estimate's median with its 95% interval, such as: 250 (212 to 301)."""
     if row is None:
         return ABSENT
-    if row["lower"] is None and row["upper"] is None:
-        return form(row["median"])
-    lower, upper = (form(row[end]) if row[end] is not None else "?" for end in ("lower", "upper"))
-    return f"{form(row['median'])} ({lower} to {upper})"
+    median, lower, upper = (form(row[name]) for name in ("median", "lower", "upper"))
+    if row["lower"] == row["upper"] or lower == upper == ABSENT:
+        return median
+    if ABSENT in (lower, upper):
+        return f"{median} (up to {upper})" if lower == ABSENT else f"{median} ({lower} or more)"
+    return f"{median} ({lower} to {upper})"
 
 
 def count(number: int, noun: str) -> str:

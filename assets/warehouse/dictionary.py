@@ -1,4 +1,4 @@
-"""docs/warehouse.md's data dictionary: `python -m assets.warehouse.dictionary docs/warehouse.md`."""
+"""The data dictionary: `python -m assets.warehouse.dictionary docs/warehouse.md`."""
 
 import sys
 from collections.abc import Iterator

@@ -69,7 +69,7 @@ def _compared(old: Fit, fit: PublishedFit) -> Block:
     block = Block(
         f"Since the replaced fit of {fitted}" if same else f"Since assessment {old.assessment}",
         fit,
-        f"{quantity}, then and now. The table has the largest revisions to seasons that both cover.",
+        f"{quantity}, then and now. The table has the largest revisions.",
         tables=[figures_table(heads, rows)],
         notes=list(_causes(old, fit.stored)),
     )

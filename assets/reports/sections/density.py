@@ -53,7 +53,7 @@ def depletion(places: Sequence[Place]) -> Iterator[Block]:
                 ["Unit", "Season", "Bag", "Leslie", "DeLury"], rows, fold=f"All {len(rows)} units"
             )
         ],
-        notes=["A ? is an open end. The table results.depletion says why an estimate is missing."],
+        notes=["The table results.depletion says why an estimate is missing."],
         doubts=outdated if any(fit.outdated for fit in fits) else [],
     )
 

@@ -14,6 +14,7 @@ SOURCES = {"ipm": "From ipm", "multistate": "From multistate", "own": "From your
 
 _PAST_SEASONS = 8
 _STATUS_QUO = "status_quo"
+_PREFERENCE = "Where the sources disagree, only ipm has had to account for the bags as well."
 
 
 def scenarios(place: Place) -> Iterator[Block]:
@@ -97,7 +98,7 @@ def midseason(place: Place) -> Iterator[Block]:
         for row in units.iter_rows(named=True)
     ]
     heads = [
-        *("Unit", "Up to", "Bag so far", "Final bag", "Relative pressure so far"),
+        *("Unit", "Up to", "Bag", "Final bag", "Relative pressure so far"),
         *("Chance of target", "Hunter-days needed", "Hunter-days expected"),
     ]
     weak = (units["few_days"] | units["leans_on_bound"]).any()
@@ -195,6 +196,7 @@ def _one_class_at_a_time(fit: PublishedFit) -> Block:
         ]
         for row in table.iter_rows(named=True)
     ]
+    preference = [_PREFERENCE] if "ipm" in sources and len(sources) > 1 else []
     return Block(
         "Changing the harvest of one class",
         fit,
@@ -203,5 +205,5 @@ def _one_class_at_a_time(fit: PublishedFit) -> Block:
         "them up.",
         Chart("harvest-curves", [panel(name) for name in sources], len(sources), 2.9, shared=True),
         [Grid(["Rates from", "Class", "Shot now", "For the target", "In words"], rows, (2, 3))],
-        notes=[summary(source) for source in sources],
+        notes=[*map(summary, sources), *fit.stored.record.caveats, *preference],
     )

@@ -28,7 +28,8 @@ def standing(fits: pl.DataFrame) -> pl.DataFrame:
 
 
 def outdated(fits: pl.DataFrame) -> list[str]:
-    return _sentences(fits.drop_nulls("outdated"), "outdated", "")
+    """Checks that run on request are marked where they stand, and raise no alarm."""
+    return _sentences(fits.filter(~pl.col("on_request")).drop_nulls("outdated"), "outdated", "")
 
 
 def failed(fits: pl.DataFrame) -> list[str]:
@@ -61,7 +62,7 @@ def models(fits: pl.DataFrame, catalogue: Catalogue) -> Iterator[Block]:
     for on_request, command in (False, "sounder run"), (True, "sounder run --all"):
         if names := ", ".join(name for name in untried if catalogue[name].on_request == on_request):
             rows.append([Mark("skipped", "not run"), names, "", "", f"To run: {command}"])
-    heads = ["Status", "Model", "For", "Assessment", "Reason, or convergence"]
+    heads = ["Status", "Model", "For", "Assessment", "Reason, or worst convergence"]
     yield Block("Every model, and what became of it", tables=[Grid(heads, rows)])
 
 
@@ -104,4 +105,4 @@ def _sentences(fits: pl.DataFrame, reason: str, verb: str) -> list[str]:
 def _convergence(ess: float | None, r_hat: float | None) -> str:
     if ess is None or r_hat is None:
         return ""
-    return f"Least ESS {words.whole(ess)}, greatest R-hat {r_hat:.3f}"
+    return f"ESS {words.whole(ess)}, R-hat {r_hat:.3f}"

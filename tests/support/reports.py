@@ -1,0 +1,42 @@
+"""Publishing a study's reports without a run, and reading them back."""
+
+import html
+import json
+import re
+import shutil
+
+from assets.fits.catalogue import discover
+from assets.fits.planning import Planner
+from assets.fits.standings import Standings
+from assets.reports.writing import write_reports
+from assets.study import Study
+from assets.warehouse.building import publish
+
+
+def copy_of(study, to):
+    return shutil.copytree(study, to, ignore=shutil.ignore_patterns("dagster"))
+
+
+def republish(root):
+    planner = Planner(Study(root), discover())
+    publish(planner)
+    return write_reports(planner)
+
+
+def source_of(root, page):
+    return (root / "reports" / page).read_text(encoding="utf-8")
+
+
+def text_of(root, page):
+    markup = re.sub(r"<(style|script).*?</\1>", "", source_of(root, page), flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def fit_folder(root, model):
+    return root / "store" / "fits" / Standings(Study(root)).all(model)[0].published
+
+
+def amend(folder, **fields):
+    """Change what a stored fit says of itself."""
+    path = folder / "fit.json"
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | fields))
