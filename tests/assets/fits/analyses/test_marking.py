@@ -161,7 +161,7 @@ def ipm_of(rates, postnatal_survival):
 def test_every_draw_of_the_ipm_counts_even_where_the_target_is_out_of_reach(task):
     rates, survivals = typical_rates(), np.linspace(0.4, 1, 41)
     upstream = {"ipm": [ipm_of(rates, survivals[None])]}
-    result = matrix.fit(changed(task, target=0.85), upstream)
+    result = matrix.fit(changed(task, target=0.88), upstream)
 
     def growth_rates(small):
         hunting = rates.hunting_mortality.copy()
