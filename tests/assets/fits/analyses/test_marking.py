@@ -161,7 +161,7 @@ def ipm_of(rates, postnatal_survival):
 def test_every_draw_of_the_ipm_counts_even_where_the_target_is_out_of_reach(task):
     rates, survivals = typical_rates(), np.linspace(0.4, 1, 41)
     upstream = {"ipm": [ipm_of(rates, survivals[None])]}
-    result = matrix.fit(changed(task, target=0.88), upstream)
+    result = matrix.fit(changed(task, target=0.9), upstream)
 
     def growth_rates(small):
         hunting = rates.hunting_mortality.copy()
@@ -169,18 +169,18 @@ def test_every_draw_of_the_ipm_counts_even_where_the_target_is_out_of_reach(task
         each = [replace(rates, hunting_mortality=hunting, postnatal_survival=s) for s in survivals]
         return np.array([draw.growth_rate() for draw in each])
 
-    now, reachable = growth_rates(rates.hunting_mortality[0, 0]), np.mean(growth_rates(1) <= 0.88)
+    now, reachable = growth_rates(rates.hunting_mortality[0, 0]), np.mean(growth_rates(1) <= 0.9)
     assert one(result, "growth_rate")["mean"] == pytest.approx(now.mean())
-    assert one(result, "probability_target_met")["mean"] == pytest.approx(np.mean(now <= 0.88))
+    assert one(result, "probability_target_met")["mean"] == pytest.approx(np.mean(now <= 0.9))
     advice = result.tables["matrix_advice"].row(0, named=True)
     assert 0.5 < reachable < 0.95
     assert advice["probability_reachable"] == pytest.approx(reachable)
-    assert np.median(growth_rates(advice["exact_harvest"])) == pytest.approx(0.88)
+    assert np.median(growth_rates(advice["exact_harvest"])) == pytest.approx(0.9)
     assert advice["exact_harvest_upper"] is None
     assert advice["population"] == 300
     curve = result.tables["matrix_curves"].filter(size_class="small", harvest=0.9)
     assert curve["probability_target_met"].item() == pytest.approx(
-        np.mean(growth_rates(0.9) <= 0.88)
+        np.mean(growth_rates(0.9) <= 0.9)
     )
 
 
