@@ -1,3 +1,5 @@
+import contextlib
+
 import dagster as dg
 import pytest
 from dagster._core.definitions.data_version import CachingStaleStatusResolver, StaleStatus
@@ -5,10 +7,15 @@ from dagster._core.loader import LoadingContextForTest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from assets.demo.study import write_demo
 from assets.fits import partitions
 from assets.fits.identity import Target
+from assets.fits.inputs import StudyInputs
+from assets.fits.planning import dependencies
+from assets.fits.scopes import Scopes
 from assets.study import Study
 from assets.wiring import key
+from models.result import NotEnoughData
 from pipelines.automation import build_definitions
 from pipelines.graph import INTAKE, PUBLISH, QUIET, Graph
 from pipelines.instance import open_instance
@@ -115,3 +122,20 @@ def test_data_versions_show_what_is_stale(study):
     assert "fits.bag_rate" in stale()
     run(study)
     assert stale() == set()
+
+
+@pytest.mark.slow
+def test_each_analysis_asks_only_for_the_tables_in_its_lineage(tmp_path, monkeypatch):
+    """Lineage decides what blocks a fit, so a table left out of `reads` could let bad data in."""
+    write_demo(tmp_path)
+    graph = Graph(tmp_path)
+    graph.job("intake", INTAKE).execute_in_process(QUIET)
+    scopes, asked, rows = Scopes(Study(tmp_path)), set(), StudyInputs._rows
+    monkeypatch.setattr(StudyInputs, "_rows", lambda self, n: asked.add(n) or rows(self, n))
+    for analysis in graph.catalogue.values():
+        asked.clear()
+        for scope in scopes.names(analysis):
+            season, units = scopes.assessment(analysis, scope, None), scopes.units(analysis, scope)
+            with contextlib.suppress(NotEnoughData):
+                analysis.prepare(StudyInputs(Study(tmp_path), scope, season, units))
+        assert asked <= set(dependencies(analysis)), analysis.name

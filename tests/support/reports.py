@@ -18,9 +18,12 @@ def copy_of(study, to):
 
 
 def republish(root):
-    planner = Planner(Study(root), discover())
-    publish(planner)
-    return write_reports(planner)
+    publish(Planner(Study(root), discover()))
+    rewrite(root)
+
+
+def rewrite(root):
+    write_reports(Planner(Study(root), discover()))
 
 
 def source_of(root, page):
