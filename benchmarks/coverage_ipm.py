@@ -69,11 +69,13 @@ def score(seed: int, females: int, scratch: Path) -> tuple[pl.DataFrame, list[st
         ]
     )
     scored = estimates.join(true_values(forest), KEYS, nulls_equal=True).with_columns(seed=seed)
-    return scored, [f"failed {check.name}" for check in result.checks if not check.passed]
+    events = [f"failed {check.name}" for check in result.checks if not check.passed]
+    assert result.convergence
+    return scored, [*events, f"convergence {result.convergence.status}"]
 
 
 def table(scored: pl.DataFrame) -> pl.DataFrame:
-    """Bias is the mean error of the posterior median, over the mean true value."""
+    """In per cent. Bias is the mean error of the posterior median, over the mean true value."""
     whole = pl.col("parameter").str.contains("abundance|harvested|bag")
     level = (
         pl.when(pl.col("season").is_null())
@@ -90,9 +92,7 @@ def table(scored: pl.DataFrame) -> pl.DataFrame:
         bias=(pl.col("median") - pl.col("truth")).mean() / pl.col("truth").mean(),
         coverage=pl.col("truth").is_between(lower, upper).mean(),
     )
-    return summary.with_columns((100 * pl.col("bias", "coverage")).round(1).name.suffix(" %")).drop(
-        "bias", "coverage"
-    )
+    return summary.with_columns((pl.col("bias", "coverage") * 100).round(1))
 
 
 def main() -> None:
@@ -107,12 +107,12 @@ def main() -> None:
             seed += 1
             with tempfile.TemporaryDirectory() as scratch:
                 try:
-                    scored, failed = score(seed, females, Path(scratch))
+                    scored, outcomes = score(seed, females, Path(scratch))
                 except NotEnoughData:
                     events["skipped for too few data"] += 1
                     continue
             frames.append(scored)
-            events.update(failed)
+            events.update(outcomes)
             if arguments.save:
                 pl.concat(frames).write_parquet(arguments.save / f"ipm-{females}.parquet")
         title = f"{len(frames)} forests of {females} females in the first March: {dict(events)}"
