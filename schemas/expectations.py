@@ -208,7 +208,8 @@ def compare_months(
     lost = sum(shares[month] for month in empty)
     typical = median(sum(each.values()) for each in neighbours)
     expected = lost * min(typical, total / max(1 - lost, 0.01))
-    names = ", ".join(calendar.month_name[month] for month in empty)
+    first = max((m for m in empty if (m - 2) % 12 + 1 not in empty), default=1)
+    names = ", ".join(calendar.month_name[m] for m in sorted(empty, key=lambda m: (m - first) % 12))
     complaint = (
         f"next to no rows in {names}, which usually hold {lost:.0%} of a season. Is part of the "
         "season missing?"
