@@ -123,9 +123,11 @@ def _draw_series(
     at, value = _numbers(series.at) + shift, _numbers(series.value)
     lower, upper = _numbers(series.lower), _numbers(series.upper)
     turned = slice(None, None, -1 if panel.sideways else 1)
-    along, across = (axes.vlines, axes.hlines)[turned]
+    strokes: list[Any] = [axes.vlines, axes.hlines]
+    along, across = strokes[turned]
     if series.kind == "bars":
-        look = {"color": colour, "edgecolor": "white", "hatch": _HATCHES[series.style % 5]}
+        hatch = _HATCHES[series.style % len(_HATCHES)]
+        look: Any = {"color": colour, "edgecolor": "white", "hatch": hatch}
         bars = (axes.barh if panel.sideways else axes.bar)(at, value, width, **look)
         if len(lower):
             along(at, lower, upper, color=_INK, linewidth=1)
@@ -139,7 +141,7 @@ def _draw_series(
 
     ribbon = series.kind in ("band", "curve")
     if len(lower) and ribbon:
-        axes.fill_between(*map(broken, (at, lower, upper)), color=colour, alpha=0.17, linewidth=0)
+        axes.fill_between(broken(at), broken(lower), broken(upper), color=colour, alpha=0.17, lw=0)
     if len(lower) and (not ribbon or len(gaps) or len(at) == 1):
         along(at, lower, upper, color=colour, linewidth=1.1, alpha=0.3 if len(at) > 60 else 0.6)
     if series.at_lower:

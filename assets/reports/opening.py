@@ -90,7 +90,7 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
         yield _WITHHELD
         return
     row = forecast.table("harvest_advice").filter(pl.col("size_class").is_null()).row(0, named=True)
-    sure = f"{words.percent(row['wanted_probability'])} sure"
+    sure = f"{100 * row['wanted_probability']:g}% sure"
     if stated := forecast.stored.options.get("target"):
         goal = f"at most {words.whole(stated)} females in {month} {row['target_season']}"
     else:
@@ -144,9 +144,9 @@ def _of_region(place: Place, fit: PublishedFit) -> Opening:
     elif flags["season"].n_unique() >= FEWEST_SEASONS:
         trend = ["No unit has logbooks in every recent season, so the region has no one trend."]
     if not (by_unit := fit.table("density_trends")).is_empty() and fitted > 1:
-        up, down = ((by_unit["lower"] > 0).sum(), (by_unit["upper"] < 0).sum())
+        up, down = int((by_unit["lower"] > 0).sum()), int((by_unit["upper"] < 0).sum())
         trend.append(
-            f"Over all their seasons, {words.count(int(up), 'unit')} clearly rose, {down} clearly "
+            f"Over all their seasons, {words.count(up, 'unit')} clearly rose, {down} clearly "
             f"fell, and {by_unit.height - up - down} did neither."
         )
     certainty.append(

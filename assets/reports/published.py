@@ -90,7 +90,11 @@ class PublishedFit:
 
     def marks_of(self, *rates: str) -> list[Mark]:
         """The marks of a figure that rests on these rates."""
-        marks = [Mark("outdated", "Out of date", self.outdated)] if self.outdated else []
+        marks = []
+        if self.outdated:
+            marks.append(
+                Mark("outdated", "Out of date", f"The fit is out of date. {self.outdated}")
+            )
         for fit in (self, *self.parents):
             marks += fit._weaknesses()
             if driven := [words.spaced(rate) for rate in rates if rate in fit.prior_driven]:

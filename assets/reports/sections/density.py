@@ -34,16 +34,20 @@ def depletion(places: Sequence[Place]) -> Iterator[Block]:
     fits = [fit for place in places if (fit := place.fits.get("depletion"))]
     if not fits:
         return
-    rows = []
+    rows, without = [], []
     for fit in fits:
         bag = fit.table("depletion").filter(season=fit.assessment)["bag"]
-        found = (
+        found = [
             fit.row("abundance", season=fit.assessment, category=method)
             for method in ("leslie", "delury")
-        )
+        ]
+        if not any(found):
+            without.append(fit.scope)
+            continue
         cells = [words.interval(row, words.whole) if row else "no estimate" for row in found]
         name = f"{fit.scope} (out of date)" if fit.outdated else fit.scope
         rows.append([name, str(fit.assessment), words.whole(next(iter(bag), None)), *cells])
+    why = "The table results.depletion gives each reason."
     outdated = [Mark("outdated", "Out of date", "The rows that say so are out of date.")]
     yield Block(
         "Animals before the hunt, from the falling catch rate",
@@ -53,7 +57,9 @@ def depletion(places: Sequence[Place]) -> Iterator[Block]:
                 ["Unit", "Season", "Bag", "Leslie", "DeLury"], rows, fold=f"All {len(rows)} units"
             )
         ],
-        notes=["The table results.depletion says why an estimate is missing."],
+        notes=[f"Neither method gives an estimate for {words.listing(without)}. {why}"]
+        if without
+        else [],
         doubts=outdated if any(fit.outdated for fit in fits) else [],
     )
 

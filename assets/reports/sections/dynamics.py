@@ -59,7 +59,10 @@ def additivity(place: Place) -> Iterator[Block]:
     years = fit.rows("hunting_mortality").join(fit.rows("natural_mortality"), "season", suffix="_n")
     scatter = Series(
         "points",
-        *(years[name].to_list() for name in ("median", "median_n", "lower_n", "upper_n")),
+        at=years["median"].to_list(),
+        value=years["median_n"].to_list(),
+        lower=years["lower_n"].to_list(),
+        upper=years["upper_n"].to_list(),
         at_lower=years["lower"].to_list(),
         at_upper=years["upper"].to_list(),
     )

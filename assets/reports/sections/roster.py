@@ -52,7 +52,7 @@ def models(fits: pl.DataFrame, catalogue: Catalogue) -> Iterator[Block]:
         [
             _LOOKS[row["state"]],
             ", ".join(row["model"]),
-            words.listing(row["scope"], 4) or "the study",
+            words.listing(row["scope"], 3) or "the study",
             str(row["assessment"] or words.ABSENT),
             row["why"] or _convergence(row["min_ess"], row["max_r_hat"]),
         ]

@@ -16,7 +16,7 @@ from assets.reports.trends import Trend, trend
 from assets.study import Study
 from pipelines.graph import Graph
 from pipelines.refresh import Request, refresh
-from tests.support.reports import amend, copy_of, fit_folder, republish, source_of, text_of
+from tests.support.reports import amend, copy_of, fit_folder, republish, rewrite, source_of, text_of
 from tests.support.studies import query, write
 
 PAGE = "assessment.html"
@@ -128,7 +128,7 @@ def test_deleted_reports_come_back_and_other_files_stay(study, no_drawing):
     write(study, "reports/figures/mine.svg", "mine")
     (study / "reports/index.html").unlink()
     next(study.glob("reports/figures/growth-*")).unlink()
-    republish(study)
+    rewrite(study)
     assert len(list(study.glob("reports/figures/*"))) == len(FIGURES) + 1
     assert "Oakwood" in text_of(study, "index.html")
 
@@ -224,28 +224,28 @@ def test_changes_since_the_last_assessment(study):
 def test_many_places_get_a_page_each(study, monkeypatch, no_drawing):
     monkeypatch.setattr(assessment, "MOST_PLACES_ON_A_PAGE", 1)
     (study / "reports" / PAGE).unlink()
-    republish(study)
+    rewrite(study)
     pages = re.findall(r'href="(assessment-[^"]+)"', source_of(study, PAGE))
     assert [source_of(study, page).count("<img ") > 3 for page in pages] == [True, True]
     assert "<img " not in source_of(study, PAGE)
     assert "Simulated data." in text_of(study, pages[0])
     monkeypatch.setattr(assessment, "MOST_PLACES_ON_A_PAGE", 2)
     (study / "reports" / PAGE).unlink()
-    republish(study)
+    rewrite(study)
     assert not list(study.glob("reports/assessment-*"))
 
 
 def test_a_fault_costs_one_section_or_else_removes_the_page(study, monkeypatch, caplog):
     monkeypatch.setattr(population, "_growth", lambda fit: 1 / 0)
     (study / "reports" / PAGE).unlink()
-    republish(study)
+    rewrite(study)
     assert "could not be shown" in caplog.text
     assert text_of(study, PAGE).count("could not be shown") == 1
     assert "Litter size" in text_of(study, PAGE)
     monkeypatch.setattr(assessment, "opening", lambda place: 1 / 0)
-    amend(fit_folder(study, "ipm"), status="warning")
+    write(study, "study.toml", 'name = "Another name"')
     with pytest.raises(ZeroDivisionError):
-        republish(study)
+        rewrite(study)
     assert not (study / "reports" / PAGE).exists()
 
 

@@ -18,10 +18,12 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(request):
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     if not (path := next(found, None)):
         pytest.skip("there is no chromium on PATH")
+    # Dagster cannot run inside Playwright's event loop.
+    request.getfixturevalue("blocked")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
