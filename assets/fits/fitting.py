@@ -100,6 +100,8 @@ def _carry_out(
     if result and (convergence := result.convergence):
         outcome |= {"convergence": convergence, "reason": _doubts(convergence)}
         outcome["seconds"] = convergence.seconds
+    if result and result.status == "warning" and outcome["reason"] is None:
+        outcome["reason"] = next(iter(result.caveats), "The model doubts its own result.")
     record = Record(**origin, **outcome, fitted_at=datetime.now(UTC))
     return record, serialise(record, task.data, inputs, result)
 
