@@ -9,6 +9,7 @@ import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
+from models.catch_effort.corrections import learn_corrections
 from models.catch_effort.logbooks import Integers, Logbooks, Reals
 from models.catch_effort.simulate import draw_bags
 
@@ -82,11 +83,12 @@ def outlook(
     stocks = np.flatnonzero(books.stock_season == books.seasons[-1])
     units = [labels["unit"][stock] for stock in stocks]
     cuts = np.where(finished[stocks], np.inf, _cuts(fitted, stocks))
-    surprise, effort_sd = _surprise(fitted, stocks, cuts), _effort_sd(fitted, stocks, cuts)
+    corrections = learn_corrections(_misses(fitted, stocks, cuts))
+    effort_sd = _effort_sd(fitted, stocks, cuts)
     values, rows = zip(
         *(
-            _project(fitted, stock, cut, surprise, effort_sd, target, generator)
-            for stock, cut in zip(stocks, cuts, strict=True)
+            _project(fitted, stock, cut, correction, effort_sd, target, generator)
+            for stock, cut, correction in zip(stocks, cuts, corrections, strict=True)
         ),
         strict=True,
     )
@@ -143,27 +145,25 @@ def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
     )
 
 
-def _surprise(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
-    """The SD, beyond sampling noise, of log(bag after the cut / bag foretold) in past seasons.
-
-    The model holds each month's catchability the same every year; mast and weather do not.
-    """
+def _misses(fitted: _Fitted, stocks: Integers, cuts: Reals) -> list[Reals]:
+    """For each stock's recent seasons, log(bag after the cut / bag foretold) and its variance."""
     books = fitted.books
     hazard = fitted.catchability.mean(axis=0)[books.cell] * books.hunters
     inflation = 1 + np.median(fitted.abundance / (1 + fitted.dispersion[:, None]), axis=0)
-    excess = weights = 0.0
+    misses = []
     for stock, cut in zip(stocks, cuts, strict=True):
-        for past in fitted.earlier(stock):
+        own = []
+        for past in fitted.earlier(stock)[-RECENT_SEASONS:]:
             early, late = fitted.split(past, cut)
-            if not len(early) or not len(late):
-                continue
-            before, after = books.bag[early].sum() + 0.5, books.bag[late].sum() + 0.5
-            foretold = before / np.expm1(hazard[early].sum()) * -np.expm1(-hazard[late].sum())
-            noise = inflation[past] * (1 / before + 1 / (foretold + 0.5))
-            weight = (noise + 0.05) ** -2
-            excess += weight * (np.log(after / (foretold + 0.5)) ** 2 - noise)
-            weights += weight
-    return float(np.sqrt(max(excess, 0) / weights)) if weights else 0.0
+            if len(early) and len(late):
+                before, after = books.bag[early].sum() + 0.5, books.bag[late].sum() + 0.5
+                odds = -np.expm1(-hazard[late].sum()) / np.expm1(hazard[early].sum())
+                foretold = before * odds + 0.5
+                own.append(
+                    (np.log(after / foretold), inflation[past] * (1 / before + 1 / foretold))
+                )
+        misses.append(np.reshape(own, (-1, 2)).T)
+    return misses
 
 
 def _effort_sd(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
@@ -181,7 +181,7 @@ def _project(
     fitted: _Fitted,
     stock: int,
     cut: float,
-    surprise: float,
+    correction: tuple[float, float],
     effort_sd: float,
     target: float,
     generator: np.random.Generator,
@@ -189,7 +189,7 @@ def _project(
     """Each draw replays the rest of one recent season."""
     books, abundance = fitted.books, fitted.abundance[:, stock]
     days, bag = books.days_of(stock), books.total_bag[stock]
-    luck = generator.lognormal(0, surprise, len(abundance))
+    luck = generator.lognormal(*correction, len(abundance))
     catchability = fitted.catchability[:, books.cell[days][-1]].copy()
     final_bag, effort_left = np.full((2, len(abundance)), np.nan)
 

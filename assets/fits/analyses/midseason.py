@@ -82,7 +82,7 @@ ANALYSIS = Analysis(
     name="midseason",
     description="From part of a season's logbooks: the pressure so far, the final bag to expect, "
     "and the hunter-days still needed to reach a target pressure.",
-    version=2,
+    version=3,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

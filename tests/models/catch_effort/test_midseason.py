@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.corrections import learn_corrections
 from models.catch_effort.fit import fit
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.midseason import outlook
@@ -71,3 +72,13 @@ def test_a_month_that_has_only_begun_is_not_taken_for_a_whole_one(cut, dated):
     begun = books.where((books["year"] < 2003) | (books["month_index"] < 2) | (day < 10))
     whole, part = (look(one, draws).units["hunter_days_expected"].sum() for one in (books, begun))
     assert part / whole == pytest.approx(15 / 12, rel=0.06)
+
+
+def test_corrections_foretell_a_units_next_miss_with_the_right_spread():
+    generator = np.random.default_rng(0)
+    true = generator.normal(0, 0.3, (2000, 1)) + generator.normal(0, 0.15, (2000, 6))
+    seen = true[:, :5] + generator.normal(0, 0.1, (2000, 5))
+    mean, sd = np.transpose(learn_corrections([np.array([row, [0.01] * 5]) for row in seen]))
+    assert np.std((true[:, 5] - mean) / sd) == pytest.approx(1, abs=0.05)
+    assert sd.mean() < 0.2
+    assert learn_corrections([np.empty((2, 0))]) == [(0, 0)]
