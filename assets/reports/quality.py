@@ -79,13 +79,15 @@ def _draft(study: Study, tables: dict[str, pl.DataFrame], state: str) -> Draft:
 def _as_shown(findings: pl.DataFrame) -> pl.DataFrame:
     """The place has columns of its own, so it is taken off the front of the message."""
     opening = say(place(), pl.lit(", ") + pl.col("column_name"), ": ")
+    # A whole file's value is its hash, which corrections need and a reader does not.
+    of_file = pl.col("source_row").is_null() & pl.col("value").str.starts_with("sha256:")
     return findings.select(
         level=pl.when("blocks").then(pl.lit("blocks")).otherwise("severity"),
         file=pl.coalesce("source_file", pl.col("source") + " (all files)", pl.lit("the study")),
         sheet="source_sheet",
         row="source_row",
         column="column_name",
-        value="value",
+        value=pl.when(~of_file).then("value"),
         rule="rule",
         text=pl.col("message").str.strip_prefix(opening),
     )

@@ -172,7 +172,7 @@ def test_a_fit_that_no_run_would_renew_leaves_the_page(study, no_drawing):
 
 
 def test_weakness_and_priors_pass_to_what_is_built_on_the_fit(study, no_drawing):
-    assert marked(study, "weak") == []
+    assert "Did not fully converge." not in text_of(study, PAGE)
     assert "The seasons to come" not in marked(study, "prior")
     folder = fit_folder(study, "ipm")
     amend(folder, status="warning", reason="Did not fully converge.")

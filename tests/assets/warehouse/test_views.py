@@ -58,7 +58,14 @@ def test_tables_and_views_are_as_declared_and_all_have_comments(ask):
     assert ask("SELECT comment FROM duckdb_views() WHERE NOT internal")["comment"].null_count() == 0
 
 
-@pytest.mark.parametrize("sql", blocks("sql") + re.findall(r'"\n(.*?)"', blocks("r")[0], re.DOTALL))
+@pytest.mark.parametrize(
+    "sql",
+    [
+        *blocks("sql"),
+        *re.findall(r'"(FROM .*)"', blocks("sh")[0]),
+        *re.findall(r'"\n(.*?)"', blocks("r")[0], re.DOTALL),
+    ],
+)
 def test_each_worked_query_gives_rows(alone, capsys, sql):
     assert main(["query", str(alone), sql, "--format", "csv"]) == 0
     assert len(capsys.readouterr().out.splitlines()) > 1
