@@ -1,6 +1,6 @@
 """Bias and interval coverage of `ipm` and `forecast` on forests simulated animal by animal.
 
-python -m benchmarks.coverage_ipm [--data-sets 100] [--females 250 30]
+python -m benchmarks.coverage_ipm [--females 250 30] [--data-sets 100 50]
 """
 
 import argparse
@@ -97,13 +97,13 @@ def table(scored: pl.DataFrame) -> pl.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-sets", type=int, default=100)
+    parser.add_argument("--data-sets", type=int, nargs="+", default=[100, 50])
     parser.add_argument("--females", type=int, nargs="+", default=[250, 30])
     parser.add_argument("--save", type=Path, help="a folder for every scored estimate")
     arguments = parser.parse_args()
-    for females in arguments.females:
+    for females, wanted in zip(arguments.females, arguments.data_sets, strict=True):
         frames, events, seed = [], Counter[str](), 0
-        while len(frames) < arguments.data_sets:
+        while len(frames) < wanted:
             seed += 1
             with tempfile.TemporaryDirectory() as scratch:
                 try:
