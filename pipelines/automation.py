@@ -21,8 +21,8 @@ _ACTIVE = [dg.DagsterRunStatus.QUEUED, *UNFINISHED]
 
 
 class RefitConfig(dg.Config):
-    through: int | None = Field(None, description="See nothing after this season.")
-    only: list[str] = Field([], description="Fit these models alone, with what they need.")
+    through: int | None = Field(default=None, description="See nothing after this season.")
+    only: list[str] = Field(default=[], description="Fit these models alone, with what they need.")
 
 
 def build_definitions(graph: Graph) -> dg.Definitions:

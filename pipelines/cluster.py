@@ -121,7 +121,7 @@ def _execute(reference: Any, arguments: tuple[str, ...], tags: dict[str, str]) -
     job = dg.build_reconstructable_job(
         __name__,
         cluster_job.__name__,
-        reconstructable_args=arguments,
+        reconstructable_args=arguments,  # type: ignore[arg-type]
         # Dagster imports from here first, so it must not be a folder with a models/ of its own.
         reconstructor_working_directory=str(Study(Path(arguments[0])).store),
     )

@@ -65,8 +65,8 @@ class _Refresh:
 
     def run(self, signature: str, stack: ExitStack) -> Outcome:
         # A new history, as after a move to PostgreSQL, has yet to hear of the assets.
-        signature += self.instance.run_storage.get_run_storage_id()
-        if self.request.fit and changes.intake_is_current(self.study, signature):
+        known = self.instance.has_asset_key(key("summary.seasons"))
+        if self.request.fit and known and changes.intake_is_current(self.study, signature):
             logger.info("The files are as they were at the last reading")
         else:
             logger.info("Reading and checking the records")

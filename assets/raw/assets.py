@@ -21,7 +21,9 @@ def raw_asset(source: Source) -> dg.AssetsDefinition:
         path = study.parquet("raw", source.name)
         types = pl.scan_parquet(path, glob=False).collect_schema()
         columns = dg.TableSchema([dg.TableColumn(name, str(kind)) for name, kind in types.items()])
-        return materialized(key(f"raw.{source.name}"), path, **{"dagster/column_schema": columns})
+        return materialized(
+            key(f"raw.{source.name}"), path, (), **{"dagster/column_schema": columns}
+        )
 
     return read
 

@@ -61,7 +61,7 @@ class Group:
 
 
 def groups(section: BaseModel | None = None, table: str = "", note: str = "") -> Iterator[Group]:
-    section = section or Settings()
+    section = section or Settings.model_validate({})
     fields = type(section).model_fields
     values = {name: getattr(section, name) for name in fields}
     if table == "sources":
