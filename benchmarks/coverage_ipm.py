@@ -102,7 +102,8 @@ def main() -> None:
     parser.add_argument("--save", type=Path, help="a folder for every scored estimate")
     arguments = parser.parse_args()
     for females, wanted in zip(arguments.females, arguments.data_sets, strict=True):
-        frames, events, seed = [], Counter[str](), 0
+        frames: list[pl.DataFrame] = []
+        events, seed = Counter[str](), 0
         while len(frames) < wanted:
             seed += 1
             with tempfile.TemporaryDirectory() as scratch:

@@ -62,7 +62,9 @@ def jags_seconds(design: Design, histories: pl.DataFrame, iterations: int) -> fl
     data = design.data
     harvest = data["harvest"].values
     marks, hidden = _marked_animals(design, histories)
-    given = {name: data[name].values for name in ("assessed", "reproductive", "litters", "fetuses")}
+    given: dict[str, Any] = {
+        name: data[name].values for name in ("assessed", "reproductive", "litters", "fetuses")
+    }
     given |= {
         "seasons": len(harvest),
         "harvest": harvest,

@@ -74,7 +74,7 @@ def delury(bag: Reals, effort: Reals) -> Depletion:
 
     A day with no bag has no logarithm: it joins the next day with one, or the last.
     """
-    period = np.minimum(np.cumsum(bag > 0) - (bag > 0), max(np.count_nonzero(bag) - 1, 0))
+    period = np.minimum(np.cumsum(bag > 0) - (bag > 0), max(int(np.count_nonzero(bag)) - 1, 0))
     bag, effort = (np.bincount(period, daily).astype(float) for daily in (bag, effort))
     bag, effort = bag[bag > 0], effort[bag > 0]
     fall = _fall(np.cumsum(effort) - effort / 2, np.log(bag / effort), "days with a bag")

@@ -39,7 +39,9 @@ def fit_additivity(
     sampler: Sampler,
 ) -> Result:
     """priors: (family, numbers) by name. ranges: (expert, 2), for survival without hunting."""
-    declared = {name: Prior(*priors[name], domain) for name, domain in DOMAINS.items()}
+    declared = {
+        name: Prior(priors[name][0], priors[name][1], domain) for name, domain in DOMAINS.items()
+    }
     posterior = sample_posterior(marking, declared, ranges, expert_variance, sampler)
     draws = posterior.draws
     compensation, depensation = evidence(draws)

@@ -54,7 +54,7 @@ def female_count(unit: str, females: xr.DataArray, share: float, share_cv: float
     The seasons' errors are shared, through the rates and the female share. As separate counts
     they would claim a precision that they do not have.
     """
-    level = (females.clip(min=1) / share).pipe(np.log).mean("season")
+    level = xr.apply_ufunc(np.log, females.clip(min=1) / share).mean("season")
     sd = np.sqrt(float(level.var()) + np.log1p(share_cv**2))
     return Count("ipm", unit, females["season"].values.tolist(), float(level.mean()), sd)
 

@@ -36,7 +36,8 @@ class Assumptions:
         if not self.pinned:
             return np.empty(0), np.empty(0)
         total = np.bincount(books.stock_type) * np.array(self.pinned)
-        return np.log(total), (1 + np.bincount(books.stock_type, books.total_bag)) ** -0.5
+        bags = np.bincount(books.stock_type, books.total_bag).astype(float)
+        return np.log(total), (1 + bags) ** -0.5
 
     def ceiling(self, books: Logbooks) -> Reals:
         """Each stock's greatest abundance."""

@@ -27,7 +27,7 @@ def hindcast(
     catchability = books.cell_draws(draws["catchability"]).T
 
     rows = []
-    for stock in np.flatnonzero(books.stock_season == last_season + 1):
+    for stock in np.flatnonzero(books.stock_season == last_season + 1).tolist():
         unit, days, before = books.stock_unit[stock], books.days_of(stock), stock - 1
         hazard = catchability[books.cell[days]] * books.hunters[days, None]
         follows = books.stock_unit[before] == unit and books.stock_season[before] == last_season

@@ -133,10 +133,10 @@ def log_likelihood(
         return -math.inf, 0.0
     total += pressures(base[:groups], alpha, beta, data.group_bag)
     for visit in range(len(data.visit_stock)):
-        stock = np.uint64(data.visit_stock[visit])
+        visited = np.uint64(data.visit_stock[visit])
         effect = catchability[np.uint64(data.visit_cell[visit])] * data.visit_hunters[visit]
-        total -= effect * survivors[stock]
-        d_survivors[stock] -= effect
+        total -= effect * survivors[visited]
+        d_survivors[visited] -= effect
 
     for stock in range(stocks):
         base[stock], ones[stock] = survivors[stock] + 1, 1.0

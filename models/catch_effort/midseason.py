@@ -88,7 +88,7 @@ def outlook(
     values, rows = zip(
         *(
             _project(fitted, stock, cut, correction, effort_sd, target, generator)
-            for stock, cut, correction in zip(stocks, cuts, corrections, strict=True)
+            for stock, cut, correction in zip(stocks.tolist(), cuts, corrections, strict=True)
         ),
         strict=True,
     )

@@ -51,11 +51,11 @@ def simulate_region(
     """
     units, seasons = density.shape
     days = len(months) * days_a_month
-    area = generator.uniform(60, 140, units)
+    area = np.asarray(generator.uniform(60, 140, units))
     kind = np.arange(units) % types
     unit = np.repeat(np.arange(units), seasons)
     month = np.arange(days) // days_a_month
-    usual_hunters = 80 * generator.lognormal(0, 0.25, units)[unit]
+    usual_hunters = 80 * np.take(generator.lognormal(0, 0.25, units), unit)
     hunters = np.ceil(generator.gamma(3, usual_hunters / 3, (days, len(unit)))).astype(np.int64)
     typical = -np.log1p(-pressure) / (80 * days)
     catchability = typical * generator.lognormal(0, 0.2, (types, len(months)))

@@ -71,8 +71,8 @@ def evaluate(handle: Indices, x: Vector) -> tuple[float, Vector]:
 
 def conform(data: Any) -> Any:
     """The same tuple with each field of exactly its declared type."""
-    values = []
-    for name, value, kind in zip(data._fields, data, _field_types(type(data)), strict=True):
+    values, declaration = [], data.__class__
+    for name, value, kind in zip(data._fields, data, _field_types(declaration), strict=True):
         if isinstance(kind, types.Array):
             value = np.array(value, dtype=as_dtype(kind.dtype), order="C")
             if value.ndim != kind.ndim:
@@ -82,7 +82,7 @@ def conform(data: Any) -> Any:
         else:
             value = float(value) if kind == types.float64 else int(value)
         values.append(value)
-    return type(data)(*values)
+    return declaration(*values)
 
 
 @cache

@@ -36,11 +36,11 @@ class ScalarCompiler(Compiler):
     run and to compile."""
 
     def compile_extra(self, function: Any) -> Any:
-        before, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False  # type: ignore[attr-defined]
+        before, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False
         try:
             return super().compile_extra(function)
         finally:
-            numba.config.LOOP_VECTORIZE = before  # type: ignore[attr-defined]
+            numba.config.LOOP_VECTORIZE = before
 
 
 def scalar_kernel(function: Callable[..., Any]) -> Any:

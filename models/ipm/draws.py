@@ -148,6 +148,6 @@ def estimates(design: Design, draws: xr.Dataset, unit: str) -> pl.DataFrame:
         if kind in ("yearly_sd", "effect", "observation_error"):
             values: Vector = draws["parameter_value"].values[..., index]
             dimension = "size_class" if kind == "observation_error" else "category"
-            variable = xr.Dataset({kind: (("chain", "draw"), values)})
-            frames.append(summarise(variable, unit=unit, sex="F", **{dimension: ".".join(labels)}))
+            scalar = xr.Dataset({kind: (("chain", "draw"), values)})
+            frames.append(summarise(scalar, unit=unit, sex="F", **{dimension: ".".join(labels)}))
     return pl.concat(frames)

@@ -94,7 +94,7 @@ def _first_order(like: Rates, at: dict[str, Any], moves: dict[str, Any]) -> dict
     for name, move in moves.items():
         masks = np.eye(shape[-1]) if move.ndim > 2 else np.ones(1)
         columns = []
-        for mask in masks:
+        for mask in map(np.asarray, masks):
             nudge = _STEP * move * (mask[:, None] if move.ndim == 4 else mask)
             columns.append((_growth_rate(like, at | {name: at[name] + nudge}) - baseline) / _STEP)
         effects[name] = np.stack(columns, axis=-1)

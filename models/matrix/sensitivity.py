@@ -67,7 +67,7 @@ def generation_time(by_rate: dict[str, Response]) -> Array:
     return 1 / np.where(recruitment > 1e-12, recruitment, np.nan)
 
 
-def _staying(growth: Array, to_growth: Array, origin: Array) -> tuple[Array, Array]:
+def _staying(growth: Array, to_growth: Array, origin: np.ndarray) -> tuple[Array, Array]:
     classes = growth.shape[-1]
     own = np.eye(classes)[origin]
     leaving = growth * (1 - own)

@@ -52,8 +52,9 @@ def from_multistate(
                 "hunting_mortality": _flat(own["hunting_mortality"]),
                 "growth": _flat(own["transition"]),
             }
-    shape = values["females"]["hunting_mortality"].shape
-    generator, notes = np.random.default_rng(seed), []
+    shape = _flat(draws["hunting_mortality"].sel(sex="F")).shape
+    generator = np.random.default_rng(seed)
+    notes: list[str] = []
     if stated["breeding_probability"] is None:
         values["breeding_probability"] = _breeding(necropsies, shape, generator)
     if stated["litter_size"] is None:

@@ -82,7 +82,8 @@ class Layout:
         ]
 
     def values(self, rates: Array) -> Array:
-        growth = self.transition(rates)[..., *zip(*self._pairs(0), strict=True)]
+        origins, ends = np.transpose(self._pairs(0))
+        growth = self.transition(rates)[..., origins, ends]
         by_class = rates[..., self.natural.start : -1], self.survival(rates), self.recovery(rates)
         return np.concatenate([growth, *by_class, rates[..., -1:]], axis=-1)
 

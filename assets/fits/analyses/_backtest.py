@@ -93,12 +93,13 @@ def skill_table(hindcasts: pl.DataFrame) -> pl.DataFrame:
 
 
 def bias_check(rho: float, quantity: str) -> Check:
-    direction = "above" if rho > 0 else "below"
+    rho = round(rho, 3) + 0.0  # Adding zero removes the sign of −0.
+    direction = "above" if rho >= 0 else "below"
     return Check(
         "retrospective_bias",
         bool(abs(rho) <= RHO_LIMIT),
-        f"Mohn's rho of {quantity} is {rho:+.2f} (limit ±{RHO_LIMIT}): the newest season's "
-        f"estimate has been {abs(rho):.0%} {direction} what later fits made of it.",
+        f"Mohn's rho of {quantity} is {rho:+.3f} (limit ±{RHO_LIMIT}): the newest season's "
+        f"estimate has been {abs(rho):.1%} {direction} what later fits made of it.",
     )
 
 

@@ -48,8 +48,8 @@ def fit(task: Task, upstream: Upstream) -> Result:
                 found = outlook(rates, task.options["target"], size)
                 parts.append(report(source, found, classes, task.data["bag"].values))
                 caveats += [f"From {source}: {note}" for note in [*notes, *found.notes]]
-        except NotEnoughData as reason:
-            caveats.append(f"Nothing from {source}: {reason}")
+        except NotEnoughData as lack:
+            caveats.append(f"Nothing from {source}: {lack}")
     if not parts:
         reason = "It needs a fit of ipm or multistate, or your own values in matrix.females."
         raise NotEnoughData(" ".join(caveats) or reason)
