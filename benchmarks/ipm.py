@@ -24,7 +24,7 @@ from benchmarks.studies import copy_raw, inputs_of, write_forest
 from models.engine import backend
 from models.engine.sampling import Sampler, Tuning, sample_compiled
 from models.ipm.design import Design
-from models.ipm.draws import expand, reported
+from models.ipm.draws import expand, judged
 from models.ipm.plain import plain_model, variable_names
 from models.ipm.posterior_kernel import log_density
 from models.ipm.sampling import sample_design, starts
@@ -52,7 +52,7 @@ def plain_pymc(design: Design, posterior: xr.Dataset, draws: int) -> dict[str, A
         lambda points, generator: expand(design, points[:, np.argsort(order)], generator),
         Sampler(chains=1, max_draws=draws),
         Tuning(300, draws),
-        reported,
+        judged,
     ).convergence
     gradient = seconds_of(partial(compiled.logp_func, point[order]))
     return speed_row("Plain PyMC", done.draws, done.min_ess, done.cpu_seconds, gradient)

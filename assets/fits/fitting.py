@@ -13,7 +13,7 @@ import polars as pl
 from assets.atomic import replacing
 from assets.digests import digest
 from assets.fits import provenance
-from assets.fits.analysis import Analysis, Task, Upstream
+from assets.fits.analysis import Analysis, Task
 from assets.fits.identity import Target
 from assets.fits.planning import Declined, Plan, Planner, own_tables
 from assets.fits.standings import Standing, Standings
@@ -82,7 +82,7 @@ def _make(planner: Planner, plan: Plan) -> Fit:
 def _carry_out(
     analysis: Analysis,
     task: Task,
-    upstream: Upstream,
+    upstream: dict[str, list[Fit]],
     origin: dict[str, Any],
     inputs: dict[str, pl.DataFrame],
 ) -> tuple[Record, dict[str, bytes]]:
@@ -91,6 +91,7 @@ def _carry_out(
     outcome: dict[str, Any] = {"reason": None, "convergence": None, "checks": (), "caveats": ()}
     try:
         result = _as_declared(analysis.fit(copy.deepcopy(task), upstream), analysis)
+        result = _with_doubts_of(upstream, result)
         outcome |= {"status": result.status, "checks": result.checks, "caveats": result.caveats}
     except NotEnoughData as error:
         outcome |= {"status": "skipped", "reason": str(error)}
@@ -104,6 +105,17 @@ def _carry_out(
         outcome["reason"] = next(iter(result.caveats), "The model doubts its own result.")
     record = Record(**origin, **outcome, fitted_at=datetime.now(UTC))
     return record, serialise(record, task.data, inputs, result)
+
+
+def _with_doubts_of(upstream: dict[str, list[Fit]], result: Result) -> Result:
+    """A result is no sounder than the fits that it builds on."""
+    records = [fit.record for fits in upstream.values() for fit in fits]
+    doubts = [
+        f"It builds on a weak fit of {record.model}. {record.reason}"
+        for record in records
+        if record.status == "warning"
+    ]
+    return replace(result, caveats=(*doubts, *result.caveats), doubtful=True) if doubts else result
 
 
 def _doubts(convergence: Convergence) -> str | None:

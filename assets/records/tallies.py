@@ -13,6 +13,7 @@ from schemas.settings import Settings
 
 SUMS = (
     "rows",
+    "quarantined",
     "incomplete",
     "sexed",
     "females",
@@ -34,7 +35,7 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
     if "date" not in ledger.source.field_names and name != "harvest_counts":
         return pl.DataFrame(schema=SCHEMA)
     accepted = pl.col("fate") == ACCEPTED
-    sums = {"rows": pl.lit(1), "incomplete": ~accepted}
+    sums = {"rows": pl.lit(1), "quarantined": ~accepted, "incomplete": ~accepted}
     if name == "logbooks":
         sums |= {each: pl.when(accepted).then(each).cast(pl.Int64) for each in ("hunters", "bag")}
     elif name == "harvest_counts":

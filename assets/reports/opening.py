@@ -113,6 +113,12 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
         floor = forecast.stored.options.get("floor")
         low = f"below {words.whole(floor)}" if floor else "to under half"
         yield f"The risk that numbers then fall {low} is {words.chance(row['risk_below_floor'])}."
+    if row["reachable"] and row["effort_multiplier"] > 0:
+        yield (
+            "That number is an outcome to revise each year, not a quota: held fixed, it meets the "
+            f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
+            f"too few females is {words.chance(row['quota_risk_below_floor'])}."
+        )
     if not stated:
         yield "This target is the default: set your own as forecast.target."
 

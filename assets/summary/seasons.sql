@@ -42,6 +42,12 @@ SELECT
                 || 'set calendar.finished_through = {} in study.toml.',
                 closes_on, season
             )
+        WHEN barely_begun
+            THEN format(
+                'The {} of {} {} are under a tenth of the usual number. If they are complete, '
+                || 'set calendar.finished_through = {} in study.toml.',
+                if(evidence = 'carcasses', 'carcass records', evidence), level, scope, season
+            )
         ELSE format(
             'The {} of {} {} {} in {}, where earlier seasons had {:.0f}% of theirs still to come. '
             || 'If they are complete, set calendar.finished_through = {} in study.toml.',

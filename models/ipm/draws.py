@@ -26,6 +26,9 @@ NUMBERS = {
     "harvested": "harvested_total",
 }
 
+_ENOUGH_MAST = 0.75
+_HYPERPARAMETERS = ("yearly_sd", "effect", "observation_error")
+
 
 def expand(design: Design, points: Matrix, generator: np.random.Generator) -> xr.Dataset:
     sample = at_points(design, points)
@@ -55,9 +58,12 @@ def expand(design: Design, points: Matrix, generator: np.random.Generator) -> xr
 
 
 def mast_shares(design: Design) -> dict[str, float]:
-    """How often each kind of autumn came, among those recorded if any were."""
-    known = [level for level in design.mast if level != UNKNOWN_MAST] or design.mast
-    return {level: known.count(level) / len(known) for level in sorted(set(known))}
+    """How often each kind of autumn came. A few unrecorded ones are taken to be like the rest;
+    many stay a kind of their own, since the recorded ones may not be typical."""
+    autumns = [level for level in design.mast if level != UNKNOWN_MAST]
+    if len(autumns) < _ENOUGH_MAST * len(design.mast):
+        autumns = design.mast
+    return {level: autumns.count(level) / len(autumns) for level in sorted(set(autumns))}
 
 
 def _typical(design: Design, values: Matrix) -> xr.Dataset:
@@ -136,6 +142,13 @@ def reported(draws: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(chosen)
 
 
+def judged(draws: xr.Dataset) -> xr.Dataset:
+    """Everything published, and where the forecast starts from."""
+    names = [name for name in draws["parameter"].values if name.startswith(_HYPERPARAMETERS)]
+    further = [name for name in draws.data_vars if str(name).startswith("next_")]
+    return reported(draws).merge(draws[[*further, "parameter_value"]].sel(parameter=names))
+
+
 def estimates(design: Design, draws: xr.Dataset, unit: str) -> pl.DataFrame:
     frames = []
     for name, variable in reported(draws).data_vars.items():
@@ -145,7 +158,7 @@ def estimates(design: Design, draws: xr.Dataset, unit: str) -> pl.DataFrame:
         )
     for index, parameter in enumerate(design.parameters):
         kind, *labels = parameter.key
-        if kind in ("yearly_sd", "effect", "observation_error"):
+        if kind in _HYPERPARAMETERS:
             values: Vector = draws["parameter_value"].values[..., index]
             dimension = "size_class" if kind == "observation_error" else "category"
             scalar = xr.Dataset({kind: (("chain", "draw"), values)})

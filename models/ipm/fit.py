@@ -25,10 +25,6 @@ FEWEST_IN_A_CLASS = 5
 
 _THIN_BAG = 0.2
 _MOSTLY_MARKED = 0.9
-_ONLY_MARKED = (
-    "Nearly every female in the bag was marked. If the records leave out unmarked carcasses, as "
-    "those imported from MARK do, the numbers of females are far too low."
-)
 
 
 def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
@@ -38,8 +34,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     predictive = predictive_checks(design, draws, sampler.seed)
     overlaps = prior_overlap(design, draws)
     checks = (_population_check(draws), _predictive_check(predictive))
-    recovered = data["recovered"].sum() + data["recovered_unweighed"].sum()
-    only_marked = bool(recovered > _MOSTLY_MARKED * data["harvest"].sum())
+    doubts = [*_doubts(design), *([] if checks[0].passed else [checks[0].message])]
     return Result(
         estimates=estimates(design, draws, unit),
         draws=draws.astype(np.float32),
@@ -47,12 +42,12 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
         tables={"predictive_checks": predictive, "prior_overlap": overlaps},
         checks=checks,
         caveats=(
-            *([_ONLY_MARKED] if only_marked else []),
-            *(check.message for check in checks if not check.passed),
+            *doubts,
+            *([] if checks[1].passed else [checks[1].message]),
             *_prior_caveats(design, overlaps),
             *_data_caveats(design),
         ),
-        doubtful=only_marked or not checks[0].passed,
+        doubtful=bool(doubts),
     )
 
 
@@ -119,17 +114,37 @@ def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
         yield f"The data add little to the priors of {_words(weak)}."
 
 
-def _data_caveats(design: Design) -> Iterator[str]:
-    data = design.data.isel(season=slice(design.first, None))
-    seasons, counted, bags = data["season"].values, data["counted"].values, data["harvest"].values
-    if not counted.all():
-        yield f"The bag is unknown, not zero, in {_words(seasons[~counted])}."
-    thin = counted & (bags.sum(axis=1) < _THIN_BAG * np.median(bags[counted].sum(axis=1)))
-    if thin.any():
+def _doubts(design: Design) -> Iterator[str]:
+    """Signs that the bag is not all there, which would make every number too low."""
+    data = design.data
+    seasons, counted = data["season"].values, data["counted"].values
+    bags = data["harvest"].values.sum(axis=1)
+    if data["recovered"].sum() + data["recovered_unweighed"].sum() > _MOSTLY_MARKED * bags.sum():
+        yield (
+            "Nearly every female in the bag was marked. If the records leave out unmarked "
+            "carcasses, as those imported from MARK do, the numbers of females are far too low."
+        )
+    remedy = "If records are missing, list the season in ipm.incomplete_seasons."
+    if (short := counted & data["much_quarantined"].values).any():
+        yield (
+            f"Over 5% of the carcass rows of {_words(seasons[short])} are quarantined, and so are "
+            f"not in the bag. Correct them. {remedy}"
+        )
+    if (thin := counted & (bags < _THIN_BAG * np.median(bags[counted]))).any():
         yield (
             f"The bag is under a fifth of the usual in {_words(seasons[thin])}, and is taken as "
-            "real. If records are missing, list the season in ipm.incomplete_seasons."
+            f"real. {remedy}"
         )
+
+
+def _data_caveats(design: Design) -> Iterator[str]:
+    data = design.data.isel(season=slice(design.first, None))
+    seasons, counted, bags = (data[name].values for name in ("season", "counted", "harvest"))
+    if not counted.all():
+        yield f"The bag is unknown, not zero, in {_words(seasons[~counted])}."
+    releases = design.data["never"].sum("release_class").values[design.first :].cumsum()
+    if (unread := counted & ~data["tags_read"].values & (releases > 0)).any():
+        yield f"No tags were recorded in the bag of {_words(seasons[unread])}: none is expected."
     if (shared := float(data["apportioned"].sum())) > 0:
         yield (
             f"About {shared:.0f} of the {bags.sum():.0f} females shot had no sex or no mass, and "

@@ -13,7 +13,7 @@ from models.estimates import from_rows, summarise
 from models.ipm.design import Design
 from models.ipm.draws import flat
 from models.ipm.projection import Paths, Scenario, project
-from models.result import Check, Result
+from models.result import Check, NotEnoughData, Result
 
 STATUS_QUO = "status_quo"
 DEFAULT_CEILING, DEFAULT_FLOOR = 1.5, 0.5  # Times the number in the March after the assessment.
@@ -52,9 +52,13 @@ def forecast(
         "floor": _limit(goals.floor, DEFAULT_FLOOR * start),
         "target": _limit(goals.target, start),
     }
-    frames = []
+    frames, left_out = [], []
     for name, scenario in {STATUS_QUO: Scenario(), **scenarios}.items():
-        paths = project(design, draws, scenario, goals.seasons, seed)
+        try:
+            paths = project(design, draws, scenario, goals.seasons, seed)
+        except NotEnoughData as lack:
+            left_out.append(f"The scenario {name} is left out. {lack}")
+            continue
         labels: dict[str, Any] = {"unit": unit, "sex": "F", "category": name}
         frames.append(summarise(_labelled(paths, seasons, design.classes), **labels))
         frames.append(from_rows(row | labels for row in _risks(paths, seasons, limits)))
@@ -63,7 +67,7 @@ def forecast(
         pl.concat(frames),
         tables={"harvest_advice": advice},
         checks=(check,),
-        caveats=tuple(_caveats(design, check)),
+        caveats=(*left_out, *_caveats(design, check)),
     )
 
 
@@ -72,8 +76,9 @@ def smallest_harvest(
 ) -> tuple[pl.DataFrame, Check]:
     """The least multiple of today's hunting hazards that meets the target surely enough."""
 
-    def outcome(effort: float) -> tuple[float, Paths]:
-        paths = project(design, draws, Scenario(effort=effort), goals.target_seasons, seed)
+    def outcome(effort: float, quotas: Mapping[str, int] | None = None) -> tuple[float, Paths]:
+        scenario = Scenario(quotas=quotas or {}, effort=effort)
+        paths = project(design, draws, scenario, goals.target_seasons, seed)
         return float((paths.march[:, -1].sum(axis=1) <= limits["target"]).mean()), paths
 
     reachable = outcome(MOST_EFFORT)[0] >= goals.target_probability
@@ -87,13 +92,21 @@ def smallest_harvest(
     current = flat(draws["typical_hunting_mortality"])
     shot = np.column_stack([paths.harvested[:, 0], paths.harvested[:, 0].sum(axis=1)])
     lower, median, upper = np.quantile(shot, [0.025, 0.5, 0.975], axis=0)
+    quotas = dict(zip(design.classes, np.rint(median[:-1]).astype(int).tolist(), strict=True))
+    quota_probability, quota_paths = outcome(effort, quotas)
+
+    def risk_below_floor(paths: Paths) -> float:
+        return float((paths.march.sum(axis=2).min(axis=1) < limits["floor"]).mean())
+
     advised = {
         "effort_multiplier": effort,
         "advised_rate": [*np.median(1 - (1 - current) ** effort, axis=0), None],
         "shot_median": median,
         "shot_lower": lower,
         "shot_upper": upper,
-        "risk_below_floor": (paths.march.sum(axis=2).min(axis=1) < limits["floor"]).mean(),
+        "risk_below_floor": risk_below_floor(paths),
+        "quota_probability": quota_probability,
+        "quota_risk_below_floor": risk_below_floor(quota_paths),
     }
     by = design.seasons[-1] + goals.target_seasons
     target = float(np.median(limits["target"]))

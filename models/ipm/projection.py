@@ -16,7 +16,7 @@ from models.ipm.design import Design
 from models.ipm.draws import flat, mast_shares
 from models.ipm.options import UNKNOWN_MAST
 from models.ipm.rates import Rates, from_multipliers
-from models.result import CannotFit
+from models.result import NotEnoughData
 
 _MOST_ANIMALS = 1e12  # Keeps a runaway path within whole numbers.
 
@@ -84,8 +84,8 @@ class _Future:
         self.values = flat(draws["parameter_value"])
         shares = {level: share for level, share in mast.items() if share} or mast_shares(design)
         if unseen := sorted(set(shares) - set(design.mast)):
-            raise CannotFit(
-                f"A scenario has {unseen[0]} mast, which this unit's records never show, so its "
+            raise NotEnoughData(
+                f"It has {unseen[0]} mast, which this unit's records never show, so its "
                 "effect on breeding is unknown. Add the mast records, or change the scenario."
             )
         self.like = np.array([design.mast.index(level) for level in shares])
@@ -99,10 +99,10 @@ class _Future:
         effects = (
             years.normal(size=(count, len(design.series_sd))) * self.values[:, design.series_sd]
         )
-        # Covariates are those of a past season taken at random, but next March's are known.
+        # Covariates are those of a past season taken at random, unless the coming one's is known.
         past = years.integers(len(design.seasons) - 1, size=count)
         for term in design.terms:
-            covariate = term.values[past if season else -1]
+            covariate = term.values[-1 if season == 0 and term.values[-1] else past]
             if term.is_density:
                 covariate = covariate * (np.log(totals.clip(min=1)) - self.usual_density)
             effects[:, term.series] += self.values[:, term.parameter] * covariate

@@ -7,7 +7,7 @@ import numpy as np
 from models.engine.kernel import Vector
 from models.engine.sampling import Posterior, Sampler, Tuning, sample
 from models.ipm.design import AS_IS, Design, Parameter
-from models.ipm.draws import expand, reported
+from models.ipm.draws import expand, judged
 from models.ipm.posterior_kernel import log_density
 
 TUNING = Tuning(tune=80, draws=1000, target_accept=0.92, pilots=((80, 50), (40, 120)))
@@ -25,7 +25,7 @@ _GUESSES = {
 
 def sample_design(design: Design, sampler: Sampler, tuning: Tuning = TUNING) -> Posterior:
     return sample(
-        log_density(design), starts(design), partial(expand, design), sampler, tuning, reported
+        log_density(design), starts(design), partial(expand, design), sampler, tuning, judged
     )
 
 

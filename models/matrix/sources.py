@@ -20,7 +20,7 @@ def from_ipm(draws: xr.Dataset, growth_timing: GrowthTiming) -> tuple[VitalRates
         "growth": _flat(draws["typical_transition"]),
     }
     rates = from_values({**values, "growth_timing": growth_timing})
-    return rates, _flat(draws["march_total"].dropna("season").isel(season=-1))
+    return rates, _flat(draws["next_march_abundance"].sum("size_class"))
 
 
 def from_own(values: Mapping[str, Any]) -> VitalRates:

@@ -95,8 +95,8 @@ class Ipm(Section):
     )
     incomplete_seasons: tuple[int, ...] = Field(
         (),
-        description="Seasons whose carcass records are known to be partial: both IPMs treat "
-        "their bag as unknown.",
+        description="Seasons whose carcass records are known to be partial: every model treats "
+        "their bag and their tags as unknown.",
         examples=[[2020]],
     )
 

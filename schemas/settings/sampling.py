@@ -45,7 +45,7 @@ class Prior(Section):
         return self
 
     def spec(self) -> tuple[str, tuple[float, ...]]:
-        """The family and its numbers, as `models.priors.Prior` takes them."""
+        """The family and its numbers, as `models.engine.priors.Prior` takes them."""
         ((family, numbers),) = self.model_dump(exclude_none=True).items()
         return family, numbers if isinstance(numbers, tuple) else (numbers,)
 

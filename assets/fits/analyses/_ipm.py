@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
+from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays, partial_seasons
 from assets.fits.analysis import Inputs, StoredFit, Task, Upstream
 from models.ipm.harvest import apportion
 from models.result import CannotFit, NotEnoughData, Result
@@ -49,6 +49,7 @@ IPM_RESULTS = (
 )
 
 _FEWEST_SEASONS = 3
+_MOST_QUARANTINED = 0.05
 
 
 def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
@@ -57,7 +58,7 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
     chosen = inputs.settings.ipm
     kept = pl.col("season") >= (chosen.first_season or 0)
     harvest = inputs.table("summary.harvest").filter(
-        kept, ~pl.col("season").is_in(chosen.incomplete_seasons)
+        kept, ~pl.col("season").is_in(list(partial_seasons(inputs)))
     )
     classed = harvest.filter(pl.col("sex") == "F", pl.col("size_class").is_not_null())
     if (count := classed.filter(pl.col("shot") > 0)["season"].n_unique()) < _FEWEST_SEASONS:
@@ -84,7 +85,7 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
         _by_season(harvest.filter(pl.col("sex").is_null()), "shot", seasons),
     )
     data = marking_arrays(inputs, "F", seasons)
-    data["tags_read"] = _tags_read(data, chosen.incomplete_seasons)
+    data["much_quarantined"] = "season", _much_quarantined(inputs, seasons)
     data["counted"] = "season", np.isin(seasons, counted)
     data["harvest"] = ("season", "size_class"), expected
     data["harvest_noise"] = ("season", "size_class", "other_class"), noise
@@ -124,14 +125,10 @@ def _by_season(rows: pl.DataFrame, column: str, seasons: list[int]) -> Any:
     return np.array([sums.get(season, 0) for season in seasons], dtype=float)
 
 
-def _tags_read(data: xr.Dataset, incomplete: Sequence[int]) -> xr.DataArray:
-    """Recoveries of a partial season are set aside, in place, as if its tags had not been read."""
-    partial = data["season"].isin(list(incomplete))
-    for name in "recovered", "recovered_unweighed":
-        others = set(data[name].dims) - set(data["never"].dims)
-        data["never"] += data[name].where(partial, 0).sum(others)
-        data[name] = data[name].where(~partial, 0)
-    return data["tags_read"] & ~partial
+def _much_quarantined(inputs: Inputs, seasons: list[int]) -> Any:
+    tallies = inputs.table("tallies.necropsy")
+    rows, quarantined = (_by_season(tallies, name, seasons) for name in ("rows", "quarantined"))
+    return quarantined > np.maximum(_MOST_QUARANTINED * rows, 1)
 
 
 def _covariates(inputs: Inputs, effects: Sequence[Effect], marches: list[int]) -> xr.Dataset:

@@ -42,13 +42,21 @@ HARVEST_ADVICE = Table(
             "advised_rate", "DOUBLE", "Share to shoot in a typical year, until the target season."
         ),
         Column(
-            "shot_median", "DOUBLE", "Females that this shoots in the first season: the median."
+            "shot_median",
+            "DOUBLE",
+            "Median of the females shot in the first season: an outcome of the rate, not a quota.",
         ),
         Column("shot_lower", "DOUBLE", "Lower end of its 95% interval."),
         Column("shot_upper", "DOUBLE", "Upper end of its 95% interval."),
         Column(
             "risk_below_floor", "DOUBLE", "The chance that it takes the numbers below the floor."
         ),
+        Column(
+            "quota_probability",
+            "DOUBLE",
+            "The chance of meeting the target if shot_median is made a fixed yearly quota.",
+        ),
+        Column("quota_risk_below_floor", "DOUBLE", "The risk for the floor under that quota."),
     ),
 )
 

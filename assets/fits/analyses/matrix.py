@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits.analyses._marking import partial_seasons
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.matrix.outlook import outlook
 from models.matrix.rates import Array, VitalRates
@@ -13,6 +14,7 @@ from models.result import NotEnoughData, Result
 from schemas.matrix import TABLES
 
 _NECROPSY_COUNTS = ("assessed", "reproductive", "litters", "fetuses")
+_NOTIONAL = "Numbers of animals are for each 1,000 alive; set matrix.population for your own."
 
 
 def prepare(inputs: Inputs) -> Task:
@@ -27,7 +29,7 @@ def prepare(inputs: Inputs) -> Task:
     necropsies = inputs.table("summary.reproduction")
     harvest = inputs.table("summary.harvest").filter(
         pl.col("size_class").is_not_null(),
-        ~pl.col("season").is_in(settings.ipm.incomplete_seasons),
+        ~pl.col("season").is_in(list(partial_seasons(inputs))),
     )
     data = xr.Dataset(
         {name: ("size_class", totals(necropsies, name)) for name in _NECROPSY_COUNTS},
@@ -68,8 +70,9 @@ def _rates(
     from models.matrix import sources
 
     stated = task.options
+    notional = [] if stated["population"] else [_NOTIONAL]
     if source == "own" and stated["females"]:
-        yield sources.from_own(stated), 1000, []
+        yield sources.from_own(stated), 1000, notional
     for stored in upstream.get(source, []):
         if source == "ipm":
             yield *sources.from_ipm(stored.draws, stored.options["growth_timing"]), []
@@ -79,7 +82,7 @@ def _rates(
             f"Postnatal survival is stated ({stated['postnatal_survival']:g}), not estimated, and "
             "the rates are taken as constant: the intervals allow for neither."
         )
-        yield rates, 1000, [assumed, *notes]
+        yield rates, 1000, [assumed, *notes, *notional]
 
 
 ANALYSIS = Analysis(
@@ -88,7 +91,7 @@ ANALYSIS = Analysis(
     version=1,
     scope="unit",
     evidence="carcasses",
-    reads=("summary.harvest", "summary.reproduction"),
+    reads=("summary.harvest", "summary.reproduction", "summary.seasons"),
     prepare=prepare,
     fit=fit,
     uses=lambda settings: tuple(name for name in settings.matrix.sources if name != "own"),

@@ -1,4 +1,4 @@
--- The units whose last season's records stop well before those of earlier seasons did.
+-- The seasons whose records stop well before those of earlier seasons did, or have barely begun.
 CREATE TEMPORARY TABLE early_stops AS
 WITH scopes AS (
     SELECT unit, 'region' AS level, region AS scope FROM records.units WHERE region IS NOT NULL
@@ -23,41 +23,44 @@ dated AS NOT MATERIALIZED (
     WHERE cause = 'shot'
 ),
 
--- Closing dates change over the years, so only the five seasons before the last are compared.
-recent AS (
+ranked AS (
     SELECT
         evidence,
         level,
         scope,
         season,
         list(moment) AS moments,
-        row_number() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS age
+        row_number() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS back
     FROM dated
     GROUP BY evidence, level, scope, season
-    QUALIFY age <= 5
 ),
 
 -- The second stop leaves out the last 2% of the records, lest a stray late one hide the gap.
+-- An old gap in the logbooks does not bias their model, so only two seasons of them are judged.
 stops AS (
     SELECT
         evidence,
         level,
         scope,
         season AS last_season,
+        back AS judged,
         unnest(list_distinct(list_aggregate(moments, 'quantile_disc', [1.0, 0.98]))) AS stop
-    FROM recent
-    WHERE age = 0
+    FROM ranked
+    WHERE evidence = 'carcasses' OR back <= 1
 ),
 
--- A week's grace, because the last weekend of a month moves from year to year.
+-- Closing dates change over the years, so only the five seasons before are compared. A stop has
+-- a week's grace, because the last weekend of a month moves from year to year.
 shares AS (
     SELECT
         *,
+        back - judged AS age,
         stop + if(stop % 100 = 0, 31, 7) AS grace,
         len(moments) AS records,
         len(list_filter(moments, lambda moment: moment > grace)) / records AS later
-    FROM recent
+    FROM ranked
     JOIN stops USING (evidence, level, scope)
+    WHERE back - judged BETWEEN 0 AND 5
 ),
 
 compared AS (
@@ -69,7 +72,11 @@ compared AS (
         stop,
         any_value(later) FILTER (age = 0) AS seen,
         least(median(later) FILTER (age > 0), 0.999) AS usual,
-        1 / (1 / sum(records) FILTER (age = 0) + 1 / sum(records) FILTER (age > 0)) AS sample_size
+        1 / (1 / sum(records) FILTER (age = 0) + 1 / sum(records) FILTER (age > 0)) AS sample_size,
+        any_value(judged) = 0
+        AND (evidence = 'carcasses' OR level = 'region')
+        AND median(records) FILTER (age > 0) >= 20
+        AND sum(records) FILTER (age = 0) < median(records) FILTER (age > 0) / 10 AS barely_begun
     FROM shares
     GROUP BY evidence, level, scope, last_season, stop
     HAVING max(age) > 0
@@ -85,6 +92,7 @@ stopped AS (
             pow(usual, seen) / pow(seen, seen) * pow((1 - usual) / (1 - seen), 1 - seen),
             sample_size
         ) < 0.001
+        OR barely_begun
 )
 
 SELECT
@@ -95,6 +103,7 @@ SELECT
     scope,
     monthname(make_date(2000, (stop // 100 + $start_month - 1) % 12 + 1, 1)) AS last_month,
     seen > 0 AS has_strays,
+    barely_begun,
     usual AS usual_share
 FROM stopped
 LEFT JOIN scopes USING (level, scope)

@@ -73,6 +73,15 @@ def test_records_that_stop_early_are_unfinished_years_later(summarise, source):
     assert "all but stop in December" in reasons["stray", 2020]
 
 
+@pytest.mark.parametrize("source", ["logbooks", "necropsy"])
+def test_a_stray_record_makes_no_finished_season_and_hides_no_unfinished_one(summarise, source):
+    rows = history("A") + records("A", 2020, (11, 30)) + records("A", 2021)[-1:]
+    reasons = unfinished(summarise("seasons", units=REGION, **{source: rows}))
+    assert set(reasons) == {("A", 2020), ("A", 2021)}
+    assert "stop in November" in reasons["A", 2020]
+    assert "under a tenth" in reasons["A", 2021]
+
+
 def test_a_region_that_stops_early_takes_its_new_and_sparse_units_with_it(summarise):
     rows = history("A") + history("B", every=40)
     rows += [

@@ -6,13 +6,12 @@ import pytest
 import xarray as xr
 
 from models.ipm.design import Design
-from models.ipm.draws import expand
+from models.ipm.draws import expand, mast_shares
 from models.ipm.forecast import Goals, forecast
 from models.ipm.hindcast import hindcast
 from models.ipm.ltre import decompose
 from models.ipm.options import Options
 from models.ipm.projection import Scenario, project
-from models.result import CannotFit
 from tests.support.forests import counts_only, fixed_rates, forest_design
 
 START = np.array([40, 90, 120])
@@ -69,8 +68,16 @@ def test_mast_frequency_sets_the_breeding_after_the_first_march(data):
     all_breed = (GROWTH + np.outer([1.7, 2.125, 2.55], GROWTH[0])) * [0.8, 0.9, 0.88]
     expected = START @ (OCTOBER * (1 - HUNTING)) @ (0.75 * all_breed + 0.25 * OCTOBER)
     assert paths.october[:, 1].mean(0) == pytest.approx(expected, rel=0.015)
-    with pytest.raises(CannotFit, match="average mast"):
-        project(design, draws, Scenario(mast={"average": 1}), 2, seed=1)
+    result = forecast(design, draws, {"odd": Scenario(mast={"average": 1})}, Goals(2), 1, "forest")
+    assert "odd is left out. It has average mast" in result.caveats[0]
+    assert set(result.estimates["category"]) == {"status_quo"}
+
+
+@pytest.mark.parametrize(("unknown", "high"), [(1, 1), (12, 1 / 13)])
+def test_a_few_recorded_autumns_do_not_speak_for_all(data, unknown, high):
+    mast = ["unknown"] * unknown + ["high"] * (13 - unknown)
+    design = Design(data.assign(mast=("march", mast)), Options())
+    assert mast_shares(design)["high"] == pytest.approx(high)
 
 
 def test_density_dependence_holds_the_population_near_its_usual_size(data):
@@ -100,6 +107,10 @@ def test_the_advised_harvest_just_meets_the_target(data):
         }
         totals = project(design, draws, Scenario(rates), 2, seed=99).march[:, -1].sum(1)
         assert low < (totals <= 150).mean() < high
+
+    quotas = {name: round(shot) for name, shot in advice.select("size_class", "shot_median").rows()}
+    totals = project(design, draws, Scenario(quotas=quotas), 2, seed=99).march[:, -1].sum(1)
+    assert advice["quota_probability"][0] == pytest.approx((totals <= 150).mean(), abs=0.02)
 
     risks = result.estimates.filter(parameter="risk_above_ceiling").sort("season")
     assert risks.filter(category="none")["mean"].to_list() == [0, 1, 1]

@@ -71,7 +71,7 @@ def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
 def test_a_small_population_is_warned_of(tmp_path):
     result = fit(forest_inputs(tmp_path, females=30, seasons=12, settings=PRESET + BRIEF)[1])
     assert result.doubtful
-    assert "population is small" in result.caveats[0]
+    assert any("population is small" in caveat for caveat in result.caveats)
 
 
 def test_the_annual_model_covers_the_truth_and_owns_up_to_its_priors(tmp_path):
@@ -92,6 +92,37 @@ def test_mast_and_necropsies_belong_to_the_following_march(tmp_path):
     march = ipm.prepare(inputs).data.sel(march=2002)
     assert march["mast"] == forest.mast.filter(season=2001)["mast"].item()
     assert march["fetuses"].sum() == forest.necropsy.filter(season=2001)["fetuses"].sum()
+
+
+def rewrite_necropsy(root, **columns):
+    path = root / "raw" / "necropsy" / "necropsy.csv"
+    pl.read_csv(path, infer_schema=False).with_columns(**columns).write_csv(path)
+    return ipm.prepare(inputs_of(root, "forest", 2005)).data
+
+
+def test_sheets_without_tags_are_not_seasons_without_recoveries(tmp_path):
+    forest_inputs(tmp_path, seasons=6)
+    data = rewrite_necropsy(tmp_path, tag=pl.when(pl.col("date") < "2004-03").then("tag"))
+    assert data["tags_read"].values.tolist() == [True] * 4 + [False] * 2
+    assert data["counted"].all()
+
+
+def test_a_half_delivered_season_has_an_unknown_bag_and_no_recoveries(tmp_path):
+    forest_inputs(tmp_path, seasons=6)
+    lost = pl.col("date").is_between(pl.lit("2003-12"), pl.lit("2004-03"))
+    data = rewrite_necropsy(tmp_path, cause=pl.when(lost).then(pl.lit("other")).otherwise("cause"))
+    for name in "counted", "tags_read":
+        assert data["season"][~data[name]].values.tolist() == [2003]
+    assert not data["recovered"].sel(season=2003).any()
+
+
+def test_a_season_with_many_quarantined_carcasses_is_noted(tmp_path):
+    forest_inputs(tmp_path, seasons=6)
+    spoilt = pl.col("date").str.starts_with("2005-11")
+    data = rewrite_necropsy(
+        tmp_path, mass_kg=pl.when(spoilt).then(pl.lit("0")).otherwise("mass_kg")
+    )
+    assert data["season"][data["much_quarantined"]].values.tolist() == [2005]
 
 
 def test_a_peel_is_what_the_study_held_at_the_time(tmp_path):

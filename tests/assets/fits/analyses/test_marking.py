@@ -153,7 +153,7 @@ def ipm_of(rates, postnatal_survival):
         "typical_litter_size": alike(rates.litter_size, "size_class"),
         "typical_transition": alike(rates.growth[0], "size_class", "to_class"),
         "typical_postnatal_survival": (("chain", "draw"), postnatal_survival),
-        "march_total": alike([100, 300], "season"),
+        "next_march_abundance": alike([100, 100, 100], "size_class"),
     }
     return SimpleNamespace(draws=xr.Dataset(draws), options={"growth_timing": "before_mortality"})
 
