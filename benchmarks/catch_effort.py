@@ -131,8 +131,8 @@ def _bytes(data: Any) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
-    parser.add_argument("--plain-draws", type=int, default=300, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-draws", type=int, default=300, help="0 leaves JAGS out")
+    parser.add_argument("--plain-draws", type=int, default=200, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-draws", type=int, default=200, help="0 leaves JAGS out")
     arguments = parser.parse_args()
     if arguments.data:
         compare(read_ardeche(arguments.data), arguments.plain_draws, arguments.jags_draws)

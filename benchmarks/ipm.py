@@ -39,7 +39,7 @@ def plain_pymc(design: Design, posterior: xr.Dataset, draws: int) -> dict[str, A
     ends = np.cumsum([1] * design.free + [len(design.seasons)] * len(design.series_sd))
     places = dict(zip(names, np.split(np.arange(design.size), ends[:-1]), strict=True))
     order = np.concatenate([places[variable.name] for variable in model.free_RVs])
-    point = np.zeros(design.size)
+    point = starts(design)(np.random.default_rng(0))  # nutpie refuses year effects of exactly 0.
     means = posterior["parameter_value"].mean(("chain", "draw")).values
     point[: design.free] = [
         p.prior.unconstrain(v) for p, v in zip(design.parameters, means, strict=True)
@@ -162,8 +162,8 @@ def scaling() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds forest/")
-    parser.add_argument("--plain-draws", type=int, default=1500, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-iterations", type=int, default=10, help="0 leaves JAGS out")
+    parser.add_argument("--plain-draws", type=int, default=1000, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-iterations", type=int, default=5, help="0 leaves JAGS out")
     arguments = parser.parse_args()
     if arguments.data:
         compare(arguments.data, arguments.plain_draws, arguments.jags_iterations)

@@ -17,6 +17,15 @@ REFERENCE_DATA = Path(
 )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file stays on one worker, and so does all that waits for the demo."""
+    waiting = {item.path for item in items if "demo_study" in item.fixturenames}
+    for item in items:
+        group = "demo" if item.path in waiting else "_".join(item.path.parts[-2:])
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of public data sets with known answers, which is not part of the repository."""

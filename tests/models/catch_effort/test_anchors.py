@@ -23,7 +23,9 @@ def medians(posterior):
     return posterior.draws["density"].median(("chain", "draw")).sel(unit=["unit000", "unit002"])
 
 
-def test_one_anchored_unit_frees_its_type_from_d_max(simulated):
+def test_one_anchored_unit_frees_its_type_from_d_max(region):
+    # The bound pulls harder, the more a type's unit-seasons outnumber its months.
+    simulated = region(4, 5, (3, 10), pressure=0.25)
     books, counts = simulated.books, [survey(simulated, 0)]
     bounds = Assumptions(d_max=30), Assumptions(d_max=100)
     low, high = (medians(fit(books, bound, Sampler())) for bound in bounds)
@@ -33,7 +35,7 @@ def test_one_anchored_unit_frees_its_type_from_d_max(simulated):
         for seed, bound in enumerate(bounds)
     )
     assert high.values == pytest.approx(low.values, rel=0.03)
-    assert np.median(low / simulated.density.reshape(4, 3)[::2]) == pytest.approx(1, abs=0.15)
+    assert np.median(low / simulated.density.reshape(4, 5)[::2]) == pytest.approx(1, abs=0.15)
 
 
 def test_the_scale_and_its_error_are_the_surveys_whatever_the_logbooks_say(region):
