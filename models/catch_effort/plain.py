@@ -2,18 +2,18 @@
 
 from typing import Any
 
+import numpy as np
+
 from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.logbooks import Logbooks
 from models.engine.backend import pm, pt
+from models.engine.priors import Prior
 
 
 def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
-    """Variables: `catchability_<cell>`, `dispersion` and `abundance` (stock)."""
-    priors = assumptions.cell_priors(books)
+    """Variables: the free catchabilities, `dispersion` and `abundance` (stock)."""
     with pm.Model() as model:
-        catchability = pt.stack(
-            [prior.in_pymc(f"catchability_{cell}") for cell, prior in enumerate(priors)]
-        )
+        catchability = _catchability(assumptions.cell_priors(books))
         dispersion = assumptions.dispersion.in_pymc("dispersion")
         abundance = pm.Uniform("abundance", books.total_bag, assumptions.ceiling(books))
 
@@ -26,6 +26,13 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
         if assumptions.pinned:
             _pin_scale(books, assumptions, abundance, hazard)
     return model
+
+
+def _catchability(priors: list[Prior]) -> Any:
+    """One vector where it can be: PyTensor takes many minutes over a scalar for each cell."""
+    if priors[0].family == "uniform" and all(prior == priors[0] for prior in priors):
+        return pm.Uniform("catchability", *np.array(priors[0].numbers, float), shape=len(priors))
+    return pt.stack([prior.in_pymc(f"catchability_{cell}") for cell, prior in enumerate(priors)])
 
 
 def beta_binomial(bag: Any, alive: Any, alpha: Any, beta: Any) -> Any:

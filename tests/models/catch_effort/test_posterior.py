@@ -132,7 +132,8 @@ def test_the_posterior_equals_the_plain_model_with_the_jacobian(books, assumptio
     density, model = log_density(books, assumptions), plain_model(books, assumptions)
     plain = model.compile_fn([model.logp(), model.dlogp()], mode="FAST_COMPILE")
     priors = [*assumptions.cell_priors(books), assumptions.dispersion]
-    names = [variable.name for variable in model.value_vars]
+    shapes = {variable.name: variable.type.shape for variable in model.value_vars}
+    ends_of_variables = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])
     ceiling = assumptions.ceiling(books)
 
     def to_plain(point):
@@ -154,8 +155,8 @@ def test_the_posterior_equals_the_plain_model_with_the_jacobian(books, assumptio
         point[-len(books.days) :] += ends
         point[: -len(books.days)][-1:] -= abs(ends) / 2
         values = to_plain(point)
-        *rates, abundance = np.split(values, range(1, len(names)))
-        expected, slope = plain(dict(zip(names, [*(r[0] for r in rates), abundance], strict=True)))
+        pieces = zip(shapes.items(), np.split(values, ends_of_variables[:-1]), strict=True)
+        expected, slope = plain({name: piece.reshape(shape) for (name, shape), piece in pieces})
         value, gradient = density(point)
         assert value == pytest.approx(expected + log_jacobian(point), abs=1e-4)
         chained = slopes(to_plain, point, 1e-4) @ slope + slopes(log_jacobian, point, 1e-2)
