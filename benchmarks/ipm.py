@@ -31,6 +31,8 @@ from models.ipm.sampling import sample_design, starts
 from models.simulation.forest import simulate_forest
 
 _GONE = 7
+# JAGS takes many minutes to build its graph for all the marked females, so it gets one in ten.
+JAGS_THINNING = 10
 
 
 def plain_pymc(design: Design, posterior: xr.Dataset, draws: int) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def jags_seconds(design: Design, histories: pl.DataFrame, iterations: int) -> fl
 def _marked_animals(design: Design, histories: pl.DataFrame) -> tuple[dict[str, Any], Any]:
     """The individual histories, and starting values for the states that were not seen."""
     seasons = len(design.seasons) - 1
-    animals = histories.filter(sex="F").sort("season").partition_by("tag")
+    animals = histories.filter(sex="F").sort("season").partition_by("tag")[::JAGS_THINNING]
     known, hidden = np.full((2, len(animals), seasons + 1), np.nan)
     first = []
     for animal, rows in enumerate(animals):
@@ -127,7 +129,8 @@ def compare(data: Path, plain_draws: int, jags_iterations: int) -> None:
     rows += [plain_pymc(design, posterior.draws, plain_draws)] if plain_draws else []
     print_speeds(rows, "ipm on the reference forest, warm-up included")
     if jags_iterations:
-        print(f"\nJAGS: {jags_seconds(design, histories, jags_iterations):.2f} CPU s an iteration")
+        seconds = jags_seconds(design, histories, jags_iterations)
+        print(f"\nJAGS, one marked female in {JAGS_THINNING}: {seconds:.3f} CPU s an iteration")
 
 
 def _gradient_seconds(design: Design) -> float:
@@ -143,7 +146,11 @@ def scaling() -> None:
     ):
         forest = simulate_forest(1, seasons=seasons, females=females, first_season=1900)
         with tempfile.TemporaryDirectory() as scratch:
-            inputs = inputs_of(write_forest(Path(scratch), forest), "forest", 1899 + seasons)
+            inputs = inputs_of(
+                write_forest(Path(scratch), forest, "[quality]\nearliest_date = 1900-01-01"),
+                "forest",
+                1899 + seasons,
+            )
             design = design_of(ipm.prepare(inputs))
         marked = forest.trapping.filter(sex="F")["tag"].n_unique()
         rows.append(
@@ -163,7 +170,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds forest/")
     parser.add_argument("--plain-draws", type=int, default=1000, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-iterations", type=int, default=5, help="0 leaves JAGS out")
+    parser.add_argument("--jags-iterations", type=int, default=100, help="0 leaves JAGS out")
     arguments = parser.parse_args()
     if arguments.data:
         compare(arguments.data, arguments.plain_draws, arguments.jags_iterations)
