@@ -1,6 +1,6 @@
 """What the pipeline needs to know of a model in order to schedule, store and publish it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -76,7 +76,7 @@ class Task:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-Upstream = Mapping[str, list[StoredFit]]
+Upstream = Mapping[str, Sequence[StoredFit]]
 """By analysis name, the current usable fits for the scope: one, none, or for a region that
 builds on a model of units, one for each of its units that has one."""
 
