@@ -1,6 +1,4 @@
 import os
-import shutil
-import stat
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +6,8 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+
+from benchmarks.studies import copy_raw
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25)
 settings.load_profile("seeded")
@@ -37,15 +37,7 @@ def reference_data():
 @pytest.fixture(scope="session")
 def copy_study(reference_data, tmp_path_factory):
     """Copy a reference study's raw files to a writable scratch folder."""
-
-    def copy(name):
-        root = tmp_path_factory.mktemp(name)
-        shutil.copytree(reference_data / name / "raw", root / "raw")
-        for path in root.rglob("*"):
-            path.chmod(path.stat().st_mode | stat.S_IWUSR)
-        return root
-
-    return copy
+    return lambda name: copy_raw(reference_data / name, tmp_path_factory.mktemp(name))
 
 
 @pytest.fixture(scope="session")
