@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import optimize, special
 
 from models.result import NotEnoughData
 
@@ -53,9 +53,13 @@ class _Fall:
         return Estimate(self.rate, self.rate_sd, max(self.rate - margin, 0), self.rate + margin)
 
 
-def leslie(bag: Reals, effort: Reals) -> Depletion:
-    """Catch rate against the bag so far; the interval is Fieller's. Every effort is above 0."""
-    fall = _fall(np.cumsum(bag) - bag / 2, bag / effort, "hunting days")
+def leslie(bag: Reals, effort: Reals, removed: Reals | None = None) -> Depletion:
+    """Catch rate against the bag so far; the interval is Fieller's. Every effort is above 0.
+
+    removed: animals taken with unknown effort before each day, and last, after them all.
+    """
+    removed = np.zeros(len(bag) + 1) if removed is None else removed
+    fall = _fall(np.cumsum(bag + removed[:-1]) - bag / 2, bag / effort, "hunting days")
     beyond = fall.level / fall.rate
     doubt = (fall.t * fall.rate_sd / fall.rate) ** 2
     sd = math.hypot(fall.level_sd, beyond * fall.rate_sd) / fall.rate
@@ -66,24 +70,48 @@ def leslie(bag: Reals, effort: Reals) -> Depletion:
     lower = constant / (beyond + root)
     upper = (beyond + root) / (1 - doubt) if doubt < 1 else math.nan
     abundance = Estimate(fall.centre + beyond, sd, fall.centre + lower, fall.centre + upper)
-    return Depletion(_at_least(bag.sum(), abundance), fall.catchability, fall.r_squared)
+    return Depletion(
+        _at_least(bag.sum() + removed.sum(), abundance), fall.catchability, fall.r_squared
+    )
 
 
-def delury(bag: Reals, effort: Reals) -> Depletion:
+def delury(bag: Reals, effort: Reals, removed: Reals | None = None) -> Depletion:
     """Log catch rate against the effort so far; the interval is the delta method's, in logs.
 
-    A day with no bag has no logarithm: it joins the next day with one, or the last.
+    A day with no bag has no logarithm: it joins the next day with one, or the last. `removed` is as
+    for `leslie`: each such removal lowers the later catch rates by the share that it takes.
     """
+    removed = np.zeros(len(bag) + 1) if removed is None else removed
+    total, taken = bag.sum() + removed.sum(), np.cumsum(bag + removed[:-1]) - bag
     period = np.minimum(np.cumsum(bag > 0) - (bag > 0), max(int(np.count_nonzero(bag)) - 1, 0))
-    bag, effort = (np.bincount(period, daily).astype(float) for daily in (bag, effort))
-    bag, effort = bag[bag > 0], effort[bag > 0]
-    fall = _fall(np.cumsum(effort) - effort / 2, np.log(bag / effort), "days with a bag")
+    bags, efforts = (np.bincount(period, daily).astype(float) for daily in (bag, effort))
+    x = (np.cumsum(efforts) - efforts / 2)[bags > 0]
+
+    def log_rates(abundance: float) -> Reals:
+        spared = np.cumprod(1 / (1 + removed[:-1] / (abundance - taken)))
+        return np.log(bags[bags > 0] / np.bincount(period, effort * spared)[bags > 0])
+
+    def excess(log_abundance: float) -> float:
+        """How far the line's estimate lies above the abundance that is assumed for it."""
+        slope, level = np.polyfit(x, log_rates(math.exp(log_abundance)), 1)
+        return level - math.log(max(-slope, 1e-300)) - log_abundance
+
+    assumed = math.inf
+    if removed[:-1].any() and len(x) >= LEAST_PERIODS:
+        assumed = total + 1e-6
+        grid = math.log(assumed) + np.linspace(0, 8, 81)
+        crossings = np.flatnonzero(np.diff([excess(each) > 0 for each in grid]))
+        if len(crossings):
+            assumed = math.exp(optimize.brentq(excess, *grid[crossings[0] :][:2]))
+        elif excess(grid[0]) > 0:
+            raise NotEnoughData("The catch rate does not fall.")
+    fall = _fall(x, log_rates(assumed), "days with a bag")
     value = math.exp(fall.level + fall.rate * fall.centre) / fall.rate
     log_sd = math.hypot(fall.level_sd, (fall.centre - 1 / fall.rate) * fall.rate_sd)
     factor = math.exp(min(fall.t * log_sd, 100))
     upper = value * factor if fall.catchability.lower > 0 else math.nan
     abundance = Estimate(value, value * log_sd, value / factor, upper)
-    return Depletion(_at_least(bag.sum(), abundance), fall.catchability, fall.r_squared)
+    return Depletion(_at_least(total, abundance), fall.catchability, fall.r_squared)
 
 
 def _fall(x: Reals, y: Reals, periods: str) -> _Fall:

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pipelines import commands
 from pipelines.failures import explain_failure
 
-_FIRST = ("init", "demo", "check", "run", "query", "ui")
+_FIRST = ("init", "demo", "preview", "check", "run", "query", "ui")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ import polars as pl
 from assets.fits.identity import Target
 from assets.fits.planning import Planner
 from assets.fits.standings import Standing
+from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
 from assets.study import Study
 
@@ -102,7 +103,10 @@ def read_outcome(
     sources = pl.read_parquet(study.parquet("quality", "sources"), glob=False)
     findings = pl.scan_parquet(study.parquet("quality", "findings"), glob=False)
     counts = dict(findings.group_by("severity").len().collect().iter_rows())
-    return Outcome(study, sources, counts, standings, fitted, _notes(planner, standings, through))
+    notes = _notes(planner, standings, through)
+    if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
+        notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
+    return Outcome(study, sources, counts, standings, fitted, notes)
 
 
 def _notes(planner: Planner, standings: list[Standing], through: int | None) -> list[str]:

@@ -3,7 +3,7 @@
 from schemas.tables import MONTH, SEASON, UNIT, Column, Table
 
 HUNTING_DAYS = Column("hunting_days", "INTEGER", "Days on which the unit was hunted.")
-HUNTER_DAYS = Column("hunter_days", "BIGINT", "Hunters, summed over those days.")
+HUNTER_DAYS = Column("hunter_days", "DOUBLE", "Hunters, summed over those days.")
 BAG = Column("bag", "INTEGER", "Animals shot on those days.")
 TERRITORY_TYPE = Column("territory_type", "VARCHAR", "Territory type.")
 

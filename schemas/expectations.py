@@ -90,7 +90,7 @@ def _mass_spread(sums: Sums) -> tuple[float, float] | None:
 def _bag_per_hunter(sums: Sums) -> tuple[float, float] | None:
     if sums["rows"] < FEWEST_ROWS or not sums["hunters"]:
         return None
-    bag = max(sums["bag"], 0.5)
+    bag = max(sums.get("bag_with_effort", sums["bag"]), 0.5)
     return bag / sums["hunters"], bag**-0.5
 
 

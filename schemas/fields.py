@@ -50,7 +50,7 @@ UNIT = Field(
 DATE = Field(
     "date",
     "date",
-    "Day of the capture, death or drive.",
+    "Day of the capture, death or drive; NULL where only the season is known.",
     "capture date, date of capture, trapping date, date of death, death date, kill date, "
     "date shot, harvest date, hunt date, hunting date, drive date, date de tir, date de mort, "
     "date de prélèvement, date de chasse, date de battue, eventDate, dayBeginning",
@@ -65,16 +65,40 @@ MONTH = Field("month", "month", "Calendar month, 1 to 12.", "mois")
 DAY_ORDER = Field(
     "day_order",
     "count",
-    "Rank of the hunting day in its season; NULL where the date is known.",
+    "Rank of the hunting day in its season; NULL where the date is known, or neither is.",
     "day rank, ordre du jour, rang du jour, ordre",
     bounds=(0, 366),
 )
 TAG = Field(
     "tag",
     "text",
-    "The animal's mark, as text: 007 is not 7.",
+    "The animal's mark, as text: 007 is not 7. An animal with several is named by its first.",
     "tag id, tag no, tag number, ear tag, mark, marque, boucle, numéro de boucle, no boucle, "
     "n boucle, numéro de marque, no marque, n marque, marque auriculaire, bague",
+)
+OTHER_TAGS = Field(
+    "other_tags",
+    "text",
+    "Every mark on this row, separated by |, if it has more than one or not the animal's first.",
+    "second tag, tag 2, tag2, tag 1, other tag, left tag, right tag, tag left, tag right, "
+    "left ear tag, right ear tag, old tag, new tag, previous tag, former tag, replaced tag, "
+    "replacement tag, transponder, microchip, pit tag, boucle gauche, boucle droite, "
+    "ancienne boucle, nouvelle boucle",
+)
+RELEASED = Field(
+    "released",
+    "code",
+    "no if the animal died in the trap or was taken away; yes or NULL otherwise.",
+    "relâché",
+    {"yes": "y, 1, true, released, alive, oui", "no": "n, 0, false, dead, died, removed, non"},
+)
+MARK_GROUP = Field(
+    "mark_group", "text", "The group in a MARK file, where groups are more than the sexes."
+)
+NOT_SOUGHT = Field(
+    "not_sought",
+    "text",
+    "Seasons in which this animal could not have been caught: the dots of a MARK file.",
 )
 SEX = Field(
     "sex",
@@ -125,13 +149,14 @@ CAUSE = Field(
     "cause of death, death cause, cause de la mort, cause de mortalité",
     {
         "shot": "hunted, hunting, harvested, tir, tiré, tirée, chasse, prélevé, prélevée",
-        "other": "autre, roadkill, collision, disease, maladie, found dead, trouvé mort",
+        "other": "autre, roadkill, collision, disease, maladie, found dead, trouvé mort, "
+        "died in trap, trap death, handling",
     },
 )
 HUNTERS = Field(
     "hunters",
-    "count",
-    "Hunters taking part.",
+    "number",
+    "Effort: hunters taking part, or hours or trap-nights; NULL if unknown.",
     "hunter count, numHunters, chasseurs, effectif chasseurs",
 )
 BAG = Field(
@@ -193,7 +218,7 @@ SIZE_CLASS = Field(
 COUNT = Field(
     "count",
     "count",
-    "Animals shot.",
+    "Animals shot; NULL if unknown.",
     "n, number, shot, harvest, harvTot, nombre, effectif, prélèvements",
     bounds=(0, None),
 )

@@ -20,6 +20,9 @@ POLARS_TYPES: dict[SqlType, pl.DataType] = {
 SOURCE = Column("source", "VARCHAR", "The source, such as necropsy.")
 COLUMN_NAME = Column("column_name", "VARCHAR", "The column concerned; NULL if there is none.")
 RULE = Column("rule", "VARCHAR", "The rule's stable name.")
+SOURCE_COLUMN = Column(
+    "source_column", "VARCHAR", "The spreadsheet's column, such as D, for a cell of a wide table."
+)
 UNIT = Column("unit", "VARCHAR", "Management unit concerned, where known.")
 SEASON = Column("season", "INTEGER", "Season concerned, where known.")
 
@@ -41,6 +44,7 @@ FINDINGS = Table(
         UNIT,
         SEASON,
         Column("blocks", "BOOLEAN", "Whether this finding alone stops the source's models."),
+        SOURCE_COLUMN,
     ),
 )
 FILES = Table(
@@ -51,7 +55,11 @@ FILES = Table(
         SOURCE,
         SOURCE_FILE,
         Column("sha256", "VARCHAR", "SHA-256 of the file's bytes; NULL if they were not read."),
-        Column("rows_read", "BIGINT", "Rows below the header that are not blank."),
+        Column(
+            "rows_read",
+            "BIGINT",
+            "Rows below the header that are not blank. In a wide table, each figure is a row.",
+        ),
         Column("rows_accepted", "BIGINT", "Rows that are in the records."),
         Column("rows_quarantined", "BIGINT", "Rows held back by an error."),
         Column(
@@ -82,6 +90,7 @@ CORRECTIONS = Table(
         Column("reason", "VARCHAR", "The steward's reason."),
         Column("applied", "BOOLEAN", "Whether the correction took effect."),
         Column("problem", "VARCHAR", "Why it did not; NULL if it did."),
+        SOURCE_COLUMN,
     ),
 )
 SOURCE_TOTALS = Table(
@@ -112,7 +121,43 @@ DELIVERIES = Table(
     ),
 )
 
-TABLES = {table.name: table for table in (FINDINGS, FILES, CORRECTIONS, SOURCE_TOTALS, DELIVERIES)}
+DECISIONS = Table(
+    "quality",
+    "decisions",
+    "What Sounder changed or left out while reading: a row for each file, sheet and decision.",
+    (
+        SOURCE,
+        SOURCE_FILE,
+        SOURCE_SHEET,
+        replace(SOURCE_ROW, description="The first row concerned; NULL for a whole sheet."),
+        COLUMN_NAME,
+        Column("decision", "VARCHAR", "The stable name of this kind of decision."),
+        Column("rows", "BIGINT", "How many rows it concerns, where that is known."),
+        Column("message", "VARCHAR", "What was done, in words."),
+    ),
+)
+LOSSES = Table(
+    "quality",
+    "losses",
+    "Kills that are held in quarantine, for each unit and season of a source that has any.",
+    (
+        SOURCE,
+        replace(UNIT, description="Management unit."),
+        replace(SEASON, description="Season, named by the year in which it starts."),
+        Column("counted", "DOUBLE", "Kills in the accepted records."),
+        Column(
+            "lost",
+            "DOUBLE",
+            "Kills in quarantined rows. Those of an unknown unit or season are shared out like "
+            "the other kills of their file, and an unreadable bag is taken as an average one.",
+        ),
+    ),
+)
+
+TABLES = {
+    table.name: table
+    for table in (FINDINGS, FILES, CORRECTIONS, SOURCE_TOTALS, DELIVERIES, DECISIONS, LOSSES)
+}
 
 
 def polars_schema(table: Table) -> pl.Schema:

@@ -13,6 +13,15 @@ SOURCE_ROW = Column("source_row", "INTEGER", "The row number that a spreadsheet 
 # A logbook row without a date gives its place in the season by these three.
 UNDATED = ("season", "month", "day_order")
 
+_RARE = ("other_tags", "released", "mark_group", "not_sought")
+_OF_A_CARCASS = ("carcass_id", "tag", "other_tags", "reproductive_status", "fetuses", "size_class")
+_OF_A_DRIVE = ("team", "municipality", "start", "end")
+_STAND_INS = (("date", "season"), ("mass_kg", "size_class"))
+_STATED_CLASS = replace(
+    fields.SIZE_CLASS,
+    description="Size class, if the file gives one. A mass, where there is one, decides.",
+)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -22,6 +31,9 @@ class Source:
     needs: sources that are validated first, because this one's rules read them.
     consults: sources whose raw rows this one's rules read, though they are validated later.
     private: columns that are recognised only to be left out.
+    stand_ins: a required column, and the optional one that may take its place.
+    dispensable: columns in which a bad cell is emptied, so that the row itself is not lost.
+    measure: the column that a row of totals adds up, and that a wide table's cells hold.
     """
 
     name: str
@@ -33,6 +45,9 @@ class Source:
     needs: tuple[str, ...] = ("units",)
     consults: tuple[str, ...] = ()
     private: tuple[Field, ...] = ()
+    stand_ins: tuple[tuple[str, str], ...] = ()
+    dispensable: tuple[str, ...] = ()
+    measure: str | None = None
 
     @property
     def field_names(self) -> list[str]:
@@ -53,14 +68,13 @@ class Source:
     @property
     def blank_sheet(self) -> str:
         """A CSV file with the header row alone, for a new study."""
-        left_out = UNDATED if self.may_be_undated else ()
+        left_out = (*(UNDATED if self.may_be_undated else ()), *_RARE)
+        left_out += tuple(stand_in for _, stand_in in self.stand_ins)
         return ",".join(name for name in self.field_names if name not in left_out) + "\n"
 
     @property
     def table(self) -> Table:
         columns = [field.column for field in self.fields]
-        if "date" in self.field_names and "season" not in self.field_names:
-            columns.append(fields.SEASON.column)
         provenance = (SOURCE_FILE, SOURCE_SHEET, SOURCE_ROW)
         return Table("records", self.name, self.description, (*columns, *provenance))
 
@@ -77,13 +91,30 @@ SOURCES = {
             (fields.UNIT, fields.REGION, fields.AREA, fields.TERRITORY_TYPE),
             key=("unit",),
             needs=(),
+            measure="area_km2",
         ),
         Source(
             "trapping",
             "Trapping sheets: a row for each live capture.",
-            (fields.UNIT, fields.DATE, fields.TAG, fields.SEX, fields.MASS),
-            nullable=("sex", "mass_kg"),
+            (
+                fields.UNIT,
+                fields.DATE,
+                fields.TAG,
+                fields.SEX,
+                fields.MASS,
+                fields.SEASON,
+                _STATED_CLASS,
+                fields.OTHER_TAGS,
+                fields.RELEASED,
+                fields.MARK_GROUP,
+                fields.NOT_SOUGHT,
+            ),
+            optional=("season", "size_class", *_RARE),
+            nullable=("date", "sex", "mass_kg"),
             consults=("necropsy",),
+            stand_ins=_STAND_INS,
+            dispensable=("date", "size_class", *_RARE),
+            measure="mass_kg",
         ),
         Source(
             "necropsy",
@@ -98,10 +129,16 @@ SOURCES = {
                 fields.REPRODUCTIVE_STATUS,
                 fields.FETUSES,
                 fields.CAUSE,
+                fields.SEASON,
+                _STATED_CLASS,
+                fields.OTHER_TAGS,
             ),
-            optional=("carcass_id", "tag", "reproductive_status", "fetuses", "cause"),
-            nullable=("sex", "mass_kg"),
+            optional=(*_OF_A_CARCASS, "cause", "season"),
+            nullable=("date", "sex", "mass_kg"),
             needs=("units", "trapping"),
+            stand_ins=_STAND_INS,
+            dispensable=("date", "mass_kg", *_OF_A_CARCASS),
+            measure="mass_kg",
         ),
         Source(
             "logbooks",
@@ -119,22 +156,28 @@ SOURCES = {
                 fields.START,
                 fields.END,
             ),
-            optional=("date", *UNDATED, "team", "municipality", "start", "end"),
+            optional=("date", *UNDATED, *_OF_A_DRIVE),
+            nullable=("hunters",),
             private=(fields.ORGANISER,),
+            dispensable=("date", "month", "day_order", "hunters", *_OF_A_DRIVE),
+            measure="bag",
         ),
         Source(
             "mast",
             "Seed crops: a row for each unit's autumn.",
             (fields.UNIT, YEAR, fields.MAST),
             key=("unit", "season"),
+            measure="mast",
         ),
         Source(
             "harvest_counts",
             "Totals shot, for seasons of which no carcass rows survive.",
             (fields.UNIT, YEAR, fields.SEX, fields.SIZE_CLASS, fields.COUNT),
-            nullable=("sex", "size_class"),
+            optional=("sex", "size_class"),
+            nullable=("count",),
             key=("unit", "season", "sex", "size_class"),
             needs=("units", "necropsy"),
+            measure="count",
         ),
         Source(
             "experts",
@@ -147,12 +190,14 @@ SOURCES = {
             "Independent counts of a unit's animals just before the hunt.",
             (fields.UNIT, YEAR, fields.ABUNDANCE, fields.CV),
             key=("unit", "season"),
+            measure="abundance",
         ),
         Source(
             "covariates",
             "The study's own yearly covariates: a row for each unit, season and covariate.",
             (fields.UNIT, YEAR, fields.COVARIATE, fields.VALUE),
             key=("unit", "season", "covariate"),
+            measure="value",
         ),
     )
 }

@@ -57,6 +57,7 @@ HISTORIES = Table(
             "VARCHAR",
             "Class when shot, never below an earlier class; NULL if not shot or not weighed.",
         ),
+        Column("released", "BOOLEAN", "Whether it was captured and left the trap alive."),
     ),
 )
 
@@ -102,10 +103,19 @@ EFFORT = Table(
     (
         UNIT,
         SEASON,
-        MONTH,
-        Column("day_order", "INTEGER", "Orders the unit's hunting days through the season."),
+        Column(MONTH.name, "INTEGER", "Calendar month, 1 to 12; NULL if unknown."),
+        Column(
+            "day_order",
+            "INTEGER",
+            "Orders the unit's hunting days through the season; NULL for drives whose day is "
+            "unknown.",
+        ),
         Column("date", "DATE", "The day; NULL if the logbook gives only its order."),
-        Column("hunters", "INTEGER", "Hunters, summed over the day's drives."),
+        Column(
+            "hunters",
+            "DOUBLE",
+            "Effort, summed over the day's drives; NULL if any of them lacks it.",
+        ),
         Column("bag", "INTEGER", "Animals shot, summed over the day's drives."),
     ),
 )

@@ -41,9 +41,9 @@ _REGION = Column("region", "VARCHAR", "The unit's region; NULL if it is not list
 _CLASS = replace(SIZE_CLASS, description="Size class; NULL for the total.")
 _EFFORT = (
     _count("hunting_days", "Days with a logbook row."),
-    _count("hunter_days", "Hunters, summed over those days."),
-    _count("bag", "Animals shot on those days."),
-    _number("bag_per_hunter", "bag / hunter_days; NULL if there were no hunters."),
+    _number("hunter_days", "Hunters, summed over the days on which they are known."),
+    _count("bag", "Animals shot, whether or not the effort is known."),
+    _number("bag_per_hunter", "The bag of the days with known effort, over hunter_days."),
 )
 
 _EVERYDAY = (

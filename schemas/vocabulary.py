@@ -4,9 +4,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from schemas._languages import everywhere
+
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "(null)", "\\n", "n/d", "n.d."}
     | {"-", "--", "---", "–", "—", ".", "?", "??", "???", "/"}
+    | {"#nv", "#n/d", "#n/b", "#н/д", "#saknas!", "#není_k_dispozici"}
 )
 # Missing too, except where they could be a name or a code.
 UNKNOWN = frozenset(
@@ -17,6 +20,7 @@ UNKNOWN = frozenset(
 UNTAGGED = frozenset(
     {"none", "no", "no tag", "untagged", "unmarked", "unknown", "lost", "illegible"}
     | {"non", "sans", "aucun", "aucune", "non marqué", "inconnu", "perdue", "illisible"}
+    | {word.lower() for word in everywhere("untagged")}
 )
 TOTALS = (
     r"(?i)^(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totaux|totaal|sum|somme|summe|gesamt)"
@@ -28,9 +32,9 @@ DATE_PARTS = (
     ("day", "jour"),
 )
 MASS_UNITS = {
-    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms", "kilogrammes"), "kg"),
-    **dict.fromkeys(("g", "gr", "grams", "grammes"), "g"),
-    **dict.fromkeys(("lb", "lbs", "pounds"), "lb"),
+    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms", "kilogrammes", "кг"), "kg"),
+    **dict.fromkeys(("g", "gr", "grams", "grammes", "gramm", "gram", "г"), "g"),
+    **dict.fromkeys(("lb", "lbs", "pound", "pounds"), "lb"),
 }
 KILOGRAMS = {"kg": 1.0, "g": 0.001, "lb": 0.45359237}
 MASS_KINDS = {

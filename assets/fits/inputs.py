@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.digests import file_identity
 from assets.study import Study
+from schemas.quality import LOSSES, polars_schema
 from schemas.settings import Settings
 
 WHEREABOUTS = ("source_file", "source_sheet", "source_row")
@@ -44,7 +45,7 @@ class StudyInputs:
         if "season" not in rows.columns or (self.through is not None and season > self.through):
             return rows.clear()
         seasons = self._rows("summary.seasons").filter(season=season, finished=False)
-        if name in ("summary.effort", "records.logbooks"):
+        if name in ("summary.effort", "records.logbooks", "losses.logbooks"):
             seasons = seasons.filter(evidence="logbooks")
         return rows.filter(season=season) if seasons.height else rows.clear()
 
@@ -54,6 +55,9 @@ class StudyInputs:
 
     def _rows(self, name: str) -> pl.DataFrame:
         path = self.study.parquet(*name.split("."))
+        if name.startswith("losses.") and not path.exists():
+            # An earlier release kept no such table, and the next check writes it.
+            return pl.DataFrame(schema=polars_schema(LOSSES))
         whole, by_unit = _load(path, file_identity(path))
         if "unit" not in whole.columns:
             return whole.clone()

@@ -4,6 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
+from assets.raw._code_pages import likeliest_page
 from assets.raw.grid import Refusal
 
 _MARKS = (
@@ -12,10 +13,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
-_COMMON = frozenset("éèêàâçîïôùûëüöäœ°²’\u00a0")
-_RARE = frozenset("áíóúñãõåæøßìòº–—€«»“”…")
-_SAMPLE_BYTES = 2**20
 _STEP = 2**24
 
 codecs.register_error(
@@ -69,7 +66,7 @@ def _to_utf8(data: bytes, declared: str | None) -> Text:
         return _recode(data, declared)
     if data.startswith(codecs.BOM_UTF8) or re.search(rb"[a-z]\xc3[\xa0-\xbf]", data):
         return Text(data.decode("utf-8", "sounder-cp1252").encode(), "utf-8 and cp1252", True)
-    page = _likeliest_page(data)
+    page = likeliest_page(data)
     return Text(data.decode(page, "replace").encode(), page, True)
 
 
@@ -105,32 +102,3 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
-
-
-def _likeliest_page(data: bytes) -> str:
-    """Statistical detectors are unreliable on a few accents, so Western pages are scored first."""
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(0, first.start() - 1) if first else 0
-    sample = data[start : start + _SAMPLE_BYTES]
-    runs = set(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample))
-    if not runs or any(len(run) > 6 for run in runs):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample).best()
-        return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
-    return max(
-        _WESTERN_PAGES,
-        key=lambda page: sum(_plausibility(run.decode(page, "replace")) for run in runs),
-    )
-
-
-def _plausibility(run: str) -> float:
-    score = 0.0
-    for before, letter, after in zip(f" {run}", run, f"{run[1:]} ", strict=False):
-        if letter.isascii():
-            continue
-        if (letter.isupper() and before.islower()) or (letter == "à" and after.isalpha()):
-            score -= 1
-        else:
-            score += 1 if letter.lower() in _COMMON else 0.5 if letter.lower() in _RARE else 0
-    return score

@@ -14,6 +14,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from assets.raw import grid
 from assets.raw.decoding import decode
 from assets.raw.grid import HEADER_SEARCH_ROWS, OPEN_QUOTE, Grid, numbered, refuse_wide
 
@@ -35,12 +36,14 @@ def read_delimited(
     if hint := re.match(rb'"?sep=([\t -~])"?[,;]*\n', utf8):
         separator, utf8 = separator or hint[1].decode(), utf8[hint.end() :]
     separator = separator or _detect_separator(utf8, recognised)
+    rejoined: list[int] = []
     return Grid(
-        _batches(utf8, separator),
+        _batches(utf8, separator, rejoined),
         f"text, {text.encoding}, {SEPARATORS.get(separator, repr(separator))}",
         separator=separator,
         unterminated=not utf8.endswith(b"\n"),
         assumed_encoding=text.encoding if text.assumed else None,
+        rejoined=rejoined,
     )
 
 
@@ -56,12 +59,14 @@ def _detect_separator(utf8: bytes, recognised: Recogniser) -> str:
     return max((each for each in SEPARATORS if each in head), key=merit, default=",")
 
 
-def _batches(utf8: bytes, separator: str) -> Iterator[pl.DataFrame]:
+def _batches(utf8: bytes, separator: str, rejoined: list[int]) -> Iterator[pl.DataFrame]:
     row = 1
     repetitive: set[str] = set()
     for chunk in _chunks(utf8):
         split = _split_regular(chunk, separator, repetitive)
-        cells, widths = split or _split_irregular(chunk, separator)
+        freed: list[int] = []
+        cells, widths = split or _split_irregular(chunk, separator, freed)
+        rejoined += [row + index for index in freed]
         yield numbered(cells, row, widths)
         if row == 1 and len(chunk) < len(utf8):
             # The rest of a long file is read faster if such columns are never made into strings.
@@ -95,9 +100,8 @@ def _split_regular(
     chunk: bytes, separator: str, repetitive: set[str]
 ) -> tuple[pl.DataFrame, pl.Series] | None:
     widths = _widths(chunk, separator)
-    if widths is None or widths.max() > 4 * widths.mean() + 20:
+    if widths is None or widths.max() > min(4 * widths.mean() + 20, grid.MAX_COLUMNS):
         return None
-    refuse_wide(int(widths.max()))
     columns = [str(index) for index in range(widths.max())]
     # A full first line keeps polars from skipping leading blank lines or misjudging the width.
     if widths[0] < len(columns) or chunk.startswith(b"\n"):
@@ -126,39 +130,84 @@ def _widths(chunk: bytes, separator: str) -> np.ndarray | None:
         if not np.isin(text[quotes[1::2] + 1], list(structure)).all():
             return None
         is_quote = marks == ord('"')
-        marks = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
+        quoted = np.logical_xor.accumulate(is_quote)
+        if _may_be_stray(text, quotes, marks, quoted, separator):
+            return None
+        marks = marks[~(quoted | is_quote)]
     return np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
 
 
-def _split_irregular(chunk: bytes, separator: str) -> tuple[pl.DataFrame, pl.Series]:
-    rows = list(_records(chunk.decode(), separator))
-    widths = [OPEN_QUOTE if row is None else len(row) for row in rows]
-    refuse_wide(max(widths))
-    lists = pl.Series([row or [] for row in rows], dtype=pl.List(pl.String))
-    cells = pl.DataFrame(
-        {str(index): lists.list.get(index, null_on_oob=True) for index in range(max(1, *widths))}
-    )
+def _may_be_stray(
+    text: np.ndarray, quotes: np.ndarray, marks: np.ndarray, quoted: np.ndarray, separator: str
+) -> bool:
+    """Whether a quote is a whole cell, or quotes hold both a line end and a separator."""
+    ends = [ord(separator), ord("\n")]
+    opening = quotes[0::2]
+    if (np.isin(text[opening + 1], ends) & np.isin(text[opening - 1], ends)).any():
+        return True
+    span = np.cumsum(marks == ord('"'))
+    return bool(len(np.intersect1d(*(span[quoted & (marks == end)] for end in ends))))
+
+
+def _split_irregular(
+    chunk: bytes, separator: str, freed: list[int]
+) -> tuple[pl.DataFrame, pl.Series]:
+    rows, widths = [], []
+    for row in _records(chunk.decode(), separator, freed):
+        widths.append(OPEN_QUOTE if row is None else min(len(row), grid.MAX_COLUMNS))
+        # A spreadsheet saves every column that was ever formatted, and there can be thousands.
+        while row and not row[-1]:
+            del row[-1 if any(row[-64:]) else -64 :]
+        refuse_wide(len(row or ()))
+        rows.append(row or [])
+    lists = pl.Series(rows, dtype=pl.List(pl.String))
+    columns = range(max(1, *map(len, rows)))
+    cells = pl.DataFrame({str(at): lists.list.get(at, null_on_oob=True) for at in columns})
     return cells, pl.Series(widths)
 
 
-def _records(text: str, separator: str) -> Iterator[list[str] | None]:
-    """Each record's cells, or None for a line whose quote is never closed."""
+def _records(
+    text: str, separator: str, freed: list[int] | None = None
+) -> Iterator[list[str] | None]:
+    """Each record's cells, or None for a line whose quote is never closed.
+
+    A quote that is a ditto mark, or a slip, would make one cell of whole records. Lines that have
+    the usual number of cells when such a quote is taken as text are read so; `freed` gets the
+    places of those that would have been swallowed.
+    """
     lines = io.StringIO(text, newline="\n").readlines()
-    position = 0
+    plain = Counter(line.count(separator) + 1 for line in lines[:1000] if '"' not in line)
+    usual = max(plain, key=lambda width: (width > 1, plain[width], width), default=0)
+    position = count = 0
     while position < len(lines):
         line, taken = lines[position], 1
-        cells: list[str] | None
+        found: list[list[str] | None]
         if '"' not in line:
-            cells = line.rstrip("\n").split(separator)
+            found = [line.rstrip("\n").split(separator)]
         else:
             window = lines[position : position + MAX_LINES_IN_A_CELL]
             reader = csv.reader(window, delimiter=separator, skipinitialspace=True, strict=True)
             try:
-                cells, taken = next(reader), reader.line_num
+                found, taken = [next(reader)], reader.line_num
             except csv.Error:
-                cells = _lenient(line, separator)
-        yield cells
-        position += taken
+                found = [_lenient(line, separator)]
+            if taken > 1 or len(found[0] or ()) != usual:
+                literal = [_literally(each, separator) for each in window[:taken]]
+                fits = {len(cells) for cells in literal if any(cells)} == {usual} and usual > 2
+                dittos = any(cell.strip() == '"' for cell in literal[0])
+                if fits and (dittos or taken > 1):
+                    found = list(literal)
+                    if freed is not None:
+                        freed += range(count + 1, count + taken)
+        yield from found
+        position, count = position + taken, count + len(found)
+
+
+def _literally(line: str, separator: str) -> list[str]:
+    """A line's cells, where only quotes that open and close on it are taken as quotes."""
+    mark = re.escape(separator)
+    cell = rf'(?:^|(?<={mark}))(?:"(?! *{mark})((?:[^"]|"")*)"|([^{mark}]*))(?={mark}|$)'
+    return [inner.replace('""', '"') or bare for inner, bare in re.findall(cell, line.rstrip("\n"))]
 
 
 def _lenient(line: str, separator: str) -> list[str] | None:

@@ -103,9 +103,20 @@ def kind_of(data: bytes) -> str:
     return "text"
 
 
-def read_grids(data: bytes, kind: str, layout: Layout, recognised: Recogniser) -> Iterator[Grid]:
+def read_grids(
+    data: bytes,
+    kind: str,
+    layout: Layout,
+    recognised: Recogniser,
+    passed_over: list[str] | None = None,
+) -> Iterator[Grid]:
+    """`passed_over` gets the names of the sheets that `sheets` leaves out."""
+
     def wanted(sheet: str) -> bool:
-        return not layout.sheets or any(_matches(sheet, pattern) for pattern in layout.sheets)
+        chosen = not layout.sheets or any(_matches(sheet, pattern) for pattern in layout.sheets)
+        if not chosen and passed_over is not None:
+            passed_over.append(sheet)
+        return chosen
 
     if kind == "text":
         yield read_delimited(data, layout.encoding, layout.separator, recognised)

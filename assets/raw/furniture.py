@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
-from assets.raw.cells import among, distinct, one_of
+from assets.raw._totals import find_totals
+from assets.raw.cells import distinct, one_of
 from assets.raw.headers import HeaderReader
-from schemas.sources import UNDATED, Source
-from schemas.vocabulary import TOTALS
+from schemas.sources import Source
 
 _FOOT_ROWS = 8
 _SUMMED = ("count", "number", "mass")
@@ -23,29 +23,23 @@ def is_blank(source: Source) -> pl.Expr:
 def words_by_field(rows: pl.DataFrame, source: Source) -> dict[str, pl.DataFrame]:
     """The distinct texts with letters in them, in the columns where a label would stand."""
     return {
-        each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}"))
+        each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}|\p{Han}"))
         for each in source.fields
         if each.name not in _FREE_TEXT and each.kind != "time" and rows[each.name].count()
     }
 
 
 def is_total(rows: pl.DataFrame, source: Source, words: dict[str, pl.DataFrame]) -> pl.Series:
-    """A row with a date of its own is a record, and so is a whole row about the Somme."""
-    plainly = perhaps = pl.repeat(False, rows.height, eager=True)
-    for name, texts in words.items():
-        labels = texts.filter(_TEXT.str.contains(TOTALS))
-        if name != "region" and not labels.is_empty():
-            perhaps |= one_of(rows[name], labels["code"])
-            plainly |= one_of(rows[name], labels.filter(_TEXT.str.contains("(?i)tota"))["code"])
-    if not perhaps.any():
-        return perhaps
-    needed = [*source.required_columns, *(UNDATED if source.may_be_undated else ())]
-    labelled = plainly | (
-        perhaps & rows.select(pl.any_horizontal(pl.col(needed).is_null())).to_series()
-    )
-    if "date" in source.field_names:
-        labelled &= ~among(rows["date"], _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}"))
-    return labelled
+    """Which rows add up others, by their words and their figures."""
+    absent = {
+        "part": pl.lit(0),
+        "malformed": pl.lit(False),
+        "source_column": pl.lit(None, pl.Categorical),
+    }
+    rows = rows.with_columns(**{name: value for name, value in absent.items() if name not in rows})
+    verdicts = find_totals(rows.with_row_index("position"), source, words)
+    totals = [each.position for each in verdicts if each.outcome != "kept"]
+    return pl.int_range(rows.height, eager=True).is_in(totals)
 
 
 def find_headers(
@@ -76,8 +70,12 @@ def find_foot(rows: pl.DataFrame, source: Source) -> tuple[list[int], list[int]]
     `rows` has no blank rows, and a boolean `furniture` for the rows already recognised.
     """
     names = source.field_names
-    summed = [field.name for field in source.fields if field.kind in _SUMMED]
-    placing: list[str] = [name for name in ("date", "season", "sex", "region") if name in names]
+    summed = [
+        field.name for field in source.fields if field.kind in _SUMMED and field.name != "day_order"
+    ]
+    placing: list[str] = [
+        name for name in ("date", "season", "day_order", "sex", "region") if name in names
+    ]
     if not placing:
         placing = summed[-1:]
     unplaced = pl.all_horizontal(pl.col(name).is_null() for name in placing if name != "date")

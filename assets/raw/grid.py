@@ -1,7 +1,7 @@
 """A sheet's cells as text, before any header is known, and the limits on what is read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -30,6 +30,9 @@ class Grid:
     typed: the format stores numbers as numbers, so a point in one is a decimal point.
     unterminated: the last line has no line end.
     assumed_encoding: the code page, if the file does not state it.
+    merges: the first row and column, and the last, of each merged range. Columns count from 0.
+    text_numbers: texts such as 2.000 that a typed sheet holds as text, not as numbers.
+    rejoined: rows that a stray quote would have made into one cell; filled in as they are read.
     """
 
     batches: Iterable[pl.DataFrame]
@@ -39,6 +42,11 @@ class Grid:
     separator: str | None = None
     unterminated: bool = False
     assumed_encoding: str | None = None
+    hidden: bool = False
+    date_system: int = 1900
+    merges: tuple[tuple[int, int, int, int], ...] = ()
+    text_numbers: tuple[str, ...] = ()
+    rejoined: list[int] = field(default_factory=list)
 
 
 def numbered(cells: pl.DataFrame, first_row: int, width: pl.Series | None = None) -> pl.DataFrame:
@@ -50,10 +58,12 @@ def numbered(cells: pl.DataFrame, first_row: int, width: pl.Series | None = None
     )
 
 
-def refuse_wide(columns: int) -> None:
+def refuse_wide(columns: int, sheet: str | None = None) -> None:
     if columns > MAX_COLUMNS:
+        what = "it" if sheet is None else f'its sheet "{sheet}"'
+        otherwise = "" if sheet is None else ", or list the sheets to read in `sheets`"
         raise Refusal(
             "file_too_large",
-            f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
-            "Save a copy without the columns that are not needed.",
+            f"{what} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            f"Save a copy without the columns that are not needed{otherwise}.",
         )

@@ -3,7 +3,8 @@
 An occasion is a season. A state is a size class: 1 or A is the lightest, and u is unweighed.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 import polars as pl
@@ -14,7 +15,7 @@ from schemas.settings import Settings
 
 MOST_ANIMALS = 2_000_000
 _UNSEEN, _UNWEIGHED = "0.", "u"
-_COLUMNS = ("unit", "date", "tag", "sex", "mass_kg", "cause")
+_COLUMNS = ("unit", "date", "tag", "sex", "mass_kg", "cause", "mark_group", "not_sought")
 
 
 def to_records(
@@ -26,8 +27,12 @@ def to_records(
     sexes: Sequence[str | None],
     live_dead: bool,
     classes: bool,
+    taken: Collection[str] = (),
 ) -> dict[str, pl.DataFrame]:
-    """The format has no dates or masses: each row gets a nominal one of its season and class."""
+    """The format has no dates or masses: each row gets a nominal one of its season and class.
+
+    taken: the unit's tags so far, in lower case. Each line of a file is an animal of its own.
+    """
     if histories.animals > MOST_ANIMALS:
         raise UsageError(
             f"The file has {histories.animals:,} animals; the limit is {MOST_ANIMALS:,}."
@@ -47,8 +52,9 @@ def to_records(
 
     captures: list[tuple] = []
     deaths: list[tuple] = []
-    for tag, sex, history, released in _animals(histories, sexes, unit):
+    for tag, sex, group, history, released in _animals(histories, sexes, unit, taken):
         live, dead = (history[0::2], history[1::2]) if live_dead else (history, "")
+        dots = " ".join(str(first_season + at) for at, state in enumerate(live) if state == ".")
         for season, state in enumerate(live, start=first_season):
             if state not in _UNSEEN:
                 if not classes and state != "1":
@@ -56,39 +62,89 @@ def to_records(
                         f"The file has the state {state}. If states are classes, add --classes."
                     )
                 mass = _nominal_mass(state, sex, settings) if classes else None
-                captures.append((unit, day(season, trapping), tag, sex, mass, None))
+                captures.append(
+                    (unit, day(season, trapping), tag, sex, mass, None, group, dots or None)
+                )
         shot = [
             season for season, seen in enumerate(dead, start=first_season) if seen not in _UNSEEN
         ]
         if set(dead) - set(_UNSEEN + "1"):
             raise UsageError(f"The history {history} is not live-dead: a death is 0 or 1.")
-        deaths += [(unit, day(season, hunting), tag, sex, None, "shot") for season in shot]
+        deaths += [
+            (unit, day(season, hunting), tag, sex, None, "shot", None, None) for season in shot
+        ]
         if not released and not shot and captures and captures[-1][2] == tag:
-            deaths.append((*captures[-1][:5], "other"))
+            deaths.append((*captures[-1][:5], "other", None, None))
     tables = {
         name: pl.DataFrame(rows, schema=_COLUMNS, orient="row", infer_schema_length=None)
         for name, rows in (("trapping", captures), ("necropsy", deaths))
         if rows
     }
+    unused = ("cause", "mark_group", "not_sought")
     return {
-        name: rows.drop("cause") if name == "trapping" else rows for name, rows in tables.items()
+        name: rows.drop(each for each in unused if not rows[each].count())
+        for name, rows in tables.items()
     }
 
 
 def _animals(
-    histories: Histories, sexes: Sequence[str | None], unit: str
-) -> Iterator[tuple[str, str | None, str, bool]]:
-    """Comments are the tags if there is a different one for each animal."""
-    labels = {label.lower() for label in histories.labels if label}
-    singly = all(sum(map(abs, counts)) == 1 for counts in histories.frequencies)
-    labelled = singly and len(labels) == len(histories.histories)
-    number = 0
+    histories: Histories, sexes: Sequence[str | None], unit: str, taken: Collection[str]
+) -> Iterator[tuple[str, str | None, str | None, str, bool]]:
+    """Comments are the tags if there is a different one for each animal, and none is in use."""
+    labelled = _is_labelled(histories) and not _in_use(histories, taken)
+    numbered = re.compile(rf"{re.escape(unit.lower())}-(\d{{5,9}})")
+    number = max((int(found[1]) for tag in taken if (found := numbered.fullmatch(tag))), default=0)
+    names = [name or None for name in histories.group_names or [""] * len(sexes)]
+    if len(set(zip(names, sexes, strict=True))) < len(sexes):
+        names = [str(place) for place in range(1, len(sexes) + 1)]
     for line, history in enumerate(histories.histories):
-        for sex, count in zip(sexes, histories.frequencies[line], strict=True):
+        for sex, group, count in zip(sexes, names, histories.frequencies[line], strict=True):
             for _ in range(abs(count)):
                 number += 1
                 tag = histories.labels[line] if labelled else f"{unit}-{number:05}"
-                yield tag, sex, history, count > 0
+                yield tag, sex, group, history, count > 0
+
+
+def _is_labelled(histories: Histories) -> bool:
+    labels = {label.lower() for label in histories.labels if label}
+    singly = all(sum(map(abs, counts)) == 1 for counts in histories.frequencies)
+    return singly and len(labels) == len(histories.histories)
+
+
+def _in_use(histories: Histories, taken: Collection[str]) -> list[str]:
+    return [label for label in histories.labels if label.lower() in taken]
+
+
+def _import_notes(histories: Histories, live_dead: bool, taken: Collection[str]) -> Iterator[str]:
+    """What the rows cannot hold of the file, or hold in another way."""
+    sizes = [sum(map(abs, counts)) for counts in histories.frequencies]
+    pairs = list(zip(histories.histories, sizes, strict=True))
+    step = 2 if live_dead else 1
+    if dots := sum(history[::step].count(".") * size for history, size in pairs):
+        yield (
+            f"{dots:,} dots (not sought) are kept in the column not_sought, and `sounder inp` "
+            "writes "
+            "them again. The models read a dot as 0, a miss, unless nothing was caught in that "
+            "season, so recapture may come out too low."
+        )
+    if live_dead and (dots := sum(history[1::2].count(".") * size for history, size in pairs)):
+        yield f"{dots:,} dots in the place of a recovery are read as 0."
+    if never := sum(size for history, size in pairs if not history.strip("0.")):
+        yield f"{never:,} animals were never seen, and get no row."
+    columns = list(zip(*histories.covariates, strict=True))
+    if whole := [each for each in columns if all(value.is_integer() for value in each)]:
+        yield (
+            f"{len(whole)} columns of whole numbers after the groups are left out, as covariates. "
+            f"If they are groups, {sum(abs(value) for each in whole for value in each):,.0f} "
+            "animals are missing: remove the files just written, and name every group in --groups."
+        )
+    if others := len(columns) - len(whole) + len(histories.unread):
+        yield f"{others} columns of covariates are left out."
+    if _is_labelled(histories) and (used := _in_use(histories, taken)):
+        yield (
+            f"The unit already has a tag {used[0]}, so the comments are not taken for tags, and "
+            "these animals get numbers of their own."
+        )
 
 
 def _nominal_mass(state: str, sex: str | None, settings: Settings) -> float | None:
@@ -108,29 +164,58 @@ def _nominal_mass(state: str, sex: str | None, settings: Settings) -> float | No
 def from_summary(
     seen: pl.DataFrame, class_names: Sequence[str], *, live_dead: bool, classes: bool
 ) -> tuple[Histories, str]:
-    """A line for each animal of `summary.histories`, and a heading that says how to read them."""
+    """A line for each animal of `summary.histories`, and a heading that says how to read them.
+
+    `seen` may have the `mark_group` and `not_sought` of each animal's captures too.
+    """
+    absent = {
+        "released": pl.col("captured"),
+        "mark_group": pl.lit(None),
+        "not_sought": pl.lit(None),
+    }
+    seen = seen.with_columns(**{name: value for name, value in absent.items() if name not in seen})
     first, last = min(seen["season"]), max(seen["season"])
-    groups = [sex for sex in ("F", "M", None) if sex in set(seen["sex"])]
     states = {name: "123456789"[rank] for rank, name in enumerate(class_names[:9])}
     animals: dict[tuple, list[str]] = {}
+    removed = set()
     for row in seen.sort("unit", "tag", "season").iter_rows(named=True):
-        key = (row["unit"], row["tag"], row["sex"])
-        history = animals.setdefault(key, ["0"] * 2 * (last - first + 1))
-        at = 2 * (row["season"] - first)
+        key = (row["unit"], row["tag"], (row["mark_group"], row["sex"]))
+        if key not in animals:
+            dots = (row["not_sought"] or "").split()
+            seasons = map(str, range(first, last + 1))
+            animals[key] = [
+                each for season in seasons for each in ("." if season in dots else "0", "0")
+            ]
+        history, at = animals[key], 2 * (row["season"] - first)
         if row["captured"]:
             history[at] = states.get(row["captured_class"], _UNWEIGHED) if classes else "1"
         history[at + 1] = "1" if row["shot"] else "0"
+        if row["captured"] and not row["released"]:
+            removed.add(key)
+    groups = sorted(
+        {group for _, _, group in animals},
+        key=lambda group: (
+            (group[0] or "").zfill(9) if (group[0] or "").isdigit() else group[0] or "",
+            group[1] or "U",
+        ),
+    )
     heading = [
         f"Seasons {first} to {last}, "
         + ("live-dead (LDLD)" if live_dead else "live captures only"),
-        "Groups: " + ", ".join(sex or "unknown sex" for sex in groups),
+        "Groups: "
+        + ", ".join(
+            f"{sex or 'unknown sex'}" + (f" ({name})" if name else "") for name, sex in groups
+        ),
     ]
     if classes:
         legend = ", ".join(f"{state} {name}" for name, state in states.items())
         heading.append(f"States: {legend}, {_UNWEIGHED} unweighed")
     histories = Histories(
         tuple("".join(each if live_dead else each[0::2]) for each in animals.values()),
-        tuple(tuple(int(sex == group) for group in groups) for _, _, sex in animals),
+        tuple(
+            tuple((key[2] == group) * (-1 if key in removed else 1) for group in groups)
+            for key in animals
+        ),
         labels=tuple(tag for _, tag, _ in animals),
     )
     return histories, "\n".join(heading)

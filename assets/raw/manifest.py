@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import schemas
+from assets.raw._decisions import Decision
 
 
 class Remark(BaseModel):
@@ -23,6 +24,7 @@ class Remark(BaseModel):
 class RawFile(BaseModel):
     """rows_filtered, rows_refused: rows read that are not in the raw table, because they are
     not wanted, or because their sheet lacks a column.
+    remedies: lines for the file's table in study.toml that would settle its remarks.
     """
 
     name: str
@@ -32,10 +34,20 @@ class RawFile(BaseModel):
     rows_filtered: int = 0
     rows_refused: int = 0
     remarks: list[Remark] = []
+    decisions: list[Decision] = []
+    remedies: list[str] = []
 
 
 class Part(BaseModel):
-    """A text file or one sheet of a workbook. The raw table's `part` is its place in the list."""
+    """The rows under one header. The raw table's `part` is its place in the list.
+
+    kind_is_foreign: `mass_kind` comes from a mapped header in neither English nor French.
+    columns: the fields that it has a column for.
+    scales: what a bare number in a field is multiplied by, according to the header.
+    summed: fields whose cells are several cells joined by " + ".
+    split_by: the header of a column that gives one drive several rows, such as the sex.
+    has_more: whether a column that is not read has anything in it.
+    """
 
     file: str
     sheet: str | None = None
@@ -44,6 +56,14 @@ class Part(BaseModel):
     date_in_parts: bool = False
     mass_unit: str | None = None
     mass_kind: str | None = None
+    kind_is_foreign: bool = False
+    columns: list[str] = []
+    scales: dict[str, float] = {}
+    summed: list[str] = []
+    text_numbers: list[str] = []
+    date_system: int = 1900
+    split_by: str | None = None
+    has_more: bool = False
 
 
 class Manifest(BaseModel):
@@ -76,6 +96,8 @@ def _code_version() -> str:
     modules = ("fields", "sources", "quality", "vocabulary", "expectations", "settings/intake")
     paths = [
         *(declarations / f"{name}.py" for name in modules),
+        *(declarations / name for name in ("languages.toml", "settings/_layout.py")),
+        *sorted(declarations.glob("_[a-z]*.py")),
         *sorted(declarations.glob("rules/*.py")),
         *sorted(assets.glob("raw/*.py")),
         *sorted(assets.glob("records/*.py")),

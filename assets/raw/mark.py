@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from assets.raw import _mark_layouts as layouts
 from assets.raw.decoding import decode
 from assets.raw.files import read_bytes
 from assets.raw.grid import Refusal
@@ -18,12 +19,19 @@ class Histories:
     frequencies: animals with that history in each group; negative if not released at the end.
     covariates: the individual covariates that follow the frequencies.
     labels: the comment that goes with the line, often the animal's tag; "" if there is none.
+    group_names, group_sexes: of each group, where the file itself tells its groups apart.
+    unread: named columns of numbers that are no frequencies.
+    from_matrix: the file was a recovery matrix, and the histories are live-dead.
     """
 
     histories: tuple[str, ...]
     frequencies: tuple[tuple[int, ...], ...]
     covariates: tuple[tuple[float, ...], ...] = ()
     labels: tuple[str, ...] = ()
+    group_names: tuple[str, ...] = ()
+    group_sexes: tuple[str | None, ...] = ()
+    unread: tuple[str, ...] = ()
+    from_matrix: bool = False
 
     @property
     def animals(self) -> int:
@@ -39,10 +47,15 @@ def read_inp(path: Path, groups: int | None = None) -> Histories:
 
 
 def parse_inp(text: str, groups: int | None = None) -> Histories:
+    if layouts.is_table(text):
+        return _of_groups(layouts.parse_table(text))
+    records = [each for each in _records(text) if not each[1][0].lower().startswith("glabel")]
+    if layouts.is_matrix(records):
+        return _of_groups(layouts.parse_matrices(records), from_matrix=True)
     histories: list[str] = []
     frequencies, covariates, labels = [], [], []
     columns = None
-    for line, cells, label in _records(text):
+    for line, cells, label in records:
         history, *numbers = cells
         if not re.fullmatch(r"[0-9A-Za-z.]+", history) or len(numbers) < (groups or 1):
             raise ValueError(
@@ -70,6 +83,20 @@ def parse_inp(text: str, groups: int | None = None) -> Histories:
     return Histories(tuple(histories), tuple(frequencies), tuple(covariates), tuple(labels))
 
 
+def _of_groups(found: layouts.Grouped, from_matrix: bool = False) -> Histories:
+    if not found.rows:
+        raise ValueError("it holds no history.")
+    groups = range(len(found.names))
+    return Histories(
+        tuple(history for history, _, _ in found.rows),
+        tuple(tuple(count * (own == group) for group in groups) for _, own, count in found.rows),
+        group_names=tuple(found.names),
+        group_sexes=tuple(found.sexes),
+        unread=tuple(found.unread),
+        from_matrix=from_matrix,
+    )
+
+
 def _records(text: str) -> list[tuple[int, list[str], str]]:
     """Each record's line, cells and comment: the last comment on the line where it starts."""
     records: list[tuple[int, list[str]]] = []
@@ -95,8 +122,11 @@ def _records(text: str) -> list[tuple[int, list[str], str]]:
     return [(start, cells, comments.get(start, "")) for start, cells in records]
 
 
-def format_inp(histories: Histories, heading: str = "") -> str:
+def format_inp(histories: Histories, heading: str = "", *, as_matrix: bool = False) -> str:
     lines = [_comment(line) for line in heading.splitlines()]
+    if as_matrix:
+        lines += layouts.format_matrices(histories.histories, histories.frequencies)
+        return "\n".join(lines) + "\n"
     for index, history in enumerate(histories.histories):
         label = histories.labels[index] if histories.labels else ""
         covariates = histories.covariates[index] if histories.covariates else ()

@@ -1,28 +1,32 @@
 """Organisers' names, kept out even where a slip has put one in another column."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from assets.raw.cells import distinct, is_missing, one_of
+from schemas._codes import is_unknown
+from schemas._words import WITHHELD, Label, month_number, total_label
 from schemas.sources import Source
-from schemas.vocabulary import MONTHS, TOTALS
+from schemas.vocabulary import same_text
 
-WITHHELD = "(withheld)"
+__all__ = ["WITHHELD", "withhold_names"]
 
 _TEXT = pl.col("text").str.strip_chars()
 _KEY = _TEXT.str.to_lowercase()
 _HAS_WORD = _TEXT.str.contains(r"\p{L}{2}") & ~is_missing(_TEXT)
-_ONLY_WORDS = (
-    _HAS_WORD
-    & ~_TEXT.str.contains(r"\d")
-    & ~_TEXT.str.contains(TOTALS)
-    & ~_KEY.str.normalize("NFD").str.replace_all(r"[^a-z]", "").is_in(list(MONTHS))
-)
+_ONLY_WORDS = _HAS_WORD & ~_TEXT.str.contains(r"\d|^#")
 # A unit can share its name with an organiser, such as a club, and must survive that.
 _UNIT_MARGIN = 4
 
 
 def withhold_names(
-    batch: pl.DataFrame, source: Source, read: list[tuple[str, int]], private: int, width: int
+    batch: pl.DataFrame,
+    source: Source,
+    read: list[tuple[str, int]],
+    private: int,
+    width: int,
+    codes: Mapping[str, Mapping[str, str]] | None = None,
 ) -> pl.DataFrame:
     """Hide cells that may be a name: one seen in the private column, or words in a shifted row.
 
@@ -37,6 +41,13 @@ def withhold_names(
     for name, at in read:
         cells = batch[str(at)]
         found = distinct(cells)
+        meant = {same_text(text) for text in (codes or {}).get(name, ())}
+        if kinds[name] != "text" or meant:
+            words = found.filter(_ONLY_WORDS)["text"]
+            harmless = [
+                text for text in words if same_text(text) in meant or _is_no_name(text, kinds[name])
+            ]
+            found = found.filter(~pl.col("text").is_in(harmless))
         margin = _UNIT_MARGIN if name == "unit" else 0
         alike = found.with_columns(key=_KEY).join(names, on="key")
         hide = one_of(cells, alike.filter(pl.col("as_name") >= margin * pl.col("count"))["code"])
@@ -48,3 +59,10 @@ def withhold_names(
             stand_in = pl.lit(None if name == "unit" else WITHHELD, pl.Categorical)
             batch = batch.with_columns(pl.when(hide).then(stand_in).otherwise(cells).alias(str(at)))
     return batch
+
+
+def _is_no_name(text: str, kind: str) -> bool:
+    label, rest = total_label(text)
+    if label >= Label.NAMED or (label and not rest) or is_unknown(text):
+        return kind != "text"
+    return kind in ("date", "month") and month_number(text) is not None

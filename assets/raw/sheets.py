@@ -1,22 +1,28 @@
 """One sheet: find its header, and take the source's columns from the rows below."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
 import polars as pl
 
-from assets.raw.cells import among, distinct, is_missing, one_of, tidy
-from assets.raw.grid import HEADER_SEARCH_ROWS, OPEN_QUOTE, Grid
+from assets.raw._decisions import Decision, about_rows, name_rows
+from assets.raw._header_advice import note_title
+from assets.raw._header_rows import Heading, Line, find_heading, heading_around, lines_of
+from assets.raw._taking import Taking, filled
+from assets.raw.cells import among, distinct
+from assets.raw.grid import OPEN_QUOTE, Grid
 from assets.raw.headers import Header, HeaderReader
 from assets.raw.manifest import Remark
-from assets.raw.privacy import withhold_names
-from schemas.vocabulary import same_text
+
+_NEVER_WORDS = ("date", "season", "count", "number", "mass")
 
 
 @dataclass
 class Sheet:
     """frames: the fields found, as categorical text, with source_row, `malformed`, and `elsewhere`,
     which says that a column not read has something in it.
+    later: the tables further down that have a header of their own.
     """
 
     grid: Grid
@@ -27,164 +33,215 @@ class Sheet:
     rows_filtered: int = 0
     rows_refused: int = 0
     remarks: list[Remark] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
+    later: list["Sheet"] = field(default_factory=list)
+    has_more: bool = False
 
 
 def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
     """None if the sheet is blank."""
     batches = iter(grid.batches)
     first = next(batches, None)
-    found = None if first is None else _find_header(first, reader)
-    if first is None or found is None:
+    if first is None:
         return None
-    row, width, cells = found
-    header = reader.read(cells)
-    sheet = Sheet(grid, header, sum(map(bool, cells)), reader.recognised(cells))
-    sheet.remarks = [
-        Remark(rule=rule, message=message, sheet=grid.sheet, column=column)
-        for rule, column, message in header.errors or header.warnings
-    ]
-    if not header.errors and not reader.layout.header_row:
-        _note_rows_above(sheet, first.filter(pl.col("row") < row))
+    heading = find_heading(first, reader)
+    if heading is None and not filled(first).any():
+        return None
+    table = _Table(grid, heading or Heading(()), reader)
+    sheet, tables = table.sheet, [table]
+    if not sheet.header.errors:
+        _note_rows_above(sheet, reader, lines_of(first.filter(pl.col("row") < table.heading.first)))
     # Without a header, the first row is a record like the others.
-    body = first.filter(pl.col("row") > (row if sheet.recognised else 0))
-    last, short_rows = body, 0
+    body = first.filter(pl.col("row") > (table.heading.last if sheet.recognised else 0))
+    last = body
     for batch in chain([body], batches):
-        if header.errors:
-            sheet.rows_refused += int(_filled(batch).sum())
-            continue
-        last = batch
-        short_rows += batch["width"].is_between(2, width - 1).sum()  # type: ignore
-        _take(sheet, batch, reader, width)
-    if sheet.frames and grid.unterminated and not last.is_empty():
-        _note_truncation(sheet, last, width, short_rows)
-    _note_encoding(sheet, cells, reader)
+        rest: pl.DataFrame | None = batch
+        if reader.layout.last_row:
+            rest = tables[-1].taking.leave_out(
+                batch, batch["row"] > reader.layout.last_row, "past_last_row"
+            )
+        last = batch if rest is batch else batch.clear()
+        while rest is not None:
+            heading, rest = tables[-1].take(rest)
+            if heading:
+                tables.append(_Table(grid, heading, reader, later=True))
+    if grid.unterminated and tables[-1].sheet.frames and not last.is_empty():
+        tables[-1].note_truncation(last)
+    for each in tables:
+        each.close()
+    sheet.later = [each.sheet for each in tables[1:]]
+    _note_quotes(sheet)
     return sheet
 
 
-def _find_header(batch: pl.DataFrame, reader: HeaderReader) -> tuple[int, int, list[str]] | None:
-    """The first of the rows that name the most fields: its number, width and cells."""
-    if reader.layout.header_row:
-        head = batch.filter(pl.col("row") == reader.layout.header_row)
-    else:
-        head = batch.head(HEADER_SEARCH_ROWS)
-    best, most = None, (-1, 0)
-    for *raw, row, width in head.iter_rows():
-        cells = [(cell or "").strip() for cell in raw]
-        recognised = reader.recognised(cells)
-        merit = (recognised, 0 if recognised else sum(map(bool, cells)))
-        if any(cells) and merit > most:
-            best, most = (row, width, cells), merit
-            if recognised >= 2 and not reader.read(cells).missing:
+class _Table:
+    """The rows under one header."""
+
+    def __init__(
+        self, grid: Grid, heading: Heading, reader: HeaderReader, later: bool = False
+    ) -> None:
+        header = reader._read_levels(heading.columns)
+        recognised = max((reader.recognised(line.cells) for line in heading.lines), default=0)
+        self.sheet = Sheet(grid, header, sum(map(bool, header.names)), recognised)
+        self.heading, self.reader, self.later = heading, reader, later
+        self.taking = Taking(self.sheet, reader, heading.width)
+        self.short_rows = 0
+        rows = [line.row for line in heading.lines]
+        if later:
+            self.sheet.rows_filtered += len(rows)
+            text = "another header. The rows below are read by it."
+            self.sheet.decisions.append(about_rows("new_header", rows, text, grid.sheet))
+        if len(rows) > 1:
+            text = "read together as one header."
+            self.sheet.decisions.append(about_rows("header_rows", rows, text, grid.sheet))
+
+    def take(self, batch: pl.DataFrame) -> tuple[Heading | None, pl.DataFrame | None]:
+        """Take the rows up to another header. Gives that header and the rows below it, if any."""
+        sheet, found, rest = self.sheet, None, None
+        if sheet.header.errors and not self.later:
+            sheet.rows_refused += int(filled(batch).sum())
+            return None, None
+        batch, repeats = self.taking.with_categories(batch), []
+        for heading in self._headings(batch):
+            if heading.columns != self.heading.columns:
+                found, rest = heading, batch.filter(pl.col("row") > heading.last)
+                batch = batch.filter(pl.col("row") < heading.first)
                 break
-    if best is None and _filled(batch).any():
-        return 0, 0, []
-    return best
+            repeats += [line.row for line in heading.lines]
+        batch = self.taking.leave_out(batch, batch["row"].is_in(repeats), "repeated_header")
+        if sheet.header.errors:
+            sheet.rows_refused += int(filled(batch).sum())
+        else:
+            batch = self._without_titles(batch, [*repeats, *([found.first] if found else [])])
+            self.short_rows += int(batch["width"].is_between(2, self.heading.width - 1).sum())
+            self.taking.take(batch)
+        return found, rest
 
+    def _headings(self, batch: pl.DataFrame) -> Iterator[Heading]:
+        """Only rows with no figure where the dates and numbers belong are looked at closely."""
+        kinds = {each.name: each.kind for each in self.reader.source.fields}
+        wordy = batch
+        for name, at in self.sheet.header.positions.items():
+            if kinds[name] in _NEVER_WORDS and wordy.height:
+                wordy = wordy.filter(~among(wordy[str(at)], pl.col("text").str.contains(r"^\s*\d")))
+        done = 0
+        for line in lines_of(wordy):
+            if line.row <= done or len(line.filled) < 2 or self.reader.recognised(line.cells) < 2:
+                continue
+            if len(self.heading.lines) == 1 and line.cells == self.heading.lines[0].cells:
+                heading = Heading((line,))
+            else:
+                near = batch.filter(
+                    pl.col("row").is_between(max(line.row - 2, done + 1), line.row + 2)
+                )
+                heading = heading_around(
+                    lines_of(near), near["row"].index_of(line.row) or 0, self.reader
+                )
+            if len(heading.lines) == 1 and line.cells in [
+                each.cells for each in self.heading.lines
+            ]:
+                heading = Heading(
+                    tuple(Line(line.row, each.width, each.cells) for each in self.heading.lines)
+                )
+            done = heading.last
+            yield heading
 
-def _filled(batch: pl.DataFrame, columns: list[str] | None = None) -> pl.Series:
-    """Which rows have anything in these columns, or in any."""
-    filled = batch["width"] == OPEN_QUOTE
-    for name in _cell_columns(batch) if columns is None else columns:
-        if filled.all():
-            break
-        filled |= among(batch[name], pl.col("text").str.contains(r"\S"))
-    return filled
-
-
-def _cell_columns(batch: pl.DataFrame) -> list[str]:
-    return [name for name in batch.columns if name.isdigit()]
-
-
-def _take(sheet: Sheet, batch: pl.DataFrame, reader: HeaderReader, width: int) -> None:
-    header, source = sheet.header, reader.source
-    absent = range(len(_cell_columns(batch)), width)
-    batch = batch.with_columns(pl.lit(None, pl.String).alias(str(at)) for at in absent)
-    batch = batch.with_columns(malformed=_malformed(batch, width))
-    for at, texts in header.keep.items():
-        kept = _holds(batch[str(at)].cast(pl.Categorical), texts) | batch["malformed"]
-        sheet.rows_filtered += int(_filled(batch.filter(~kept)).sum())
-        batch = batch.filter(kept)
-    read = [*header.positions.items(), *(("date", at) for at in header.date_parts)]
-    columns = {str(at) for _, at in read}
-    unread = [name for name in _cell_columns(batch) if name not in columns]
-    batch = batch.with_columns(
-        *(batch[name].cast(pl.Categorical) for name in {*columns, *map(str, header.private)}),
-        elsewhere=_filled(batch, unread) | batch["malformed"],
-    )
-    if batch["malformed"].any():
-        # Such a line's cells are in the wrong columns, a person's name perhaps among them.
-        batch = batch.with_columns(
-            pl.when(~pl.col("malformed")).then(pl.col(sorted(columns))).name.keep()
-        )
-    for private in header.private:
-        batch = withhold_names(batch, source, read, private, width)
-    cells = {name: pl.col(str(at)) for name, at in header.positions.items()}
-    if header.date_parts:
-        cells["date"] = _joined_date(header.date_parts)
-    frame = batch.select(
-        **cells,
-        source_row="row",
-        malformed="malformed",
-        elsewhere="elsewhere",
-    )
-    sheet.frames.append(frame)
-
-
-def _holds(cells: pl.Series, texts: tuple[str, ...]) -> pl.Series:
-    wanted = {same_text(text) for text in texts}
-    found = distinct(cells).with_columns(tidy(pl.col("text")))
-    matching = pl.Series([same_text(text) in wanted for text in found["text"]], dtype=pl.Boolean)
-    return one_of(cells, found["code"].filter(matching)) | (cells.is_null() & ("" in wanted))
-
-
-def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
-    """Lines longer than the header, unless nearly all end in the same spare separators."""
-    spare = _cell_columns(batch)[width:]
-    if not spare or batch.is_empty():
-        return batch["width"] == OPEN_QUOTE
-    usual = max(width, batch["width"].mode().min())  # type: ignore[type-var]
-    return _filled(batch, spare) | ((batch["width"] > usual) & _filled(batch))
-
-
-def _joined_date(parts: tuple[int, ...]) -> pl.Expr:
-    cells = [pl.col(str(at)).cast(pl.String).str.strip_chars() for at in parts]
-    texts = [cell.str.replace(r"[.,]0+$", "") for cell in cells]
-    joined = pl.concat_str([text.fill_null("") for text in texts], separator="-")
-    undated = pl.all_horizontal(is_missing(text) for text in texts)
-    return pl.when(~undated).then(joined).cast(pl.Categorical)
-
-
-def _note_rows_above(sheet: Sheet, above: pl.DataFrame) -> None:
-    """A title has a cell or two. Sorting a sheet can leave its header below some records."""
-    for *cells, row, _ in above.iter_rows():
-        texts = [cell.strip() for cell in cells if cell and cell.strip()]
-        if len(texts) >= 3 and sum(text[0].isdigit() for text in texts) >= 2:
+    def _without_titles(self, batch: pl.DataFrame, headers: list[int]) -> pl.DataFrame:
+        """A lone cell just above a later header is that table's title, or a page's."""
+        if not headers:
+            return batch
+        near = {row - step for row in headers for step in (1, 2)}
+        lines = {line.row: line for line in lines_of(batch.filter(pl.col("row").is_in(near)))}
+        titles = [
+            row
+            for row, line in lines.items()
+            if len(line.filled) == 1 and (row + 1 not in lines or len(lines[row + 1].filled) < 2)
+        ]
+        for row in titles:
             message = (
-                "this row is above the header, and looks like a record. Ask for the sheet with its "
-                "header on top; if the row is a title, set header_row in study.toml."
+                "this looks like the title of the table below, and is left out. Check that it is."
             )
-            remark = Remark(
-                rule="row_above_header", message=message, sheet=sheet.grid.sheet, row=row
+            self.sheet.remarks.append(
+                Remark(rule="note_row", message=message, sheet=self.sheet.grid.sheet, row=row)
             )
-            sheet.remarks.append(remark)
-            sheet.rows_refused += 1
+        self.sheet.rows_filtered += len(titles)
+        return batch.filter(~pl.col("row").is_in(titles))
+
+    def note_truncation(self, last: pl.DataFrame) -> None:
+        """A last line that is short and unterminated, in a file whose other lines are whole."""
+        cells, row = last["width"][-1], last["row"][-1]
+        taken = self.sheet.frames[-1]["source_row"]
+        if self.sheet.header.across and (taken.is_empty() or taken[-1] != row):
+            return
+        if cells == OPEN_QUOTE or (cells < self.heading.width and self.short_rows == (cells > 1)):
+            message = (
+                "the file ends in the middle of this row, so it was probably cut short. Copy it "
+                "again; if it is whole, drop the row in corrections.csv."
+            )
+            self.sheet.remarks.append(Remark(rule="truncated_file", message=message, row=row))
+
+    def close(self) -> None:
+        sheet, header, name = self.sheet, self.sheet.header, self.sheet.grid.sheet
+        self.taking.close()
+        row = self.heading.first if self.later else None
+        ending = f" If the records end above this header, set last_row = {(row or 0) - 1}."
+        sheet.remarks[:0] = [
+            Remark(
+                rule=rule,
+                message=message + ending * bool(row and header.errors),
+                sheet=name,
+                column=column,
+                row=row,
+            )
+            for rule, column, message in header.errors or header.warnings
+        ]
+        if not header.errors:
+            sheet.decisions[:0] = [
+                each.model_copy(update={"sheet": name, "row": row}) for each in header.decisions
+            ]
+        _note_encoding(sheet, self.reader)
 
 
-def _note_truncation(sheet: Sheet, last: pl.DataFrame, width: int, short_rows: int) -> None:
-    """A last line that is short and unterminated, in a file whose other lines are whole."""
-    cells, row = last["width"][-1], last["row"][-1]
-    if cells == OPEN_QUOTE or (cells < width and short_rows == (cells > 1)):
+def _note_rows_above(sheet: Sheet, reader: HeaderReader, above: list[Line]) -> None:
+    """A title has a cell or two. Sorting a sheet can leave its header below some records."""
+    titles = []
+    for line in above:
+        texts = line.filled
+        if (
+            len(texts) < 3
+            or sum(text[0].isdigit() for text in texts) < 2
+            or reader.layout.header_row
+        ):
+            titles += [line] if texts else []
+            continue
         message = (
-            "the file ends in the middle of this row, so it was probably cut short. Copy it "
-            "again; if it is whole, drop the row in corrections.csv."
+            "this row is above the header, and looks like a record. Ask for the sheet with its "
+            "header on top; if the row is a title, set header_row in study.toml."
         )
-        sheet.remarks.append(Remark(rule="truncated_file", message=message, row=row))
+        sheet.remarks.append(
+            Remark(rule="row_above_header", message=message, sheet=sheet.grid.sheet, row=line.row)
+        )
+        sheet.rows_refused += 1
+    if titles:
+        rows, text = [line.row for line in titles], "above the header, and not read."
+        sheet.decisions.append(about_rows("title_rows", rows, text, sheet.grid.sheet))
+        note_title(reader, sheet.header, " ".join(text for line in titles for text in line.filled))
 
 
-def _note_encoding(sheet: Sheet, cells: list[str], reader: HeaderReader) -> None:
+def _note_quotes(sheet: Sheet) -> None:
+    if rows := sheet.grid.rejoined:
+        message = (
+            f"a lone quote would make one cell of whole records ({name_rows(rows)}). They are read "
+            "as records, and the rows from here on are numbered as in a text editor. Check them, "
+            "and accept the warning in corrections.csv."
+        )
+        sheet.remarks.append(Remark(rule="stray_quote", message=message, row=rows[0] - 1))
+
+
+def _note_encoding(sheet: Sheet, reader: HeaderReader) -> None:
     """The code page matters only if accents reach the records and no known header confirms it."""
-    page = sheet.grid.assumed_encoding
-    if not page or any(not cell.isascii() and reader.recognised([cell]) for cell in cells):
+    page, names = sheet.grid.assumed_encoding, sheet.header.names
+    if not page or any(not cell.isascii() and reader.recognised([cell]) for cell in names):
         return
     for each in reader.source.fields:
         for frame in (
@@ -199,4 +256,7 @@ def _note_encoding(sheet: Sheet, cells: list[str], reader: HeaderReader) -> None
                 )
                 remark = Remark(rule="assumed_encoding", message=message, column=each.name)
                 sheet.remarks.append(remark)
+                sheet.header.remedies.append(
+                    f'encoding = "{page.rpartition(" ")[2]}"   # if the names look right'
+                )
                 return

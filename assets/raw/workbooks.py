@@ -1,7 +1,6 @@
 """xlsx, xls and ods workbooks, and Parquet files, as grids of text."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -10,7 +9,9 @@ import fastexcel
 import polars as pl
 
 from assets.raw import grid
+from assets.raw._formatting import Place, Workbook, open_workbook
 from assets.raw.grid import Grid, Refusal, numbered, refuse_wide
+from schemas._words import ERROR
 
 _DAMAGED = (
     "it is cut short, damaged, or locked with a password. Copy it again, or open it and save it "
@@ -25,12 +26,28 @@ def read_workbook(data: bytes, kind: str, wanted: Callable[[str], bool]) -> Iter
     try:
         if kind != "xls":
             _refuse_oversized(data)
+        details = open_workbook(data, kind)
+        for name in details.loaded_at_once:
+            _refuse_extent(*details.extent(name), name)
         workbook = fastexcel.read_excel(data)
         for name in filter(wanted, workbook.sheet_names):
+            rows, columns = details.extent(name)
+            refuse_wide(columns, name)
+            _refuse_extent(rows, columns, name)
             sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            refuse_wide(sheet.width)
-            batches = [numbered(_cells(sheet), 1)] if sheet.width else []
-            yield Grid(batches, kind, name, typed=True)
+            refuse_wide(sheet.width, name)
+            formatting = details.formatting(name)
+            cells = _cells(sheet, formatting.shown) if sheet.width else pl.DataFrame()
+            yield Grid(
+                [numbered(cells, 1)] if sheet.width else [],
+                kind,
+                name,
+                typed=True,
+                hidden=sheet.visible != "visible",
+                date_system=details.date_system,
+                merges=tuple(formatting.merges),
+                text_numbers=_text_numbers(cells, details, name),
+            )
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise Refusal("unreadable_file", _DAMAGED) from None
     except BaseException as error:
@@ -39,18 +56,39 @@ def read_workbook(data: bytes, kind: str, wanted: Callable[[str], bool]) -> Iter
         raise
 
 
-def _cells(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
-    """A cell such as #DIV/0! arrives empty, and would pass for a value that was not taken."""
+def _cells(sheet: fastexcel.ExcelSheet, shown: dict[Place, str]) -> pl.DataFrame:
+    """Every cell from A1 on. One such as #DIV/0! arrives empty, and would pass for a value that
+    was not taken."""
     batch, faults = sheet.to_arrow_with_errors()
-    columns = pl.DataFrame(batch).get_columns()
-    rows: dict[int, list[int]] = {}
+    columns = pl.DataFrame(batch).cast(pl.String).get_columns()
+    left = sheet.selected_columns[0].absolute_index
     for fault in faults.errors if faults else ():
         if "Error(" in fault.detail and "Error(NA)" not in fault.detail:
             row, column = fault.offset_position
-            rows.setdefault(column, []).append(row)
-    for column, faulty in rows.items():
-        columns[column] = columns[column].scatter(faulty, "#ERROR")
-    return pl.DataFrame(columns)
+            shown[row + 1, column + left] = ERROR
+    height = max([len(columns[0]), *(row for row, _ in shown)])
+    width = max([left + len(columns), *(column + 1 for _, column in shown)])
+    empty = pl.Series(dtype=pl.String).clear(height)
+    columns = [each.extend_constant(None, height - len(each)) for each in columns]
+    columns = [*[empty] * left, *columns, *[empty] * (width - left - len(columns))]
+    by_column: dict[int, dict[int, str]] = {}
+    for (row, column), text in sorted(shown.items()):
+        by_column.setdefault(column, {})[row - 1] = text
+    for column, texts in by_column.items():
+        columns[column] = columns[column].clone().scatter(list(texts), list(texts.values()))
+    return pl.DataFrame({str(at): each for at, each in enumerate(columns)})
+
+
+def _text_numbers(cells: pl.DataFrame, details: Workbook, sheet: str) -> tuple[str, ...]:
+    """In a number's cell the point of 2.125 is decimal. In a cell of text it may not be."""
+    doubtful = {
+        (row + 1, at): column[row].strip()
+        for at, column in enumerate(cells)
+        for row in column.str.contains(r"^\s*[1-9]\d{0,2}\.\d{3}\s*$").arg_true()
+    }
+    texts = details.text_cells(sheet) if doubtful else set()
+    # No number is ever written with a final zero, whatever the format.
+    return tuple(sorted({text for at, text in doubtful.items() if at in texts or text[-1] == "0"}))
 
 
 def zipped_kind(data: bytes) -> str:
@@ -58,7 +96,7 @@ def zipped_kind(data: bytes) -> str:
         names = zipfile.ZipFile(io.BytesIO(data)).namelist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         raise Refusal("unreadable_file", _DAMAGED) from None
-    if any(name.startswith("xl/") for name in names):
+    if any(name.startswith(("xl/", "xl\\")) for name in names):
         return "xlsx"
     if "content.xml" in names:
         return "ods"
@@ -66,7 +104,6 @@ def zipped_kind(data: bytes) -> str:
 
 
 def _refuse_oversized(data: bytes) -> None:
-    """The reader allocates a sheet's whole rectangle, so one far cell can exhaust the memory."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > grid.MAX_UNPACKED_BYTES:
@@ -75,49 +112,17 @@ def _refuse_oversized(data: bytes) -> None:
             f"it unpacks to {unpacked / 2**20:,.0f} MB, and the limit is "
             f"{grid.MAX_UNPACKED_BYTES / 2**20:,.0f} MB. Split it, or save it as CSV.",
         )
-    for member in archive.infolist():
-        if member.filename.startswith("xl/worksheets/") and member.filename.endswith(".xml"):
-            _refuse_extent(*_xlsx_extent(archive.read(member)))
-        elif member.filename == "content.xml":
-            for table in archive.read(member).split(b"<table:table ")[1:]:
-                _refuse_extent(*_ods_extent(table))
 
 
-def _refuse_extent(rows: int, columns: int) -> None:
-    refuse_wide(columns)
+def _refuse_extent(rows: int, columns: int, sheet: str) -> None:
+    """The reader allocates a sheet's whole rectangle, so one far cell can exhaust the memory."""
     if rows * columns > grid.MAX_SHEET_CELLS:
         raise Refusal(
             "file_too_large",
-            f"a sheet spans {rows:,} rows and {columns:,} columns, and the limit is "
+            f'its sheet "{sheet}" spans {rows:,} rows and {columns:,} columns, and the limit is '
             f"{grid.MAX_SHEET_CELLS:,} cells. Delete any stray cell far from the table, or save "
             "it as CSV.",
         )
-
-
-def _xlsx_extent(xml: bytes) -> tuple[int, int]:
-    rows, letters = 0, set()
-    for cell in re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', xml):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    columns = (
-        sum((letter - 64) * 26**place for place, letter in enumerate(reversed(name)))
-        for name in letters
-    )
-    return rows, max(columns, default=0)
-
-
-def _ods_extent(xml: bytes) -> tuple[int, int]:
-    rows = columns = row = column = 0
-    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)(?=[\s/>])([^>]*)>", xml):
-        repeats = re.search(rb'-repeated="(\d{1,18})"', tag[2])
-        step = int(repeats[1]) if repeats else 1
-        if tag[1] == b"row":
-            row, column = row + step, 0
-            continue
-        column += step
-        if b"value-type" in tag[2]:
-            rows, columns = row, max(columns, column)
-    return rows, columns
 
 
 def read_parquet(data: bytes) -> Grid:

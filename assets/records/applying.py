@@ -64,16 +64,14 @@ def correct_cells(
         wanted, new_values.select(tidy(pl.col("text")))["text"], strict=True
     ):
         place = (correction.source_file, correction.source_row)
-        row = _target(correction, found.get(place, []), source, place in cut)
-        if row is None:
-            continue
-        correction.applied = True
-        if correction.action == "drop":
-            dropped.append(row["position"])
-            continue
-        column = correction.column_name or ""
-        row[column] = changed.setdefault(column, {})[row["position"]] = new or None
-        changed.setdefault("malformed", {})[row["position"]] = False
+        for row in _targets(correction, found.get(place, []), source, place in cut):
+            correction.applied = True
+            if correction.action == "drop":
+                dropped.append(row["position"])
+                continue
+            column = correction.column_name or ""
+            row[column] = changed.setdefault(column, {})[row["position"]] = new or None
+            changed.setdefault("malformed", {})[row["position"]] = False
     for column, values in changed.items():
         position = pl.col("position")
         new_cells = pl.Series(list(values.values()), dtype=raw.schema[column])
@@ -84,30 +82,42 @@ def correct_cells(
     return raw, dropped
 
 
-def _target(correction: Correction, rows: list[dict], source: Source, cut: bool) -> dict | None:
+def _targets(correction: Correction, rows: list[dict], source: Source, cut: bool) -> list[dict]:
+    """One record or, in a wide table, all those of the row that share the cell."""
     place, column = f"{correction.source_file} row {correction.source_row}", correction.column_name
-    if sheet := correction.source_sheet:
-        rows = [row for row in rows if same_text(row["source_sheet"] or sheet) == same_text(sheet)]
+    for name in ("source_sheet", "source_column"):
+        if given := getattr(correction, name):
+            rows = [row for row in rows if same_text(row.get(name) or given) == same_text(given)]
     kinds = {field.name: field.kind for field in source.fields}
     if not rows:
         correction.refuse(f"there is no record at {place}")
-    elif len(rows) > 1:
+    elif len({row["source_sheet"] for row in rows}) > 1:
         correction.refuse(f"{place} is in several sheets: give source_sheet", "invalid_correction")
     elif not column:
         if rows[0]["malformed"] or cut:
-            return rows[0]
+            return rows
         correction.refuse(
             f"to drop {place}, name one of its cells in column_name and old_value, so that the "
             "wrong row is not dropped when the file changes"
         )
     else:
-        cell = (rows[0][column] or "")[:LONGEST_VALUE]
-        if same_value(correction.old_value, cell, kinds[column]):
-            return rows[0]
-        correction.refuse(
-            f'{place}, {column} holds "{cell[:80]}", not "{(correction.old_value or "")[:80]}"'
-        )
-    return None
+        cells = [(row[column] or "")[:LONGEST_VALUE] for row in rows]
+        alike = [
+            row
+            for row, cell in zip(rows, cells, strict=True)
+            if same_value(correction.old_value, cell, kinds[column])
+        ]
+        if len(alike) > 1 and column == source.measure:
+            correction.refuse(
+                f"{place} has that figure in several columns: give source_column",
+                "invalid_correction",
+            )
+        elif alike:
+            return alike
+        else:
+            old = (correction.old_value or "")[:80]
+            correction.refuse(f'{place}, {column} holds "{cells[0][:80]}", not "{old}"')
+    return []
 
 
 def without_accepted(
@@ -118,9 +128,10 @@ def without_accepted(
         return findings
     kinds = {field.name: field.kind for field in source.fields}
     indexed = findings.with_row_index().with_columns(pl.col("source_file").fill_null(source.name))
+    warnings = indexed.filter(severity="warning")
     candidates: dict[tuple, list[dict]] = {}
     named = [each for each in accepting if not each.every_row]
-    for finding in indexed.filter(
+    for finding in warnings.filter(
         pl.col("rule").is_in(pl.Series([each.rule for each in named], dtype=pl.String).implode()),
         pl.col("source_row").fill_null(0).is_in([each.source_row or 0 for each in accepting]),
     ).iter_rows(named=True):
@@ -129,7 +140,7 @@ def without_accepted(
     accepted: list[int] = []
     for correction in accepting:
         if correction.every_row:
-            matches = indexed.filter(source_file=correction.source_file, rule=correction.rule)
+            matches = warnings.filter(source_file=correction.source_file, rule=correction.rule)
             indices = matches["index"].to_list()
         else:
             key = (correction.source_file, correction.source_row, correction.rule)
@@ -150,7 +161,12 @@ def without_accepted(
 def _accepts(correction: Correction, finding: dict, kind: str) -> bool:
     if correction.about_delivery and correction.season != finding["season"]:
         return False
-    narrowing = ("source_sheet", "column_name", *(["unit"] * correction.about_delivery))
+    narrowing = (
+        "source_sheet",
+        "source_column",
+        "column_name",
+        *(["unit"] * correction.about_delivery),
+    )
     return same_value(correction.old_value, finding["value"], kind) and all(
         same_text(given) == same_text(finding[name] or "")
         for name in narrowing

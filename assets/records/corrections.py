@@ -32,6 +32,7 @@ COLUMNS = (
     "rule",
     "unit",
     "season",
+    "source_column",
 )
 BLANK_SHEET = ",".join(COLUMNS) + "\n"
 ACTIONS = ("set", "drop", "accept")
@@ -66,6 +67,7 @@ class Correction(BaseModel):
     rule: str | None = None
     unit: str | None = None
     season: int | None = None
+    source_column: str | None = None
     applied: bool = False
     problem: str | None = None
     problem_rule: str | None = None
@@ -166,7 +168,7 @@ def _fault(correction: Correction) -> str | None:
     if action == "accept":
         if correction.rule not in RULES:
             return "accept needs the name of the warning's rule"
-        if RULES[correction.rule].severity == "error":
+        if RULES[correction.rule].severity == "error" and not RULES[correction.rule].spares:
             return f"{correction.rule} is an error, and only a warning can be accepted"
         return None
     fields = SOURCES[correction.source].field_names

@@ -184,7 +184,9 @@ def _as_findings(failed: pl.DataFrame) -> pl.DataFrame:
                 pl.col("complaint"),
                 " If the season was really so, accept the warning in corrections.csv.",
             ),
-            **dict.fromkeys(("source_file", "source_sheet", "source_row", "column_name")),
+            **dict.fromkeys(
+                ("source_file", "source_sheet", "source_row", "source_column", "column_name")
+            ),
         )
         .select(pl.col(name).cast(dtype) for name, dtype in findings.SCHEMA.items())
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from assets.raw._decisions import Decision, about_rows
 from assets.raw.manifest import Manifest, Remark
 from assets.records import findings
 from assets.records.corrections import Correction
@@ -19,6 +20,9 @@ ACCEPTED, QUARANTINED, FILTERED = range(3)
 class Ledger:
     """rows: parsed, with `position` (the index of the row) and `fate`.
     dropped_files: files that a correction leaves out, findings and all.
+    copies: positions of quarantined rows whose animals are counted elsewhere.
+    remedies: lines for study.toml that would settle some of the findings.
+    hurried: judge without pandera, for a preview.
     """
 
     source: Source
@@ -28,6 +32,10 @@ class Ledger:
     dropped_files: set[str] = field(default_factory=set)
     remarks: list[tuple[str, Remark]] = field(default_factory=list)
     findings: list[pl.DataFrame] = field(default_factory=list)
+    decisions: list[tuple[str, Decision]] = field(default_factory=list)
+    copies: list[int] = field(default_factory=list)
+    remedies: list[str] = field(default_factory=list)
+    hurried: bool = False
 
     @property
     def standing(self) -> pl.DataFrame:
@@ -35,14 +43,54 @@ class Ledger:
 
     def judge(self, suspects: pl.DataFrame, conditions: Sequence[Condition]) -> None:
         """Note every breach among `suspects`, which are rows of this ledger, and act on it."""
-        for condition, broken in breaches(suspects, conditions):
+        spared = []
+        for condition, broken in breaches(suspects, conditions, directly=self.hurried):
             guilty = suspects.filter(broken & (suspects["fate"] != FILTERED))
-            self.findings.append(findings.of_rows(self.source.name, guilty, condition))
-            effect = RULES[condition.rule].effect
-            if effect == "empties" and condition.column:
-                self.change(guilty["position"], condition.column, pl.lit(None))
-            elif effect != "keeps":
-                self.settle(guilty["position"], FILTERED if effect == "filters" else QUARANTINED)
+            if condition.spares is not None and RULES[condition.rule].spares:
+                spares = condition.spares.fill_null(False)
+                spared.append((condition, guilty.filter(spares)))
+                guilty = guilty.filter(~spares)
+            self._act(guilty, condition)
+        for condition, guilty in spared:
+            held = self.rows["fate"].gather(guilty["position"]) != ACCEPTED
+            self.findings.append(findings.of_rows(self.source.name, guilty.filter(held), condition))
+            kept = guilty.filter(~held)
+            self.findings.append(findings.of_rows(self.source.name, kept, condition, spared=True))
+            self.change(kept["position"], condition.column or "", pl.lit(None))
+
+    def _act(self, guilty: pl.DataFrame, condition: Condition) -> None:
+        rule = RULES[condition.rule]
+        self.findings.append(findings.of_rows(self.source.name, guilty, condition))
+        if rule.effect == "empties" and condition.column:
+            self.change(guilty["position"], condition.column, pl.lit(None))
+        elif rule.effect != "keeps":
+            self.settle(guilty["position"], FILTERED if rule.effect == "filters" else QUARANTINED)
+        if rule.copies:
+            self.copies += guilty["position"].to_list()
+
+    def _record(self, rows: pl.DataFrame, kind: str, text: str, column: str | None = None) -> None:
+        """Note, for each file and sheet among `rows`, what was done to them."""
+        for (number,), own in (
+            rows.select("part", "source_row").partition_by("part", as_dict=True).items()
+        ):
+            part, numbers = (
+                self.manifest.parts[number],
+                own["source_row"].unique(maintain_order=True).sort(),
+            )
+            self.decisions.append((part.file, about_rows(kind, numbers, text, part.sheet, column)))
+
+    def _remark(
+        self,
+        number: int,
+        rule: str,
+        message: str,
+        column: str | None = None,
+        row: int | None = None,
+    ) -> None:
+        """A finding about a whole part."""
+        part = self.manifest.parts[number]
+        remark = Remark(rule=rule, message=message, sheet=part.sheet, column=column, row=row)
+        self.remarks.append((part.file, remark))
 
     def settle(self, positions: pl.Series | Sequence[int], fate: int) -> None:
         self.change(positions, "fate", pl.max_horizontal("fate", pl.lit(fate, pl.UInt8)))

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from schemas._words import AREA_UNITS, SQUARE_KILOMETRES
 from schemas.vocabulary import KILOGRAMS, MASS_UNITS
 
 
@@ -25,14 +26,14 @@ def certain(value: Any, vote: int = 0) -> Reading:
     return Reading(value, value, vote)
 
 
-_NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d{1,3})?) ?(\D*|km2)", re.ASCII)
+_NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d{1,3})?) ?(\D*|\D+2)", re.ASCII)
 _POINT = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+)(?:\.\d*)?(?:e[+-]?\d+)?")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _LARGEST_COUNT = 2**31 - 1
 
 MASS_SUFFIXES = {word: KILOGRAMS[unit] for word, unit in MASS_UNITS.items()}
 SUFFIXES = {
-    "area_km2": {"km2": 1.0, "km²": 1.0, "ha": 0.01},
+    "area_km2": {word: SQUARE_KILOMETRES[unit] for word, unit in AREA_UNITS.items()},
     **{name: {"%": 0.01} for name in ("low", "high", "cv")},
 }
 
@@ -45,10 +46,12 @@ def read_number(
     whole: bool = False,
     typed: bool = False,
     comma_separated: bool = False,
+    usually_whole: bool = False,
 ) -> Reading:
-    """The first convention is the decimal point. `bare` scales a number that has no suffix."""
+    """The first convention is the decimal point. `bare` scales a number that has no suffix.
+    With `usually_whole`, 1,200 is twelve hundred unless its column shows otherwise."""
     match = _NUMBER.fullmatch(text.lower().replace("−", "-").replace("’", "'"))
-    suffix = match[2].rstrip(".") if match else ""
+    suffix = match[2].rstrip(".").replace("²", "2").replace(" ", "") if match else ""
     if not match or (suffix and suffix not in suffixes):
         return Reading()
     digits, scale = match[1], suffixes[suffix] if suffix else bare
@@ -69,6 +72,8 @@ def read_number(
     if comma_separated and "," not in digits:
         return Reading(first, second, fallback=first) if first is not None else Reading()
     only = first if second is None else second if first is None else None
+    if usually_whole and point.is_integer() != comma.is_integer():
+        only = first if point.is_integer() else second
     return Reading(first, second, fallback=only)
 
 

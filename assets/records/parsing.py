@@ -1,24 +1,31 @@
 """Raw text made into typed rows. Beside each field stand its text and what kept it from parsing."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
-from assets.raw.cells import is_missing, rewrite
+from assets.raw.cells import among, distinct, is_missing, rewrite, spread
 from assets.raw.files import layout_for, patterns_for
 from assets.raw.manifest import Part
 from assets.records import dates
+from assets.records._identifiers import read_identifiers
+from assets.records._timestamps import on_local_days
 from assets.records.columns import read_column
 from assets.records.numbers import MASS_SUFFIXES, SUFFIXES, Reading, certain, read_number
+from schemas._codes import is_unknown, sex_spellings, spellings
+from schemas._words import ALL, DOUBTS, ERROR_CELL, NOT_CALCULATED, UNCALCULATED, class_key, known
 from schemas.fields import SQL_TYPES, Field
 from schemas.quality import POLARS_TYPES
-from schemas.rules.conditions import fault_of, text_of
+from schemas.rules.conditions import AMBIGUOUS, UNREADABLE, fault_of, text_of
 from schemas.settings import Settings
 from schemas.settings.intake import Layout
 from schemas.sources import Source
-from schemas.vocabulary import KILOGRAMS, MISSING, UNKNOWN, UNTAGGED, fold, same_text
+from schemas.vocabulary import KILOGRAMS, MISSING, fold, same_text
 
+_TEXT = pl.col("text")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
@@ -31,6 +38,10 @@ class Dialect:
     comma_separated: bool
     date_in_parts: bool
     mass_unit: str | None
+    scales: tuple[tuple[str, float], ...] = ()
+    summed: tuple[str, ...] = ()
+    text_numbers: tuple[str, ...] = ()
+    date_system: int = 1900
 
 
 def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settings) -> pl.DataFrame:
@@ -40,7 +51,15 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
     for number, part in enumerate(parts):
         patterns = patterns_for(layouts, part.file)
         dialect = Dialect(
-            patterns, part.typed, part.separator == ",", part.date_in_parts, part.mass_unit
+            patterns,
+            part.typed,
+            part.separator == ",",
+            part.date_in_parts,
+            part.mass_unit,
+            tuple(part.scales.items()),
+            tuple(part.summed),
+            tuple(part.text_numbers),
+            part.date_system,
         )
         groups.setdefault(dialect, []).append(number)
     frames = []
@@ -52,7 +71,14 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
             for field in source.fields
             for column in _parse_field(rows, field, dialect, layout, settings)
         ]
-        frames.append(rows.with_columns(columns))
+        rows = read_identifiers(rows.with_columns(columns), layout, dialect.typed)
+        if "date" in source.field_names:
+            rows = on_local_days(rows, layout.timezone)
+            rows = rows.with_columns(month_alone=_months_alone(rows, layout))
+            rows = rows.with_columns(
+                pl.when(pl.col("month_alone").is_null()).then(fault_of("date"))
+            )
+        frames.append(rows)
     rows = pl.concat(frames).sort("position") if len(frames) > 1 else frames[0]
     return _with_seasons(rows, source, settings.calendar.season_start_month)
 
@@ -60,110 +86,190 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
 def _parse_field(
     rows: pl.DataFrame, field: Field, dialect: Dialect, layout: Layout, settings: Settings
 ) -> list[pl.Series]:
-    cells = rows[field.name]
+    cells = written = rows[field.name]
     codes = {same_text(text): code for text, code in layout.codes.get(field.name, {}).items()}
+    if "" in codes:
+        cells = cells.fill_null("")
     stored = POLARS_TYPES[SQL_TYPES[field.kind]]
     dtype = pl.Categorical() if stored == pl.String else stored
     faults = pl.Series(dtype=pl.UInt8).clear(len(cells))
     if not cells.count():
         values = pl.Series(dtype=dtype).clear(len(cells))
     elif field.kind == "text":
-        values = rewrite(cells, _text_value(field, codes))
+        values = rewrite(cells, _text_value(codes))
+        faults = _marked(
+            faults, among(cells, _TEXT.str.contains(ERROR_CELL)) & values.is_null(), UNREADABLE
+        )
     else:
-        reader = _reader(field, dialect, layout, settings)
+        reader = _reader(field, dialect, layout, settings, cells)
 
         def read(text: str) -> Reading:
             meant = codes.get(same_text(text), text) if codes else text
-            if field.name == "cause" and meant != "" and meant.lower() in MISSING:
+            missing = meant.lower() in MISSING
+            if field.name == "cause" and meant != "" and missing and meant.lower() not in DOUBTS:
                 return certain("shot")
-            reading = (
-                Reading() if meant.lower() in MISSING else reader(meant.translate(_FULL_WIDTH))
-            )
+            if field.name in dialect.summed:
+                return _sum(
+                    [reader(codes.get(same_text(term), term)) for term in meant.split(" + ")],
+                    missing,
+                )
+            reading = Reading() if missing or meant == ALL else reader(meant.translate(_FULL_WIDTH))
             unread = reading.first is None and reading.second is None
-            if unread and (meant.lower() in MISSING or fold(meant) in UNKNOWN):
+            if unread and (missing or meant == ALL or is_unknown(meant)):
                 return Reading(blank=True)
             return reading
 
         is_date = field.kind == "date"
+        decimal = layout.decimal if field.kind in ("count", "number", "mass") else None
         values, faults = read_column(
             cells,
             rows["part"],
             read,
             dtype,
-            None if is_date or not layout.decimal else ".,".index(layout.decimal) + 1,
+            ".,".index(decimal) + 1 if decimal else None,
             open_dates=is_date,
         )
+        if field.kind == "code":
+            faults = faults.clip(None, UNREADABLE)
+        if is_date and not layout.date_format:
+            doubtful = _perhaps_without_zero(rows)
+            faults, values = _marked(faults, doubtful, AMBIGUOUS), _marked(values, doubtful, None)
     if field.name == "cause":
         values = pl.select(
             pl.when(cells.is_null()).then(pl.lit("shot", dtype)).otherwise(values)
         ).to_series()
+    if dialect.typed and cells.count():
+        faults = _marked(faults, among(cells, _TEXT == UNCALCULATED), NOT_CALCULATED)
     return [
         values.alias(field.name),
-        cells.alias(text_of(field.name)),
+        written.alias(text_of(field.name)),
         faults.alias(fault_of(field.name)),
     ]
 
 
-def _text_value(field: Field, codes: dict[str, str]) -> pl.Expr:
-    text = pl.col("text")
-    lower = text.str.to_lowercase()
-    absent = is_missing(text)
-    if field.name == "tag":
-        absent |= lower.is_in(sorted(UNTAGGED))
-    value = pl.when(~absent).then(text)
+def _marked(column: pl.Series, where: pl.Series, value: int | None) -> pl.Series:
+    if not where.any():
+        return column
+    return pl.select(pl.when(where).then(pl.lit(value, column.dtype)).otherwise(column)).to_series()
+
+
+def _perhaps_without_zero(rows: pl.DataFrame) -> pl.Series:
+    """Among dates such as 231119, 31119 has lost a zero and is no spreadsheet's day number."""
+    six = among(rows["date"], _TEXT.str.contains(r"^\d{6}(?:\.0)?$"))
+    if not six.any():
+        return six
+    short = among(rows["date"], _TEXT.str.contains(r"^\d{5}(?:\.0)?$"))
+    common = 4 * pl.col("six").sum().over("part") >= pl.col("short").sum().over("part")
+    return rows.select("part", six=six, short=short).select(pl.col("short") & common).to_series()
+
+
+def _sum(terms: list[Reading], missing: bool) -> Reading:
+    def total(values: list[float | None]) -> float | None:
+        return None if None in values else sum(values)  # type: ignore[arg-type]
+
+    settled = [each.first if each.first == each.second else each.fallback for each in terms]
+    sides = ([each.first for each in terms], [each.second for each in terms])
+    vote = max(each.vote for each in terms)
+    return Reading(total(sides[0]), total(sides[1]), vote, total(settled), missing)
+
+
+def _text_value(codes: dict[str, str]) -> pl.Expr:
+    absent = is_missing(_TEXT) | _TEXT.str.contains(ERROR_CELL) | (_TEXT == UNCALCULATED)
+    value = pl.when(~absent).then(_TEXT)
     if not codes:
         return value
     meanings = {old: new.strip() or None for old, new in codes.items()}
-    return lower.replace_strict(meanings, default=value, return_dtype=pl.String)
+    return _TEXT.str.to_lowercase().replace_strict(meanings, default=value, return_dtype=pl.String)
 
 
 def _reader(
-    field: Field, dialect: Dialect, layout: Layout, settings: Settings
+    field: Field, dialect: Dialect, layout: Layout, settings: Settings, cells: pl.Series
 ) -> Callable[[str], Reading]:
     if field.kind == "date":
-        in_parts = dialect.date_in_parts
-        return lambda text: dates.read_date(text, layout.date_format, in_parts=in_parts)
-    if field.kind in ("season", "month", "time"):
-        plain = {"season": dates.read_season, "month": dates.read_month, "time": dates.read_time}
+        return lambda text: dates.read_date(
+            text,
+            layout.date_format,
+            in_parts=dialect.date_in_parts,
+            language=layout.language,
+            date_system=layout.date_system or dialect.date_system,
+        )
+    if field.kind == "month":
+        return lambda text: certain(dates.read_month(text, layout.language))
+    if field.kind in ("season", "time"):
+        plain = {"season": dates.read_season, "time": dates.read_time}
         return lambda text: certain(plain[field.kind](text))
+    if field.name == "sex":
+        return _sex
     if field.kind == "code":
         allowed = settings.classes.names if field.name == "size_class" else tuple(field.codes)
-        spellings = {
-            fold(spelling): code
-            for code in allowed
-            for spelling in field.codes.get(code, code).split(",")
-        } | {fold(code): code for code in allowed}
-        # Classes such as "<30" and ">30" differ only in what `fold` takes away.
-        exact = {same_text(code): code for code in allowed}
-        distinct = len({fold(code) for code in allowed}) == len(allowed)
+        exact, others = {same_text(code): code for code in allowed}, spellings(field, allowed)
+        if len({class_key(code) for code in allowed}) < len(allowed):
+            others = {}
         return lambda text: certain(
-            exact.get(same_text(text)) or (spellings.get(fold(text)) if distinct else None)
+            exact.get(same_text(text)) or others.get(class_key(re.sub(r"(?<=\d)\.0$", "", text)))
         )
     is_mass = field.kind == "mass"
+    # Where some counts are written 950, one that is written 2.000 may be two thousand.
+    thousands = (
+        field.kind == "count"
+        and dialect.comma_separated
+        and among(cells, _TEXT.str.contains(r"^\d+$")).any()
+    )
     return lambda text: read_number(
         text,
         suffixes=MASS_SUFFIXES if is_mass else SUFFIXES.get(field.name, {}),
-        bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"] if is_mass else 1.0,
+        bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"]
+        if is_mass
+        else dict(dialect.scales).get(field.name, 1.0),
         whole=field.kind == "count",
-        typed=dialect.typed,
-        comma_separated=dialect.comma_separated,
+        typed=dialect.typed and text not in dialect.text_numbers,
+        comma_separated=dialect.comma_separated and not (thousands and text.endswith(".000")),
+        usually_whole=field.name == "hunters",
     )
 
 
+def _sex(text: str) -> Reading:
+    """H and V are females in Spanish and Dutch, which write M for males and have no F."""
+    key = class_key(text)
+    if key in known("beside_m"):
+        return Reading("F", None)
+    return certain(sex_spellings().get(key), {"m": 1, "f": 2}.get(fold(text), 0))
+
+
+def _months_alone(rows: pl.DataFrame, layout: Layout) -> pl.Series:
+    cells = rows[text_of("date")]
+    texts = distinct(cells.filter(rows[fault_of("date")] == UNREADABLE))
+    firsts: list[date | None] = [
+        dates._month_alone(text, layout.language) for text in texts["text"]
+    ]
+    if not any(firsts):
+        return pl.Series(dtype=pl.Date).clear(rows.height)
+    every = distinct(cells)
+    meanings = every["text"].replace_strict(
+        texts["text"], firsts, default=None, return_dtype=pl.Date
+    )
+    return spread(cells, every["code"], meanings)
+
+
 def _with_seasons(rows: pl.DataFrame, source: Source, start_month: int) -> pl.DataFrame:
-    """A date gives the season and the month; what a logbook itself stated is kept to compare."""
+    """A date gives the season and the month. What the row itself stated is kept, to compare and
+    to fall back on."""
     if "date" not in source.field_names:
         return rows
-    day = pl.col("date")
-    rows = rows.with_columns(dated_month=day.dt.month().cast(pl.Int32))
-    month = pl.col("dated_month")
-    season = day.dt.year() - (month < start_month).cast(pl.Int32)
-    if not source.may_be_undated:
-        return rows.with_columns(season=season, month=month).drop("dated_month")
-    return rows.with_columns(
-        stated_season="season",
-        stated_month="month",
-        season=pl.coalesce(season, "season"),
-        month=pl.coalesce(month, "month"),
-        day_order=pl.when(day.is_null()).then("day_order"),
-    ).drop("dated_month")
+
+    def season(day: pl.Expr) -> pl.Expr:
+        return day.dt.year() - (day.dt.month() < start_month).cast(pl.Int32)
+
+    day, rough = pl.col("date"), pl.col("month_alone")
+    undated = source.may_be_undated
+    rows = rows.with_columns(
+        stated_season=pl.coalesce(season(rough), "season"),
+        stated_month=pl.coalesce(rough.dt.month().cast(pl.Int32), "month" if undated else None),
+    )
+    rows = rows.with_columns(
+        season=pl.coalesce(season(day), "stated_season"),
+        month=pl.coalesce(day.dt.month().cast(pl.Int32), "stated_month"),
+    )
+    return (
+        rows.with_columns(day_order=pl.when(day.is_null()).then("day_order")) if undated else rows
+    )

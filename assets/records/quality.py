@@ -8,6 +8,8 @@ from assets.atomic import replacing
 from assets.raw.grid import Refusal
 from assets.raw.manifest import Remark
 from assets.records import findings
+from assets.records._deciding import as_rows
+from assets.records._strays import hidden_tables, stray_tables
 from assets.records.corrections import Correction, read_corrections
 from assets.records.deliveries import load_comparisons, open_delivery_findings, review_deliveries
 from assets.records.validation import validate_source
@@ -29,6 +31,10 @@ def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
     found = pl.concat(
         [
             _unapplied(study, corrections),
+            *(
+                findings.of_files(source, [(name, None, each)])
+                for source, name, each in stray_tables(study)
+            ),
             about_deliveries,
             *(pl.read_parquet(study.parquet("findings", name), glob=False) for name in SOURCES),
         ]
@@ -50,6 +56,11 @@ def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
         name: pl.DataFrame(each, schema=polars_schema(TABLES[name])) for name, each in rows.items()
     }
     tables["findings"] = found
+    for name in ("decisions", "losses"):
+        tables[name] = pl.concat(
+            pl.read_parquet(study.parquet(name, each), glob=False) for each in SOURCES
+        )
+    tables["decisions"] = pl.concat([as_rows(None, hidden_tables(study)), tables["decisions"]])
     tables["deliveries"] = load_comparisons(study).select(TABLES["deliveries"].column_names)
     for name, table in tables.items():
         with replacing(study.parquet("quality", name)) as partial:

@@ -5,17 +5,30 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel
 
+from assets.raw.cells import among, is_missing
 from assets.raw.manifest import RawFile, Remark
 from assets.records import findings
 from assets.records.applying import DIGEST_SHOWN, without_accepted
 from assets.records.corrections import Correction
 from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
+from schemas.rules.catalogue import RULES
+from schemas.rules.conditions import text_of
 from schemas.settings.intake import Quality
 
 SAMPLE_SIZE = 50
 FEWEST_ROWS_OF_A_LOST_FILE = 30
 _ALWAYS_BLOCKING = ("missing_column", "ambiguous_column", "mass_kind", "unreadable_corrections")
 _MOST_REASONS = 10
+_MODELLED = (
+    "date",
+    "month",
+    "day_order",
+    "hunters",
+    "mass_kg",
+    "tag",
+    "reproductive_status",
+    "fetuses",
+)
 
 
 class FileReport(BaseModel):
@@ -76,6 +89,10 @@ def account_for_files(ledger: Ledger) -> list[FileReport]:
     return [account(file) for file in ledger.manifest.files]
 
 
+def _units_named(ledger: Ledger) -> list[str]:
+    return sorted(ledger.rows.filter(pl.col("fate") != FILTERED)["unit"].unique().drop_nulls())
+
+
 def open_findings(ledger: Ledger, files: list[FileReport], quality: Quality) -> pl.DataFrame:
     remarks = [(name, each) for name, each in ledger.remarks if name not in ledger.dropped_files]
     explained = {name for name, each in remarks if each.rule in _ALWAYS_BLOCKING}
@@ -89,6 +106,7 @@ def open_findings(ledger: Ledger, files: list[FileReport], quality: Quality) -> 
                 "probably needed. See their findings, or drop the file in corrections.csv."
             )
             remarks.append((file.source_file, Remark(rule="quarantined_file", message=message)))
+    remarks += _unusable_columns(ledger)
     digests = {file.source_file: file.sha256 for file in files}
 
     def value(name: str, remark: Remark) -> str | None:
@@ -106,6 +124,36 @@ def open_findings(ledger: Ledger, files: list[FileReport], quality: Quality) -> 
         frames = [frame.with_columns(blocks=still) for frame in frames]
     corrections = [each for each in ledger.corrections if not each.about_delivery]
     return without_accepted(findings.together(frames), corrections, ledger.source)
+
+
+def _unusable_columns(ledger: Ledger) -> list[tuple[str, Remark]]:
+    """Bad cells cost no rows, so a whole column in the wrong unit or form would pass."""
+    sparing = [name for name, rule in RULES.items() if rule.spares]
+    found = pl.concat([pl.DataFrame(schema=findings.SCHEMA), *ledger.findings])
+    found = found.filter(
+        pl.col("rule").is_in(sparing),
+        pl.col("value").is_not_null(),
+        pl.col("rule") != "missing_value",
+        severity="warning",
+    )
+    counts = found.group_by("source_file", "column_name", maintain_order=True).agg(
+        pl.len(), pl.first("message")
+    )
+    remarks = []
+    for file, column, bad, example in counts.filter(
+        pl.col("len") >= FEWEST_ROWS_OF_A_LOST_FILE
+    ).rows():
+        rows = ledger.rows.filter(source_file=file)
+        filled = int(among(rows[text_of(column)], ~is_missing(pl.col("text"))).sum())
+        if 2 * bad > filled and (
+            column in _MODELLED or (column == "size_class" and not rows["mass_kg"].count())
+        ):
+            message = (
+                f"{bad:,} of its {filled:,} values cannot be used, so a setting is probably "
+                f"needed. For instance, {example}"
+            )
+            remarks.append((file, Remark(rule="unusable_column", message=message, column=column)))
+    return remarks
 
 
 def _unless_few(found: pl.DataFrame, files: list[FileReport], quality: Quality) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """A source's deliveries in figures: sums by unit, season and month, for the delivery checks.
 
-Quarantined rows count, because masses sent in grams are all quarantined.
+Masses count as they were delivered, because those sent in grams are all out of range.
 """
 
 from datetime import date
@@ -23,6 +23,7 @@ SUMS = (
     "shot",
     "hunters",
     "bag",
+    "bag_with_effort",
 )
 SCHEMA = pl.Schema(
     {"source": pl.String(), "unit": pl.String(), "season": pl.Int32(), "month": pl.Int32()}
@@ -37,14 +38,20 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
     accepted = pl.col("fate") == ACCEPTED
     sums = {"rows": pl.lit(1), "quarantined": ~accepted, "incomplete": ~accepted}
     if name == "logbooks":
-        sums |= {each: pl.when(accepted).then(each).cast(pl.Int64) for each in ("hunters", "bag")}
+        bag = pl.when(accepted).then("bag").cast(pl.Int64)
+        sums |= {
+            "hunters": pl.when(accepted).then("hunters"),
+            "bag": bag,
+            "bag_with_effort": pl.when(pl.col("hunters").is_not_null()).then(bag),
+        }
     elif name == "harvest_counts":
         animals = pl.when(accepted).then("count").cast(pl.Int64)
         sums = {"rows": animals}
     else:
-        log_mass = pl.when(pl.col("mass_kg") > 0).then(pl.col("mass_kg").log())
+        log_mass = pl.when(pl.col("delivered_kg") > 0).then(pl.col("delivered_kg").log())
+        unsized = pl.col("mass_kg").is_null() & pl.col("size_class").is_null()
         sums |= {
-            "incomplete": ~accepted | pl.col("sex").is_null() | pl.col("mass_kg").is_null(),
+            "incomplete": ~accepted | pl.col("sex").is_null() | unsized,
             "sexed": pl.col("sex").is_not_null(),
             "females": pl.col("sex") == "F",
             "weighed": log_mass.is_not_null(),
@@ -58,6 +65,7 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
     return (
         ledger.rows.lazy()
         .filter(pl.col("fate") != FILTERED)
+        .filter(pl.col("count").is_not_null() | ~accepted if name == "harvest_counts" else True)
         .select("unit", "season", month=month, accepted=accepted, **sums)
         .group_by("unit", "season", "month")
         .agg(pl.col("accepted").any(), pl.col(*sums).sum())

@@ -1,5 +1,6 @@
 """Units' names: one spelling for each, and the units that were renamed or merged."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
@@ -20,7 +21,17 @@ def commonest_spellings(counts: Iterable[Mapping[str, int]]) -> dict[str, str]:
         total, key=lambda name: (-total[name], name.isupper() != any(map(str.isdigit, name)), name)
     ):
         spellings.setdefault(name.lower(), []).append(name)
-    return {lower: names[0] for lower, names in sorted(spellings.items()) if len(names) > 1}
+    found = {lower: names[0] for lower, names in sorted(spellings.items()) if len(names) > 1}
+    # A script writes the unit 12 as 12.0. Where there is also a 12.1, that is a name of its own.
+    if not any(re.fullmatch(r"\d+\.(?!0$)\d+", name) for name in total):
+        found |= {name: name[:-2] for name in sorted(total) if re.fullmatch(r"\d+\.0", name)}
+    return found
+
+
+def _as_listed(listed: Iterable[str]) -> dict[str, str]:
+    """The spellings of the units files, also for a number that a script gave a decimal."""
+    floats = {f"{unit}.0": unit for unit in listed if unit.isdigit()}
+    return floats | {unit.lower(): unit for unit in listed}
 
 
 def respell(cells: pl.Series, spellings: Mapping[str, str]) -> pl.Series:

@@ -12,6 +12,9 @@ from assets.raw.grid import Refusal
 from assets.raw.manifest import Manifest, Remark, fingerprint
 from assets.raw.reading import current_manifest
 from assets.records import report, units
+from assets.records._deciding import decisions_of
+from assets.records._histories import judge_animals
+from assets.records._losses import count_losses
 from assets.records.corrections import Correction, read_corrections
 from assets.records.ledger import FILTERED, Ledger
 from assets.records.report import SourceReport
@@ -19,7 +22,7 @@ from assets.records.screening import Context, screen
 from assets.records.tallies import tally
 from assets.study import Study
 from schemas.errors import RunError
-from schemas.rules.animals import animal_conditions, follow_animals
+from schemas.rules.cells import season_of
 from schemas.rules.conditions import Condition, records_schema, say
 from schemas.rules.repeats import counts_with_carcasses
 from schemas.sources import SOURCES, Source
@@ -27,7 +30,7 @@ from schemas.sources import SOURCES, Source
 __all__ = ["SourceReport", "load_report", "validate_source"]
 
 _PARTNERS = {"trapping": "necropsy", "necropsy": "trapping"}
-_STORED = ("records", "findings", "tallies")
+_STORED = ("records", "findings", "tallies", "decisions", "losses")
 
 
 def validate_source(study: Study, name: str, today: date | None = None) -> SourceReport:
@@ -62,13 +65,13 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         ledger.remarks.append((study.corrections.name, remark))
     if name in _PARTNERS and ledger.rows["tag"].count():
         partner = _PARTNERS[name]
-        _judge_animals(study, ledger, screen(study, manifests[partner], own[partner], context))
+        other = screen(study, manifests[partner], own[partner], context)
+        judge_animals(ledger, other, study.settings)
     elif name == "harvest_counts":
-        carcasses = pl.read_parquet(study.parquet("records", "necropsy"), glob=False)
-        ledger.judge(*counts_with_carcasses(ledger.standing, carcasses))
+        _set_against_carcasses(study, ledger)
     elif name == "units":
         _pool_units(study, ledger)
-    return _publish(study, ledger, inputs, today)
+    return _publish(study, ledger, inputs, context)
 
 
 def load_report(study: Study, name: str) -> SourceReport:
@@ -101,7 +104,7 @@ def _context(
 ) -> Context:
     listed = tuple(needed["units"].units) if "units" in needed else ()
     if listed:
-        spellings = {unit.lower(): unit for unit in listed}
+        spellings = units._as_listed(listed)
     elif source.name == "units" or not manifest.units:
         spellings = units.commonest_spellings([manifest.units])
     else:
@@ -112,14 +115,16 @@ def _context(
     return Context(today, spellings, listed)
 
 
-def _judge_animals(study: Study, ledger: Ledger, partner: Ledger) -> None:
-    dead = ledger.source.name == "necropsy"
-    captures, carcasses = (partner, ledger) if dead else (ledger, partner)
-    lives = follow_animals(captures.standing, carcasses.standing, study.settings.classes)
-    ledger.rows = ledger.rows.join(
-        lives.filter(dead=dead), on="position", how="left", maintain_order="left"
-    ).with_columns(tag=pl.coalesce(pl.col("spelling").cast(pl.Categorical), "tag"))
-    ledger.judge(ledger.rows, animal_conditions(dead=dead))
+def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
+    """What a total has `beyond` its season's carcasses is lost with it."""
+    carcasses = pl.read_parquet(study.parquet("records", "necropsy"), glob=False)
+    suspects, conditions = counts_with_carcasses(ledger.standing, carcasses)
+    ledger.judge(suspects, conditions)
+    total = pl.col("count").sum().over("unit", "season")
+    beyond = suspects.select(
+        "position", beyond=(pl.col("count") * (1 - pl.col("carcasses") / total)).fill_nan(0).clip(0)
+    )
+    ledger.rows = ledger.rows.join(beyond, on="position", how="left", maintain_order="left")
 
 
 def _pool_units(study: Study, ledger: Ledger) -> None:
@@ -136,16 +141,19 @@ def _pool_units(study: Study, ledger: Ledger) -> None:
         broken = position.is_in(list(lacking))
         ledger.judge(standing, [Condition("incomplete_merge", "area_km2", broken, message)])
     ledger.change(list(areas), "area_km2", position.replace_strict(areas, default=None))
-    ledger.settle([each for each in standing["position"] if each not in areas], FILTERED)
+    parts = standing.filter(~position.is_in(list(areas)))
+    ledger.settle(parts["position"], FILTERED)
+    ledger._record(
+        parts, "unit_name", "pooled into the row of the present unit, as [units] says.", "unit"
+    )
 
 
-def _publish(study: Study, ledger: Ledger, inputs: str, today: date) -> SourceReport:
-    source, quality = ledger.source, study.settings.quality
+def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> SourceReport:
+    source, quality, today = ledger.source, study.settings.quality, context.today
     files = report.account_for_files(ledger)
     found = report.open_findings(ledger, files, quality)
     dated_ahead = "future_date" in found["rule"]
     errors = (found["severity"] == "error").sum()
-    listed = ledger.rows.filter(pl.col("fate") != FILTERED) if source.name == "units" else None
     corrections: list[Correction] = [each for each in ledger.corrections if not each.about_delivery]
     result = SourceReport(
         source=source.name,
@@ -162,12 +170,19 @@ def _publish(study: Study, ledger: Ledger, inputs: str, today: date) -> SourceRe
         sample=found.head(report.SAMPLE_SIZE).to_dicts(),
         files=files,
         corrections=corrections,
-        units=[] if listed is None else sorted(listed["unit"].unique().drop_nulls()),
+        units=report._units_named(ledger) if source.name == "units" else [],
     )
     records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
     if not records.is_empty():
         records_schema(source).validate(records)
-    tables = (records, found, tally(ledger, study.settings, today))
+    seasons = (season_of(quality.earliest_date, study.settings), season_of(today, study.settings))
+    tables = (
+        records,
+        found,
+        tally(ledger, study.settings, today),
+        decisions_of(ledger),
+        count_losses(ledger, study.settings, seasons, context.listed),
+    )
     _report_path(study, source.name).unlink(missing_ok=True)
     for schema, table in zip(_STORED, tables, strict=True):
         with replacing(study.parquet(schema, source.name)) as partial:

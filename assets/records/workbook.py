@@ -42,6 +42,7 @@ _WIDTHS = {
     "column_name": 18,
     "unit": 14,
     "season": 9,
+    "source_column": 14,
 }
 _TO_FILL = ("action", "new_value", "reason")
 _HELP = (
@@ -174,7 +175,13 @@ def _new_lines(study: Study, path: Path) -> tuple[list[dict[str, str]], int]:
 
 
 def _gist(line: Correction) -> tuple:
-    place = (line.source_file, line.source_sheet, line.source_row, line.column_name)
+    place = (
+        line.source_file,
+        line.source_sheet,
+        line.source_row,
+        line.source_column,
+        line.column_name,
+    )
     delivery = (line.unit, line.season) if line.about_delivery else None
     rule = line.rule if line.action == "accept" else None
     return *place, line.action, line.old_value, line.new_value, rule, delivery

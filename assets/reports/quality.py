@@ -18,8 +18,10 @@ from schemas.rules.conditions import place, say
 PAGE_SIZE = 100
 MOST_FINDINGS = 250_000
 MOST_LISTED = 300
+_MOST_DECISIONS = 3000
+_MOST_LOSSES = 20
 
-_TABLES = ("findings", "files", "sources", "corrections")
+_TABLES = ("findings", "files", "sources", "corrections", "decisions", "losses")
 _COLUMNS = ("level", "file", "sheet", "row", "column", "value", "rule", "text", "new")
 
 
@@ -70,10 +72,30 @@ def _draft(study: Study, tables: dict[str, pl.DataFrame], state: str) -> Draft:
         coverage=list(coverage(tables["seasons"], tables["findings"])),
         sources=sources.filter(pl.col("files") > 0).to_dicts(),
         file_rows=files.head(MOST_LISTED).to_dicts(),
+        decisions=_by_file(tables["decisions"]),
+        decision_count=tables["decisions"].height,
+        losses=_losses(tables["losses"]),
         corrections=tables["corrections"].height,
         applied=tables["corrections"]["applied"].sum(),
     )
     return Draft({"quality.html": page}, gist)
+
+
+def _by_file(decisions: pl.DataFrame) -> list[tuple[str, list[dict[str, Any]]]]:
+    """Where there are too many, each kind keeps its first ones, so that none is crowded out."""
+    turn = pl.int_range(pl.len()).over("decision")
+    shown = decisions.filter(turn.rank("ordinal") <= _MOST_DECISIONS)
+    shown = shown.with_columns(pl.col("message").str.replace_all("`", ""))
+    return [
+        (file, rows.to_dicts())
+        for (file,), rows in shown.partition_by("source_file", as_dict=True).items()
+    ]
+
+
+def _losses(losses: pl.DataFrame) -> list[dict[str, Any]]:
+    share = pl.col("lost") / (pl.col("lost") + pl.col("counted"))
+    worst = losses.filter(pl.col("lost") >= 0.5).with_columns(share=share)
+    return worst.sort("share", descending=True, maintain_order=True).head(_MOST_LOSSES).to_dicts()
 
 
 def _as_shown(findings: pl.DataFrame) -> pl.DataFrame:
@@ -86,7 +108,9 @@ def _as_shown(findings: pl.DataFrame) -> pl.DataFrame:
         file=pl.coalesce("source_file", pl.col("source") + " (all files)", pl.lit("the study")),
         sheet="source_sheet",
         row="source_row",
-        column="column_name",
+        column=pl.coalesce(
+            pl.col("column_name") + " (" + pl.col("source_column") + ")", "column_name"
+        ),
         value=pl.when(~of_file).then("value"),
         rule="rule",
         text=pl.col("message").str.strip_prefix(opening),

@@ -25,6 +25,7 @@ READS: dict[str, tuple[str, ...]] = {
         "records.necropsy",
         "records.trapping",
         "records.units",
+        "records.harvest_counts",
     ),
 }
 

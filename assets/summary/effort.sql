@@ -1,8 +1,20 @@
-WITH days AS (
-    SELECT unit, season, month, date, day_order, sum(hunters) AS hunters, sum(bag) AS bag
+-- One drive of unknown effort makes its day's unknown: the others' hunters did not take its bag.
+-- The sum is rounded, so that the order of fractions in the files cannot change it.
+WITH sums AS (
+    SELECT
+        unit,
+        season,
+        month,
+        date,
+        day_order,
+        if(count(hunters) = count(*), round(sum(hunters), 6), NULL) AS hunters,
+        sum(bag) AS bag,
+        date IS NOT NULL OR day_order IS NOT NULL AS placed
     FROM records.logbooks
-    GROUP BY ALL
+    GROUP BY unit, season, month, date, day_order
 ),
+
+days AS (FROM sums WHERE placed),
 
 -- The logbooks' own order is kept only where every day has one and it rises from month to month.
 months AS (
@@ -33,4 +45,6 @@ WINDOW by_time AS (
     PARTITION BY unit, season
     ORDER BY month_rank(month, $start_month), date NULLS LAST, days.day_order
 )
-ORDER BY unit, season, day_order
+UNION ALL
+SELECT unit, season, month, NULL, NULL, hunters, bag FROM sums WHERE NOT placed
+ORDER BY unit, season, day_order, month

@@ -2,6 +2,7 @@ WITH reported AS (
     SELECT unit, season, sex, size_class, 1 AS animals FROM carcasses WHERE shot
     UNION ALL
     SELECT unit, season, sex, size_class, "count" FROM records.harvest_counts
+    WHERE "count" IS NOT NULL
 )
 
 SELECT unit, season, sex, size_class, sum(animals) AS shot

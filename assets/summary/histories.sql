@@ -2,33 +2,49 @@ WITH deaths AS (
     SELECT
         animal,
         necropsy.date,
+        necropsy.moment,
         necropsy.season,
-        cause = 'shot' AS shot,
-        size_rank(mass_kg, animals.sex, $female_limits, $male_limits) AS size
+        coalesce(cause = 'shot', false) AS shot,
+        coalesce(
+            size_rank(mass_kg, animals.sex, $female_limits, $male_limits),
+            list_position($class_names, size_class)
+        ) AS size
     FROM necropsy
     JOIN animals USING (animal)
-    WHERE necropsy.date >= marked_on
+    WHERE necropsy.moment >= marked_on
     QUALIFY row_number() OVER (
-        PARTITION BY animal ORDER BY date, source_file, source_sheet, source_row
+        PARTITION BY animal ORDER BY moment, source_file, source_sheet, source_row
     ) = 1
 ),
 
 -- A capture from before the animal was sexed gives no class: only those that survived to be sexed
--- would be released, and survival would look too high.
+-- would be released, and survival would look too high. An animal that died on the day of a
+-- capture, and was not shot, died in the trap.
 captures AS (
     SELECT
         animal,
         trapping.season,
         first(
-            size_rank(mass_kg, animals.sex, $female_limits, $male_limits)
-            ORDER BY trapping.date, source_file, source_sheet, source_row
-        ) FILTER (mass_kg IS NOT NULL AND trapping.season >= sexed_in) AS size
+            coalesce(
+                size_rank(mass_kg, animals.sex, $female_limits, $male_limits),
+                list_position($class_names, size_class)
+            )
+            ORDER BY trapping.moment, source_file, source_sheet, source_row
+        ) FILTER (
+            (mass_kg IS NOT NULL OR size_class IS NOT NULL) AND trapping.season >= sexed_in
+        ) AS size,
+        NOT coalesce(
+            bool_or(released = 'no' OR (trapping.date = deaths.date AND NOT deaths.shot)), false
+        ) AS released
     FROM trapping
     JOIN animals USING (animal)
     LEFT JOIN deaths USING (animal)
-    WHERE deaths.date IS NULL OR trapping.date <= deaths.date
+    WHERE deaths.moment IS NULL OR trapping.moment <= deaths.moment
     GROUP BY animal, trapping.season
 ),
+
+-- An animal that was not released cannot be recovered from the hunt.
+kills AS (FROM deaths ANTI JOIN (FROM captures WHERE NOT released) USING (animal) WHERE shot),
 
 -- The models allow no shrinking, so an animal keeps the largest class that it has shown.
 seen AS (
@@ -36,12 +52,13 @@ seen AS (
         animal,
         season,
         captures.animal IS NOT NULL AS captured,
+        coalesce(captures.released, false) AS released,
         kills.animal IS NOT NULL AS shot,
         captures.size AS captured_size,
         kills.size AS shot_size,
         max(captures.size) OVER (PARTITION BY animal ORDER BY season) AS largest
     FROM captures
-    FULL JOIN (FROM deaths WHERE shot) AS kills USING (animal, season)
+    FULL JOIN kills USING (animal, season)
 )
 
 SELECT
@@ -52,7 +69,8 @@ SELECT
     captured,
     if(captured_size IS NULL, NULL, $class_names[largest]) AS captured_class,
     shot,
-    if(shot_size IS NULL, NULL, $class_names[greatest(shot_size, largest)]) AS shot_class
+    if(shot_size IS NULL, NULL, $class_names[greatest(shot_size, largest)]) AS shot_class,
+    released
 FROM seen
 JOIN animals USING (animal)
 ORDER BY unit, sex, tag, season

@@ -1,9 +1,9 @@
 WITH events AS (
-    SELECT unit, sex, tag, season, captured_class AS size_class, false AS shot
+    SELECT unit, sex, tag, season, captured_class AS size_class, false AS shot, released
     FROM summary.histories
     WHERE captured_class IS NOT NULL
     UNION ALL
-    SELECT unit, sex, tag, season, shot_class, true FROM summary.histories WHERE shot
+    SELECT unit, sex, tag, season, shot_class, true, false FROM summary.histories WHERE shot
 ),
 
 releases AS (
@@ -21,7 +21,7 @@ releases AS (
         lead(size_class) OVER life AS next_class
     FROM events
     WINDOW life AS (PARTITION BY unit, tag ORDER BY season, shot)
-    QUALIFY NOT shot
+    QUALIFY released
 )
 
 SELECT

@@ -8,17 +8,26 @@ WITH counted AS (
     SELECT unit, season, 'trapping', count(*) FROM records.trapping GROUP BY ALL
 ),
 
+partly_counted AS (
+    SELECT DISTINCT unit, season, 'carcasses' AS evidence, true AS has_gap
+    FROM records.harvest_counts
+    ANTI JOIN (FROM records.necropsy WHERE cause = 'shot') USING (unit, season)
+    WHERE "count" IS NULL
+),
+
 judged AS (
     SELECT
         *,
         $finished_through::INTEGER AS finished_through,
         (make_date(season, $start_month, 1) + to_months($months_to_close))::DATE - 1 AS closes_on,
         CASE
+            WHEN has_gap THEN false
             WHEN finished_through IS NOT NULL THEN season <= finished_through
             ELSE $today > closes_on AND last_month IS NULL
         END AS finished
     FROM counted
     LEFT JOIN early_stops USING (unit, season, evidence)
+    LEFT JOIN partly_counted USING (unit, season, evidence)
 )
 
 SELECT
@@ -28,6 +37,8 @@ SELECT
     records,
     finished,
     CASE
+        WHEN has_gap
+            THEN format('Some of the counts of unit {} are unknown; see quality.findings.', unit)
         WHEN finished_through IS NOT NULL
             THEN format('calendar.finished_through is {} in study.toml.', finished_through)
         WHEN finished

@@ -35,7 +35,9 @@ def replicate_bags(
     for stock in range(len(books.days)):
         days = books.days_of(stock)
         hazard = catchability[books.cell[days]] * books.hunters[days, None]
-        bags = draw_bags(hazard, dispersion[chosen], abundance[:, stock], generator)
+        bags = draw_bags(
+            hazard, dispersion[chosen], abundance[:, stock], generator, books._gaps(days)
+        )
         replicated.append(np.add.reduceat(bags, np.flatnonzero(begins[days])))
     rows = pl.DataFrame(
         {

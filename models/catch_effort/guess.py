@@ -29,6 +29,8 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
     low, high = np.transpose([plausible_range(prior) for prior in priors])
     highest = total + 0.95 * (ceiling - total)
     abundance = 3 * (total + 0.5) if assumptions.pinned else highest
+    # The hazard of the days with unknown effort is taken to be in proportion to their bag.
+    all_days = (total + 0.5) / (books.counted_bag + 0.5)
     for _ in range(_ROUNDS):
         alive = abundance[books.stock] - books.shot_before
         rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books.hunters * alive)
@@ -37,7 +39,9 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
             rate *= (np.exp(assumptions.pins(books)[0]) / scale)[books.cell_type]
         catchability = np.clip(np.minimum(rate, 5 / books.hunters.max()), low, high)
         hazard = catchability[books.cell] * books.hunters
-        abundance = np.minimum((total + 0.5) / -np.expm1(-books.by_stock(hazard)), highest)
+        abundance = np.minimum(
+            (total + 0.5) / -np.expm1(-books.by_stock(hazard) * all_days), highest
+        )
 
     alive = abundance[books.stock] - books.shot_before
     expected = -np.expm1(-hazard) * alive

@@ -35,8 +35,8 @@ def hindcast(
             continue
         density = draws["density"].isel(unit=unit).sel(season=last_season).values.ravel()
         abundance = density * books.area[stock] * np.exp(generator.choice(changes, len(density)))
-        bags = draw_bags(hazard, dispersion, abundance, generator).sum(axis=0)
-        scores = score_cases(bags[:, None], books.total_bag[[stock]], books.total_bag[[before]])
+        bags = draw_bags(hazard, dispersion, abundance, generator, books._gaps(days)).sum(axis=0)
+        scores = score_cases(bags[:, None], books.counted_bag[[stock]], books.counted_bag[[before]])
         rows.append(scores.with_columns(unit=pl.lit(str(books["unit"][unit]))))
     if not rows:
         return pl.DataFrame()

@@ -4,8 +4,9 @@ With rise(x, k) = lgamma(x + k) − lgamma(x), a day with n alive and y shot con
 
     log C(n, y) + rise(pφ, y) + rise((1 − p)φ, n − y) − rise(φ, n).
 
-The coefficients telescope to one rise for each stock. Days with the same cell and number of
-hunters form a group, which shares p; those of a group with the same bag share the first rise.
+The coefficients telescope to one rise for each stock, less one for each gap in which animals were
+shot with unknown effort. Days with the same cell and number of hunters form a group, which shares
+p; those of a group with the same bag share the first rise.
 """
 
 import math
@@ -23,6 +24,7 @@ _ANY_BASE = np.True_
 # Beyond these the arithmetic would overflow; no posterior has any mass there.
 _LEAST_HAZARD, _MOST_HAZARD = 1e-150, 500.0
 _LEAST_DISPERSION, _MOST_DISPERSION = 1e-50, 1e35
+_NO_GAPS = np.zeros(0)
 
 
 class Grouped(NamedTuple):
@@ -51,6 +53,10 @@ class Grouped(NamedTuple):
     visit_hunters: Vector
     cell_exposure: Vector
     constant: float
+    counted_bag: Vector = _NO_GAPS
+    gap_stock: Indices = _NO_GAPS.astype(np.int64)
+    gap_bag: Vector = _NO_GAPS
+    gap_later_bag: Vector = _NO_GAPS
 
 
 def group_days(books: Logbooks) -> Grouped:
@@ -59,6 +65,8 @@ def group_days(books: Logbooks) -> Grouped:
     group_cell, group_hunters, group = _pairs(books.cell, hunters)
     tally_group, tally_bag, tally = _pairs(group[bag > 0], bag[bag > 0])
     visit_stock, visit_cell, visit = _pairs(books.stock, books.cell)
+    gaps = np.r_[books.removed_before, books.removed_after]
+    after_gaps = np.r_[later_bag + bag, later_bag - books.removed_after]
     return Grouped(
         total_bag=books.total_bag,
         stock_bounds=np.r_[books.first_day, len(bag)],
@@ -79,6 +87,10 @@ def group_days(books: Logbooks) -> Grouped:
         visit_hunters=np.bincount(visit, hunters).astype(float),
         cell_exposure=books.by_cell(hunters * later_bag),
         constant=-special.gammaln(bag + 1).sum(),
+        counted_bag=books.counted_bag,
+        gap_stock=np.tile(books.stock, 2)[gaps > 0],
+        gap_bag=gaps[gaps > 0],
+        gap_later_bag=np.maximum(after_gaps[gaps > 0], 0),
     )
 
 
@@ -114,7 +126,8 @@ def log_likelihood(
     survivors: each stock's abundance less its total bag.
     """
     groups, stocks, tallies = len(data.group_hunters), len(survivors), len(data.tally_bag)
-    work = np.zeros((9, max(groups, stocks, tallies)))
+    gaps = len(data.gap_bag)
+    work = np.zeros((9, max(groups, stocks, tallies, gaps)))
     base, slope, bottom, zeros, ones = work[0], work[1], work[2], work[3], work[4]
     alpha, beta, d_alpha, d_beta = work[5], work[6], work[7], work[8]
 
@@ -145,6 +158,13 @@ def log_likelihood(
     total -= gamma_terms(base, zeros, ones, _ANY_BASE, bottom[:stocks])
     for stock in range(stocks):
         d_survivors[stock] += slope[stock] - bottom[stock]
+    for gap in range(gaps):
+        base[gap], ones[gap] = survivors[data.gap_stock[gap]] + data.gap_later_bag[gap] + 1, 1.0
+        total -= data.gap_bag[gap] * math.log(base[gap])
+    total -= gamma_terms(base, data.gap_bag, ones, _ANY_BASE, slope[:gaps])
+    total += gamma_terms(base, zeros, ones, _ANY_BASE, bottom[:gaps])
+    for gap in range(gaps):
+        d_survivors[data.gap_stock[gap]] -= slope[gap] - bottom[gap]
 
     for group in range(groups):
         alpha[group] *= dispersion

@@ -20,7 +20,8 @@ class Logbooks:
 
     data: `unit_index`, `year` (the season), `month_index`, `day_of_month` (0 if undated),
     `hunters` and `bag` along `day`; `area_km2` and `territory_type` along `unit`; and a coordinate
-    `month` in a season's order.
+    `month` in a season's order. Animals that were shot with unknown effort, if there are any, are
+    in `removed_before` and `removed_after` along `day`: they are gone, but tell no catch rate.
     """
 
     data: xr.Dataset
@@ -91,13 +92,35 @@ class Logbooks:
 
     @cached_property
     def total_bag(self) -> Reals:
+        """All that each stock lost to hunters, whether or not their effort is known."""
+        return self.by_stock(self.bag + self.removed_before + self.removed_after)
+
+    @cached_property
+    def counted_bag(self) -> Reals:
+        """Each stock's bag on the days whose effort is known."""
         return self.by_stock(self.bag)
+
+    @cached_property
+    def removed_before(self) -> Reals:
+        return self._optional("removed_before")
+
+    @cached_property
+    def removed_after(self) -> Reals:
+        return self._optional("removed_after")
+
+    def _optional(self, name: str) -> Reals:
+        return self[name].astype(float) if name in self.data else np.zeros(len(self.bag))
+
+    def _gaps(self, days: slice) -> Reals:
+        """What is removed before each of a stock's days, since the day before it."""
+        return self.removed_before[days] + np.r_[0, self.removed_after[days][:-1]]
 
     @cached_property
     def shot_before(self) -> Reals:
         """For each day, its stock's bag on earlier days."""
-        running = np.cumsum(self.bag) - self.bag
-        return running - running[self.first_day][self.stock]
+        taken = self.removed_before + self.bag + self.removed_after
+        running = np.cumsum(taken) - taken
+        return running - running[self.first_day][self.stock] + self.removed_before
 
     @cached_property
     def _cells(self) -> tuple[Integers, Integers]:

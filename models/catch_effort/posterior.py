@@ -85,7 +85,7 @@ def _forward(
         depth, slope, state[_SHIFT, stock] = place_survivors(
             frame.log_room[stock],
             frame.noise[stock],
-            data.days.total_bag[stock],
+            data.days.counted_bag[stock],
             hazard[stock],
             x[shared + stock],
         )

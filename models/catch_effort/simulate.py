@@ -12,14 +12,25 @@ _TINY = 1e-300
 
 
 def draw_bags(
-    hazard: Reals, dispersion: Reals | float, abundance: Reals, generator: np.random.Generator
+    hazard: Reals,
+    dispersion: Reals | float,
+    abundance: Reals,
+    generator: np.random.Generator,
+    removed: Reals | None = None,
 ) -> Integers:
-    """Bags (day, sample) of consecutive days, each taken from what the earlier ones left."""
+    """Bags (day, sample) of consecutive days, each taken from what the earlier ones left.
+
+    removed: by day, the animals that are taken in other ways since the day before.
+    """
     alpha, beta = -np.expm1(-hazard) * dispersion, np.exp(-hazard) * dispersion
     pressure = generator.beta(np.maximum(alpha, _TINY), np.maximum(beta, _TINY))
     alive = np.rint(abundance).astype(np.int64)
     bags = np.empty(hazard.shape, dtype=np.int64)
+    gone = np.diff(
+        np.rint(np.cumsum(np.zeros(len(bags)) if removed is None else removed)), prepend=0
+    )
     for day in range(len(bags)):
+        alive = np.maximum(alive - int(gone[day]), 0) if gone[day] else alive
         bags[day] = generator.binomial(alive, pressure[day])
         alive -= bags[day]
     return bags

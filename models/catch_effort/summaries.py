@@ -21,8 +21,8 @@ def flags(books: Logbooks, draws: xr.Dataset, d_max: float, min_days: int) -> pl
         {
             **books.stock_labels(),
             "hunting_days": books.days,
-            "hunter_days": books.by_stock(books["hunters"]),
-            "bag": books.by_stock(books["bag"]),
+            "hunter_days": books.by_stock(books.hunters),
+            "bag": np.rint(books.total_bag).astype(np.int64),
             "probability_near_bound": near,
             "leans_on_bound": near > LEANING_PROBABILITY,
             "few_days": books.days < min_days,

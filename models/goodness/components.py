@@ -40,7 +40,8 @@ def goodness_of_fit(
 ) -> GoodnessOfFit:
     """live: (history, occasion), the state at each capture, from 1; 0 if not caught.
     dead: the same shape, the state of a recovery after that occasion, from 1.
-    animals: how many have each history; one by default.
+    animals: how many have each history; one by default. As in MARK, a negative number says
+        that they were not released at their last capture.
     as_u_care: treat sparse tables as U-CARE does, in order to compare with it.
     """
     again, never = _releases(live, dead, np.ones(len(live)) if animals is None else animals)
@@ -72,8 +73,8 @@ def _releases(
     again = np.zeros((*never.shape, events.shape[1], int(events.max(initial=0))))
     cells = np.stack([occasion, state - 1, previous, np.roll(occasion, -1), np.roll(state, -1) - 1])
     last = ~continues & (state <= states)
-    np.add.at(again, tuple(cells[:, continues]), animals[history[continues]])
-    np.add.at(never, tuple(cells[:3, last]), animals[history[last]])
+    np.add.at(again, tuple(cells[:, continues]), np.abs(animals[history[continues]]))
+    np.add.at(never, tuple(cells[:3, last]), np.maximum(animals[history[last]], 0))
     return again, never
 
 

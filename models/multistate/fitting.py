@@ -51,7 +51,8 @@ class _SexFit:
 
 
 def fit_multistate(data: xr.Dataset, options: Options) -> Result:
-    """data: the m-array of each `sex`, and `live` and `dead` (animal, season) with `animal_sex`."""
+    """data: the m-array of each `sex`, and `live` and `dead` (animal, season) with `animal_sex`.
+    If any animal was not released at its last capture, `removed` says which."""
     fits, caveats = {}, []
     for index, (sex, who) in enumerate(_SEXES.items()):
         own = data.sel(sex=sex).isel(animal=data["animal_sex"].values == sex)
@@ -79,7 +80,8 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
 def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator) -> _SexFit:
     require_data(data)
     classes = data["size_class"].values.tolist()
-    goodness = goodness_of_fit(data["live"].values, data["dead"].values)
+    animals = np.where(data["removed"].values, -1, 1) if "removed" in data else None
+    goodness = goodness_of_fit(data["live"].values, data["dead"].values, animals)
     c_hat = options.c_hat or float(np.fmax(goodness.overall.c_hat, 1))
     ranked = rank_models(data, c_hat, options.reporting_probability, options.starts, generator)
     found = estimate(ranked, c_hat)

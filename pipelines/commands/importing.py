@@ -48,9 +48,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     )
     marks.add_argument(
         "--form",
-        choices=("live", "live-dead"),
-        required=True,
-        help="one character a season, or two (LDLD), where a death is a shot animal",
+        choices=("live", "live-dead", "recovery-matrix"),
+        help="one character a season, or two (LDLD), where a death is a shot animal. A recovery "
+        "matrix needs none",
     )
     marks.add_argument(
         "--classes", action="store_true", help="states 1, 2, ... or A, B, ... are size classes"
@@ -79,8 +79,9 @@ def run(arguments: argparse.Namespace) -> int:
     if study.root.exists() and not study.root.is_dir():
         raise UsageError(f"{arguments.study} is a file. Name a folder.")
     study.check_format()
+    notes: list[str] = []
     if arguments.format == "inp":
-        tables = _from_inp(path, study, arguments)
+        tables, notes = _from_inp(path, study, arguments)
     else:
         from assets.raw.catcheffortwb import read_catcheffortwb
 
@@ -88,31 +89,71 @@ def run(arguments: argparse.Namespace) -> int:
             path, arguments.first_season, arguments.first_month, arguments.region
         )
     _write(study, path.stem.lstrip(".~$") or "imported", tables)
+    for note in notes:
+        print(f"Note: {note}")
     print(f'Next: sounder check "{arguments.study}"')
     return 0
 
 
 def _from_inp(
     path: Path, study: "Study", arguments: argparse.Namespace
-) -> "dict[str, pl.DataFrame]":
-    from assets.raw.histories import to_records
+) -> "tuple[dict[str, pl.DataFrame], list[str]]":
+    from assets.raw.histories import _import_notes, to_records
     from assets.raw.mark import read_inp
 
-    histories = read_inp(path, len(arguments.groups) if arguments.groups else None)
-    if not arguments.groups and len(histories.frequencies[0]) > 1:
+    given = arguments.groups
+    histories = read_inp(path, len(given) if given else None)
+    if arguments.form is None and not histories.from_matrix:
+        raise UsageError("Say whether the histories are --form live or --form live-dead.")
+    if (
+        histories.from_matrix != (arguments.form in (None, "recovery-matrix"))
+        and arguments.form != "live-dead"
+    ):
+        is_or_not = "is" if histories.from_matrix else "is not"
+        raise UsageError(f"{path.name} {is_or_not} a recovery matrix. Check --form.")
+    groups = len(histories.frequencies[0])
+    if not given and groups > 1 and not histories.group_names:
         raise UsageError(
-            f"{path.name} has {len(histories.frequencies[0])} columns of numbers. Say which are "
-            "groups, and of which sex, as in --groups F,M."
+            f"{path.name} has {groups} columns of numbers. Say which are groups, and of which "
+            "sex, as in --groups F,M."
         )
-    return to_records(
+    sexes = given or list(histories.group_sexes) or [None]
+    if len(sexes) == 1 and not any(histories.group_sexes):
+        sexes *= groups
+    if len(sexes) != groups:
+        raise UsageError(f"{path.name} has {groups} groups, and --groups names {len(sexes)}.")
+    if any(
+        not any(counts) and any(rest)
+        for counts, rest in zip(histories.frequencies, histories.covariates, strict=False)
+        if all(value.is_integer() for value in rest)
+    ):
+        raise UsageError(
+            f"{path.name} has lines whose only animals are in the columns after the {groups} of "
+            "--groups, so it has more groups. Name each, as in --groups F,M,F,M."
+        )
+    live_dead, taken = arguments.form != "live", _tags_of(study, arguments.unit)
+    tables = to_records(
         histories,
         study.settings,
         unit=arguments.unit,
         first_season=arguments.first_season,
-        sexes=arguments.groups or [None],
-        live_dead=arguments.form == "live-dead",
+        sexes=sexes,
+        live_dead=live_dead,
         classes=arguments.classes,
+        taken=taken,
     )
+    notes = list(_import_notes(histories, live_dead, taken))
+    if taken:
+        notes.append(f"These animals are added to the {len(taken):,} that the unit already has.")
+    return tables, notes
+
+
+def _tags_of(study: "Study", unit: str) -> set[str]:
+    from assets.raw._gathering import gather
+    from schemas.vocabulary import same_text
+
+    rows = gather(study, "trapping").table().select("unit", "tag").drop_nulls().unique()
+    return {tag.lower() for name, tag in rows.iter_rows() if same_text(name) == same_text(unit)}
 
 
 def _write(study: "Study", stem: str, tables: "dict[str, pl.DataFrame]") -> None:

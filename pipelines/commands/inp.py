@@ -13,9 +13,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("--unit", help="the unit; needed if several have marked animals")
     parser.add_argument(
         "--form",
-        choices=("live", "live-dead"),
+        choices=("live", "live-dead", "recovery-matrix"),
         default="live-dead",
-        help="one character a season, or two (LDLD, the default)",
+        help="one character a season, two (LDLD, the default), or a matrix of recoveries",
     )
     parser.add_argument("--classes", action="store_true", help="write size classes as states")
     parser.add_argument("--output", metavar="FILE", help="where to write (default: the screen)")
@@ -41,13 +41,20 @@ def run(arguments: argparse.Namespace) -> int:
     unit = arguments.unit or (units[0] if len(units) == 1 else None)
     if unit not in units:
         raise UsageError(f"Name a unit with marked animals in --unit: {', '.join(units)}.")
+    captures = pl.read_parquet(study.parquet("records", "trapping"), glob=False).filter(unit=unit)
+    of_animals = captures.group_by("tag").agg(
+        pl.col("^(mark_group|not_sought)$").drop_nulls().first()
+    )
+    as_matrix = arguments.form == "recovery-matrix"
     histories, heading = from_summary(
-        seen.filter(pl.col("unit") == unit),
+        seen.filter(pl.col("unit") == unit).join(of_animals, on="tag", how="left"),
         study.settings.classes.names,
-        live_dead=arguments.form == "live-dead",
+        live_dead=arguments.form != "live",
         classes=arguments.classes,
     )
-    text = format_inp(histories, f"Unit {unit}\n{heading}")
+    if as_matrix:
+        heading = heading.replace("live-dead (LDLD)", "recoveries by the season of marking")
+    text = format_inp(histories, f"Unit {unit}\n{heading}", as_matrix=as_matrix)
     if not arguments.output:
         print(text, end="")
         return 0

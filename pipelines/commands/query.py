@@ -4,6 +4,7 @@ import argparse
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -15,6 +16,7 @@ from schemas.errors import UsageError
 
 # DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
 _READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*$))")
 
 Rows = Iterable[Sequence[Any]]
 
@@ -40,7 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
             if not statements:
                 raise UsageError("The query is empty.")
             if any(statement.type.name not in _READING for statement in statements):
-                raise UsageError("query is read-only. To keep a result, use --format csv > FILE.")
+                raise UsageError(
+                    "query is read-only. To save tables for a spreadsheet, use `sounder export`."
+                )
             cursor = connection.execute(arguments.sql)
             names = [column[0] for column in cursor.description]
             write = {"table": _write_table, "csv": _write_csv, "json": _write_json}
@@ -64,8 +68,16 @@ def _write_table(names: list[str], rows: Rows) -> None:
 def _write_csv(names: list[str], rows: Rows) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
+    formulas = False
     for row in rows:
         writer.writerow(str(cell).lower() if isinstance(cell, bool) else cell for cell in row)
+        formulas = formulas or any(isinstance(cell, str) and _FORMULA.match(cell) for cell in row)
+    if formulas:
+        print(
+            "sounder: a spreadsheet would run some of this text as a formula. For a file to open "
+            "in one, use `sounder export --sql`.",
+            file=sys.stderr,
+        )
 
 
 def _write_json(names: list[str], rows: Rows) -> None:

@@ -4,13 +4,16 @@ A row is judged only against earlier ones, so a later delivery never changes an 
 """
 
 from dataclasses import dataclass, field
+from math import inf
 
 import polars as pl
 
-from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say
+from schemas.rules._lives import Life, in_order
+from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, say
 from schemas.settings.population import Classes
 
-_EVIDENCE = ("died", "sexed", "heavier", "marked_elsewhere", "same_day")
+_EVIDENCE = ("died", "sexed", "heavier", "marked_elsewhere", "same_day", "impossible")
+_NO_TAG = 'If the word means "no tag", map it to "" in codes.tag, in study.toml.'
 
 
 @dataclass
@@ -21,8 +24,9 @@ class _Animal:
     sex: str | None = None
     sexed: str | None = None
     died: str | None = None
-    heaviest: tuple[float, str] | None = None
+    largest: list[dict] = field(default_factory=list)
     captures: dict[object, str] = field(default_factory=dict)
+    life: Life = field(default_factory=Life)
 
 
 def size_rank(mass: float, sex: str, classes: Classes) -> int:
@@ -31,20 +35,10 @@ def size_rank(mass: float, sex: str, classes: Classes) -> int:
 
 
 def follow_animals(
-    captures: pl.DataFrame, carcasses: pl.DataFrame, classes: Classes
+    captures: pl.DataFrame, carcasses: pl.DataFrame, classes: Classes, most_seasons: float = inf
 ) -> pl.DataFrame:
     """For each tagged row (`dead`, `position`), the earlier rows that speak against it."""
-    events = pl.concat(
-        rows.filter(pl.col("tag").is_not_null()).select(
-            "position",
-            "date",
-            "mass_kg",
-            pl.col("tag", "unit", "sex").cast(pl.String),
-            dead=pl.lit(dead),
-            place=place(),
-        )
-        for rows, dead in ((captures, False), (carcasses, True))
-    ).sort("date", "dead", "position")
+    events = in_order(captures, carcasses)
     animals: dict[tuple[str, str], _Animal] = {}
     first_marked: dict[str, _Animal] = {}
     spellings: dict[str, str] = {}
@@ -58,6 +52,8 @@ def follow_animals(
         if elsewhere and event["dead"] and unit not in trapping_units:
             animal = elsewhere
         verdict = _judge(animal, event, classes)
+        if not verdict:
+            verdict["impossible"] = animal.life.objection(event, most_seasons)
         if event["dead"] and not animal.marked and not captures.is_empty():
             verdict = {"unmarked": not elsewhere}
         if not verdict.get("died") and not verdict.get("sexed"):
@@ -74,32 +70,41 @@ def follow_animals(
 def _judge(animal: _Animal, event: dict, classes: Classes) -> dict:
     if animal.died:
         return {"died": animal.died}
+    if animal.life.removed and not event["dead"]:
+        return {"died": animal.life.removed}
     if event["sex"] and animal.sex and event["sex"] != animal.sex:
         return {"sexed": animal.sexed}
     verdict = {}
-    if not event["dead"] and event["date"] in animal.captures:
+    if not event["dead"] and event["date"] and event["date"] in animal.captures:
         verdict["same_day"] = animal.captures[event["date"]]
     sex = animal.sex or event["sex"]
-    if sex and animal.heaviest and event["mass_kg"] is not None:
-        before, now = (size_rank(kg, sex, classes) for kg in (animal.heaviest[0], event["mass_kg"]))
-        if now < before:
-            verdict["heavier"] = (
-                f"{classes.names[now]}, but it was {classes.names[before]} at {animal.heaviest[1]}"
-            )
+    now = _rank(event, sex, classes)
+    earlier = [(_rank(row, sex, classes), row) for row in animal.largest]
+    before, row = max(earlier, key=lambda pair: pair[0] or 0, default=(None, {}))
+    if now is not None and before is not None and now < before:
+        weighed = "" if row["mass_kg"] is None else f" at {row['mass_kg']:g} kg"
+        verdict["heavier"] = (
+            f"{classes.names[now]}, but it was {classes.names[before]}{weighed} {row['when']}"
+        )
     return verdict
 
 
+def _rank(event: dict, sex: str | None, classes: Classes) -> int | None:
+    if sex and event["mass_kg"] is not None:
+        return size_rank(event["mass_kg"], sex, classes)
+    return classes.names.index(event["size_class"]) if event["size_class"] else None
+
+
 def _remember(animal: _Animal, event: dict) -> None:
-    when = f"on {event['date']} ({event['place']})"
+    when = event["when"]
     if event["dead"]:
         animal.died = animal.died or when
         return
     animal.marked = animal.marked or f"in {event['unit']} {when}"
     if event["sex"] and not animal.sex:
         animal.sex, animal.sexed = event["sex"], f"{event['sex']} {when}"
-    mass = event["mass_kg"]
-    if mass is not None and (not animal.heaviest or mass > animal.heaviest[0]):
-        animal.heaviest = (mass, f"{mass:g} kg {when}")
+    animal.largest = sorted([*animal.largest, event], key=lambda row: -(row["mass_kg"] or 0))
+    animal.life.add(event)
     animal.captures.setdefault(event["date"], event["place"])
 
 
@@ -120,6 +125,7 @@ def animal_conditions(*, dead: bool) -> list[Condition]:
             ". Correct the sex or the tag, here or there, in corrections.csv.",
         ),
         given("class_shrank", "mass_kg", "heavier", " is now ", f". {CORRECT_OR_ACCEPT}"),
+        given("implausible_history", "tag", "impossible", " ", f". {CORRECT_OR_ACCEPT}"),
         given(
             "other_unit",
             "unit",
@@ -132,7 +138,7 @@ def animal_conditions(*, dead: bool) -> list[Condition]:
         remedy = ". Correct a tag or a date, here or there, in corrections.csv."
         return [
             *conditions,
-            given("caught_after_death", "tag", "died", " was on a carcass ", remedy),
+            given("caught_after_death", "tag", "died", " was dead or taken away ", remedy),
             given(
                 "duplicate_capture",
                 "tag",
@@ -146,9 +152,16 @@ def animal_conditions(*, dead: bool) -> list[Condition]:
         *tag,
         " is in no accepted capture up to this date. The carcass counts as unmarked. Check the "
         f"tag, leading zeros included. {CORRECT_OR_ACCEPT}",
+        pl.lit(" It may be ") + pl.col("^similar$") + pl.lit("."),
     )
     return [
         *conditions,
-        given("shot_twice", "tag", "died", " was already on a carcass ", f"{remedy}empty the tag."),
+        given(
+            "shot_twice",
+            "tag",
+            "died",
+            " was already on a carcass ",
+            f"{remedy}empty the tag. {_NO_TAG}",
+        ),
         Condition("unknown_tag", "tag", pl.col("unmarked"), unmarked),
     ]

@@ -1,118 +1,21 @@
 """Every rule by its stable name: its severity, what it finds, and how it bears on the models."""
 
-from dataclasses import dataclass
-from typing import Literal
+from schemas.rules._of_reading import CELL_RULES, FILE_RULES
+from schemas.rules._rule import Effect, Rule
 
-Effect = Literal["blocks", "quarantines", "filters", "empties", "keeps"]
+__all__ = [
+    "ACROSS_RULES",
+    "CELL_RULES",
+    "CORRECTION_RULES",
+    "DELIVERY_RULES",
+    "FILE_RULES",
+    "GROUPS",
+    "ROW_RULES",
+    "RULES",
+    "Effect",
+    "Rule",
+]
 
-
-@dataclass(frozen=True)
-class Rule:
-    """effect: `blocks` and `quarantines` make an error; the others a warning. `filters` leaves the
-    row out as a copy or a note, and `empties` keeps it without the doubtful cell.
-    """
-
-    name: str
-    effect: Effect
-    finds: str
-    bearing: str
-
-    @property
-    def severity(self) -> str:
-        return "error" if self.effect in ("blocks", "quarantines") else "warning"
-
-
-_LOST = "Its rows are missing from every model."
-_ROW = "The row is missing from the harvest, the captures or the effort."
-
-FILE_RULES = (
-    Rule("unreadable_file", "blocks", "A damaged, locked or non-table file.", _LOST),
-    Rule("file_too_large", "blocks", "A file past one of the limits.", _LOST),
-    Rule(
-        "truncated_file", "blocks", "A text file that ends in mid-row.", "Later rows may be lost."
-    ),
-    Rule("missing_column", "blocks", "A required column, or one named in `keep`, absent.", _LOST),
-    Rule(
-        "ambiguous_column",
-        "blocks",
-        "Two columns for one field, or a second header in another order.",
-        _LOST,
-    ),
-    Rule(
-        "ambiguous_date",
-        "blocks",
-        "A column that could be day first or month first. A few such cells are only quarantined.",
-        "A guess could put rows in the wrong month and season.",
-    ),
-    Rule(
-        "swapped_date",
-        "blocks",
-        "A column in which a spreadsheet converted only the dates up to the 12th.",
-        "It has probably exchanged their day and month.",
-    ),
-    Rule(
-        "mass_kind",
-        "blocks",
-        "Dressed masses with live class limits, or the reverse, and no ratio.",
-        "Animals would fall in the wrong classes.",
-    ),
-    Rule("quarantined_file", "blocks", "A file of 30 rows or more, all quarantined.", _LOST),
-    Rule("empty_file", "keeps", "A file with nothing in it.", "None, unless a copy failed."),
-    Rule("ignored_file", "keeps", "A document or picture among the tables.", "None."),
-    Rule("ignored_sheet", "keeps", "A sheet without the source's headers.", "It is not read."),
-    Rule("mislabelled_file", "keeps", "A name that belies the format.", "None: it is read."),
-    Rule(
-        "assumed_encoding",
-        "keeps",
-        "Accented names in a file that does not state its code page.",
-        "A misspelt unit is a unit of its own.",
-    ),
-    Rule("unknown_column", "keeps", "A header that is not known.", "The column is not read."),
-    Rule(
-        "absent_mapped_column",
-        "keeps",
-        "An optional column named in `columns` that the file lacks.",
-        "It is empty; without `cause`, every carcass counts as shot.",
-    ),
-    Rule("nothing_kept", "keeps", "`keep` matches no row of a file.", _LOST),
-    Rule(
-        "duplicate_file",
-        "filters",
-        "A file or sheet with the same records as another, in any format or order.",
-        "They count once.",
-    ),
-)
-CELL_RULES = (
-    Rule("malformed_row", "quarantines", "A line with too many cells or an open quote.", _ROW),
-    Rule("row_above_header", "quarantines", "What looks like a record, above the header.", _ROW),
-    Rule("note_row", "filters", "A lone remark below the table.", "None."),
-    Rule("missing_value", "quarantines", "An empty cell that must be filled.", _ROW),
-    Rule("invalid_number", "quarantines", "Not a number, or not a whole one.", _ROW),
-    Rule("ambiguous_number", "quarantines", "1,234 where nothing shows the decimal mark.", _ROW),
-    Rule("invalid_date", "quarantines", "Not a date, a month or a season.", _ROW),
-    Rule("invalid_time", "empties", "Not a time of day.", "None: no model reads times."),
-    Rule("unknown_code", "quarantines", "A code that is neither known nor mapped.", _ROW),
-    Rule("out_of_range", "quarantines", "An impossible or implausible number or date.", _ROW),
-    Rule(
-        "future_date",
-        "quarantines",
-        "A date or season that has not come yet.",
-        "It would open a season that does not exist.",
-    ),
-    Rule(
-        "outside_window",
-        "keeps",
-        "A capture outside the trapping months; a kill or drive outside the hunting months.",
-        "It counts in its season. The marking models take every capture to precede the hunt.",
-    ),
-    Rule("unknown_unit", "quarantines", "A unit that the `units` files do not list.", _ROW),
-    Rule(
-        "similar_name",
-        "keeps",
-        "Units, regions, types or covariates that differ only in accents or punctuation.",
-        "They are fitted as two.",
-    ),
-)
 ROW_RULES = (
     Rule(
         "fetuses_in_male",
@@ -152,16 +55,17 @@ ROW_RULES = (
     ),
     Rule(
         "bag_without_hunters",
-        "quarantines",
-        "A bag with no hunters.",
-        "It has no probability in catch-effort. The bag is missing from the removals.",
+        "empties",
+        "A bag with 0 hunters.",
+        "The bag counts as removed, and the day's catch rate is unknown.",
     ),
     Rule(
         "season_mismatch",
         "keeps",
-        "A drive whose season or month disagrees with its date.",
+        "A season or month that disagrees with the row's date.",
         "The date decides.",
     ),
+    Rule("class_mismatch", "keeps", "A class that disagrees with the mass.", "The mass decides."),
     Rule("reversed_range", "quarantines", "An expert's low above the high.", "It is left out."),
     Rule(
         "survey_of_merged_part",
@@ -190,6 +94,30 @@ ACROSS_RULES = (
         "A sex that differs from the tag's first known sex.",
         "The m-array loses a recapture or a recovery. A carcass, whose sex is then in doubt, "
         "also leaves the harvest.",
+    ),
+    Rule(
+        "placeholder_tag",
+        "empties",
+        "A tag that was never put on, on three carcasses or more.",
+        "They count in the harvest as unmarked.",
+    ),
+    Rule(
+        "similar_tag",
+        "keeps",
+        "A tag that differs from another only in leading zeros, or is a part of it.",
+        "They are two animals. If they are one, a recapture is lost and survival comes out low.",
+    ),
+    Rule(
+        "tags_of_two_animals",
+        "keeps",
+        "A row whose tags were put on two different animals.",
+        "It is taken for the animal of its first tag.",
+    ),
+    Rule(
+        "implausible_history",
+        "keeps",
+        "Too long a life, an impossible change of mass, or a kill on the day of a capture.",
+        "The row is kept. If a tag was used again, two animals have one history.",
     ),
     Rule(
         "unknown_tag",
@@ -223,6 +151,7 @@ ACROSS_RULES = (
         "quarantines",
         "A carcass_id used twice in a unit's season.",
         "The animal counts once in the harvest.",
+        copies=True,
     ),
     Rule(
         "reused_carcass_id",
@@ -239,8 +168,39 @@ ACROSS_RULES = (
     Rule(
         "repeated_rows",
         "quarantines",
-        "Most rows of one file, and at least 5, found again in another.",
+        "Most rows of one file, and at least 5, found again in another, perhaps with gaps filled.",
         "A file sent again with additions would double the harvest or the effort.",
+        copies=True,
+    ),
+    Rule(
+        "similar_file",
+        "keeps",
+        "A file that may be another one sent again, where the rows cannot prove it.",
+        "Both count.",
+    ),
+    Rule(
+        "split_drive",
+        "keeps",
+        "Rows of one day with the same hunters, which look like parts of one drive.",
+        "Hunters that are counted on each row make the bag per hunter too low.",
+    ),
+    Rule(
+        "day_order_restarts",
+        "keeps",
+        "A day_order that starts again within a unit's month.",
+        "Days with the same number are added together, which hides the fall in the catch rate.",
+    ),
+    Rule(
+        "overlapping_counts",
+        "keeps",
+        "A total that differs from the counts by sex or class of the same season.",
+        "Each animal counts once. What the total has beyond them has no sex or class.",
+    ),
+    Rule(
+        "unknown_count",
+        "keeps",
+        "An unknown count in a season whose other counts are known.",
+        "The season's bag is unknown to the population models.",
     ),
     Rule(
         "duplicate_row",
@@ -253,6 +213,7 @@ ACROSS_RULES = (
         "quarantines",
         "The same, given twice with different values.",
         "The first stands.",
+        copies=True,
     ),
     Rule(
         "incomplete_merge",
@@ -262,15 +223,16 @@ ACROSS_RULES = (
     ),
     Rule(
         "mixed_day_order",
-        "quarantines",
+        "empties",
         "An undated drive in a unit's month that also has dated ones.",
-        "The days could not be put in order, and catch-effort rests on the order.",
+        "It cannot be put in order, so its bag counts as removed and its catch rate is not used.",
     ),
     Rule(
         "counts_and_carcasses",
         "quarantines",
         "A total for a unit and season that also has shot carcasses.",
         "The carcass rows are the harvest. Adding the total would count animals twice.",
+        copies=True,
     ),
 )
 DELIVERY_RULES = (

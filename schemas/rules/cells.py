@@ -1,11 +1,14 @@
 """Rules about one cell, derived from the fields: presence, type, code, range and time."""
 
+import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 
 import polars as pl
 
+from schemas._words import DAMAGED, NOT_CALCULATED, WITHHELD
 from schemas.fields import Field
 from schemas.rules.conditions import (
     AMBIGUOUS,
@@ -36,33 +39,71 @@ def cell_conditions(source: Source, settings: Settings, today: date) -> Iterator
             "cells cannot be placed. Drop it, or set each of its values, in corrections.csv."
         ),
     )
+    conditions = list(_timing(source, settings, today))
     for field in source.fields:
-        yield from _presence(source, field)
-        yield from _legibility(source, field, settings)
-        yield from _range(field, settings)
-    yield from _timing(source, settings, today)
+        conditions += _presence(source, field)
+        conditions += _legibility(source, field, settings)
+        conditions += _range(field, settings)
+    for each in conditions:
+        yield replace(each, spares=_spares(source, each.column or "", settings, today))
+
+
+def _spares(source: Source, name: str, settings: Settings, today: date) -> pl.Expr | None:
+    """A row can do without its date only if it states a possible season. A row with a name in
+    the wrong column has its other cells out of place too."""
+    if name not in source.dispensable:
+        return None
+    in_place = (cell(name) != WITHHELD) | (name in ("team", "municipality", "start", "end"))
+    if name != "date":
+        return in_place
+    first, last = (season_of(day, settings) for day in (settings.quality.earliest_date, today))
+    return in_place & pl.col("stated_season").is_between(first, last)
 
 
 def _presence(source: Source, field: Field) -> Iterator[Condition]:
     name = field.name
     empty = pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
+    remedy = "Set it, or drop the row, in corrections.csv."
+    table = f"under [sources.{source.name}] in study.toml"
     if source.may_be_undated and name in ("date", *UNDATED):
         ordered = pl.col(text_of("day_order")).is_not_null()
         undated = pl.col("date").is_null() & pl.col(fault_of("date")).is_null()
         empty &= ~ordered if name == "date" else ordered & undated
+    elif name == "date":
+        empty &= pl.col("season").is_null() & pl.col(fault_of("season")).is_null()
     elif name not in source.required_values:
         return
-    message = say("the value is missing. Set it, or drop the row, in corrections.csv.")
-    yield Condition("missing_value", name, empty, message)
+    if name == "bag":
+        remedy += f' If an empty cell means 0, set codes.bag = {{ "" = "0" }} {table}.'
+    elif name in ("unit", "date", "season", "region"):
+        remedy += f' If an empty cell means "as above", set fill_down = ["{name}"] {table}.'
+    if name == "date" and source.stand_ins:
+        remedy += " If another column gives the season, name it in columns.season."
+    yield Condition("missing_value", name, empty, say(f"the value is missing. {remedy}"))
 
 
 def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Condition]:
     name, table = field.name, f"under [sources.{source.name}] in study.toml"
     fault = pl.col(fault_of(name))
+    if name in UNDATED and "date" in source.field_names:
+        # Beside a date, nothing rests on these.
+        fault = pl.when(pl.col("date").is_null()).then(fault)
 
     def unless(rule: str, kind: int, complaint: str) -> Condition:
         return Condition(rule, name, fault == kind, say('"', cell(name), f'" {complaint}'))
 
+    message = say(
+        "the cell holds a formula that was never calculated. Open the file in a spreadsheet, "
+        "have it recalculate everything, and save it."
+    )
+    yield Condition("uncalculated_formula", name, fault == NOT_CALCULATED, message)
+    if name in ("tag", "other_tags", "carcass_id"):
+        yield unless(
+            "damaged_identifier",
+            DAMAGED,
+            "has been rounded, or made into a date, by a spreadsheet, so it no longer names one "
+            f"animal. Ask for the file with this column as text. {CORRECT}",
+        )
     if field.kind == "code":
         allowed = settings.classes.names if name == "size_class" else field.codes
         yield unless(
@@ -76,7 +117,8 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
             "invalid_date",
             UNREADABLE,
             "is not a date, or not in its column's order of day and month. Correct it in "
-            f"corrections.csv (as 2019-11-30), or set date_format {table}.",
+            f"corrections.csv (as 2019-11-30), or set date_format {table}. For the names of "
+            "months in a language that is not known, set `language` there.",
         )
         yield unless(
             "ambiguous_date",
@@ -98,7 +140,9 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
         yield unless(
             "invalid_time", UNREADABLE, f"is not a time such as 08:30. {CORRECT_OR_ACCEPT}"
         )
-    elif field.kind != "text":
+    elif field.kind == "text":
+        yield unless("error_cell", UNREADABLE, f"is a spreadsheet's error, not a name. {CORRECT}")
+    else:
         wanted = "a whole number" if field.kind == "count" else "a number"
         yield unless("invalid_number", UNREADABLE, f"is not {wanted}. {CORRECT}")
         yield unless(
@@ -170,10 +214,11 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
     unknown = sorted(set(found) - set(listed))
     if not listed or not unknown:
         return
+    by_form = {_form(name): [name] for name in listed}
     hints = {
         name: f" Did you mean {close[0]}?"
         for name in unknown[:_MOST_HINTS]
-        if (close := get_close_matches(name[:80], listed, n=1))
+        if (close := by_form.get(_form(name)) or get_close_matches(name[:80], listed, n=1))
     }
     name = pl.col("unit").cast(pl.String)
     hint = name.replace_strict(hints, default="", return_dtype=pl.String) if hints else pl.lit("")
@@ -190,7 +235,7 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
 def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Condition]:
     """For names that no list vouches for. `found` has the commonest first."""
     commonest: dict[tuple[str, ...], str] = {}
-    alike = {name: commonest.setdefault(words(name) or (name,), name) for name in found}
+    alike = {name: commonest.setdefault(_form(name), name) for name in found}
     if variants := {name: usual for name, usual in alike.items() if name != usual}:
         name = pl.col(column).cast(pl.String)
         remedy = "say so in units.renamed" if column == "unit" else f"map it in codes.{column}"
@@ -202,3 +247,9 @@ def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Conditi
             f'". If they are the same, {remedy} in study.toml.',
         )
         yield Condition("similar_name", column, pl.col(column).is_in(list(variants)), message)
+
+
+def _form(name: str) -> tuple[str, ...]:
+    """A name without its accents, its punctuation and the leading zeros of its numbers."""
+    pieces = (piece for word in words(name) for piece in re.findall(r"\D+|\d+", word))
+    return tuple(piece.lstrip("0") for piece in pieces) or (name,)

@@ -46,6 +46,8 @@ def place() -> pl.Expr:
         pl.col("source_file"),
         pl.lit(' sheet "') + pl.col("source_sheet").cast(pl.String) + pl.lit('"'),
         pl.lit(" row ") + pl.col("source_row").cast(pl.String),
+        # Written as a pattern, so that rows without this column have a place too.
+        pl.lit(" column ") + pl.col("^source_column$").cast(pl.String),
     )
 
 
@@ -53,12 +55,14 @@ def place() -> pl.Expr:
 class Condition:
     """broken: true for the rows that break the rule; a null is a pass.
     message: what is wrong and what to do; the place is added in front.
+    spares: true for the rows that are kept without the cell, where the rule would hold them back.
     """
 
     rule: str
     column: str | None
     broken: pl.Expr
     message: pl.Expr
+    spares: pl.Expr | None = None
 
 
 def as_schema(conditions: Sequence[Condition]) -> "DataFrameSchema":
@@ -72,13 +76,20 @@ def as_schema(conditions: Sequence[Condition]) -> "DataFrameSchema":
 
 
 def breaches(
-    rows: pl.DataFrame, conditions: Sequence[Condition]
+    rows: pl.DataFrame, conditions: Sequence[Condition], *, directly: bool = False
 ) -> Iterator[tuple[Condition, pl.Series]]:
     """Each broken condition with the mask of its rows.
 
     The checks are called one by one: `validate` would encode every failing row as JSON.
+    With `directly` they are evaluated without pandera, which takes a second to import.
     """
     if rows.is_empty() or not conditions:
+        return
+    if directly:
+        masks = (rows.select(each.broken.fill_null(False)).to_series() for each in conditions)
+        yield from (
+            (each, mask) for each, mask in zip(conditions, masks, strict=True) if mask.any()
+        )
         return
     for condition, check in zip(conditions, as_schema(conditions).checks, strict=True):
         passes = check(rows.lazy()).check_output.collect().to_series()
@@ -90,7 +101,7 @@ def records_schema(source: Source) -> "DataFrameSchema":
     """What every accepted record meets: its columns, their types, and no missing required value."""
     import pandera.polars as pandera
 
-    filled = {*source.required_values, "season", "month", "source_file", "source_row"}
+    filled = {*source.required_values, "season", "source_file", "source_row"}
     columns = {
         name: pandera.Column(
             pl.Categorical if dtype == pl.String else dtype, nullable=name not in filled

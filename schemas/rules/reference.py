@@ -5,21 +5,27 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from schemas.fields import Field
+from schemas.rules._decisions import KINDS
 from schemas.rules.catalogue import GROUPS
 from schemas.settings.intake import Ranges
 from schemas.sources import SOURCES, UNDATED, Source
 
 MARKER = "<!-- Generated from here on by: python -m schemas.rules.reference docs/rules.md -->"
+_DECISIONS = "These are the names in `quality.decisions`. A decision needs no answer."
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [headers, ["---"] * len(headers), *rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    escaped = ([cell.replace("|", "&#124;") for cell in cells] for cells in lines)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in escaped)
 
 
 def _need(source: Source, field: Field) -> str:
     if source.may_be_undated and field.name in ("date", *UNDATED):
         return "a date, or season, month and day_order"
+    for required, stand_in in source.stand_ins:
+        if field.name == required:
+            return f"{'a value' if required == 'date' else 'the column'}, or {stand_in}"
     if field.name in source.required_values:
         return "value"
     return "column" if field.name in source.required_columns else ""
@@ -38,9 +44,14 @@ def _allowed(field: Field) -> str:
 def with_tables(page: str) -> str:
     sections = []
     for title, rules in GROUPS.items():
-        rows = [(f"`{r.name}`", r.severity, r.effect, r.finds, r.bearing) for r in rules]
+        rows = [
+            (f"`{r.name}`", r.severity, r.effect + ", or empties" * r.spares, r.finds, r.bearing)
+            for r in rules
+        ]
         headers = ("Rule", "Severity", "Effect", "Finds", "How it bears on the models")
         sections += [f"## {title}", _table(headers, rows)]
+    kinds = [(f"`{name}`", meaning) for name, meaning in KINDS.items()]
+    sections += ["## Decisions", _DECISIONS, _table(("Decision", "What it records"), kinds)]
     sections.append("## Columns of each source")
     for source in SOURCES.values():
         columns = [
@@ -48,7 +59,11 @@ def with_tables(page: str) -> str:
             for each in (*source.fields, *source.private)
         ]
         table = _table(("Column", "Required", "Meaning", "Values", "Also known as"), columns)
-        sections += [f"### {source.name}", source.description, table]
+        about = source.description
+        if source.dispensable:
+            names = ", ".join(f"`{name}`" for name in source.dispensable)
+            about += f" A row can do without a bad cell in {names}."
+        sections += [f"### {source.name}", about, table]
     return "\n\n".join([page.partition(MARKER)[0].rstrip(), MARKER, *sections]) + "\n"
 
 

@@ -72,11 +72,15 @@ def duplicate_drives(twins: pl.DataFrame) -> Suspects:
         "accept the warning.",
     )
     condition = Condition("duplicate_drive", "hunters", _EARLIER.is_not_null(), message)
-    return _with_earlier(twins, ["identity"]), [condition]
+    return _with_earlier(twins, [name for name in ("identity", "drive") if name in twins]), [
+        condition
+    ]
 
 
 def duplicate_carcasses(rows: pl.DataFrame) -> Suspects:
-    numbered = rows.filter(pl.col("carcass_id").is_not_null()).sort("date", "position")
+    numbered = rows.filter(pl.col("carcass_id").is_not_null()).sort(
+        "date", "position", nulls_last=True
+    )
     numbered = numbered.with_columns(key=pl.col("carcass_id").cast(pl.String).str.to_lowercase())
     scope = ["key", "named_unit", "season"]
     twice = _with_earlier(numbered, scope)
@@ -107,6 +111,8 @@ def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
     # The parts of a merged unit each have their own area and totals, which are added up.
     additive = source.name in ("units", "harvest_counts")
     key = ["named_unit" if additive and name == "unit" else name for name in source.key]
+    # Counts of finer classes that are mapped to one class differ in their `band`, and add up.
+    key += ["band"] * ("band" in rows)
     values = [name for name in source.field_names if name not in source.key]
     suspects = _with_earlier(rows, key, *values)
     differing = [pl.col(name).ne_missing(pl.col(f"earlier_{name}")) for name in values]
@@ -135,10 +141,11 @@ def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
 def mixed_day_orders(rows: pl.DataFrame) -> Suspects:
     month = ["unit", "season", "month"]
     dated = rows.lazy().filter(pl.col("date").is_not_null()).select(month).unique().collect()
-    suspects = rows.filter(pl.col("date").is_null()).join(dated, on=month, how="semi")
+    suspects = rows.filter(pl.col("day_order").is_not_null()).join(dated, on=month, how="semi")
     message = say(
         "other drives of this unit and month have dates, so this one cannot be put in order among "
-        "them. Set its date, or drop it, in corrections.csv."
+        "them. Its bag counts, but not its catch rate. Set its date, or accept the warning, in "
+        "corrections.csv."
     )
     return suspects, [Condition("mixed_day_order", "day_order", pl.col("date").is_null(), message)]
 
@@ -162,4 +169,4 @@ def counts_with_carcasses(rows: pl.DataFrame, carcasses: pl.DataFrame) -> Suspec
         "incomplete, in corrections.csv.",
     )
     condition = Condition("counts_and_carcasses", "count", pl.col("carcasses") > 0, message)
-    return rows.join(shot, on=("unit", "season")), [condition]
+    return rows.drop_nulls("count").join(shot, on=("unit", "season")), [condition]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from schemas.rules.animals import size_rank
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
 from schemas.settings import Settings
 from schemas.sources import Source
@@ -12,6 +13,10 @@ _EITHER = "Correct one or the other in corrections.csv."
 
 
 def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
+    if "date" in source.field_names:
+        yield from _against_date(["season", "month"] if source.may_be_undated else ["season"])
+    if {"mass_kg", "size_class"} <= set(source.field_names):
+        yield _against_mass(settings)
     if source.name == "necropsy":
         yield from _reproduction()
         unknown = pl.col("cause").is_null() & pl.col(fault_of("cause")).is_null()
@@ -79,9 +84,43 @@ def _drives() -> Iterator[Condition]:
         "bag_without_hunters",
         "hunters",
         (pl.col("bag") > 0) & (pl.col("hunters") == 0),
-        say("a bag of ", pl.col("bag"), f" with no hunters. {_EITHER}"),
+        say(
+            "a bag of ",
+            pl.col("bag"),
+            f" with no hunters. It counts, and its effort is taken as unknown. {_EITHER}",
+        ),
     )
-    for name in ("season", "month"):
+    yield Condition(
+        "missing_value",
+        "hunters",
+        pl.col("lacks_effort") & pl.col("hunters").is_null(),
+        say("the value is missing. Set it, or accept the warning, in corrections.csv."),
+        spares=pl.lit(True),
+    )
+
+
+def _against_mass(settings: Settings) -> Condition:
+    names = pl.Series(settings.classes.names)
+    by_sex = [
+        pl.when(pl.col("sex") == sex).then(size_rank(pl.col("mass_kg"), sex, settings.classes))  # type: ignore[arg-type]
+        for sex in "FM"
+    ]
+    weighed = pl.coalesce(by_sex).replace_strict(range(len(names)), names, default=None)
+    return Condition(
+        "class_mismatch",
+        "size_class",
+        weighed != pl.col("size_class").cast(pl.String),
+        say(
+            cell("size_class"),
+            " disagrees with the mass, which is used and makes it ",
+            weighed,
+            f". {CORRECT_OR_ACCEPT}",
+        ),
+    )
+
+
+def _against_date(names: list[str]) -> Iterator[Condition]:
+    for name in names:
         yield Condition(
             "season_mismatch",
             name,

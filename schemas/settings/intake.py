@@ -2,108 +2,13 @@
 
 import unicodedata
 from datetime import date
-from difflib import get_close_matches
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from schemas.settings._layout import Layout, check_layout
 from schemas.settings.section import Section
-from schemas.sources import SOURCES, Source
-
-
-class Layout(Section):
-    """How some files differ from a clean sheet. Nothing is needed for ordinary files."""
-
-    columns: dict[str, str | tuple[str, str, str]] = Field(
-        default={},
-        description="The file's header for each of our columns. A date held in three columns is "
-        "a list of their headers: year, month, day.",
-        examples=[{"unit": "provincie"}],
-    )
-    codes: dict[str, dict[str, str]] = Field(
-        default={},
-        description='For a column, what the file\'s own codes mean. "" means unknown.',
-        examples=[{"sex": {"Vrouwelijk": "F", "Mannelijk": "M", "Onbekend": ""}}],
-    )
-    keep: dict[str, str | int | tuple[str | int, ...]] = Field(
-        default={},
-        description="Read only rows whose cell under this header holds this text, or one of a "
-        "list. The others are counted as filtered.",
-        examples=[{"wildsoort": "Wild zwijn"}],
-    )
-    constants: dict[str, str | int] = Field(
-        default={},
-        description="The value of a column that the files lack.",
-        examples=[{"unit": "north"}],
-    )
-    ignore: tuple[str, ...] = Field(
-        default=(),
-        description='Headers to leave unread without a warning; "*" stands for every unknown one.',
-        examples=[["remarks"]],
-    )
-    date_format: str | None = Field(
-        default=None,
-        description="How dates are written; needed only when a file is ambiguous.",
-        examples=["%d/%m/%Y"],
-    )
-    decimal: Literal[".", ","] | None = Field(
-        default=None,
-        description="The decimal mark; needed only when a number such as 1,234 is ambiguous.",
-        examples=[","],
-    )
-    encoding: str | None = Field(
-        default=None,
-        description="The code page of text files that are not Unicode.",
-        examples=["cp1252"],
-    )
-    separator: str | None = Field(
-        default=None,
-        pattern=r"^[\t !#-/:-@|~^]$",
-        description="The character between cells; unset, it is detected.",
-        examples=[";"],
-    )
-    header_row: int | None = Field(
-        default=None,
-        ge=1,
-        le=1000,
-        description="The row that holds the headers; unset, it is detected.",
-        examples=[3],
-    )
-    sheets: tuple[str, ...] = Field(
-        default=(),
-        description="The sheets to read in a workbook, with * as a wildcard; unset, all of them.",
-        examples=[["20*"]],
-    )
-    mass: Literal["live", "dressed"] | None = Field(
-        default=None,
-        description="Whether the masses are live or dressed. Unset, they are what the header "
-        "says, or else of the same kind as classes.mass.",
-        examples=["live"],
-    )
-    mass_unit: Literal["kg", "g", "lb"] | None = Field(
-        default=None,
-        description="The unit of bare masses. Unset, it is what the header says, or else kg.",
-        examples=["kg"],
-    )
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError(f"{name!r} is not an encoding; try cp1252 or cp1250") from None
-        return name
-
-    @field_validator("date_format")
-    @classmethod
-    def _whole_date(cls, pattern: str | None) -> str | None:
-        parts = (("%Y", "%y"), ("%m", "%b", "%B", "%j"), ("%d", "%j"))
-        if pattern is not None and not all(
-            sum(pattern.count(code) for code in codes) == 1 for codes in parts
-        ):
-            raise ValueError('it needs one year, one month and one day, as in "%d/%m/%Y"')
-        return pattern
+from schemas.sources import SOURCES
 
 
 class SourceLayout(Layout):
@@ -118,28 +23,10 @@ class SourceLayout(Layout):
 def _fitting(name: str) -> AfterValidator:
     def check(settings: SourceLayout) -> SourceLayout:
         for layout in (settings, *settings.files.values()):
-            _check_layout(SOURCES[name], layout)
+            check_layout(SOURCES[name], layout)
         return settings
 
     return AfterValidator(check)
-
-
-def _check_layout(source: Source, layout: Layout) -> None:
-    known = {field.name: field for field in (*source.fields, *source.private)}
-    for key in ("columns", "codes", "constants"):
-        for name in getattr(layout, key):
-            if name not in known:
-                close = get_close_matches(name, known, n=1)
-                hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(known)}"
-                raise ValueError(f"{key}.{name}: {source.name} has no such column; {hint}")
-    for name, header in layout.columns.items():
-        if not isinstance(header, str) and name != "date":
-            raise ValueError(f"columns.{name}: only a date can be held in three columns")
-    for name, mapping in layout.codes.items():
-        allowed = known[name].codes
-        for meaning in mapping.values():
-            if allowed and name != "size_class" and meaning not in ("", *allowed):
-                raise ValueError(f'codes.{name}: {meaning!r} is not {", ".join(allowed)} or ""')
 
 
 def _source(name: str) -> SourceLayout:
@@ -168,7 +55,7 @@ Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
 class Ranges(Section):
-    """A value outside its range is an error. Both ends are allowed."""
+    """A value outside its range is not used. Both ends are allowed."""
 
     mass_kg: Range = Field(default=(0.3, 200), description="Plausible masses in kg, as weighed.")
     fetuses: Range = Field(default=(0, 20), description="Plausible numbers of fetuses.")
@@ -176,6 +63,10 @@ class Ranges(Section):
         default=(0, 5000), description="Plausible hunters in a drive or a unit's day."
     )
     bag: Range = Field(default=(0, 1000), description="Plausible bags of a drive or a unit's day.")
+    seasons_alive: Range = Field(
+        default=(0, 20),
+        description="Plausible seasons from marking to an animal's last record. More is a warning.",
+    )
     area_km2: Range = Field(default=(0.01, 100_000), description="Plausible areas of a unit.")
 
 

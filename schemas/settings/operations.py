@@ -3,10 +3,10 @@
 import datetime
 from typing import Self
 from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from schemas.settings._layout import checked_zone
 from schemas.settings.section import Section
 
 
@@ -48,11 +48,7 @@ class Schedule(Section):
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, timezone: str) -> str:
-        try:
-            ZoneInfo(timezone)
-        except (KeyError, ValueError, OSError):
-            raise ValueError('give a time zone by its name, such as "Europe/Paris"') from None
-        return timezone
+        return checked_zone(timezone)
 
 
 class Cluster(Section):

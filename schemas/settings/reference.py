@@ -42,6 +42,11 @@ This page is generated: `python -m schemas.settings.reference > docs/settings.md
 
 # Every source takes the same settings, so one stands for all.
 _SHOWN_SOURCE = "necropsy"
+_SHOWN_UNDER = (
+    {"across": "sources.harvest_counts"}
+    | dict.fromkeys(("drive", "keep_effort", "day_restarts"), "sources.logbooks")
+    | {"area_unit": "sources.units"}
+)
 _SOURCES_NOTE = "Each source takes these settings: {}."
 
 
@@ -82,7 +87,7 @@ def commented_toml() -> str:
         if group.table:
             lines += ["", *_comment(f"[{group.table}] {group.note}"), ""]
         for setting in group.settings:
-            path = f"{group.table}.{setting.key}".lstrip(".")
+            path = f"{_SHOWN_UNDER.get(setting.key, group.table)}.{setting.key}".lstrip(".")
             example = "" if setting.default else " For example:"
             lines += _comment(setting.description + example)
             lines += [f"# {path} = {setting.default or setting.example}", ""]

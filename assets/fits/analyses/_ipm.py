@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays, partial_seasons
 from assets.fits.analysis import Inputs, StoredFit, Task, Upstream
 from models.ipm.harvest import apportion
@@ -97,6 +98,11 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
     data["mast"] = "march", [mast.get(autumn, "unknown") for autumn in autumns]
     data = data.assign_coords(march=[autumn + 1 for autumn in autumns], other_class=classes)
     return data.merge(_covariates(inputs, effects, data["march"].values.tolist()))
+
+
+def lost_from_bag(inputs: Inputs, data: xr.Dataset) -> dict[str, Any]:
+    """A season whose bag is taken as unknown loses nothing."""
+    return lost_bag(inputs, "carcasses", data["season"].values[data["counted"].values].tolist())
 
 
 def fit(task: Task, upstream: Upstream) -> Result:

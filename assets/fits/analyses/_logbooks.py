@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits.analyses._removals import counted_days, day_arrays, removal_notes
 from assets.fits.analysis import Inputs
 from models.result import NotEnoughData
 from schemas.settings import Settings
@@ -29,13 +30,13 @@ def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, li
         inputs.table("records.units").filter(pl.col("area_km2") > 0).unique("unit", keep="first")
     )
     unmeasured = set(effort["unit"]) - set(units["unit"])
-    days = effort.filter(pl.col("hunters") > 0).join(units, "unit", "semi")
+    measured = effort.join(units, "unit", "semi")
+    days = counted_days(measured, inputs.settings.calendar.months)
     if unmeasured == set(effort["unit"]):
         raise NotEnoughData("No unit with logbooks has an area: give area_km2 in raw/units.")
     if not days["bag"].sum():
         raise NotEnoughData("The logbooks hold no day on which hunters shot an animal.")
     units = units.join(days, "unit", "semi").sort("unit")
-    days = days.sort("unit", "season", "day_order")
 
     notes = []
     if unmeasured:
@@ -44,8 +45,7 @@ def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, li
         notes.append(
             f"Units with no territory_type share the catchability '{UNTYPED}': {listing(untyped)}."
         )
-    if unhunted := effort.filter(pl.col("hunters") == 0)["bag"].sum():
-        notes.append(f"Left out: a bag of {unhunted} on days with no hunters.")
+    notes += removal_notes(measured, days)
     short = inputs.table("summary.seasons").filter(evidence="logbooks", finished=False)
     if short.height:
         seasons = listing(map(str, sorted(set(short["season"]))))
@@ -59,11 +59,9 @@ def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, li
     data = xr.Dataset(
         {
             "unit_index": ("day", _positions(days["unit"], units["unit"].to_list())),
-            "year": ("day", days["season"].to_numpy().astype(np.int64)),
+            **day_arrays(days),
             "month_index": ("day", _positions(days["month"], months)),
             "day_of_month": ("day", days["date"].dt.day().fill_null(0).to_numpy().astype(np.int64)),
-            "hunters": ("day", days["hunters"].to_numpy().astype(np.int64)),
-            "bag": ("day", days["bag"].to_numpy().astype(np.int64)),
             "area_km2": ("unit", units["area_km2"].to_numpy()),
             "territory_type": ("unit", units["territory_type"].fill_null(UNTYPED).to_list()),
         },

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     assumptions_of,
@@ -42,6 +43,7 @@ def prepare(inputs: Inputs) -> Task:
         "surveys": [list(row) for row in surveys.iter_rows()],
         "female_share": [own.female_share, own.female_share_cv] if own.female_share else None,
         "notes": notes,
+        **lost_bag(inputs, "logbooks"),
     }
     return Task(data, {**model_options(inputs.settings), **options})
 

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     listing,
@@ -21,7 +22,8 @@ from schemas.catch_effort import CONTRASTS, FLAGS, TRENDS
 def prepare(inputs: Inputs) -> Task:
     data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
     min_days = inputs.settings.catch_effort.min_hunting_days
-    return Task(data, {**model_options(inputs.settings), "min_days": min_days, "notes": notes})
+    options = {"min_days": min_days, "notes": notes, **lost_bag(inputs, "logbooks")}
+    return Task(data, {**model_options(inputs.settings), **options})
 
 
 def fit(task: Task, upstream: Upstream) -> Result:

@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._logbooks import listing
+from assets.fits.analyses._removals import REMOVED, counted_days, day_arrays, removal_notes
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import from_rows
 from models.result import NotEnoughData, Result
@@ -24,13 +26,15 @@ ASSUMED = (
 
 
 def prepare(inputs: Inputs) -> Task:
-    days = inputs.table("summary.effort").filter(pl.col("hunters") > 0).sort("season", "day_order")
+    effort = inputs.table("summary.effort")
+    days = counted_days(effort, inputs.settings.calendar.months)
     if days.is_empty():
         raise NotEnoughData("The logbooks hold no day with hunters.")
-    columns = {"year": "season", "hunters": "hunters", "bag": "bag"}
-    data = {name: ("day", days[source].to_numpy().astype(int)) for name, source in columns.items()}
     area = inputs.table("records.units")["area_km2"].first()
-    return Task(xr.Dataset(data), {"unit": inputs.scope, "area_km2": area})
+    options = {"unit": inputs.scope, "area_km2": area, **lost_bag(inputs, "logbooks")}
+    if notes := removal_notes(effort, days):
+        options["notes"] = notes
+    return Task(xr.Dataset(day_arrays(days)), options)
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -41,11 +45,21 @@ def fit(task: Task, upstream: Upstream) -> Result:
     outcomes = []
     for season in np.unique(year).tolist():
         bag, hunters = (task.data[name].values[year == season] * 1.0 for name in ("bag", "hunters"))
+        before, after = (
+            task.data[name].values[year == season] if name in task.data else 0 * bag
+            for name in REMOVED
+        )
+        removed = np.r_[before, 0] + np.r_[0, after]
         for method, estimator in {"leslie": leslie, "delury": delury}.items():
             where = {"unit": unit, "season": season}
-            outcome = {**where, "method": method, "hunting_days": len(bag), "bag": int(bag.sum())}
+            outcome = {
+                **where,
+                "method": method,
+                "hunting_days": len(bag),
+                "bag": round(bag.sum() + removed.sum()),
+            }
             try:
-                found = estimator(bag, hunters)
+                found = estimator(bag, hunters, removed)
             except NotEnoughData as reason:
                 outcomes.append({**outcome, "reason": str(reason)})
                 continue
@@ -62,6 +76,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         f"or the line is unusable. {DEPLETION.qualified_name} gives each reason."
         for method, seasons in declined.iter_rows()
     ]
+    caveats += task.options.get("notes", [])
     return Result(from_rows(estimates), tables={DEPLETION.name: table}, caveats=(ASSUMED, *caveats))
 
 

@@ -6,6 +6,7 @@ from assets.fits.analyses._ipm import (
     IPM_TABLES,
     fit,
     ipm_arrays,
+    lost_from_bag,
     prior_specs,
 )
 from assets.fits.analysis import Analysis, Inputs, Task
@@ -29,6 +30,7 @@ def prepare(inputs: Inputs) -> Task:
         "reporting_by_class": chosen.reporting_by_class,
         "effects": [list(effect) for effect in sorted(effects)],
         "sampler": inputs.settings.sampler.model_dump(),
+        **lost_from_bag(inputs, data),
     }
     return Task(data, options)
 

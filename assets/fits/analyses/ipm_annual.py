@@ -6,6 +6,7 @@ from assets.fits.analyses._ipm import (
     IPM_TABLES,
     fit,
     ipm_arrays,
+    lost_from_bag,
     prior_specs,
 )
 from assets.fits.analysis import Analysis, Inputs, Task
@@ -27,6 +28,7 @@ def prepare(inputs: Inputs) -> Task:
         "annual": True,
         "priors": prior_specs(inputs.settings.ipm_annual.priors),
         "sampler": inputs.settings.sampler.model_dump(),
+        **lost_from_bag(inputs, data),
     }
     return Task(data, options)
 

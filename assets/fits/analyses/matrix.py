@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._marking import partial_seasons
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.matrix.outlook import outlook
@@ -36,7 +37,11 @@ def prepare(inputs: Inputs) -> Task:
         {"sex": ["F", "M"], "size_class": classes},
     )
     data["bag"] = ("sex", "size_class"), [mean_bag(harvest.filter(sex=sex)) for sex in "FM"]
-    return Task(data, {**settings.matrix.model_dump(mode="json"), "seed": settings.sampler.seed})
+    options = {
+        "seed": settings.sampler.seed,
+        **lost_bag(inputs, "carcasses", set(harvest["season"])),
+    }
+    return Task(data, {**settings.matrix.model_dump(mode="json"), **options})
 
 
 def fit(task: Task, upstream: Upstream) -> Result:

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     listing,
@@ -32,6 +33,7 @@ def prepare(inputs: Inputs) -> Task:
         "min_days": own.min_hunting_days,
         "unfinished": [list(pair) for pair in unfinished.iter_rows()],
         "notes": notes,
+        **lost_bag(inputs, "logbooks", set(data["year"].values.tolist())),
     }
     return Task(data, {**model_options(inputs.settings), **options})
 

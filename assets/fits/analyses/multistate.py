@@ -29,20 +29,25 @@ def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
     def rank(column: str, otherwise: int) -> pl.Expr:
         return pl.col(column).replace_strict(ranks, default=otherwise, return_dtype=pl.Int8)
 
+    seen = inputs.table("summary.histories")
+    # An earlier release's table, which the next check replaces, has no such column.
+    held = ~pl.col("released") if "released" in seen else pl.lit(False)
     rows = (
-        inputs.table("summary.histories")
-        .filter(pl.col("captured_class").is_not_null().any().over("tag"))
+        seen.filter(pl.col("captured_class").is_not_null().any().over("tag"))
         .filter(pl.col("season") >= seasons.start)
         .select(
             "sex",
             animal=pl.col("tag").rank("dense") - 1,
             occasion=pl.col("season") - seasons.start,
+            removed=pl.col("captured_class").is_not_null() & held,
             live=rank("captured_class", 0),
             dead=pl.when("shot").then(rank("shot_class", len(ranks) + 1)).otherwise(0),
         )
     )
     sexes = rows.unique("animal").sort("animal")["sex"].to_list()
     histories = xr.Dataset({"animal_sex": ("animal", sexes)})
+    if removed := rows.filter("removed")["animal"].to_list():
+        histories["removed"] = "animal", np.isin(np.arange(len(sexes)), removed)
     for name in "live", "dead":
         states = np.zeros((len(sexes), len(seasons)), dtype=np.int8)
         states[rows["animal"].to_numpy(), rows["occasion"].to_numpy()] = rows[name].to_numpy()

@@ -68,7 +68,8 @@ def models(fits: pl.DataFrame, catalogue: Catalogue) -> Iterator[Block]:
 
 def records(warehouse: duckdb.DuckDBPyConnection) -> Block | None:
     logbooks = warehouse.table("summary.bag_per_hunter").aggregate(
-        "season, sum(hunter_days)::BIGINT AS hunter_days, sum(bag)::BIGINT AS bag"
+        "season, sum(hunter_days) AS hunter_days, sum(bag)::BIGINT AS bag, "
+        "sum(bag_per_hunter * hunter_days) / sum(hunter_days) AS rate"
     )
     carcasses = warehouse.table("summary.harvest").aggregate("season, sum(shot)::BIGINT AS shot")
     seasons = logbooks.pl().join(carcasses.pl(), "season", "full", coalesce=True).sort("season")
@@ -78,7 +79,6 @@ def records(warehouse: duckdb.DuckDBPyConnection) -> Block | None:
         "Bag per hunter-day": ("rate", words.figure),
         "Carcasses and counts": ("shot", words.whole),
     }
-    seasons = seasons.with_columns(rate=pl.col("bag") / pl.col("hunter_days"))
     held = {head: column for head, column in columns.items() if seasons[column[0]].count()}
     rows = [
         [str(row["season"]), *(form(row[name]) for name, form in held.values())]

@@ -12,13 +12,20 @@ FROM tags
 GROUP BY unit
 HAVING count_if(shared) >= greatest(5, count(*) / 4);
 
+-- In `moment`, a capture without a date opens its season, and a death without one closes it.
 CREATE TEMPORARY VIEW trapping AS
-SELECT *, {'unit': coalesce(numbering, ''), 'tag': tag} AS animal
+SELECT
+    *,
+    {'unit': coalesce(numbering, ''), 'tag': tag} AS animal,
+    {'season': season, 'day': coalesce(date, DATE '0001-01-01')} AS moment
 FROM records.trapping
 LEFT JOIN numberings USING (unit);
 
 CREATE TEMPORARY VIEW necropsy AS
-SELECT *, {'unit': coalesce(numbering, ''), 'tag': tag} AS animal
+SELECT
+    *,
+    {'unit': coalesce(numbering, ''), 'tag': tag} AS animal,
+    {'season': season, 'day': coalesce(date, DATE '9999-01-01')} AS moment
 FROM records.necropsy
 LEFT JOIN numberings USING (unit);
 
@@ -26,9 +33,10 @@ CREATE TEMPORARY TABLE animals AS
 SELECT
     animal,
     any_value(tag) AS tag,
-    first(unit ORDER BY date, source_file, source_sheet, source_row) AS unit,
-    min(date) AS marked_on,
-    first(sex ORDER BY date, source_file, source_sheet, source_row) FILTER (sex IS NOT NULL) AS sex,
+    first(unit ORDER BY moment, source_file, source_sheet, source_row) AS unit,
+    min(moment) AS marked_on,
+    first(sex ORDER BY moment, source_file, source_sheet, source_row)
+        FILTER (sex IS NOT NULL) AS sex,
     min(season) FILTER (sex IS NOT NULL) AS sexed_in
 FROM trapping
 GROUP BY animal;

@@ -29,10 +29,12 @@ ranked AS (
         level,
         scope,
         season,
-        list(moment) AS moments,
+        list(moment) FILTER (moment IS NOT NULL) AS moments,
         row_number() OVER (PARTITION BY evidence, level, scope ORDER BY season DESC) - 1 AS back
     FROM dated
     GROUP BY evidence, level, scope, season
+    -- A season whose records mostly lack a date cannot show when they stop.
+    QUALIFY 2 * count(moment) >= count(*)
 ),
 
 -- The second stop leaves out the last 2% of the records, lest a stray late one hide the gap.

@@ -2,9 +2,10 @@ WITH totals AS (
     SELECT
         unit,
         season,
-        count(*) AS hunting_days,
-        sum(hunters)::BIGINT AS hunter_days,
-        sum(bag)::BIGINT AS bag
+        count(day_order) AS hunting_days,
+        sum(hunters) AS hunter_days,
+        sum(effort.bag)::BIGINT AS bag,
+        sum(effort.bag) FILTER (hunters IS NOT NULL) AS bag_with_effort
     FROM summary.effort
     GROUP BY ALL
 )
@@ -15,7 +16,7 @@ SELECT
     hunting_days,
     hunter_days,
     bag,
-    bag / nullif(hunter_days, 0) AS bag_per_hunter,
+    bag_with_effort / nullif(hunter_days, 0) AS bag_per_hunter,
     bag / area_km2 AS bag_per_km2,
     finished
 FROM totals

@@ -11,6 +11,8 @@ import polars as pl
 
 from assets.records.validation import SourceReport, validate_source
 from assets.study import Study
+from assets.summary.building import READS, build_summary
+from schemas.sources import SOURCES
 
 TODAY = date(2024, 6, 1)
 CARCASSES = "unit,date,sex,mass_kg\n"
@@ -33,6 +35,18 @@ class Outcome:
     report: SourceReport
     records: pl.DataFrame
     findings: pl.DataFrame
+    decisions: pl.DataFrame
+
+    @property
+    def rules(self):
+        return set(self.findings["rule"])
+
+    @property
+    def decided(self):
+        return set(self.decisions["decision"])
+
+    def rows(self, *columns):
+        return self.records.select(columns).rows()
 
     @property
     def found(self):
@@ -51,12 +65,12 @@ def outcome(study, source, today=TODAY):
     report = validate_source(study, source, today)
     for file in report.files:
         assert file.rows_read == file.rows_accepted + file.rows_quarantined + file.rows_filtered
-    records, findings = (
+    records, findings, decisions = (
         pl.read_parquet(study.parquet(schema, source), glob=False)
-        for schema in ("records", "findings")
+        for schema in ("records", "findings", "decisions")
     )
     assert records.height == report.rows_accepted
-    return Outcome(report, records, findings)
+    return Outcome(report, records, findings, decisions)
 
 
 def check(files, source=None):
@@ -66,13 +80,35 @@ def check(files, source=None):
         return outcome(study, source or next(iter(files)).partition("/")[0])
 
 
+def summarised(study, name, today=TODAY):
+    """A summary table, with all that it rests on."""
+    for source in SOURCES:
+        validate_source(study, source, today)
+    for table in READS[name]:
+        if table.startswith("summary."):
+            summarised(study, table.removeprefix("summary."), today)
+    build_summary(study, name, today)
+    return pl.read_parquet(study.parquet("summary", name), glob=False)
+
+
+def summary(files, name):
+    with tempfile.TemporaryDirectory() as folder:
+        return summarised(write_study(Path(folder), files), name)
+
+
+def under(source, *lines):
+    """A study.toml with these lines for one source."""
+    return {"study.toml": "\n".join([f"[sources.{source}]", *lines])}
+
+
 def as_text(rows, separator=",", line_end="\n", quoting=csv.QUOTE_MINIMAL):
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator=line_end, quoting=quoting).writerows(rows)
     return text.getvalue()
 
 
-def as_xlsx(sheets):
+def as_xlsx(sheets, merges=(), hidden=()):
+    """`merges` are (first row, first column, last row, last column), counted from 0."""
     import xlsxwriter
 
     file = io.BytesIO()
@@ -80,18 +116,25 @@ def as_xlsx(sheets):
     with xlsxwriter.Workbook(file, options) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
+            for merge in merges:
+                sheet.merge_range(*merge, None)
+            if name in hidden:
+                sheet.hide()
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return file.getvalue()
 
 
-def as_xls(sheets):
+def as_xls(sheets, merges=(), hidden=()):
     import xlwt
 
     book, file = xlwt.Workbook(), io.BytesIO()
     styles = {date: xlwt.easyxf(num_format_str="DD/MM/YYYY")}
     for name, rows in sheets.items():
-        sheet = book.add_sheet(name)
+        sheet = book.add_sheet(name, cell_overwrite_ok=True)
+        sheet.visibility = int(name in hidden)
+        for top, left, bottom, right in merges:
+            sheet.merge(top, bottom, left, right)
         for number, row in enumerate(rows):
             for column, value in enumerate(row):
                 sheet.write(
@@ -101,9 +144,10 @@ def as_xls(sheets):
     return file.getvalue()
 
 
-def as_ods(sheets):
+def as_ods(sheets, merges=(), hidden=()):
     from odf.opendocument import OpenDocumentSpreadsheet
-    from odf.table import Table, TableCell, TableRow
+    from odf.style import Style, TableProperties
+    from odf.table import CoveredTableCell, Table, TableCell, TableRow
     from odf.text import P
 
     def cell(value):
@@ -118,12 +162,22 @@ def as_ods(sheets):
         return text
 
     book, file = OpenDocumentSpreadsheet(), io.BytesIO()
+    style = Style(name="hidden", family="table")
+    style.addElement(TableProperties(display="false"))
+    book.automaticstyles.addElement(style)
     for name, rows in sheets.items():
-        table = Table(name=name)
-        for row in rows:
+        table = Table(name=name, **({"stylename": "hidden"} if name in hidden else {}))
+        for number, row in enumerate(rows):
             line = TableRow()
-            for value in row or [None]:
-                line.addElement(cell(value))
+            for column, value in enumerate(row or [None]):
+                element = cell(value)
+                for top, left, bottom, right in merges:
+                    if (top, left) == (number, column):
+                        element.setAttribute("numberrowsspanned", bottom - top + 1)
+                        element.setAttribute("numbercolumnsspanned", right - left + 1)
+                    elif top <= number <= bottom and left <= column <= right:
+                        element = CoveredTableCell()
+                line.addElement(element)
             table.addElement(line)
         book.spreadsheet.addElement(table)
     book.write(file)

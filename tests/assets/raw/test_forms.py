@@ -99,4 +99,4 @@ def test_workbook_sheets_are_all_read_and_numeric_tags_stay_whole(kind):
         ("1", "7", 27.691, "2019", 2),
         ("1", "007", 12.5, "2020", 3),
     ]
-    assert result.found == [("ignored_sheet", None)]
+    assert result.found == [("ignored_sheet", None), ("similar_tag", 3)]

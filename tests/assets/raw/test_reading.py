@@ -83,7 +83,7 @@ def test_the_separator_hint_has_no_row_number():
         ("Total,,,90\n", []),
         ("TOTAL :,,,90", []),
         (",Total général,2,90\n", []),
-        (",,,90\n", []),
+        (",,,90\n", [("total_row", 4)]),
         (CARCASSES, []),
         ("\nSource: the federation\n", [("note_row", 5)]),
     ],
@@ -106,11 +106,10 @@ def test_the_somme_is_a_place():
     assert (result.records["unit"].to_list(), result.found) == (["Somme", "b"], [])
 
 
-def test_a_second_header_in_another_order_blocks():
+def test_a_second_header_in_another_order_is_followed():
     text = DRIVES + "a,2019-11-23,9,1\nunit,date,bag,hunters\na,2019-11-24,1,9\n"
     result = check({"logbooks/a.csv": text})
-    assert result.found == [("ambiguous_column", 3)]
-    assert result.report.blocked
+    assert (result.found, result.rows("hunters", "bag")) == ([], [(9, 1), (9, 1)])
 
 
 def test_lock_files_and_hidden_files_are_ignored():
@@ -265,7 +264,9 @@ def test_work_is_redone_only_when_content_or_settings_change(tmp_path):
     assert (limited[0] == edited[0], limited[1] == edited[1]) == (True, False)
     study.parquet("records", "necropsy").write_bytes(b"damaged")
     state()
-    assert pl.read_parquet(study.parquet("records", "necropsy"), glob=False).height == 1
+    assert pl.read_parquet(study.parquet("records", "necropsy"), glob=False)[
+        "mass_kg"
+    ].to_list() == [41, None]
 
 
 def test_a_future_date_is_accepted_when_its_day_comes(tmp_path):

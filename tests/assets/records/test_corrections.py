@@ -39,7 +39,7 @@ def test_a_planted_error_goes_round(tmp_path):
         return dict(shot.select("size_class", "shot").rows())
 
     study = write_study(tmp_path, FILES)
-    assert harvest() == {"small": 1, "medium": 12}
+    assert harvest() == {"small": 1, "medium": 12, None: 1}
     assert table(study, "findings").select("rule", "source_row", "value").rows() == [
         ("out_of_range", 14, "480"),
         ("outside_window", 15, "2019-06-01"),
@@ -67,8 +67,8 @@ def test_a_workbook_with_a_mistake_adds_nothing_and_is_not_overwritten(tmp_path)
     study = write_study(tmp_path, FILES)
     gather_quality(study, TODAY)
     accept = {"action": "accept", "reason": "fine"}
-    fill_in(study, {"out_of_range": accept, "outside_window": accept})
-    with pytest.raises(RunError, match="row 2: out_of_range is an error"):
+    fill_in(study, {"out_of_range": accept | {"rule": "shot_twice"}, "outside_window": accept})
+    with pytest.raises(RunError, match="row 2: shot_twice is an error"):
         take_back(study, workbook_path(study))
     assert not study.corrections.exists()
     filled = workbook_path(study).read_bytes()
@@ -163,9 +163,10 @@ def test_a_sheet_is_named_where_rows_are_in_several():
     header = ["unit", "date", "sex", "mass"]
     sheets = {name: [header, [name, "2019-11-23", "F", 480]] for name in "ab"}
     files = {"necropsy/a.xlsx": as_xlsx(sheets)}
-    assert corrected("necropsy/a.xlsx,,2,set,mass_kg,480,48,why", files=files).records.is_empty()
+    unsure = corrected("necropsy/a.xlsx,,2,set,mass_kg,480,48,why", files=files)
+    assert unsure.records["mass_kg"].to_list() == [None, None]
     result = corrected("necropsy/a.xlsx,b,2,set,mass_kg,480,48,why", files=files)
-    assert result.records["unit"].to_list() == ["b"]
+    assert result.rows("unit", "mass_kg") == [("a", None), ("b", 48)]
 
 
 def test_a_cut_or_malformed_row_can_be_dropped():

@@ -1,6 +1,7 @@
 """Each rule about a file or a row fires on the right row, and not on its nearest innocent twin."""
 
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from schemas.rules.catalogue import CORRECTION_RULES, DELIVERY_RULES, RULES
 from tests.assets.raw.studies import CAPTURES, CARCASSES, DRIVES, UNITS, as_xlsx, check
 
+TESTS = Path(__file__).parents[1]
 # A title and a blank line, so that the first record is on row 4 and a wrong count shows.
 TOP = "Season's sheet\n\n"
 NECROPSY = "unit,date,sex,mass_kg,carcass_id,tag,reproductive_status,fetuses,cause\n"
@@ -30,10 +32,16 @@ class Case(NamedTuple):
     right: str
     others: dict | None = None
     encoding: str = "utf-8"
+    spared: bool = False
 
 
 def carcass(rule, line, wrong, right, others=None):
     return Case(rule, 4 + line.count("\n"), "necropsy", f"{NECROPSY}{line}\n", wrong, right, others)
+
+
+def spared(case):
+    """The row is kept without the cell, where the rule would otherwise hold it back."""
+    return case._replace(spared=True)
 
 
 def capture(rule, line, wrong, right, others=None):
@@ -139,13 +147,15 @@ CASES = [
     ),
     carcass("ambiguous_date", "a,{}/11/2019,F,40", "10", "13"),
     carcass("missing_value", "{},2019-11-23,,", "NA", "a"),
-    carcass("invalid_number", "a,2019-11-23,F,{}", "4O", "40 kg"),
-    carcass("invalid_number", "a,2019-11-23,F,40,,,pregnant,{}", "4.5", "4.0"),
-    carcass("ambiguous_number", 'a,2019-11-23,F,"{}"', "1,234", "1,23"),
+    spared(carcass("invalid_number", "a,2019-11-23,F,{}", "4O", "40 kg")),
+    drive("invalid_number", "a,2019-11-23,9,{}", "1.5", "1"),
+    spared(carcass("invalid_number", "a,2019-11-23,F,40,,,pregnant,{}", "4.5", "4.0")),
+    spared(carcass("ambiguous_number", 'a,2019-11-23,F,"{}"', "1,234", "1,23")),
     carcass("invalid_date", "a,{},F,40", "2019-02-29", "2020-02-29"),
     carcass("unknown_code", "a,2019-11-23,{},40", "Q", "female"),
-    carcass("out_of_range", "a,2019-11-23,F,{}", "200.1", "200"),
-    carcass("out_of_range", "a,2019-11-23,F,{}", "0", "0.9"),
+    spared(carcass("out_of_range", "a,2019-11-23,F,{}", "200.1", "200")),
+    capture("out_of_range", "a,2019-05-01,8,F,{}", "200.1", "200"),
+    spared(carcass("out_of_range", "a,2019-11-23,F,{}", "0", "0.9")),
     carcass("out_of_range", "a,{}-11-23,F,40", "1019", "2019"),
     carcass("future_date", "a,{}-11-23,F,40", "2024", "2023"),
     carcass("outside_window", "a,2019-06-23,F,40,,,,,{}", "shot", "other"),
@@ -172,7 +182,37 @@ CASES = [
     drive("invalid_time", "a,2019-11-23,9,1,,,,{}", "dawn", "8h30"),
     drive("bag_without_hunters", "a,2019-11-23,0,{}", "2", "0"),
     drive("season_mismatch", "a,2020-01-23,9,1,{}", "2020", "2019/20"),
-    drive("missing_value", "a,,9,1,2019,{},4", "", "11"),
+    spared(drive("missing_value", "a,,9,1,2019,{},4", "", "11")),
+    drive("missing_value", "a,,9,1,{},11,4", "", "2019"),
+    spared(drive("missing_value", "a,2019-11-23,{},1", "", "0.5")),
+    carcass("error_cell", "{},2019-11-23,F,40", "#REF!", "#1"),
+    capture("damaged_identifier", "a,2019-05-01,{},F,35", "1.2E+14", "12E14"),
+    capture("similar_tag", "a,2020-05-01,{},F,45", "7", "70"),
+    capture("implausible_history", "a,2019-05-11,007,F,{}", "95", "45"),
+    Case(
+        "class_mismatch",
+        4,
+        "necropsy",
+        "unit,date,sex,mass,size_class\na,2019-11-23,F,40,{}\n",
+        "large",
+        "medium",
+    ),
+    Case(
+        "season_mismatch",
+        4,
+        "necropsy",
+        "unit,date,sex,mass,season\na,2020-01-23,F,40,{}\n",
+        "2020",
+        "19/20",
+    ),
+    Case(
+        "unknown_count",
+        5,
+        "harvest_counts",
+        "unit,season,sex,count\na,2019,F,3\na,{},M,\n",
+        "2019",
+        "2018",
+    ),
     drive("future_date", "a,,9,1,{},11,4", "2025", "2023"),
     drive("outside_window", "a,,9,1,2019,{},4", "5", "nov"),
     drive("duplicate_drive", "a,2019-11-23,9,1\na,2019-11-23,9,{}", "1", "2"),
@@ -209,7 +249,7 @@ CASES = [
 ]
 WHOLE_FILES = [
     ("unreadable_file", "a.xlsx", b"PK\x03\x04 cut", "a.xlsx", as_xlsx({"s": SHEET})),
-    ("file_too_large", "a.csv", "," * 1000 + "\n", "a.csv", "," * 996 + CARCASSES),
+    ("file_too_large", "a.csv", "x," * 1001 + "\n", "a.csv", "," * 996 + CARCASSES),
     ("empty_file", "a.csv", "\n ,\n", "a.csv", CARCASSES),
     ("ignored_file", "notes.txt", "Sent in May.\n", "sheet.txt", CARCASSES + CARCASS),
     (
@@ -232,12 +272,13 @@ def validate(case, filling):
 def test_a_rule_fires_on_its_row(case):
     result, rule = validate(case, case.wrong), RULES[case.rule]
     assert result.found == [(case.rule, case.row)]
-    assert result.findings["severity"][0] == rule.severity
+    assert result.findings["severity"][0] == ("warning" if case.spared else rule.severity)
     assert result.message.startswith(
         f"{case.source}/sheet.csv" + f" row {case.row}" * bool(case.row)
     )
     if case.row:
-        assert (case.row in result.records["source_row"]) == (rule.effect in ("keeps", "empties"))
+        kept = case.spared or rule.effect in ("keeps", "empties")
+        assert (case.row in result.records["source_row"]) == kept
     if rule.effect == "blocks":
         assert result.message in result.report.blocked
 
@@ -280,10 +321,10 @@ def test_one_ambiguous_date_among_plain_ones_does_not_block():
 
 def test_quarantined_file():
     good = {"necropsy/a.csv": CARCASSES + several(1, 190)}
-    lost = check(good | {"necropsy/grams.csv": CARCASSES + several(30_000, 30_030)})
+    lost = check(good | {"necropsy/coded.csv": CARCASSES + several(1, 31).replace("F", "2")})
     assert ("quarantined_file", None) in lost.found
     assert len(lost.report.blocked) == 1
-    assert not check(good | {"necropsy/b.csv": CARCASSES + several(199, 240)}).report.blocked
+    assert not check(good | {"necropsy/b.csv": CARCASSES + several(170, 230)}).report.blocked
 
 
 def test_every_rule_is_tested():
@@ -293,7 +334,8 @@ def test_every_rule_is_tested():
         "swapped_date",
     }
     elsewhere = {rule.name for rule in (*DELIVERY_RULES, *CORRECTION_RULES)}
-    assert here == set(RULES) - elsewhere
+    others = "".join(path.read_text(encoding="utf-8") for path in TESTS.glob("*/test_*.py"))
+    assert [name for name in set(RULES) - elsewhere - here if f'"{name}"' not in others] == []
 
 
 def test_a_row_gets_all_its_findings_and_a_message_says_where_what_and_what_next():
@@ -307,7 +349,8 @@ def test_a_row_gets_all_its_findings_and_a_message_says_where_what_and_what_next
 
 @pytest.mark.parametrize(("last", "blocked"), [(203, False), (204, True)])
 def test_a_source_blocks_above_the_share(last, blocked):
-    result = check({"necropsy/a.csv": CARCASSES + several(193, last)})
+    lines = several(1, 9) + several(201, last).replace("F", "Q")
+    result = check({"necropsy/a.csv": CARCASSES + lines})
     assert bool(result.report.blocked) == blocked
 
 

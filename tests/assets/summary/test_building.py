@@ -6,7 +6,13 @@ import pytest
 from assets.summary.building import READS
 from schemas.summary import TABLES
 
-TYPES = {"VARCHAR": pl.String, "INTEGER": pl.Int32, "BOOLEAN": pl.Boolean, "DATE": pl.Date}
+TYPES = {
+    "VARCHAR": pl.String,
+    "INTEGER": pl.Int32,
+    "BOOLEAN": pl.Boolean,
+    "DATE": pl.Date,
+    "DOUBLE": pl.Float64,
+}
 
 
 @pytest.mark.parametrize("name", TABLES)

@@ -83,9 +83,9 @@ def test_a_history_belongs_to_the_unit_of_first_capture(summarise):
         necropsy=[seen("a", "2022-11-01", 60, unit="C")],
     )
     assert histories.rows() == [
-        ("B", "F", "a", 2020, True, "small", False, None),
-        ("B", "F", "a", 2021, True, "medium", False, None),
-        ("B", "F", "a", 2022, False, None, True, "large"),
+        ("B", "F", "a", 2020, True, "small", False, None, True),
+        ("B", "F", "a", 2021, True, "medium", False, None, True),
+        ("B", "F", "a", 2022, False, None, True, "large", False),
     ]
 
 

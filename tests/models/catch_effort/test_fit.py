@@ -147,3 +147,21 @@ def test_a_hindcast_sees_the_next_seasons_effort_but_not_its_bag(fitted):
     assert usual["naive"].to_list() == books.total_bag[2::4].tolist()
     assert forecast(bag=0)["median"].equals(usual["median"])
     assert (forecast(hunters=2)["median"] > 1.1 * usual["median"]).all()
+
+
+def test_the_truth_is_recovered_when_a_third_of_the_effort_is_unknown(fitted):
+    simulated, whole = fitted
+    books = simulated.books
+    lost = np.arange(len(books.bag)) % 3 == 1
+    after = np.r_[(books.bag * lost)[1:], 0]
+    gapped = Logbooks(books.data.assign(removed_after=("day", after))).where(~lost)
+    assert gapped.total_bag.tolist() == books.total_bag.tolist()
+    posterior = fit(gapped, Assumptions(), Sampler())
+    assert posterior.convergence.status == "ok"
+    draws = gapped.stock_draws(posterior.draws["density"])
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+    assert ((lower < simulated.density) & (simulated.density < upper)).mean() >= 0.85
+    pressures = [each.draws["hunting_pressure"].mean().item() for each in (posterior, whole)]
+    assert pressures[0] == pytest.approx(pressures[1], rel=0.1)
+    rows, replicated = checks.replicate_bags(gapped, posterior.draws, np.random.default_rng(1), 200)
+    assert replicated.sum(axis=0).mean() == pytest.approx(rows["observed"].sum(), rel=0.02)

@@ -168,3 +168,34 @@ def test_a_bag_above_the_ceiling_is_named(books):
     unit, season = (labels[worst] for labels in books.stock_labels().values())
     with pytest.raises(CannotFit, match=f"Unit {unit}, season {season}: the total bag .* d_max"):
         log_density(books, Assumptions(d_max=0.999 * (books.total_bag / books.area).max()))
+
+
+@pytest.mark.parametrize("dispersion", [0.5, 1400.0])
+def test_animals_removed_with_unknown_effort_leave_later_days_fewer(books, dispersion):
+    generator = np.random.default_rng(4)
+    before, after = generator.poisson(6, (2, len(books.bag))) * (
+        generator.random((2, len(books.bag))) < 0.3
+    )
+    gapped = Logbooks(
+        books.data.assign(removed_before=("day", before), removed_after=("day", after))
+    )
+    catchability, survivors = at(gapped, 0.02, 0)[0], np.array([1.0, 1, 2, 30, 5, 4000])
+    expected = 0.0
+    for stock, left in enumerate(survivors):
+        for day in reversed(range(len(books.bag))[books.days_of(stock)]):
+            left += after[day] + books.bag[day]
+            pressure = -np.expm1(-catchability[books.cell[day]] * books.hunters[day])
+            shapes = pressure * dispersion, (1 - pressure) * dispersion
+            expected += stats.betabinom.logpmf(books.bag[day], left, *shapes)
+            left += before[day]
+        assert gapped.total_bag[stock] == left - survivors[stock]
+    value, slopes = compiled(gapped, catchability, dispersion, survivors)
+    assert value == pytest.approx(expected, rel=1e-10)
+    for stock, step in enumerate(np.exp(1e-5 * np.eye(len(survivors)))):
+        up, down = (
+            compiled(gapped, catchability, dispersion, survivors * each)[0]
+            for each in (step, 1 / step)
+        )
+        assert slopes[stock - len(survivors)] == pytest.approx(
+            (up - down) / 2e-5, rel=1e-4, abs=1e-4
+        )

@@ -95,3 +95,12 @@ def test_trap_shyness_shows_in_its_own_component():
         live[(live[:, occasion - 1] > 0) & (generator.random(len(live)) < 0.4), occasion] = 0
     tests = goodness_of_fit(live).components
     assert tests["M.ITEC"].p_value < 1e-6 < tests["3G.SR"].p_value
+
+
+def test_an_animal_that_was_not_released_is_not_one_that_was_never_seen_again(hestbeck):
+    live, _, animals = hestbeck
+    once = np.array([[0, 0, 1, 0, 0, 0]])
+    released, removed = (
+        goodness_of_fit(np.r_[live, once], None, np.r_[animals, n]) for n in (500, -500)
+    )
+    assert removed.components == goodness_of_fit(*hestbeck).components != released.components

@@ -1,0 +1,261 @@
+"""What to tell the steward about a header: what is missing, unread or unclear, and the remedy."""
+
+from typing import TYPE_CHECKING
+
+from assets.raw._decisions import Decision, letter, quoted, toml
+from assets.raw._header import Header
+from assets.raw._header_words import changes_meaning, wording
+from schemas._words import SQUARE_KILOMETRES, known
+from schemas.sources import UNDATED
+from schemas.vocabulary import MASS_KINDS, fold, words
+
+if TYPE_CHECKING:
+    from assets.raw.headers import HeaderReader
+
+_SHARES = ("low", "high", "cv")
+_QUANTITIES = ("bag", "count", "hunters", "abundance", "fetuses")
+
+
+def note_missing(reader: "HeaderReader", header: Header, unread: list[int]) -> None:
+    source, layout = reader.source, reader.layout
+    present = {*header.fields, *layout.constants}
+    names = [header.names[at] for at in unread]
+    for name, stand_in in source.stand_ins:
+        if stand_in in present and not any(reader._closest(cell) == name for cell in names):
+            present.add(name)
+    header.missing = [name for name in source.required_columns if name not in present]
+    if source.may_be_undated and "date" not in present:
+        lacking = [name for name in UNDATED if name not in present]
+        header.missing += lacking if "day_order" in present else ["date"]
+    for name in header.missing:
+        header.errors.append(("missing_column", name, _missing(reader, header, name, unread)))
+    for name, wanted in layout.columns.items():
+        if (
+            name not in (*header.fields, *layout.constants, *header.missing)
+            and name in source.field_names
+        ):
+            message = (
+                f"study.toml gives its header as {wanted!r}, which this file lacks. "
+                f"Check the spelling under {reader.table}."
+            )
+            header.warnings.append(("absent_mapped_column", name, message))
+
+
+def _missing(reader: "HeaderReader", header: Header, name: str, unread: list[int]) -> str:
+    names = [header.names[at] for at in unread]
+    wanted = reader.layout.columns.get(name)
+    opening = "the column is missing" + (f" (study.toml calls it {wanted!r})." if wanted else ".")
+    close = [cell for cell in names if reader._closest(cell) == name]
+    parts = [header.names[at] for at in unread if at in header.split_measure]
+    if name == "bag" and len(several := list(dict.fromkeys([*parts, *close]))) > 1:
+        header.remedies.append(f"columns.bag = {toml(several)}")
+        return (
+            f"{opening} It may be split over {quoted(several)}. List those that add up to the bag "
+            f"of this species, each animal once, under {reader.table} in study.toml: "
+            f"{header.remedies[-1]}."
+        )
+    if name == "unit" and not close and header.across and not header.names[0]:
+        close = ["column A"]
+    hint = f' Did you mean "{close[0]}"?' if close else ""
+    if names and not close:
+        hint = f" Headers not understood: {', '.join(cell[:40] for cell in names[:12])}."
+    line = f"columns.{name} = {toml(close[0] if close else '...')}"
+    header.remedies.append(line if close else f"# {line}   # give its header")
+    other = ""
+    if not close and name in ("unit", "season", "sex", "hunters", "mass_kg"):
+        unknown = name in reader.source.nullable
+        other = f" If the file has no such column, set constants.{name} = "
+        other += '"" for unknown.' if unknown else '"...".'
+        header.remedies.append(
+            f"# constants.{name} = "
+            + ('""' if unknown else '"..."')
+            + "   # or, if the file has none"
+        )
+    elif not close and name == reader.source.measure and reader.source.key:
+        other = " If the table is wide, with a column for each group, describe it in `across`."
+        group = "sex" if name == "count" else "season"
+        header.remedies += [
+            f'# across.{toml(cell)} = {{ {group} = "..." }}   # or, for a wide table'
+            for cell in names[:12]
+            if not reader._closest(cell)
+        ]
+    elif not close and name == "date" and reader.source.stand_ins:
+        other = " If the file gives only the season, name that column in columns.season."
+    return f"{opening}{hint} Give its header in study.toml, under {reader.table}: {line}.{other}"
+
+
+def note_unread(reader: "HeaderReader", header: Header, unread: list[int]) -> None:
+    """In a wide table an unread column may hold animals, so it is an error there."""
+    silent, unknown = [], []
+    for at in unread:
+        cell = header.names[at]
+        starred = "*" in reader.layout.ignore and not header.across
+        if starred or at in header.needless or reader._is_ignored(header.levels[at], at):
+            silent.append(cell)
+            continue
+        name = reader._closest(cell)
+        rule, found = "unknown_column", header.warnings
+        if header.across and "*" in reader.layout.ignore and name != reader.source.measure:
+            message = "this column of a wide table is not read. If it holds no figures, list it "
+            message += f"by name in `ignore` under {reader.table} in study.toml."
+            unknown.append(cell)
+        elif header.across and name == "size_class" and name not in header.fields:
+            rule, found = "ambiguous_column", header.errors
+            header.remedies.append(f"columns.size_class = {toml(cell)}")
+            message = (
+                f"if this gives the classes, set {header.remedies[-1]} under {reader.table} in "
+                "study.toml; if not, list it in `ignore`."
+            )
+        elif header.across:
+            rule, found = "ambiguous_column", header.errors
+            message = (
+                "the table is wide, and this header is not understood, so its figures would be "
+                f"lost. Say what it means in `across`, or list it in `ignore`, under {reader.table}"
+                " in study.toml."
+            )
+            header.remedies.append(f"# across.{toml(cell)} = {{ ... }}   # if it holds figures")
+            unknown.append(cell)
+        else:
+            if fold(cell) in known("species"):
+                line = f'keep.{toml(cell)} = "..."'
+                remedy = f"If it has several species, set {line}; if not, list it in `ignore`"
+                header.remedies.append(f"# {line}   # the species to read, if there are several")
+                unknown.append(cell)
+            elif name and name not in header.fields and _has_only(reader, cell, name):
+                remedy = f"Did you mean {name}? Then set columns.{name} = {toml(cell)}"
+                header.remedies.append(f"columns.{name} = {toml(cell)}")
+            else:
+                remedy = "Map it in `columns` or list it in `ignore`"
+                if name == "tag":
+                    remedy = "If it is a further tag, list both headers in columns.tag; if not, "
+                    remedy += "list it in `ignore`"
+                unknown.append(cell)
+            message = f"this column is not read. {remedy} under {reader.table} in study.toml."
+        if (entry := (rule, cell[:200], message)) not in found:
+            found.append(entry)
+    header.to_ignore += unknown
+    if silent:
+        message = f"Not read, as the settings say or because they add nothing: {quoted(silent)}."
+        header.decisions.append(Decision(kind="unread_columns", message=message))
+
+
+def _has_only(reader: "HeaderReader", cell: str, name: str) -> bool:
+    """Whether the header is the name misspelt, and not the name with other words."""
+    return len(words(cell)) == 1 or not any(word in reader.known for word in words(cell))
+
+
+def note_wording(reader: "HeaderReader", header: Header) -> None:
+    """Take the units from the headers, and doubt any word that is left over."""
+    layout = reader.layout
+    for name, at in header.positions.items():
+        cell = header.names[at]
+        if name == "mass_kg":
+            _note_mass(reader, header, cell)
+        elif name == "area_km2":
+            said = wording(cell, "area")
+            unit = layout.area_unit or said.unit or "km2"
+            header.scales[name] = SQUARE_KILOMETRES[unit]
+            if unit != "km2":
+                _decide(header, name, f'"{cell}" is converted from {unit} to km².')
+            if (said.leftover and not layout.area_unit) or (
+                said.unit not in (None, unit) and fold(cell) != "areakm2"
+            ):
+                _doubt(
+                    reader,
+                    header,
+                    name,
+                    f"its areas are taken as {unit}",
+                    [f'area_unit = "{unit}"'],
+                )
+        elif name in _SHARES and ("%" in cell or "percent" in words(cell)):
+            header.scales[name] = 0.01
+            _decide(header, name, f'"{cell}" is read as percentages.')
+        elif name in _QUANTITIES and (flags := changes_meaning(cell)):
+            _doubt(reader, header, name, f"{quoted(flags)} is disregarded", [])
+
+
+def _note_mass(reader: "HeaderReader", header: Header, cell: str) -> None:
+    layout, said = reader.layout, wording(cell, "mass")
+    header.mass_unit, header.mass_kind = said.unit, said.kind
+    unit, kind = layout.mass_unit or said.unit, layout.mass or said.kind
+    if said.unit and said.unit != "kg" and not layout.mass_unit:
+        _decide(header, "mass_kg", f'"{cell}" gives the unit: masses are converted from {unit}.')
+    if said.kind and not layout.mass:
+        _decide(header, "mass_kg", f'"{cell}" says that the masses are {kind}.')
+        header.kind_is_foreign = (
+            MASS_KINDS.keys().isdisjoint(words(cell)) and "mass_kg" in layout.columns
+        )
+    settled = unit and kind and (layout.mass or layout.mass_unit)
+    # Sounder's own name for the column is also given to masses in other units.
+    contradicted = (said.unit not in (None, unit) and fold(cell) != "masskg") or said.kind not in (
+        None,
+        kind,
+    )
+    if contradicted or (said.leftover and not settled):
+        taken = f"its masses are taken as {unit or 'kg'}" + (f", {kind}" if kind else "")
+        lines = [
+            f'mass = "{said.kind or kind or "live"}"',
+            f'mass_unit = "{said.unit or unit or "kg"}"',
+        ]
+        _doubt(reader, header, "mass_kg", taken, lines)
+
+
+def note_title(reader: "HeaderReader", header: Header, title: str) -> None:
+    """A title can give the unit for the whole sheet, but it may as well be about something else."""
+    for name, quantity, setting, usual in (
+        ("mass_kg", "mass", "mass_unit", "kg"),
+        ("area_km2", "area", "area_unit", "km2"),
+    ):
+        if name not in header.positions:
+            continue
+        said, own = (
+            wording(title, quantity),
+            wording(header.names[header.positions[name]], quantity),
+        )
+        lines = []
+        if said.unit not in (None, usual, "g") and not (
+            own.unit or getattr(reader.layout, setting)
+        ):
+            lines.append(f'{setting} = "{said.unit}"')
+        if said.kind == "dressed" and not (own.kind or reader.layout.mass):
+            lines.append('mass = "dressed"')
+        if lines:
+            message = (
+                "the title above the header may describe this column, and is not used. If it "
+                f"does, set {' and '.join(lines)} under {reader.table} in study.toml."
+            )
+            header.warnings.append(("unclear_header", name, message))
+            header.remedies += lines
+
+
+def note_unnamed(reader: "HeaderReader", header: Header, at: int) -> None:
+    """A column with cells but no header. The first column is often a script's row numbers."""
+    cell = f"column {letter(at)}"
+    if (at == 0 and not header.across) or "*" in reader.layout.ignore or reader._is_ignored((), at):
+        message = f"{cell.replace('c', 'C', 1)} has no header, and is not read."
+        header.decisions.append(Decision(kind="unread_columns", message=message))
+        return
+    message = (
+        f'this column has no header, and is not read. Call it "{cell}" in `columns` or in '
+        f"`ignore`, under {reader.table} in study.toml."
+    )
+    header.warnings.append(("unknown_column", cell, message))
+    header.to_ignore.append(cell)
+
+
+def _decide(header: Header, column: str, message: str) -> None:
+    header.decisions.append(Decision(kind="header_unit", message=message, column=column))
+
+
+def _doubt(reader: "HeaderReader", header: Header, name: str, taken: str, lines: list[str]) -> None:
+    cell = header.names[header.positions[name]]
+    remedy = (
+        f"To confirm or change that, set {' and '.join(lines)} under {reader.table} in study.toml."
+    )
+    if not lines:
+        remedy = "If that is right, accept the warning; if not, ask for the plain figures."
+    message = (
+        f'"{cell[:80]}" is not wholly understood, or disagrees with the settings: {taken}. {remedy}'
+    )
+    header.warnings.append(("unclear_header", name, message))
+    header.remedies += [f"{line}   # check this" for line in lines]

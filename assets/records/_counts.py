@@ -1,0 +1,218 @@
+"""Harvest counts that overlap or are unknown. Each animal must count once, and none may be lost."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from assets.raw.files import layout_for
+from assets.records.ledger import ACCEPTED, FILTERED, Ledger
+from schemas._words import ALL
+from schemas.rules import repeats
+from schemas.rules.conditions import Condition, cell, fault_of, say, text_of
+from schemas.settings import Settings
+from schemas.vocabulary import same_text
+
+_GROUPS = ("sex", "size_class")
+_SEASON = ("named_unit", "season")
+_UNKNOWN = pl.col("count").is_null() & pl.col(fault_of("count")).is_null() & ~pl.col("malformed")
+
+
+def drop_empty_seasons(ledger: Ledger, this_season: int) -> None:
+    """A table may have columns ready for the seasons to come."""
+    ahead = ledger.rows.filter(_UNKNOWN, pl.col("season") > this_season)
+    ledger.settle(ahead["position"], FILTERED)
+    ledger._record(ahead, "unknown_counts", "empty cells of seasons to come are left out.", "count")
+
+
+def judge_counts(ledger: Ledger, settings: Settings) -> None:
+    wholes = {f"all_{name}": (pl.col(text_of(name)) == ALL).fill_null(False) for name in _GROUPS}
+    ledger.rows = ledger.rows.with_columns(**wholes)
+    key = [*_SEASON, *_GROUPS, *wholes]
+    rows = _with_bands(ledger, ledger.standing, key, settings)
+    needless = _UNKNOWN & pl.col("count").is_not_null().any().over(*key, "band")
+    ledger.settle(rows.filter(needless)["position"], FILTERED)
+    ledger._record(
+        rows.filter(needless),
+        "unknown_counts",
+        "left out, since another row gives the count.",
+        "count",
+    )
+    ledger.judge(*repeats.repeated_keys(rows.filter(~needless), ledger.source))
+    added = ledger.standing.filter(pl.len().over(key) > 1)
+    ledger._record(
+        added, "added_classes", "counts that `codes` puts in one class are added up.", "count"
+    )
+    _settle_wholes(ledger, settings.classes.names)
+    _judge_unknown(ledger)
+
+
+def _with_bands(
+    ledger: Ledger, rows: pl.DataFrame, key: list[str], settings: Settings
+) -> pl.DataFrame:
+    """Rows of one table whose different words are mapped to one class differ in their `band`.
+    Another table's rows for that class are a second version of the same animals."""
+    mapped = [
+        {
+            name: set(
+                map(
+                    same_text,
+                    layout_for(settings.sources.harvest_counts, part.file).codes.get(name, ()),
+                )
+            )
+            for name in _GROUPS
+        }
+        for part in ledger.manifest.parts
+    ]
+    bands = [
+        repr(
+            [
+                same_text(text or "")
+                if same_text(text or "") in mapped[part][name] or text == ALL
+                else None
+                for name, text in zip(_GROUPS, texts, strict=True)
+            ]
+        )
+        for part, *texts in rows.select("part", *map(text_of, _GROUPS)).iter_rows()
+    ]
+    band, first = pl.col("band"), pl.col("part") == pl.col("part").first().over(key)
+    rows = rows.with_columns(band=pl.Series(bands, dtype=pl.String), first=first)
+    return rows.with_columns(
+        band=pl.when(pl.col("first").any().over(*key, "band"))
+        .then(band)
+        .otherwise(band.first().over(key))
+    )
+
+
+def _settle_wholes(ledger: Ledger, classes: tuple[str, ...]) -> None:
+    """A count of both sexes, or of all classes, keeps only what finer counts do not hold."""
+    level = pl.col("all_sex").cast(pl.Int8) + 2 * pl.col("all_size_class").cast(pl.Int8)
+    rows = ledger.rows.filter(pl.col("fate") != FILTERED).with_columns(level=level)
+    rows = rows.filter(pl.col("level").n_unique().over(_SEASON) > 1).drop_nulls(_SEASON)
+    seasons: dict[tuple, list[dict]] = defaultdict(list)
+    for row in rows.iter_rows(named=True):
+        seasons[row["named_unit"], row["season"]].append(row | {"stated": row["count"]})
+    outcome = _Overlaps()
+    for own in seasons.values():
+        outcome.settle(own, classes)
+    ledger.copies += outcome.covered
+    position = pl.col("position")
+    if outcome.complaints:
+        message = position.replace_strict(outcome.complaints, default=None, return_dtype=pl.String)
+        ledger.judge(
+            rows, [Condition("overlapping_counts", "count", message.is_not_null(), message)]
+        )
+    rests = outcome.rests
+    ledger.change(
+        list(rests), "count", position.replace_strict(rests, default=None, return_dtype=pl.Int32)
+    )
+    ledger.settle(outcome.gone, FILTERED)
+    ledger._record(
+        rows.filter(position.is_in(outcome.gone)),
+        "total_rows",
+        "a count whose animals are in other counts is left out.",
+        "count",
+    )
+    ledger._record(
+        rows.filter(position.is_in(list(rests))),
+        "rest_of_total",
+        "a total keeps only the animals that finer counts do not hold.",
+        "count",
+    )
+
+
+class _Overlaps:
+    """By position: counts to leave out, to reduce and to warn of, and quarantined ones whose
+    animals are in a total."""
+
+    def __init__(self) -> None:
+        self.gone: list[int] = []
+        self.rests: dict[int, int] = {}
+        self.complaints: dict[int, str] = {}
+        self.covered: list[int] = []
+
+    def settle(self, rows: list[dict], classes: tuple[str, ...]) -> None:
+        def standing(*levels: int) -> list[dict]:
+            return [row for row in rows if row["level"] in levels and row["fate"] == ACCEPTED]
+
+        for whole in standing(1, 2):
+            given = "size_class" if whole["all_sex"] else "sex"
+            self._reduce(
+                whole, [row for row in rows if not row["level"] and row[given] == whole[given]]
+            )
+        by_class, by_sex, totals = standing(1), standing(2), standing(3)
+        if by_class and by_sex:
+            self._choose_margin(by_sex, by_class, totals, classes)
+        for whole in totals:
+            self._reduce(whole, [row for row in rows if row["level"] < 3])
+
+    def _leave_out(self, rows: list[dict]) -> None:
+        for row in rows:
+            row["fate"] = FILTERED
+            self.gone.append(row["position"])
+            self.rests.pop(row["position"], None)
+
+    def _reduce(self, whole: dict, parts: list[dict]) -> None:
+        finer = [row for row in parts if row["fate"] == ACCEPTED]
+        if whole["count"] is None:
+            self._leave_out([whole] if finer else [])
+            return
+        held = [row["position"] for row in parts if row["fate"] not in (ACCEPTED, FILTERED)]
+        self.covered += held
+        unknown = [row for row in finer if row["count"] is None]
+        self._leave_out(unknown)
+        if len(unknown) == len(finer):
+            return
+        total = sum(row["count"] or 0 for row in finer)
+        rest = whole["count"] - total
+        opening = (
+            f"{whole['count']:,} is taken for the total of counts by sex or class that add up to "
+            f"{total:,}."
+        )
+        ending = "Check both, then correct one or accept the warning, in corrections.csv."
+        if rest <= 0:
+            self._leave_out([whole])
+        else:
+            whole["count"] = self.rests[whole["position"]] = rest
+        if rest < 0:
+            self.complaints[whole["position"]] = f"{opening} Those are used. {ending}"
+        elif rest and not (unknown or held):
+            self.complaints[whole["position"]] = f"{opening} The other {rest:,} count too. {ending}"
+
+    def _choose_margin(
+        self, by_sex: list[dict], by_class: list[dict], totals: list[dict], classes: tuple[str, ...]
+    ) -> None:
+        """Males, females and young are different animals. Males, females, young and old are not."""
+        sexed, classed = (sum(row["count"] or 0 for row in rows) for rows in (by_sex, by_class))
+        stated = {row["count"] for row in totals}
+        if sexed + classed in stated:
+            return
+        every_class = {row["size_class"] for row in by_class} >= set(classes)
+        opening = f"the season is counted by sex ({sexed:,}) and by class ({classed:,})."
+        if sexed == classed or every_class or stated & {sexed, classed}:
+            lesser, kept = (by_class, "sex") if sexed >= classed else (by_sex, "class")
+            self._leave_out(lesser)
+            message = (
+                f"{opening} They are taken for the same animals, and those by {kept} are used."
+            )
+        else:
+            message = f"{opening} They are taken for different animals, and are added up."
+        self.complaints[by_class[0]["position"]] = (
+            f"{message} If that is wrong, correct them in corrections.csv."
+        )
+
+
+def _judge_unknown(ledger: Ledger) -> None:
+    rows = ledger.standing
+    ledger._record(
+        rows.filter(_UNKNOWN), "unknown_counts", "the count is unknown, which is not 0.", "count"
+    )
+    message = say(
+        '"',
+        cell("count"),
+        '" is an unknown count, so the bag of this season is unknown too. If it means 0, set '
+        'codes.count = { "',
+        cell("count"),
+        '" = "0" } under [sources.harvest_counts] in study.toml. If not, accept the warning.',
+    )
+    partly = _UNKNOWN & pl.col("count").is_not_null().any().over("unit", "season")
+    ledger.judge(rows.filter(partly), [Condition("unknown_count", "count", _UNKNOWN, message)])

@@ -1,0 +1,113 @@
+"""A source's tagged rows set against the other source's, so that each animal has one history."""
+
+import polars as pl
+
+from assets.raw._decisions import some
+from assets.raw.cells import among
+from assets.records.ledger import Ledger
+from schemas._words import TAG_SEPARATOR
+from schemas.rules._tags import form, name_animals, tag_conditions
+from schemas.rules.animals import animal_conditions, follow_animals
+from schemas.rules.conditions import Condition, cell, say
+from schemas.settings import Settings
+
+_FEWEST_FOR_A_PLACEHOLDER = 3
+
+
+def drop_noughts(ledger: Ledger) -> None:
+    """0 can be a script's first tag. On two carcasses, or twice in a season's captures of
+    different animals, it means "none"."""
+    for name in ("tag", "carcass_id"):
+        if name not in ledger.source.field_names or not ledger.rows[name].count():
+            continue
+        rows = ledger.rows.filter(among(ledger.rows[name], pl.col("text").str.contains("^0+$")))
+        if ledger.source.name == "trapping":
+            rows = (
+                rows
+                if rows.select(
+                    pl.struct("unit", "date").is_duplicated().any()
+                    & pl.col("date").is_not_null().all()
+                ).item()
+                else rows.clear()
+            )
+        if rows["identity"].n_unique() > 1:
+            ledger.change(rows["position"], name, pl.lit(None))
+            ledger._record(rows, "repaired_identifier", "0 is read as none.", name)
+
+
+def judge_animals(ledger: Ledger, partner: Ledger, settings: Settings) -> None:
+    dead = ledger.source.name == "necropsy"
+    captures, carcasses = (partner, ledger) if dead else (ledger, partner)
+    _drop_placeholders(captures, carcasses)
+    names = name_animals(captures.standing, carcasses.standing)
+    for each in (captures, carcasses):
+        _rename(each, names.filter(dead=each is carcasses).drop("dead"))
+    most_seasons = settings.quality.ranges.seasons_alive[1]
+    lives = follow_animals(captures.standing, carcasses.standing, settings.classes, most_seasons)
+    ledger.rows = ledger.rows.join(
+        lives.filter(dead=dead), on="position", how="left", maintain_order="left"
+    )
+    ledger.judge(ledger.rows, [*tag_conditions(dead=dead), *animal_conditions(dead=dead)])
+    if not dead:
+        _note_losses_on_capture(captures, carcasses)
+
+
+def _drop_placeholders(captures: Ledger, carcasses: Ledger) -> None:
+    """No animal dies three times, so such a "tag" is a word for having none."""
+    rows = carcasses.standing.drop_nulls("tag").with_columns(
+        key=pl.col("tag").cast(pl.String).str.to_lowercase()
+    )
+    rows = rows.filter(
+        pl.col("identity").n_unique().over("key", "named_unit") >= _FEWEST_FOR_A_PLACEHOLDER
+    )
+    if rows.is_empty():
+        return
+    marks = (
+        captures.standing.select(pl.coalesce("other_tags", "tag").cast(pl.String))
+        .to_series()
+        .drop_nulls()
+    )
+    put_on = {form(tag) for text in marks.unique() for tag in text.split(TAG_SEPARATOR)}
+    words = [key for key in rows["key"].unique() if form(key) not in put_on]
+    message = say(
+        '"',
+        cell("tag"),
+        '" is on several carcasses and was never put on, so it is taken to mean "no tag". To '
+        'confirm that, set codes.tag = { "',
+        cell("tag"),
+        '" = "" } under [sources.necropsy] in study.toml.',
+    )
+    carcasses.judge(
+        rows, [Condition("placeholder_tag", "tag", pl.col("key").is_in(words), message)]
+    )
+
+
+def _rename(ledger: Ledger, names: pl.DataFrame) -> None:
+    rows = ledger.rows.join(names, on="position", how="left", maintain_order="left")
+    renamed = rows.filter(pl.col("name") != pl.col("tag").cast(pl.String))
+    for (by_other_tag, _), own in renamed.partition_by(
+        "by_other_tag", "part", as_dict=True
+    ).items():
+        pairs = some(
+            f'"{old}" is "{new}"'
+            for old, new in own.select("tag", "name").unique(maintain_order=True).rows()
+        )
+        why = (
+            "another tag names an animal that is known"
+            if by_other_tag
+            else "tags differ only in case, spaces or punctuation"
+        )
+        ledger._record(own, "same_animal", f"{why}, so {pairs}.", "tag")
+    ledger.rows = rows.with_columns(
+        tag=pl.coalesce(pl.col("name").cast(pl.Categorical), "tag"),
+        other_tags=pl.coalesce("other_tags", pl.when("by_other_tag").then("tag")),
+    )
+
+
+def _note_losses_on_capture(captures: Ledger, carcasses: Ledger) -> None:
+    """summary.histories works this out for itself. Here it is said for the file."""
+    deaths = carcasses.standing.filter(pl.col("cause").ne_missing("shot"))
+    rows = captures.standing.join(deaths, on=("tag", "date"), how="semi")
+    captures._record(
+        rows, "died_in_trap", "the animal died on the day of this capture, so it is no release."
+    )
