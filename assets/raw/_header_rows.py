@@ -72,27 +72,23 @@ def lines_of(batch: pl.DataFrame) -> list[Line]:
 def find_heading(batch: pl.DataFrame, reader: HeaderReader) -> Heading | None:
     """Around the first of the rows that name the most fields. None if those rows are blank."""
     given, count = reader.layout.header_row, reader.layout.header_rows
-    lines = lines_of(batch.head(given + _MOST_ROWS if given else HEADER_SEARCH_ROWS + _MOST_ROWS))
+    lines = lines_of(batch.head((given or HEADER_SEARCH_ROWS) + _MOST_ROWS))
+    if given:
+        lines = lines[given - 1 :]
+        if not lines or not lines[0].filled:
+            return None
+        return Heading(tuple(lines[:count])) if count else heading_around(lines, 0, reader)
     best, most = None, (-1, 0)
-    for at in (
-        range(given - 1, min(given, len(lines)))
-        if given
-        else range(len(lines))[:HEADER_SEARCH_ROWS]
-    ):
-        line = lines[at]
+    for at, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
         recognised = reader.recognised(line.cells)
         merit = (recognised, 0 if recognised else len(line.filled))
         if line.filled and merit > most:
-            best, most = at, merit
-            if recognised >= 2 and not reader.read(line.cells).missing:
+            alone = count == 1 or not recognised
+            best, most = Heading((line,)) if alone else heading_around(lines, at, reader), merit
+            header = reader._read_levels(best.columns) if recognised else None
+            if header and not header.missing and len(header.fields) >= 2:
                 break
-    if best is None:
-        return None
-    if given and count:
-        return Heading(tuple(lines[best : best + count]))
-    if count == 1 or not most[0]:
-        return Heading((lines[best],))
-    return heading_around(lines[best if given else 0 :], 0 if given else best, reader)
+    return best
 
 
 def heading_around(lines: Sequence[Line], at: int, reader: HeaderReader) -> Heading:

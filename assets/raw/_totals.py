@@ -174,11 +174,9 @@ class _Part:
         for name in (name for name in self.labels if row[f"{name}:label"]):
             label, rest = total_label(row[name])
             of_known = label != Label.PLAIN and name in self.placing and rest in self._known(name)
-            if (
-                label == Label.PERHAPS
-                and not of_known
-                and (rest or (name == "unit" and row[name] in self._places))
-            ):
+            bare = row["lacking"] and len(row["keys"]) == 1
+            is_place = name == "unit" and row[name] in self._places and not bare
+            if label == Label.PERHAPS and not of_known and (rest or is_place):
                 continue
             row["columns"].append(name)
             row["keys"].pop(name, None)

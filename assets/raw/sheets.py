@@ -81,7 +81,7 @@ class _Table:
         self, grid: Grid, heading: Heading, reader: HeaderReader, later: bool = False
     ) -> None:
         header = reader._read_levels(heading.columns)
-        recognised = max((reader.recognised(line.cells) for line in heading.lines), default=0)
+        recognised = max([0, *(reader.recognised(line.cells) for line in heading.lines)])
         self.sheet = Sheet(grid, header, sum(map(bool, header.names)), recognised)
         self.heading, self.reader, self.later = heading, reader, later
         self.taking = Taking(self.sheet, reader, heading.width)

@@ -80,6 +80,10 @@ def test_the_python_example_runs(alone, monkeypatch):
 
 def test_bag_per_hunter_is_that_of_the_records(ask):
     drives = ask("FROM records.logbooks")
+    known = pl.col("hunters").is_not_null().all().over("unit", "date")
+    assert ask("FROM summary.bag_per_hunter")["bag"].sum() == drives["bag"].sum()
+    assert drives.filter(~known).height
+    drives = drives.filter(known)
     for view, keys in {"": ["unit", "season"], "_by_month": ["unit", "season", "month"]}.items():
         rates = drives.group_by(keys).agg(pl.sum("bag") / pl.sum("hunters")).sort(keys)
         shown = ask(f"FROM summary.bag_per_hunter{view}").sort(keys)

@@ -119,9 +119,7 @@ def test_a_half_delivered_season_has_an_unknown_bag_and_no_recoveries(tmp_path):
 def test_a_season_with_many_quarantined_carcasses_is_noted(tmp_path):
     forest_inputs(tmp_path, seasons=6)
     spoilt = pl.col("date").str.starts_with("2005-11")
-    data = rewrite_necropsy(
-        tmp_path, mass_kg=pl.when(spoilt).then(pl.lit("0")).otherwise("mass_kg")
-    )
+    data = rewrite_necropsy(tmp_path, sex=pl.when(spoilt).then(pl.lit("Q")).otherwise("sex"))
     assert data["season"][data["much_quarantined"]].values.tolist() == [2005]
 
 
