@@ -11,6 +11,7 @@ from assets.digests import digest, file_digest
 from assets.reports.coverage import coverage
 from assets.reports.novelty import novelty
 from assets.reports.pages import Draft, Written, keep_current, render
+from assets.reports.words import listing
 from assets.study import Study
 from schemas.rules.catalogue import RULES
 from schemas.rules.conditions import place, say
@@ -82,14 +83,18 @@ def _draft(study: Study, tables: dict[str, pl.DataFrame], state: str) -> Draft:
 
 
 def _by_file(decisions: pl.DataFrame) -> list[tuple[str, list[dict[str, Any]]]]:
-    """Where there are too many, each kind keeps its first ones, so that none is crowded out."""
+    """What holds alike for several sheets stands once. Where there are still too many, each kind
+    keeps its first ones, so that none is crowded out."""
+    alike = decisions.group_by("source_file", "decision", "column_name", "message", maintain_order=True)
+    shown = alike.agg(sheets=pl.col("source_sheet").drop_nulls(), decisions=pl.len())
     turn = pl.int_range(pl.len()).over("decision")
-    shown = decisions.filter(turn.rank("ordinal") <= _MOST_DECISIONS)
-    shown = shown.with_columns(pl.col("message").str.replace_all("`", ""))
-    return [
-        (file, rows.to_dicts())
-        for (file,), rows in shown.partition_by("source_file", as_dict=True).items()
-    ]
+    shown = shown.filter(turn.rank("ordinal") <= _MOST_DECISIONS)
+    files: dict[str, list[dict[str, Any]]] = {}
+    for row in shown.iter_rows(named=True):
+        sheets = f"Sheet{'s' * (len(row['sheets']) > 1)} {listing(row['sheets'], 4)}."
+        text = {"sheets": row["sheets"] and sheets, "message": row["message"].replace("`", "")}
+        files.setdefault(row["source_file"], []).append(row | text)
+    return list(files.items())
 
 
 def _losses(losses: pl.DataFrame) -> list[dict[str, Any]]:

@@ -7,8 +7,8 @@ import polars as pl
 from schemas.rules.conditions import place, say
 
 # Generous for any hunted mammal: scales, full stomachs and litters all move a mass.
-_SLACK_KG, _SLACK_SHARE = 25, 0.3
-_MOST_GAIN_KG_A_DAY = 1.0
+_SLACK_KG, _SLACK_SHARE, _MOST_GAIN_KG_A_DAY = 25, 0.3, 1.0
+_LEAST_LOSS_KG = 40
 _MOST_LOST_SHARE = 0.5
 
 _OPTIONAL = ("size_class", "other_tags", "released", "cause")
@@ -79,6 +79,6 @@ class Life:
             before, now = self.weighed["mass_kg"], event["mass_kg"]
             days = (event["date"] - self.weighed["date"]).days
             gained = now - before > _SLACK_KG + _SLACK_SHARE * before + _MOST_GAIN_KG_A_DAY * days
-            if gained or (before - now > _SLACK_KG and now < (1 - _MOST_LOST_SHARE) * before):
+            if gained or (before - now > _LEAST_LOSS_KG and now < (1 - _MOST_LOST_SHARE) * before):
                 return f"weighs {now:g} kg, but weighed {before:g} kg {self.weighed['when']}"
         return None
