@@ -27,6 +27,7 @@ AREA_UNITS = {
     **dict.fromkeys(("km2", "sqkm", "qkm", "kmq", "км2", "квкм", "squarekm"), "km2"),
     **dict.fromkeys(("squarekilometres", "squarekilometers"), "km2"),
     **dict.fromkeys(("ha", "hectare", "hectares", "hectareas", "hektar", "ettari", "га"), "ha"),
+    **dict.fromkeys(("hektarów", "hektarů", "ヘクタール"), "ha"),
     **dict.fromkeys(("m2", "sqm", "м2"), "m2"),
     **dict.fromkeys(("acre", "acres", "ac"), "acre"),
     **dict.fromkeys(("mi2", "sqmi", "sqmiles", "squaremiles"), "mi2"),
@@ -41,6 +42,9 @@ _OF_A_TOTAL = frozenset(
     {"grand", "sub", "sous", "general", "generale", "geral", "saison", "season", "annuel"}
     | {"annual", "complessivo", "celkovy", "общии"}
 )
+# The year before the first of each Japanese era.
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
+_ERA = re.compile(rf"(?i)^({'|'.join(_ERAS)}) ?(元|\d\d?)(?=[年./-]|$)")
 # Spreadsheets write these, and CLDR does not.
 _OTHER_MONTHS = {"mrz": 3, "maerz": 3, "janner": 1, "feber": 2, "setiembre": 9} | {
     numeral: number
@@ -80,7 +84,9 @@ class Label(IntEnum):
 @lru_cache(maxsize=65536)
 def total_label(text: str) -> tuple[Label, str]:
     """The label's strength, and its other words, folded."""
-    found = list(words(re.sub("(合計|小計|総計|集計)", r" \1 ", text)))
+    found = list(
+        words(re.sub("(合計|小計|総計|集計|総数|(?<=[県市町村郡年月度累])計$)", r" \1 ", text))
+    )
     rest = [word for word in found if word not in known("totals")]
     if len(rest) < len(found):
         plain = all(word in _OF_A_TOTAL or word.isdigit() for word in rest)
@@ -96,7 +102,23 @@ def month_number(text: str, language: str | None = None) -> int | None:
     name = fold(text)
     if language and name in _months((language,)):
         return _months((language,))[name]
-    return MONTHS.get(name) or _OTHER_MONTHS.get(name) or _months(tuple(LANGUAGES)).get(name)
+    return (
+        MONTHS.get(name)
+        or _OTHER_MONTHS.get(name)
+        or _months(tuple(LANGUAGES)).get(name)
+        or _months(tuple(LANGUAGES), 3).get(name)
+    )
+
+
+def western_year(text: str) -> str:
+    """令和2年 and R2 are 2020."""
+    return _ERA.sub(lambda era: str(_ERAS[era[1].lower()] + int(era[2].replace("元", "1"))), text)
+
+
+def mentioned(text: str, topic: str) -> list[str]:
+    """The words of a topic that a longer text holds. Japanese puts no spaces between words."""
+    inside = [word for word in everywhere(topic) if word >= "\u3000" and word in text]
+    return [*(word for word in words(text) if word in known(topic) - set(inside)), *inside]
 
 
 def is_weekday(text: str, language: str | None = None) -> bool:
@@ -104,12 +126,12 @@ def is_weekday(text: str, language: str | None = None) -> bool:
 
 
 @cache
-def _months(languages: tuple[str, ...]) -> dict[str, int]:
-    """A name that means two months among these languages means none."""
+def _months(languages: tuple[str, ...], letters: int | None = None) -> dict[str, int]:
+    """By name, or by its first `letters`. One that means two months here means none."""
     meanings: dict[str, set[int]] = {}
     for language in languages:
         for name, number in calendar_names("months", language):
-            meanings.setdefault(fold(name), set()).add(number)
+            meanings.setdefault(fold(name)[:letters], set()).add(number)
     return {name: numbers.pop() for name, numbers in meanings.items() if len(numbers) == 1}
 
 

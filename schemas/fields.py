@@ -164,7 +164,8 @@ BAG = Field(
     "count",
     "Animals killed.",
     "harvTot, harvest, killed, kills, shot, animals shot, boar shot, tableau, tableau de chasse, "
-    "prélèvement, prélèvements, prélevés, tués, sangliers tués, sangliers prélevés",
+    "prélèvement, prélèvements, prélevés, prélevées, tués, tuées, sangliers tués, sangliers "
+    "prélevés",
 )
 TEAM = Field("team", "text", "Hunting team.", "hunting team, équipe, équipe de chasse")
 MUNICIPALITY = Field("municipality", "text", "Municipality of the drive.", "commune")

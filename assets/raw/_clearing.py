@@ -8,7 +8,8 @@ import polars as pl
 
 from assets.raw import furniture
 from assets.raw._decisions import about_rows, name_rows
-from assets.raw._totals import Verdict, find_totals
+from assets.raw._sums import Verdict
+from assets.raw._totals import find_totals
 from assets.raw.cells import among, distinct
 from assets.raw.manifest import Remark
 from schemas._words import ALL, ERROR_CELL, UNCALCULATED, class_key
@@ -30,7 +31,7 @@ _WARNINGS = {
     "kept": (
         "possible_total",
         "read as a record, though {why}. If it is a total, drop it in corrections.csv or name it "
-        "in `leave_out`; if not, accept the warning.",
+        "in `leave_out`, or in `ignore` if it heads a column. If not, accept the warning.",
     ),
 }
 
@@ -53,7 +54,8 @@ def without_furniture(gathering: "Gathering", rows: pl.DataFrame) -> pl.DataFram
     )
     plain = [number for number, layout in enumerate(gathering.layouts) if not layout.find_totals]
     searched = ~found & ~rows["part"].is_in(plain)
-    unused = _prefilled(rows, source) & searched
+    silent = _silent(rows, source) & searched
+    unused = _prefilled(gathering, rows, silent)
     message = (
         "these look like unused rows of a form, with only what was filled in beforehand, and are "
         f"left out. If they are records, {_OFF}."
@@ -75,6 +77,7 @@ def without_furniture(gathering: "Gathering", rows: pl.DataFrame) -> pl.DataFram
     for position in notes:
         message = "this looks like a remark below the table, and is left out. Check that it is."
         _warn(gathering, rows[position], "note_row", message)
+    _doubt_bare_rows(gathering, rows, silent, found)
     for (number,), gone in rows.filter(found).partition_by("part", as_dict=True).items():
         file = gathering.files[gathering.parts[number].file]
         file.rows_filtered += gone.height
@@ -128,32 +131,71 @@ def _carry_out(
     return rows, sorted(gone)
 
 
-def _prefilled(rows: pl.DataFrame, source: Source) -> pl.Series:
-    """A form may have its unit, its season or its dates on every row before any is used.
-
-    A drive with neither hunters nor bag says nothing, wherever it stands. Other such rows could
-    be records, so they are taken only at the end of a table.
-    """
+def _silent(rows: pl.DataFrame, source: Source) -> pl.Series:
+    """Rows with nothing that could not have been written before the season."""
     silent = ~rows["malformed"] & ("date" in source.field_names)
     observed = [
         each.name
         for each in source.fields
         if each.kind in ("number", "mass", "count", "code", "time")
+        and each.name not in ("day_order", "cause")
     ]
-    observed = [name for name in observed if name not in ("day_order", "cause")]
-    for name in observed if source.may_be_undated else ["date", *observed]:
+    observed += [] if source.may_be_undated else ["date"]
+    observed += ["tag"] if source.name == "necropsy" else []
+    for name in observed:
         if silent.any() and rows[name].count():
             silent &= ~among(rows[name], _SAYS_SOMETHING)
+    return silent
+
+
+def _prefilled(gathering: "Gathering", rows: pl.DataFrame, silent: pl.Series) -> pl.Series:
+    """A form may have its unit, its season or its dates on every row before any is used.
+
+    A drive with neither hunters nor bag says nothing, wherever it stands. Other such rows could
+    be records, so they are taken only at the end of a unit's rows. A sheet that has nothing else
+    is a plain list of kills, unless it has a column for the dates.
+    """
     if silent.sum() < _FEWEST_UNUSED:
         return silent & False
     own = pl.col("silent")
-    unused = own.reverse().cum_min().reverse().over("part") & ~own.all().over("part")
-    if source.may_be_undated:
+    dated = [number for number, part in enumerate(gathering.parts) if "date" in part.columns]
+    is_form = ~own.all().over("part") | (
+        pl.col("part").is_in(dated) & ~pl.lit(gathering.source.may_be_undated)
+    )
+    rows = rows.with_columns(silent=silent, block=pl.struct("part", "unit").rle_id())
+    ending = own.reverse().cum_min().reverse()
+    unused = ending.over("part")
+    if gathering.source.may_be_undated:
         unused |= own & pl.col("bag").is_null() & pl.col("hunters").is_null()
-    marked = rows.with_columns(silent=silent).select("part", unused=unused)
+    else:
+        rows = rows.with_columns(ends_block=ending.over("block"))
+        unused |= pl.col("ends_block") & (
+            pl.col("ends_block").sum().over("block") >= _FEWEST_UNUSED
+        )
+    marked = rows.select("part", unused=unused & (is_form | gathering.source.may_be_undated))
     return marked.select(
         pl.col("unused") & (pl.col("unused").sum().over("part") >= _FEWEST_UNUSED)
     ).to_series()
+
+
+def _doubt_bare_rows(
+    gathering: "Gathering", rows: pl.DataFrame, silent: pl.Series, gone: pl.Series
+) -> None:
+    """Rows that count as kills only because the form, or `constants`, gives them a season."""
+    if gathering.source.name != "necropsy":
+        return
+    constant = pl.col("part").is_in(
+        [number for number, layout in enumerate(gathering.layouts) if "season" in layout.constants]
+    )
+    own, undated = pl.col("silent"), pl.col("date").is_null()
+    bare = own & ~own.all().over("part") & (constant | pl.col("season").is_not_null())
+    trailing = undated.reverse().cum_min().reverse().over("part") & ~undated.all().over("part")
+    message = (
+        "counted as a kill, though it has no date and may be a form's unused row or a summary. "
+        "Drop it, or accept the warning, in corrections.csv."
+    )
+    rows = rows.with_columns(silent=silent).filter(~gone).filter(bare | (constant & trailing))
+    _warn(gathering, rows, "bare_row", message, together=True)
 
 
 def _record(gathering: "Gathering", rows: pl.DataFrame, kind: str, text: str) -> None:

@@ -12,12 +12,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
-from schemas._words import ERROR, UNCALCULATED
+from schemas._words import AREA_UNITS, ERROR, UNCALCULATED
+from schemas.vocabulary import MASS_UNITS, fold
 
 Place = tuple[int, int]
 Merge = tuple[int, int, int, int]
 
 _ZEROS = re.compile(r"0{2,}")
+_UNITS = {*MASS_UNITS, *AREA_UNITS} - {"kg", "km2"}
+_BUILT_IN = {"9": "0%", "10": "0.00%"}
 
 
 @dataclass
@@ -62,12 +65,29 @@ def _column(letters: bytes) -> int:
     return sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters))) - 1
 
 
-def _padded(number: Any, digits: int) -> str | None:
-    """A whole number as the format 000 shows it."""
+def _suffix(text: str) -> str | None:
+    """The percent sign or the unit with which a number format, or a number as shown, ends."""
+    found = re.fullmatch(
+        r"[-#\d,. \u00a0\u202f]+(%|[^\W\d]+[2²]?)",
+        re.sub(r'["\\]', "", text.partition(";")[0]).strip(),
+    )
+    return found[1] if found and (found[1] == "%" or fold(found[1]) in _UNITS) else None
+
+
+def _tells_more(code: str) -> bool:
+    """Whether a number format shows what the bare number does not. A quoted % only labels it."""
+    return bool(_ZEROS.fullmatch(code) or (_suffix(code) and not re.search(r'["\\] ?%', code)))
+
+
+def _as_shown(number: Any, code: str) -> str | None:
+    """A number with the zeros or the unit that its format gives it, but never rounded."""
     try:
         value = float(number)
     except (TypeError, ValueError):
         return None
+    if suffix := _suffix(code):
+        return f"{value * 100:.15g}%" if suffix == "%" else f"{value:.15g} {suffix}"
+    digits = len(code)
     return f"{int(value):0{digits}}" if value.is_integer() and 0 <= value < 10**digits else None
 
 
@@ -108,7 +128,7 @@ class _Xlsx:
         xml = self._sheet(sheet)
         ranges = re.findall(rb'mergeCell ref="([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})"', xml)
         found = Formatting([(int(b), _column(a), int(d), _column(c)) for a, b, c, d in ranges])
-        if not self._digits and not self._FORMULA.search(xml):
+        if not self._formats and not self._FORMULA.search(xml):
             return found
         results: dict[Place, bytes] = {}
         for place, opening, body in self._cells(xml):
@@ -117,8 +137,8 @@ class _Xlsx:
             kind = _attribute(opening, b"t")
             if self._FORMULA.search(body):
                 results[place] = value or (b"text" if kind in ("str", "inlineStr") else b"")
-            digits = self._digits.get(_attribute(opening, b"s") or "")
-            if digits and kind in (None, "n") and (text := _padded(value, digits)):
+            code = self._formats.get(_attribute(opening, b"s") or "")
+            if code and kind in (None, "n") and (text := _as_shown(value, code)):
                 found.shown[place] = text
         # Some programs store 0 for every formula, and ask the spreadsheet to work them all out.
         asks = _attribute(self._book, b"fullCalcOnLoad") in ("1", "true")
@@ -131,13 +151,13 @@ class _Xlsx:
         return {at for at, opening, _ in cells if _attribute(opening, b"t") not in (None, "n")}
 
     @cached_property
-    def _digits(self) -> dict[str, int]:
-        """For each style that shows leading zeros, its number of digits."""
+    def _formats(self) -> dict[str, str]:
+        """The number format of each style that tells more than the number."""
         styles = self._part("xl/styles.xml")
-        formats = {
-            _attribute(tag, b"numFmtId"): len(code)
+        formats = _BUILT_IN | {
+            _attribute(tag, b"numFmtId"): code
             for tag in self._tags(styles, b"numFmt")
-            if _ZEROS.fullmatch(code := _attribute(tag, b"formatCode") or "")
+            if _tells_more(code := _attribute(tag, b"formatCode") or "")
         }
         used = re.search(rb"cellXfs\b.*cellXfs>", styles, re.DOTALL)
         numbers = (
@@ -215,6 +235,10 @@ class _Ods:
             return UNCALCULATED
         if time := re.search(rb'time-value="PT(\d+)H(\d+)M', opening):
             return f"{int(time[1]):02}:{int(time[2]):02}"
+        if b'value-type="percentage"' in opening:
+            return _as_shown(_attribute(opening, b"value"), "0%")
+        if b'value-type="float"' in opening and _suffix(text) not in (None, "%"):
+            return _as_shown(_attribute(opening, b"value"), text)
         return text if b'value-type="float"' in opening and re.fullmatch(r"0\d+", text) else None
 
     def _cells(self, sheet: str) -> Iterator[tuple[range, range, bytes, bytes]]:
@@ -270,15 +294,13 @@ class _Xls:
         merged = self._book.sheet_by_name(sheet).merged_cells
         found = Formatting([(top + 1, left, end, right - 1) for top, end, left, right in merged])
         formats = self._book.format_map
-        digits = {
-            index: len(code)
+        codes = {
+            index: code
             for index, style in enumerate(self._book.xf_list)
-            if _ZEROS.fullmatch(
-                code := getattr(formats.get(style.format_key), "format_str", "") or ""
-            )
+            if _tells_more(code := getattr(formats.get(style.format_key), "format_str", "") or "")
         }
-        for place, cell in self._cells(sheet, xlrd.XL_CELL_NUMBER) if digits else ():
-            if cell.xf_index in digits and (text := _padded(cell.value, digits[cell.xf_index])):
+        for place, cell in self._cells(sheet, xlrd.XL_CELL_NUMBER) if codes else ():
+            if cell.xf_index in codes and (text := _as_shown(cell.value, codes[cell.xf_index])):
                 found.shown[place] = text
         return found
 

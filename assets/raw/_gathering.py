@@ -58,9 +58,14 @@ class Gathering:
             file.rows_read += table.rows_filtered + table.rows_refused
             if table.frames:
                 self._add_part(file, table, reader.layout)
-        if unknown := [cell for table in tables for cell in table.header.to_ignore]:
+        unknown = [cell for table in tables for cell in table.header.to_ignore]
+        ignored = list(dict.fromkeys([*reader.layout.ignore, *unknown]))
+        if unknown:
+            file.remedies.append(f"ignore = {toml(ignored)}")
+        if doubtful := [cell for table in tables for cell in table.header.doubtful]:
+            ignored = list(dict.fromkeys([*ignored, *doubtful]))
             file.remedies.append(
-                f"ignore = {toml(list(dict.fromkeys([*reader.layout.ignore, *unknown])))}"
+                f"# ignore = {toml(ignored)}   # only if no figure depends on them"
             )
 
     def headers_of(self, name: str, path: Path, most_bytes: int) -> list[Header]:
@@ -126,6 +131,8 @@ class Gathering:
             "source_row": pl.Int32(),
             "malformed": pl.Boolean(),
             "elsewhere": pl.Boolean(),
+            "borrowed": pl.Boolean(),
+            "marked": pl.Boolean(),
             "part": pl.UInt32(),
         }
         frames = self._frames or [pl.DataFrame(schema=schema)]

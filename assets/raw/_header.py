@@ -18,7 +18,9 @@ class Header:
     split_by: the column that gives a drive several rows. split_measure: parts of a bag.
     needless: columns that follow from others. used: further columns that are accounted for.
     kind_is_foreign: `mass_kind` comes from a mapped header in neither English nor French.
+    check: a column of totals, and the columns that should add up to it.
     remedies, to_ignore: lines for study.toml, and headers for its `ignore`.
+    doubtful: unread headers that must not be ignored without a look.
     """
 
     positions: dict[str, int] = field(default_factory=dict)
@@ -47,6 +49,8 @@ class Header:
     decisions: list[Decision] = field(default_factory=list)
     remedies: list[str] = field(default_factory=list)
     to_ignore: list[str] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
+    check: tuple[int, tuple[int, ...]] | None = None
 
     @property
     def fields(self) -> list[str]:

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 from assets.raw._decisions import Decision, letter, quoted, toml
 from assets.raw._header import Header
-from assets.raw._header_words import changes_meaning, wording
-from schemas._words import SQUARE_KILOMETRES, known
+from assets.raw._header_words import changes_meaning, in_prose, wording
+from schemas._codes import sex_spellings
+from schemas._words import SQUARE_KILOMETRES, known, mentioned
 from schemas.sources import UNDATED
 from schemas.vocabulary import MASS_KINDS, fold, words
 
@@ -106,21 +107,23 @@ def note_unread(reader: "HeaderReader", header: Header, unread: list[int]) -> No
                 f"if this gives the classes, set {header.remedies[-1]} under {reader.table} in "
                 "study.toml; if not, list it in `ignore`."
             )
-        elif header.across:
+        elif header.across and fold(cell) not in known("remarks"):
             rule, found = "ambiguous_column", header.errors
             message = (
                 "the table is wide, and this header is not understood, so its figures would be "
                 f"lost. Say what it means in `across`, or list it in `ignore`, under {reader.table}"
                 " in study.toml."
             )
-            header.remedies.append(f"# across.{toml(cell)} = {{ ... }}   # if it holds figures")
-            unknown.append(cell)
+            header.remedies.append(
+                f"# across.{toml(cell)} = {{}}   # if it counts animals; add their sex or class"
+            )
+            header.doubtful.append(cell)
         else:
             if fold(cell) in known("species"):
                 line = f'keep.{toml(cell)} = "..."'
                 remedy = f"If it has several species, set {line}; if not, list it in `ignore`"
                 header.remedies.append(f"# {line}   # the species to read, if there are several")
-                unknown.append(cell)
+                header.doubtful.append(cell)
             elif name and name not in header.fields and _has_only(reader, cell, name):
                 remedy = f"Did you mean {name}? Then set columns.{name} = {toml(cell)}"
                 header.remedies.append(f"columns.{name} = {toml(cell)}")
@@ -129,7 +132,8 @@ def note_unread(reader: "HeaderReader", header: Header, unread: list[int]) -> No
                 if name == "tag":
                     remedy = "If it is a further tag, list both headers in columns.tag; if not, "
                     remedy += "list it in `ignore`"
-                unknown.append(cell)
+                counts = name == reader.source.measure and name in _QUANTITIES
+                (header.doubtful if counts else unknown).append(cell)
             message = f"this column is not read. {remedy} under {reader.table} in study.toml."
         if (entry := (rule, cell[:200], message)) not in found:
             found.append(entry)
@@ -157,8 +161,10 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
             header.scales[name] = SQUARE_KILOMETRES[unit]
             if unit != "km2":
                 _decide(header, name, f'"{cell}" is converted from {unit} to km².')
-            if (said.leftover and not layout.area_unit) or (
-                said.unit not in (None, unit) and fold(cell) != "areakm2"
+            if (
+                (said.leftover and not layout.area_unit)
+                or mentioned(cell, "thousands")
+                or (said.unit not in (None, unit) and fold(cell) != "areakm2")
             ):
                 _doubt(
                     reader,
@@ -172,6 +178,13 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
             _decide(header, name, f'"{cell}" is read as percentages.')
         elif name in _QUANTITIES and (flags := changes_meaning(cell)):
             _doubt(reader, header, name, f"{quoted(flags)} is disregarded", [])
+        elif name == "bag" and _names_some_animals(cell):
+            _doubt(reader, header, name, "it is taken for the bag of all sexes and ages", [])
+
+
+def _names_some_animals(cell: str) -> bool:
+    sexes = {sex_spellings().get(word) for word in words(cell) if len(word) > 2} - {None}
+    return len(sexes) == 1 or bool(mentioned(cell, "young")) != bool(mentioned(cell, "adult"))
 
 
 def _note_mass(reader: "HeaderReader", header: Header, cell: str) -> None:
@@ -208,24 +221,39 @@ def note_title(reader: "HeaderReader", header: Header, title: str) -> None:
     ):
         if name not in header.positions:
             continue
-        said, own = (
-            wording(title, quantity),
-            wording(header.names[header.positions[name]], quantity),
-        )
+        said = in_prose(title, quantity)
+        own = wording(header.names[header.positions[name]], quantity)
+        units = sorted(said - {usual, "g", "live", "dressed"})
         lines = []
-        if said.unit not in (None, usual, "g") and not (
-            own.unit or getattr(reader.layout, setting)
-        ):
-            lines.append(f'{setting} = "{said.unit}"')
-        if said.kind == "dressed" and not (own.kind or reader.layout.mass):
+        if units and not (own.unit or getattr(reader.layout, setting)):
+            lines.append(f'{setting} = "{units[0]}"')
+        if "dressed" in said and not (own.kind or reader.layout.mass):
             lines.append('mass = "dressed"')
         if lines:
             message = (
-                "the title above the header may describe this column, and is not used. If it "
+                "a title or a description may apply to this column, and is not used. If it "
                 f"does, set {' and '.join(lines)} under {reader.table} in study.toml."
             )
             header.warnings.append(("unclear_header", name, message))
             header.remedies += lines
+    measure = reader.source.measure or ""
+    if measure in (*_QUANTITIES, "area_km2") and (scale := mentioned(title, "thousands")):
+        message = (
+            f"a title or a description says {quoted(scale)}, but the figures are read as they "
+            "stand. If that is right, accept the warning; if not, ask for the plain figures."
+        )
+        header.warnings.append(("unclear_header", measure, message))
+
+
+def note_lost_unit(reader: "HeaderReader", header: Header, earlier: Header) -> None:
+    """A header that is repeated further down may leave out the unit, and still mean it."""
+    layout, lines = reader.layout, []
+    if earlier.mass_unit not in (None, "kg") and not (header.mass_unit or layout.mass_unit):
+        lines.append(f'mass_unit = "{earlier.mass_unit}"')
+    if earlier.mass_kind == "dressed" and not (header.mass_kind or layout.mass):
+        lines.append('mass = "dressed"')
+    if lines and "mass_kg" in header.positions:
+        _doubt(reader, header, "mass_kg", "it says less than the header above", lines)
 
 
 def note_unnamed(reader: "HeaderReader", header: Header, at: int) -> None:

@@ -78,16 +78,17 @@ def find_heading(batch: pl.DataFrame, reader: HeaderReader) -> Heading | None:
         if not lines or not lines[0].filled:
             return None
         return Heading(tuple(lines[:count])) if count else heading_around(lines, 0, reader)
-    best, most = None, (-1, 0)
+    best, most, whole = None, (-1, 0), False
     for at, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
+        if best and whole and line.row > best.last:
+            break
         recognised = reader.recognised(line.cells)
         merit = (recognised, 0 if recognised else len(line.filled))
         if line.filled and merit > most:
             alone = count == 1 or not recognised
             best, most = Heading((line,)) if alone else heading_around(lines, at, reader), merit
             header = reader._read_levels(best.columns) if recognised else None
-            if header and not header.missing and len(header.fields) >= 2:
-                break
+            whole = bool(header and not header.missing and len(header.fields) >= 2)
     return best
 
 

@@ -1,13 +1,23 @@
 """What a header says beyond a column's name: a unit, a kind of mass, a season, sex or class."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 from schemas._codes import class_spellings, is_unknown, sex_spellings
 from schemas._languages import everywhere
-from schemas._words import AREA_UNITS, Label, class_key, known, signed, total_label
+from schemas._words import (
+    AREA_UNITS,
+    Label,
+    class_key,
+    known,
+    mentioned,
+    signed,
+    total_label,
+    western_year,
+)
 from schemas.settings.intake import Layout
 from schemas.sources import Source
 from schemas.vocabulary import MASS_KINDS, MASS_UNITS, fold, header_key, words
@@ -37,7 +47,8 @@ _COUNTING = frozenset(
     | {"text", "name", "code", "mf", "fm", "mw", "hhmm", "h", "hours", "persons", "yyyy"}
 )
 _SEASON = re.compile(
-    r"(?<![\d.,])x?((?:19|20)\d\d)(?: ?[-/–_.] ?(\d{4}|\d\d)|\.0)?(?!\d)(?:年度?)?|^(\d\d)/(\d\d)$",
+    r"(?<![\d.,])x?((?:19|20)\d\d)(?: ?[-/–_.] ?(\d{4}|\d\d)|\.0)?(?!\d)"
+    r"(?:年度?| ?(?:гг?|год|r|rok)\b\.?)?|^(\d\d)/(\d\d)$",
     re.IGNORECASE,
 )
 _LONGEST_PHRASE = 3
@@ -95,6 +106,9 @@ def wording(header: str, quantity: str) -> Wording:
         pieces = _pieces(word, quantity) if len(word) < 40 else None
         found += pieces or []
         leftover += [] if pieces else [word]
+    if found[-1:] == [("link", "")] and not leftover:
+        # Nothing follows it, so it links nothing: "(a)" may be ares.
+        leftover.append(joined.split()[-1])
     units, kinds = (
         {meaning for role, meaning in found if role == each} for each in ("unit", "kind")
     )
@@ -110,6 +124,22 @@ def wording(header: str, quantity: str) -> Wording:
     )
 
 
+def in_prose(text: str, quantity: str) -> set[str]:
+    """Every unit and kind of mass that a title or a description names, unless it denies it."""
+    tokens, found = words(text[:500]), set()
+    for before, word in zip(("", *tokens), tokens, strict=False):
+        if before not in known("negations"):
+            pair = wording(f"{before} {word}", quantity) if before in ("sq", "square") else None
+            said = pair or wording(word, quantity)
+            found |= {said.unit, said.kind}
+    found |= {
+        meaning
+        for pattern, _, meaning in _vocabulary(quantity)
+        if pattern.pattern >= "\u3000" and pattern.search(fold(text[:500]))
+    }
+    return set(filter(None, found))
+
+
 def is_hint(cell: str) -> bool:
     """Whether a cell only says how the column is written: (kg), dd/mm/yyyy, M/F."""
     if DATE_HINT.fullmatch(cell) or fold(cell) in _COUNTING or cell.strip("()[] ") in ("%", "-"):
@@ -120,10 +150,13 @@ def is_hint(cell: str) -> bool:
 
 def changes_meaning(header: str) -> list[str]:
     """Words by which a column may not be what it is mapped to: per, not, 1000, kg."""
-    flags = (
-        known("negations") | known("scales") | {"1000", "000", "x1000", "x100", "kg", "lb", "ha"}
-    )
-    return [*re.findall("%", header), *(word for word in words(header) if word in flags)]
+    flags = known("negations") | known("scales") | {"1000", "000", "x100", "kg", "lb", "ha"}
+    return [
+        *re.findall(r"%|(?<=[(\[])t(?=[)\]])|\btonnes\b", header),
+        *(word for word in words(header) if word in flags),
+        *mentioned(header, "thousands"),
+        *mentioned(header, "plans"),
+    ]
 
 
 @dataclass
@@ -176,6 +209,9 @@ class Labeller:
     def _read(self, text: str, found: Labels) -> bool:
         if self._phrase(text, found):
             return True
+        text = unicodedata.normalize("NFKC", text)
+        # R1 and H30 alone could be districts.
+        text = text if text.isascii() else western_year(text)
         if self.seasons and (match := _SEASON.search(text)) and "season" not in found.values:
             start, end = match[1] or match[3], match[2] or match[4]
             if end and int(end[-2:]) != (int(start) + 1) % 100:
@@ -191,7 +227,8 @@ class Labeller:
                     del tokens[:size]
                     break
             else:
-                if fold(tokens.pop(0)) not in (*_COUNTING, "of", "de", "season", "age", "kg"):
+                idle = ("of", "de", "season", "age", *["kg"] * ("size_class" in found.values))
+                if fold(tokens.pop(0)) not in (*_COUNTING, *idle):
                     return False
         return True
 

@@ -21,7 +21,9 @@ class Grouped(NamedTuple):
 
 
 def is_table(text: str) -> bool:
-    return bool(re.match(r'\s*(?:""[,;\t ])?"?ch"?(?:[,;\t ]|$)', text, re.MULTILINE))
+    return bool(
+        re.match(r'\s*(?:""[,;\t ])?"?ch"?(?:[,;\t ]|$)', text, re.MULTILINE | re.IGNORECASE)
+    )
 
 
 def parse_table(text: str) -> Grouped:
@@ -33,6 +35,10 @@ def parse_table(text: str) -> Grouped:
     names, *rows = csv.reader(
         (line for _, line in lines), delimiter=separator, skipinitialspace=True
     )
+    names = [name.lower() if name.lower() in ("ch", "freq") else name for name in names]
+    if rows and all(len(row) == len(names) + 1 for row in rows):
+        # R's write.table gives its row names no header.
+        names.insert(0, "")
     for (number, _), row in zip(lines[1:], rows, strict=True):
         if len(row) != len(names):
             raise ValueError(
@@ -88,6 +94,11 @@ def parse_matrices(records: Sequence[Record]) -> Grouped:
             blocks.append([record])
         else:
             blocks[-1].append(record)
+    stated = [re.search(r"group=(\d+)", "".join(block[0][1]).lower()) for block in blocks]
+    numbers = [int(found[1]) if found else place for place, found in enumerate(stated, start=1)]
+    if len(set(numbers)) < len(blocks):
+        raise ValueError("two of its recovery matrices have the same group number.")
+    blocks = [blocks[numbers.index(number)] for number in sorted(numbers)]
     rows = [
         (history, group, count)
         for group, block in enumerate(blocks)

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from assets.raw import _filling
-from assets.raw._decisions import Decision, about_rows, letter, name_rows, some
+from assets.raw._decisions import Decision, about_rows, letter, name_rows, quoted, some
+from assets.raw._guides import without_guides
 from assets.raw._header_advice import note_unnamed
-from assets.raw._header_words import is_hint
+from assets.raw._sums import ROUNDING, rough_numbers
 from assets.raw.cells import among, distinct, is_missing, one_of, tidy
 from assets.raw.grid import OPEN_QUOTE
-from assets.raw.headers import HeaderReader
+from assets.raw.headers import Header, HeaderReader
 from assets.raw.manifest import Remark
 from assets.raw.privacy import withhold_names
-from schemas._words import ERROR_CELL, TAG_SEPARATOR, UNCALCULATED, known
+from schemas._words import ERROR_CELL, TAG_SEPARATOR, UNCALCULATED, Label, known, total_label
 from schemas.vocabulary import fold, same_text
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _TEXT = pl.col("text")
 _IS_FILLED = _TEXT.str.contains(r"\S")
 # What a formula shows in a row that has not been used.
 _IS_NOUGHT = _TEXT.str.contains(rf"^\s*(?:0(?:[.,]0+)?|{UNCALCULATED})?\s*$|{ERROR_CELL}")
-_GUIDING_ROWS = 3
+_IS_BROKEN = _TEXT.str.contains(rf"^{UNCALCULATED}$|{ERROR_CELL}")
 _FEWEST_PREFILLED = 3
 
 _DONE = {
@@ -36,6 +37,7 @@ _DONE = {
     "unused_rows": "left out as unused rows of a form, with no record in them.",
     "no_figures": "left out, having no figure in any column.",
     "guide_rows": "left out as descriptions of the columns.",
+    "title_rows": "left out as headings, whose unit the rows below take.",
     "repeated_header": "left out as the header again.",
     "past_last_row": "not read, as `last_row` says.",
     "bag_of_others": "these count as hunts with a bag of 0, as `keep_effort` says.",
@@ -69,6 +71,13 @@ class Taking:
         self._left_out: dict[int, Counter[str]] = {}
         self._unnamed: set[int] = set()
         self._lost_hunts: list[int] = []
+        self._mismatched: list[int] = []
+
+    def warn(self, rule: str, message: str, row: int | None, column: str | None = None) -> None:
+        sheet = self.sheet.grid.sheet
+        self.sheet.remarks.append(
+            Remark(rule=rule, message=message, sheet=sheet, row=row, column=column)
+        )
 
     def note(self, kind: str, rows: Sequence[int]) -> None:
         if rows:
@@ -95,7 +104,7 @@ class Taking:
         batch = batch.with_columns(malformed=_malformed(batch, self.width))
         if self.reader.layout.find_totals:
             if not self.sheet.frames:
-                batch = self._without_guides(batch, unread)
+                batch = without_guides(self, batch)
             batch = self._without_unused(batch, unread)
         batch = batch.with_columns(elsewhere=filled(batch, unread) | batch["malformed"])
         batch = batch.with_columns(filled=filled(batch, columns) | batch["elsewhere"])
@@ -105,8 +114,12 @@ class Taking:
             ]
             self.sheet.has_more = bool(filled(batch, others).any())
         self._note_unnamed(batch, unread)
+        undated = [pl.col(str(at)).is_null() for name, at in self.read if name == "date"]
+        batch = batch.with_columns(borrowed=pl.all_horizontal(pl.lit(bool(undated)), *undated))
         batch = _filling.fill_from_above(self, _filling.fill_merged(self, batch))
         batch = self._chosen(batch)
+        self._check_sums(batch)
+        batch = batch.with_columns(marked=self._marked_as_total(batch, unread))
         if batch["malformed"].any():
             # Such a line's cells are in the wrong columns, a person's name perhaps among them.
             batch = batch.with_columns(
@@ -119,7 +132,7 @@ class Taking:
         placed = {
             "source_row": pl.col("row"),
             "malformed": pl.col("malformed"),
-            "elsewhere": pl.col("elsewhere"),
+            **{name: pl.col(name) for name in ("elsewhere", "borrowed", "marked")},
         }
         if not header.across:
             self.sheet.frames.append(batch.select(**cells, **placed))
@@ -144,6 +157,17 @@ class Taking:
             )
         for at in sorted(self._unnamed):
             note_unnamed(self.reader, sheet.header, at)
+        if self._mismatched and sheet.header.check:
+            whole, parts = sheet.header.check
+            measure = self.reader.source.measure
+            message = (
+                f'"{sheet.header.names[whole]}" disagrees with the sum of '
+                f"{quoted(sheet.header.names[at] for at in parts)} "
+                f"({name_rows(self._mismatched)}), "
+                f"and {'is' if sheet.header.positions.get('bag') == whole else 'is not'} used. "
+                "Correct the figures, or accept the warning, in corrections.csv."
+            )
+            self.warn("total_mismatch", message, self._mismatched[0], measure)
         if self._lost_hunts:
             message = (
                 "`keep` leaves out whole hunts, with their hunters "
@@ -152,34 +176,8 @@ class Taking:
                 f"species, set keep_effort = true under {self.reader.table} in study.toml; if "
                 "not, set it to false."
             )
-            sheet.remarks.append(
-                Remark(rule="effort_left_out", message=message, sheet=name, column="hunters")
-            )
+            self.warn("effort_left_out", message, None, "hunters")
             sheet.header.remedies.append("keep_effort = true   # or false")
-
-    def _without_guides(self, batch: pl.DataFrame, unread: list[str]) -> pl.DataFrame:
-        """A template's first rows may describe each column, and give an example."""
-        for index, row in enumerate(batch.head(_GUIDING_ROWS).iter_rows(named=True)):
-            texts = [text for _, at in self.read if (text := (row[str(at)] or "").strip())]
-            prose = sum(text.count(" ") >= 2 or is_hint(text) for text in texts)
-            if any(fold(row[name] or "") in known("example") for name in unread):
-                message = (
-                    "this row is marked as an example, and is left out. If it is a record, set "
-                    f"find_totals = false under {self.reader.table} in study.toml."
-                )
-                self.sheet.remarks.append(
-                    Remark(
-                        rule="example_row",
-                        message=message,
-                        sheet=self.sheet.grid.sheet,
-                        row=row["row"],
-                    )
-                )
-                self.sheet.rows_filtered += 1
-                batch = batch.filter(pl.col("row") != row["row"])
-            elif index < 2 and prose >= 3 and not any(text[0].isdigit() for text in texts):
-                batch = self.leave_out(batch, batch["row"] == row["row"], "guide_rows")
-        return batch
 
     def _without_unused(self, batch: pl.DataFrame, unread: list[str]) -> pl.DataFrame:
         """Rows with only a running number, a formula's 0, or words that a form repeats."""
@@ -219,6 +217,35 @@ class Taking:
         unused = rest.filter((pl.col("words") == "") | alike, pl.col("numbers") <= 1 + alike)
         return self.leave_out(batch, batch["row"].is_in(unused["row"].implode()), "unused_rows")
 
+    def _check_sums(self, batch: pl.DataFrame) -> None:
+        """A bag may exceed its parts, since some animals are not sexed."""
+        if not self.sheet.header.check:
+            return
+        at, parts = self.sheet.header.check
+        whole, *terms = (
+            rough_numbers(batch[str(each)].cast(pl.Categorical), True)
+            if str(each) in batch
+            else pl.lit(None, pl.Float64)
+            for each in (at, *parts)
+        )
+        total = pl.sum_horizontal(terms)
+        if self.sheet.header.positions.get("bag") == at:
+            wrong = total - whole.fill_null(0) > ROUNDING
+        else:
+            wrong = (total - whole).abs() > ROUNDING
+        self._mismatched += batch.filter(wrong & ~pl.col("malformed"))["row"].to_list()
+
+    def _marked_as_total(self, batch: pl.DataFrame, unread: list[str]) -> pl.Series:
+        """A logbook's rows in which a column that is not read says only "Total"."""
+        marked = pl.repeat(False, batch.height, eager=True)
+        if self.reader.source.may_be_undated and self.sheet.has_more:
+            for name in unread:
+                texts = batch[name].drop_nulls().unique().cast(pl.String)
+                texts = texts.filter(texts.str.contains(r"^\D{1,30}$"))
+                if labels := [text for text in texts if total_label(text)[0] == Label.PLAIN]:
+                    marked |= batch[name].is_in(labels).fill_null(False)
+        return marked
+
     def _note_unnamed(self, batch: pl.DataFrame, unread: list[str]) -> None:
         names = self.sheet.header.names
         for at in set(map(int, unread)) - self._unnamed:
@@ -235,7 +262,18 @@ class Taking:
         for at, texts, wanted in tests:
             out = (_holds(batch[str(at)], texts) != wanted) & ~batch["malformed"]
             of_hunts = self.reader.source.may_be_undated and at not in placing
-            if of_hunts and layout.keep_effort:
+            for row in batch["row"].filter(out & among(batch[str(at)], _IS_BROKEN)):
+                message = (
+                    f'its "{header.names[at]}" is an error or a formula without a result, so '
+                    "`keep` "
+                    "does not match it. Mend the cell in the file, or accept the warning."
+                )
+                self.warn("unreadable_choice", message, row)
+            if (
+                of_hunts
+                and layout.keep_effort
+                and (wanted or _is_species(header, at) or not header.keep)
+            ):
                 self.note("bag_of_others", batch["row"].filter(out & batch["filled"]).to_list())
                 nought = pl.when(out & batch["filled"]).then(pl.lit("0", pl.Categorical))
                 bags = [str(place) for name, place in self.read if name == "bag"]
@@ -258,14 +296,14 @@ class Taking:
         if not hunt:
             return
         lost = gone.join(kept, on=hunt, how="anti", nulls_equal=True)
-        of_species = fold(self.sheet.header.names[at]) in known("species")
+        of_species = _is_species(self.sheet.header, at)
         if of_species or lost.height < gone.height or not filled(gone, [str(at)]).all():
             self._lost_hunts += lost["row"].sort().to_list()
 
     def _fields(self, batch: pl.DataFrame) -> dict[str, pl.Expr]:
         header = self.sheet.header
         cells = {name: pl.col(str(at)) for name, at in header.positions.items()}
-        cells |= {name: _added(parts) for name, parts in header.sums.items()}
+        cells |= {name: _added(parts, name) for name, parts in header.sums.items()}
         if header.date_parts:
             cells["date"] = _joined_date(header.date_parts)
         if header.tags:
@@ -305,6 +343,10 @@ class Taking:
         return pl.concat(frames, how="diagonal").sort("source_row", maintain_order=True)
 
 
+def _is_species(header: Header, at: int) -> bool:
+    return fold(header.names[at]) in known("species")
+
+
 def _shown(text: str) -> str:
     return f'"{text[:60]}"' if text else "an empty cell"
 
@@ -331,10 +373,12 @@ def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
     return filled(batch, spare) | ((batch["width"] > usual) & filled(batch))
 
 
-def _added(parts: tuple[int, ...]) -> pl.Expr:
-    """The cells joined by " + ", so that each is read, and can be quoted, as it was written."""
+def _added(parts: tuple[int, ...], name: str) -> pl.Expr:
+    """The cells joined by " + ", so that each is read, and can be quoted, as it was written.
+    NA in a season's count is a part that is not known. In a drive's bag it is a script's blank."""
+    unknown = r"[?\p{L}]" if name == "count" else r"\?"
     texts = [_text(at) for at in parts]
-    terms = [pl.when(~is_missing(text) | text.str.contains(r"\?")).then(text) for text in texts]
+    terms = [pl.when(~is_missing(text) | text.str.contains(unknown)).then(text) for text in texts]
     return pl.concat_str(terms, separator=" + ", ignore_nulls=True).cast(pl.Categorical)
 
 

@@ -1,42 +1,26 @@
 """Rows that add up other rows. A word alone rarely decides: the figures are added up too."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from assets.raw.cells import among, distinct, is_missing, one_of, rewrite, spread
-from schemas._words import ALL, Label, total_label
+from assets.raw._day_totals import day_totals
+from assets.raw._sums import ROUNDING, Verdict, rough_numbers
+from assets.raw._unit_totals import units_of_totals
+from assets.raw.cells import among, distinct, is_missing, one_of, rewrite
+from schemas._languages import everywhere
+from schemas._words import ALL, Label, known, total_label
 from schemas.sources import Source
 from schemas.vocabulary import fold
 
 _TEXT = pl.col("text")
 _IS_A_DAY = _TEXT.str.contains(r"^\d+\D+\w+\D+\d+|^\d{5}")
+_HAS_NO_DAY = _TEXT.str.contains(r"^\D+\d{4}$|^\d{4}\D+(?:\d\d?\D?)?$|^\d\d?\D\d{4}$")
 _PLACING = ("unit", "region", "date", "season", "month", "day_order", "sex", "size_class")
 _GROUPS = ("sex", "size_class")
-_ROUNDING = 0.051
-# A whole that is estimated apart from its parts, or holds kills of no known unit, is not exactly
-# their sum. It must then be within these ratios to it, in most seasons.
-_NEAR, _MOSTLY = (0.95, 1.2), 0.8
-
-Outcome = Literal["total", "doubtful", "mismatch", "kept", "whole"]
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """total: left out. doubtful, mismatch: left out with a warning. kept: with a warning.
-    whole: a count of all sexes or classes, named in `columns`, to be set against its parts.
-    of_unit: it holds for all the rows of a unit alike.
-    """
-
-    position: int
-    outcome: Outcome
-    why: str = ""
-    columns: tuple[str, ...] = ()
-    of_unit: bool = False
+_OF_WHICH = everywhere("of_which")
 
 
 def labelled(rows: pl.DataFrame, words: dict[str, pl.DataFrame]) -> dict[str, pl.Series]:
@@ -60,6 +44,18 @@ def find_totals(
     rows = rows.with_columns(
         rewrite(rows[name], pl.when(~is_missing(_TEXT)).then(_TEXT)) for name in placing
     )
+    if "date" in placing:
+        rows = _without_weak_dates(rows, source, labels.get("date"))
+    if source.may_be_undated:
+        verdicts = list(day_totals(rows))
+        yield from verdicts
+        rows = _without(rows, verdicts)
+        labels = labelled(rows, words) if verdicts else labels
+    verdicts = list(_restatements(rows, source, words))
+    yield from verdicts
+    if verdicts:
+        rows = _without(rows, verdicts)
+        labels = labelled(rows, words)
     suspect = lacking = _lacks_place(rows, source, placing)
     for mask in labels.values():
         suspect = suspect | mask
@@ -69,11 +65,65 @@ def find_totals(
         **{f"{name}:label": mask for name, mask in labels.items()},
     )
     numbers = rows["part"] if _has_unit_totals(source) else rows["part"].filter(rows["suspect"])
-    for number in numbers.unique():
+    records = []
+    for number in numbers.unique().sort():
         part = _Part(rows.filter(part=number), source, placing, list(labels))
         yield from part.rows_of_totals()
-        if _has_unit_totals(source):
-            yield from part.units_of_totals()
+        if _has_unit_totals(source) and "unit" in placing:
+            records.append(
+                part.rows.filter(part.counts).rename({f"{source.measure}:value": "value"})
+            )
+    yield from units_of_totals(records, [name for name in placing if name != "unit"])
+
+
+def _without(rows: pl.DataFrame, verdicts: list[Verdict]) -> pl.DataFrame:
+    gone = [each.position for each in verdicts if each.outcome != "kept"]
+    return rows.filter(~pl.col("position").is_in(gone)) if gone else rows
+
+
+def _without_weak_dates(
+    rows: pl.DataFrame, source: Source, labels: pl.Series | None
+) -> pl.DataFrame:
+    """A month alone, or an animal's date that was filled in from above, does not prove a record."""
+    weak = among(rows["date"], _HAS_NO_DAY)
+    if not source.may_be_undated:
+        weak |= rows["borrowed"] & rows["date"].is_not_null()
+    if labels is not None:
+        weak &= ~labels
+    return rows.with_columns(pl.when(~weak).then("date")) if weak.any() else rows
+
+
+def _restatements(
+    rows: pl.DataFrame, source: Source, words: dict[str, pl.DataFrame]
+) -> Iterator[Verdict]:
+    """Rows headed "Average" or "of which females". Mittel and Media are also places, but a place
+    has dates and sexes. Where the source has neither, `units_of_totals` tries the figures."""
+    dated = "date" in source.field_names
+    for name in sorted({"unit", "date"} & set(words)):
+        texts = words[name]["text"]
+        found = [
+            (dated and fold(text) in known("averages")) or _is_part_of_another(text)
+            for text in texts
+        ]
+        if not any(found):
+            continue
+        own = rows.filter(one_of(rows[name], words[name]["code"].filter(pl.Series(found))))
+        if dated:
+            own = own.filter(~among(own["date"], _IS_A_DAY))
+        if "sex" in own and dated and name == "unit":
+            own = own.filter(
+                ~among(own[name], pl.col("text").str.contains(r"^\S+$")) | own["sex"].is_null()
+            )
+        why = "its words say that it is an average or a part of other rows"
+        yield from (Verdict(at, "doubtful", why, of_unit=True) for at in own["position"])
+
+
+def _is_part_of_another(text: str) -> bool:
+    start = text.lower().lstrip("-– (")
+    return any(
+        start.startswith(phrase if phrase >= "\u3000" else (f"{phrase} ", f"{phrase}:"))
+        for phrase in _OF_WHICH
+    )
 
 
 def _has_unit_totals(source: Source) -> bool:
@@ -96,20 +146,6 @@ def _lacks_place(rows: pl.DataFrame, source: Source, placing: list[str]) -> pl.S
     return rows.select(unusual & pl.col(source.measure or "").is_not_null()).to_series()
 
 
-def _numbers(cells: pl.Series, whole: bool) -> pl.Series:
-    """Read roughly, for comparing only. A count has no decimals, so its marks part thousands."""
-    if not cells.count():
-        return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
-    text = _TEXT.str.replace_all(r"[ ']|\p{L}+\d?$", "")
-    if whole:
-        text = text.str.replace_all(r"(\d)[.,](\d{3})\b", "$1$2")
-    terms = text.str.replace_all(",", ".").str.split("+").cast(pl.List(pl.Float64), strict=False)
-    found = distinct(cells).with_columns(
-        value=pl.when(terms.list.drop_nulls().list.len() > 0).then(terms.list.sum())
-    )
-    return spread(cells, found["code"], found["value"].fill_nan(None))
-
-
 class _Part:
     def __init__(
         self, rows: pl.DataFrame, source: Source, placing: list[str], labels: list[str]
@@ -119,7 +155,7 @@ class _Part:
         self.labels = labels
         self.figures = [name for name in (source.measure, "hunters") if name in source.field_names]
         rows = rows.with_columns(
-            _numbers(rows[name], name in ("bag", "count")).alias(f"{name}:value")
+            rough_numbers(rows[name], name in ("bag", "count")).alias(f"{name}:value")
             for name in self.figures
         )
         rows = (
@@ -230,7 +266,7 @@ class _Part:
             matches = [
                 each[-1]
                 for each in options
-                if all(abs(each[index] - value) < _ROUNDING for index, value in given)
+                if all(abs(each[index] - value) < ROUNDING for index, value in given)
             ]
             row["adds"] = int(max(matches, default=0)) if any(value for _, value in given) else 0
             row["sum"], row["summed"] = options[0][0], options[0][-1]
@@ -283,7 +319,7 @@ class _Part:
             doubt = sure or _has_unit_totals(self.source)
             return Verdict(position, "kept", "its name can mean a total") if doubt else None
         stated = row[f"{measure}:value"] if measure in ("bag", "count") else None
-        if stated is not None and row["summed"] and abs(stated - row["sum"]) > _ROUNDING:
+        if stated is not None and row["summed"] and abs(stated - row["sum"]) > ROUNDING:
             return Verdict(
                 position,
                 "mismatch",
@@ -292,42 +328,3 @@ class _Part:
         if not sure or (stated and not row["summed"]):
             return Verdict(position, "doubtful", "its words say so, though no rows add up to it")
         return Verdict(position, "total")
-
-    def units_of_totals(self) -> Iterator[Verdict]:
-        """A "unit" such as State, which in every season equals all the others together."""
-        if "unit" not in self.placing:
-            return
-        keys = ["any", *(name for name in self.placing if name != "unit")]
-        value = pl.col(f"{self.source.measure}:value")
-        rows = self.rows.filter(self.counts).drop_nulls("unit").with_columns(any=0)
-        cells = (
-            rows.drop_nulls(f"{self.source.measure}:value")
-            .group_by("unit", *keys)
-            .agg(own=value.sum())
-        )
-        own, rest = pl.col("own"), pl.col("rest")
-        cells = cells.with_columns(rest=own.sum().over(keys) - own, others=pl.len().over(keys) - 1)
-        cells = cells.filter(pl.col("others") >= 2, own > 0)
-        units = cells.group_by("unit").agg(
-            groups=pl.len(),
-            animals=pl.sum("own"),
-            others=pl.min("others"),
-            exact=((own - rest).abs() < _ROUNDING).all(),
-            near=(own / rest).is_between(*_NEAR).mean(),
-        )
-        for unit in units.filter(pl.col("near") >= _MOSTLY).iter_rows(named=True):
-            label, rest_of_name = total_label(unit["unit"])
-            named = label > Label.PERHAPS or (label == Label.PERHAPS and not rest_of_name)
-            how = "exactly" if unit["exact"] else "about"
-            why = f'"{unit["unit"][:60]}" is {how} the sum of the other units'
-            often, among_many = unit["groups"] >= 3, unit["others"] >= 3
-            outcome: Outcome
-            proven = unit["exact"] and (named or (often and unit["animals"] >= 20))
-            if proven or (named and often and among_many):
-                outcome = "doubtful"
-            elif label or (among_many and (unit["exact"] or often)):
-                outcome = "kept"
-            else:
-                continue
-            places = rows.filter(pl.col("unit") == unit["unit"])["position"]
-            yield from (Verdict(position, outcome, why, of_unit=True) for position in places)

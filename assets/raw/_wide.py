@@ -22,10 +22,15 @@ def find_across(reader: "HeaderReader", header: Header, free: list[int]) -> None
     for at in sorted({*free, *([] if own is None else [own])}):
         levels = header.levels[at]
         labels = reader._labeller.labels(levels)
-        if isinstance(layout.across, str) and at != own and not (labels and labels.total):
-            labels = Labels((labels.values if labels else {}) | {layout.across: levels[-1]})
-            if len(levels) > 1 and (above := reader._labeller.labels(levels[:-1])):
-                labels.values = above.values | labels.values
+        adds_up = at == own or bool(labels and labels.total)
+        if layout.across == "unit":
+            # Units are called N, W, Land and Somme. Their figures show whether they are totals.
+            adds_up = total_label(levels[-1])[0] == Label.PLAIN or (
+                at == own and len(levels[-1]) > 2
+            )
+        if isinstance(layout.across, str) and not adds_up:
+            above = reader._labeller.labels(levels[:-1])
+            labels = Labels((above.values if above else {}) | {layout.across: levels[-1]})
         if labels and (labels.narrows or labels.total or at == own):
             found[at] = labels
     columns = set(header.positions) - {measure}
@@ -42,17 +47,22 @@ def find_across(reader: "HeaderReader", header: Header, free: list[int]) -> None
         del header.positions[measure]
     header.measure = measure
     spread = {name for at in narrow for name in found[at].values}
+    totals = []
     for at, labels in found.items():
         if not spread - set(_GROUPS) <= set(labels.values):
             if labels.total or at == own:
                 message = f'"{header.names[at]}" adds up the other columns, and is not read.'
                 header.decisions.append(Decision(kind="total_column", message=message))
                 header.used.add(at)
+                totals += [] if labels.narrows else [at]
             continue
         absent = [name for name in _GROUPS if name in spread and name not in labels.values]
         header.across[at] = labels.values | dict.fromkeys(
             absent, "unknown" if labels.unknown else ALL
         )
+    overlapping = any(ALL in labels.values() for labels in header.across.values())
+    if measure == "count" and len(totals) == 1 and not overlapping:
+        header.check = (totals[0], tuple(header.across))
     names = " and ".join(name.replace("_", " ") for name in reader.source.key if name in spread)
     shown = quoted(header.names[at] for at in header.across)
     message = f"The table is wide. These headers give the {names} of the figures below: {shown}."
@@ -69,9 +79,6 @@ def find_bag_parts(reader: "HeaderReader", header: Header, free: list[int]) -> N
     others = [at for at in free if at not in found and reader._closest(header.names[at]) == "bag"]
     if own is None and len(totals) == 1 and not others:
         header.positions["bag"] = totals[0]
-    if "bag" in header.positions:
-        header.needless.update(parts)
-        return
     sexes = {sex_spellings().get(class_key(found[at].values.get("sex", ""))) for at in parts}
     shapes = {
         (("sex" in found[at].values), "size_class" in found[at].values or found[at].age == "adult")
@@ -79,8 +86,15 @@ def find_bag_parts(reader: "HeaderReader", header: Header, free: list[int]) -> N
     }
     overlapping = (False, True) in shapes and (True, False) in shapes
     overlapping |= (True, True) in shapes and bool(shapes & {(True, False), (False, True)})
+    if "bag" in header.positions:
+        header.needless.update(parts)
+        if parts and not overlapping:
+            header.check = (header.positions["bag"], tuple(parts))
+        return
     unlisted = len(header.split_measure) > len(parts)
     one_sex = len(sexes - {None}) == 1
     if len(parts) > 1 and not (others or overlapping or unlisted or one_sex):
         header.sums["bag"] = tuple(parts)
-        header.needless.update(at for at in free if total_label(header.names[at])[0] == Label.PLAIN)
+        totals = [at for at in free if total_label(header.names[at])[0] == Label.PLAIN]
+        header.needless.update(totals)
+        header.check = (totals[0], tuple(parts)) if len(totals) == 1 else None

@@ -23,7 +23,7 @@ def is_blank(source: Source) -> pl.Expr:
 def words_by_field(rows: pl.DataFrame, source: Source) -> dict[str, pl.DataFrame]:
     """The distinct texts with letters in them, in the columns where a label would stand."""
     return {
-        each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}|\p{Han}"))
+        each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}|\p{Han}|Σ|S:a"))
         for each in source.fields
         if each.name not in _FREE_TEXT and each.kind != "time" and rows[each.name].count()
     }
@@ -33,7 +33,7 @@ def is_total(rows: pl.DataFrame, source: Source, words: dict[str, pl.DataFrame])
     """Which rows add up others, by their words and their figures."""
     absent = {
         "part": pl.lit(0),
-        "malformed": pl.lit(False),
+        **dict.fromkeys(("malformed", "borrowed", "marked"), pl.lit(False)),
         "source_column": pl.lit(None, pl.Categorical),
     }
     rows = rows.with_columns(**{name: value for name, value in absent.items() if name not in rows})

@@ -38,6 +38,8 @@ _OF_AN_ANIMAL = frozenset(
     for each in (fields.SEX, fields.SIZE_CLASS, fields.MASS, fields.TAG, fields.CARCASS_ID)
     for name in (each.name, *each.headers.split(","), *foreign_headers(each.name))
 ) | {header_key(name) for name in (*everywhere("age"), *everywhere("species"))}
+# These may as well say what kind of hunt it was.
+_OF_AN_ANIMAL -= {"art", "category", "categorie", "class", "classe", "size"}
 
 
 def _without(is_mere_hint: Callable[[str], object], cell: str) -> str:
@@ -207,10 +209,13 @@ class HeaderReader:
 
     def _assign(self, header: Header, date_parts: tuple[int, ...]) -> None:
         claims: dict[str, list[tuple[int, int]]] = {}
+        # In German the day of the month is "Tag".
+        folded = [fold(cell) for cell in header.names]
+        if "monat" in folded and "tag" in folded:
+            date_parts += (folded.index("tag"),)
         for at, levels in enumerate(header.levels):
             for name, rank in self._column_meanings(levels, at):
                 outranked = rank == _FOREIGN_NAME and name in self.layout.constants
-                # In German the day of the month is "Tag".
                 if not outranked and (rank == MAPPED or name == "month" or at not in date_parts):
                     claims.setdefault(name, []).append((rank, at))
         if "mass_kg" in claims and min(claims.get("size_class", [(0, 0)]))[0] > OWN_NAME:

@@ -11,6 +11,7 @@ import polars as pl
 
 from assets.raw.mark import Histories
 from schemas.errors import UsageError
+from schemas.rules._tags import form
 from schemas.settings import Settings
 
 MOST_ANIMALS = 2_000_000
@@ -106,13 +107,14 @@ def _animals(
 
 
 def _is_labelled(histories: Histories) -> bool:
-    labels = {label.lower() for label in histories.labels if label}
+    labels = {form(label) for label in histories.labels if label}
     singly = all(sum(map(abs, counts)) == 1 for counts in histories.frequencies)
     return singly and len(labels) == len(histories.histories)
 
 
 def _in_use(histories: Histories, taken: Collection[str]) -> list[str]:
-    return [label for label in histories.labels if label.lower() in taken]
+    forms = set(map(form, taken))
+    return [label for label in histories.labels if form(label) in forms]
 
 
 def _import_notes(histories: Histories, live_dead: bool, taken: Collection[str]) -> Iterator[str]:
@@ -131,6 +133,14 @@ def _import_notes(histories: Histories, live_dead: bool, taken: Collection[str])
         yield f"{dots:,} dots in the place of a recovery are read as 0."
     if never := sum(size for history, size in pairs if not history.strip("0.")):
         yield f"{never:,} animals were never seen, and get no row."
+    if not all(
+        any(history[ends].strip("0") for history, size in pairs if size)
+        for ends in (slice(step), slice(-step, None))
+    ):
+        yield (
+            "Nothing was seen on the first or on the last occasion, so no row tells of it. To "
+            "write it again, give `sounder inp` the seasons with --seasons."
+        )
     columns = list(zip(*histories.covariates, strict=True))
     if whole := [each for each in columns if all(value.is_integer() for value in each)]:
         yield (
@@ -162,11 +172,17 @@ def _nominal_mass(state: str, sex: str | None, settings: Settings) -> float | No
 
 
 def from_summary(
-    seen: pl.DataFrame, class_names: Sequence[str], *, live_dead: bool, classes: bool
+    seen: pl.DataFrame,
+    class_names: Sequence[str],
+    *,
+    live_dead: bool,
+    classes: bool,
+    seasons: Collection[int] = (),
 ) -> tuple[Histories, str]:
     """A line for each animal of `summary.histories`, and a heading that says how to read them.
 
-    `seen` may have the `mark_group` and `not_sought` of each animal's captures too.
+    `seen` may have the `mark_group` and `not_sought` of each animal's captures too. The
+    histories also cover the `seasons`.
     """
     absent = {
         "released": pl.col("captured"),
@@ -174,7 +190,14 @@ def from_summary(
         "not_sought": pl.lit(None),
     }
     seen = seen.with_columns(**{name: value for name, value in absent.items() if name not in seen})
-    first, last = min(seen["season"]), max(seen["season"])
+    dotted = {
+        int(each)
+        for text in seen["not_sought"].drop_nulls().unique()
+        for each in text.split()
+        if re.fullmatch(r"(?:19|20)\d\d", each)
+    }
+    covered = {*seen["season"], *dotted, *seasons}
+    first, last = min(covered), max(covered)
     states = {name: "123456789"[rank] for rank, name in enumerate(class_names[:9])}
     animals: dict[tuple, list[str]] = {}
     removed = set()
@@ -182,9 +205,9 @@ def from_summary(
         key = (row["unit"], row["tag"], (row["mark_group"], row["sex"]))
         if key not in animals:
             dots = (row["not_sought"] or "").split()
-            seasons = map(str, range(first, last + 1))
+            years = map(str, range(first, last + 1))
             animals[key] = [
-                each for season in seasons for each in ("." if season in dots else "0", "0")
+                each for season in years for each in ("." if season in dots else "0", "0")
             ]
         history, at = animals[key], 2 * (row["season"] - first)
         if row["captured"]:

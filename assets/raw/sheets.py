@@ -7,7 +7,7 @@ from itertools import chain
 import polars as pl
 
 from assets.raw._decisions import Decision, about_rows, name_rows
-from assets.raw._header_advice import note_title
+from assets.raw._header_advice import note_lost_unit, note_title
 from assets.raw._header_rows import Heading, Line, find_heading, heading_around, lines_of
 from assets.raw._taking import Taking, filled
 from assets.raw.cells import among, distinct
@@ -50,7 +50,7 @@ def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
     table = _Table(grid, heading or Heading(()), reader)
     sheet, tables = table.sheet, [table]
     if not sheet.header.errors:
-        _note_rows_above(sheet, reader, lines_of(first.filter(pl.col("row") < table.heading.first)))
+        _note_rows_above(sheet, reader, first, table.heading.first)
     # Without a header, the first row is a record like the others.
     body = first.filter(pl.col("row") > (table.heading.last if sheet.recognised else 0))
     last = body
@@ -65,6 +65,7 @@ def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
             heading, rest = tables[-1].take(rest)
             if heading:
                 tables.append(_Table(grid, heading, reader, later=True))
+                note_lost_unit(reader, tables[-1].sheet.header, sheet.header)
     if grid.unterminated and tables[-1].sheet.frames and not last.is_empty():
         tables[-1].note_truncation(last)
     for each in tables:
@@ -202,13 +203,16 @@ class _Table:
         _note_encoding(sheet, self.reader)
 
 
-def _note_rows_above(sheet: Sheet, reader: HeaderReader, above: list[Line]) -> None:
+def _note_rows_above(
+    sheet: Sheet, reader: HeaderReader, first: pl.DataFrame, header_row: int
+) -> None:
     """A title has a cell or two. Sorting a sheet can leave its header below some records."""
     titles = []
-    for line in above:
+    for line in lines_of(first.filter(pl.col("row") < header_row)):
         texts = line.filled
         if (
             len(texts) < 3
+            or any(text.endswith((":", "：")) for text in texts)
             or sum(text[0].isdigit() for text in texts) < 2
             or reader.layout.header_row
         ):
@@ -222,6 +226,7 @@ def _note_rows_above(sheet: Sheet, reader: HeaderReader, above: list[Line]) -> N
             Remark(rule="row_above_header", message=message, sheet=sheet.grid.sheet, row=line.row)
         )
         sheet.rows_refused += 1
+        sheet.header.remedies.append(f"# header_row = {header_row}   # if only titles are above")
     if titles:
         rows, text = [line.row for line in titles], "above the header, and not read."
         sheet.decisions.append(about_rows("title_rows", rows, text, sheet.grid.sheet))

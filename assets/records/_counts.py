@@ -40,7 +40,7 @@ def judge_counts(ledger: Ledger, settings: Settings) -> None:
     ledger.judge(*repeats.repeated_keys(rows.filter(~needless), ledger.source))
     added = ledger.standing.filter(pl.len().over(key) > 1)
     ledger._record(
-        added, "added_classes", "counts that `codes` puts in one class are added up.", "count"
+        added, "added_classes", "counts that the settings put in one class are added up.", "count"
     )
     _settle_wholes(ledger, settings.classes.names)
     _judge_unknown(ledger)
@@ -73,6 +73,17 @@ def _with_bands(
             ]
         )
         for part, *texts in rows.select("part", *map(text_of, _GROUPS)).iter_rows()
+    ]
+    # Two columns to which `across` gives one meaning hold different animals.
+    explained = [
+        isinstance(layout_for(settings.sources.harvest_counts, part.file).across, dict)
+        for part in ledger.manifest.parts
+    ]
+    bands = [
+        f"{band} {column}" if explained[part] else band
+        for band, (part, column) in zip(
+            bands, rows.select("part", "source_column").rows(), strict=True
+        )
     ]
     band, first = pl.col("band"), pl.col("part") == pl.col("part").first().over(key)
     rows = rows.with_columns(band=pl.Series(bands, dtype=pl.String), first=first)

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from assets.raw._decisions import some
-from assets.raw.cells import among
+from assets.raw._decisions import some, toml
+from assets.raw.cells import among, distinct
 from assets.records.ledger import Ledger
 from schemas._words import TAG_SEPARATOR
 from schemas.rules._tags import form, name_animals, tag_conditions
@@ -12,6 +12,10 @@ from schemas.rules.conditions import Condition, cell, say
 from schemas.settings import Settings
 
 _FEWEST_FOR_A_PLACEHOLDER = 3
+_MOSTLY = 0.8
+_HAS_A_DIGIT = pl.col("text").str.contains(r"\d")
+# A transponder outlasts many ear tags, and is told by its length.
+_MOST_REPLACEMENTS, _TRANSPONDER = 3, 8
 
 
 def drop_noughts(ledger: Ledger) -> None:
@@ -20,6 +24,8 @@ def drop_noughts(ledger: Ledger) -> None:
     for name in ("tag", "carcass_id"):
         if name not in ledger.source.field_names or not ledger.rows[name].count():
             continue
+        if name == "carcass_id":
+            _drop_words(ledger)
         rows = ledger.rows.filter(among(ledger.rows[name], pl.col("text").str.contains("^0+$")))
         if ledger.source.name == "trapping":
             rows = (
@@ -35,9 +41,19 @@ def drop_noughts(ledger: Ledger) -> None:
             ledger._record(rows, "repaired_identifier", "0 is read as none.", name)
 
 
+def _drop_words(ledger: Ledger) -> None:
+    rows = ledger.rows.filter(among(ledger.rows["carcass_id"], ~_HAS_A_DIGIT))
+    rows = rows.filter(pl.col("identity").n_unique().over("carcass_id") > 1)
+    ledger.change(rows["position"], "carcass_id", pl.lit(None))
+    text = "a word that several carcasses share is read as no number."
+    ledger._record(rows, "repaired_identifier", text, "carcass_id")
+
+
 def judge_animals(ledger: Ledger, partner: Ledger, settings: Settings) -> None:
     dead = ledger.source.name == "necropsy"
     captures, carcasses = (partner, ledger) if dead else (ledger, partner)
+    for each in (captures, carcasses):
+        _drop_shared_marks(each)
     _drop_placeholders(captures, carcasses)
     names = name_animals(captures.standing, carcasses.standing)
     for each in (captures, carcasses):
@@ -50,15 +66,70 @@ def judge_animals(ledger: Ledger, partner: Ledger, settings: Settings) -> None:
     ledger.judge(ledger.rows, [*tag_conditions(dead=dead), *animal_conditions(dead=dead)])
     if not dead:
         _note_losses_on_capture(captures, carcasses)
+        _doubt_words(captures)
+
+
+def _drop_shared_marks(ledger: Ledger) -> None:
+    """A second "tag" such as x, yes or 1 stands beside many others, and must not make them one."""
+    text = pl.col("text")
+    rows = ledger.standing.drop_nulls("other_tags").select(
+        "position",
+        "part",
+        "unit",
+        "date",
+        tags=pl.col("other_tags").cast(pl.String).str.split(TAG_SEPARATOR),
+    )
+    marks = (
+        rows.with_columns(text="tags")
+        .explode("text")
+        .with_columns(beside=pl.col("tags").list.sort().list.join(TAG_SEPARATOR))
+    )
+    partners = pl.col("beside").n_unique()
+    same_day = (partners.over("unit", "date", "text") > 1) & pl.col("date").is_not_null()
+    word = (
+        ~_HAS_A_DIGIT
+        & pl.col("beside").str.contains(r"\d")
+        & ((partners.over("text") > 1) | (text.str.len_chars() == 1))
+    )
+    number = (text.str.len_chars() < _TRANSPONDER) & (
+        same_day | (partners.over("unit", "text") > _MOST_REPLACEMENTS + 1)
+    )
+    shared = marks.filter((word | number).any().over("unit", "text"))
+    if shared.is_empty():
+        return
+    for part, mark in shared.select("part", "text").unique(maintain_order=True).rows():
+        message = (
+            f'"{mark[:60]}" stands beside the tags of different animals, so it is taken for no '
+            "tag. "
+            f'To confirm that, set codes.tag = {{ {toml(mark)} = "" }} under '
+            f"[sources.{ledger.source.name}] in study.toml."
+        )
+        ledger._remark(part, "placeholder_tag", message, "tag")
+    left = (
+        shared.group_by("position")
+        .agg(pl.first("tags"), "text")
+        .select("position", tags=pl.col("tags").list.set_difference("text"))
+        .filter(pl.col("tags").list.len() > 0)
+    )
+    tags = pl.col("tags").list
+    for name, value in (
+        ("tag", tags.first()),
+        ("other_tags", pl.when(tags.len() > 1).then(tags.join(TAG_SEPARATOR))),
+    ):
+        values = left.select(value).to_series()
+        changed = pl.col("position").replace_strict(left["position"], values, default=None)
+        ledger.change(left["position"], name, changed.cast(pl.Categorical))
 
 
 def _drop_placeholders(captures: Ledger, carcasses: Ledger) -> None:
-    """No animal dies three times, so such a "tag" is a word for having none."""
+    """No animal dies three times, so such a "tag" is a word for having none. Of a word without
+    digits, twice is enough."""
     rows = carcasses.standing.drop_nulls("tag").with_columns(
         key=pl.col("tag").cast(pl.String).str.to_lowercase()
     )
     rows = rows.filter(
-        pl.col("identity").n_unique().over("key", "named_unit") >= _FEWEST_FOR_A_PLACEHOLDER
+        pl.col("identity").n_unique().over("key", "named_unit")
+        >= _FEWEST_FOR_A_PLACEHOLDER - (~pl.col("key").str.contains(r"\d")).cast(pl.UInt32)
     )
     if rows.is_empty():
         return
@@ -80,6 +151,23 @@ def _drop_placeholders(captures: Ledger, carcasses: Ledger) -> None:
     carcasses.judge(
         rows, [Condition("placeholder_tag", "tag", pl.col("key").is_in(words), message)]
     )
+
+
+def _doubt_words(captures: Ledger) -> None:
+    """Among numbered animals, "too small" caught three times is three animals without a tag."""
+    tags = distinct(captures.standing["tag"])
+    words = tags.filter(~_HAS_A_DIGIT, pl.col("count") > 1)["text"]
+    if tags.filter(_HAS_A_DIGIT).height < _MOSTLY * tags.height:
+        return
+    rows = captures.standing.filter(pl.col("tag").is_in(words.to_list()))
+    for part, tag in rows.select("part", "tag").unique(maintain_order=True).rows():
+        message = (
+            f'"{tag[:60]}" is on several captures, which are taken for one animal, though the '
+            "other "
+            f'tags are numbers. If it means "no tag", set leave_out.tag = {toml(tag)} under '
+            "[sources.trapping] in study.toml; if not, accept the warning."
+        )
+        captures._remark(part, "placeholder_tag", message, "tag")
 
 
 def _rename(ledger: Ledger, names: pl.DataFrame) -> None:

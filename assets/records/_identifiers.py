@@ -6,14 +6,17 @@ from decimal import Decimal
 import polars as pl
 
 from assets.raw.cells import distinct, one_of, spread
-from schemas._words import DAMAGED, TAG_SEPARATOR, UNCALCULATED, known
+from schemas._words import DAMAGED, TAG_SEPARATOR, UNCALCULATED, known, month_number
 from schemas.rules.conditions import fault_of, text_of
 from schemas.settings.intake import Layout
 from schemas.vocabulary import MISSING, UNTAGGED, fold, same_text
 
-_SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?([eE])\+(\d{1,2})")
+_SCIENTIFIC = re.compile(
+    r"(\d)(?:[.,](\d+))?([eE])(?:\+|(?<=[.,]\d[eE])|(?<=[.,]\d\d[eE]))(\d{1,2})"
+)
 _MADE_A_DATE = re.compile(
     r"\d{4}-\d\d-\d\d[ T]00:00:00|\d\d-(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+    r"|\d\d?月\d\d?日"
 )
 _DIGITS_KEPT = 15
 
@@ -62,7 +65,7 @@ def _repaired(rows: pl.DataFrame, name: str, layout: Layout, typed: bool) -> pl.
             for each in marks
         ]
         digits = 0 if name == "carcass_id" else layout.tag_digits or 0
-        padded = [each.zfill(digits) if each.isdigit() else each for each in sound if each]
+        padded = [_padded(each, digits) for each in sound if each]
         values.append(TAG_SEPARATOR.join(padded) or None)
         damaged.append(None in sound and not padded)
     if values == texts["text"].to_list():
@@ -71,6 +74,15 @@ def _repaired(rows: pl.DataFrame, name: str, layout: Layout, typed: bool) -> pl.
     fault = pl.when(broken).then(pl.lit(DAMAGED, pl.UInt8)).otherwise(fault_of(name))
     repaired = spread(rows[name], texts["code"], pl.Series(values, dtype=pl.Categorical))
     return rows.with_columns(repaired, fault.alias(fault_of(name)))
+
+
+def _padded(tag: str, digits: int) -> str:
+    number = re.fullmatch(r"(\D*)(\d+)", tag)
+    return number[1] + number[2].zfill(digits) if number else tag
+
+
+def is_damaged(text: str) -> bool:
+    return _repair(text) is None
 
 
 def _says_none(text: str, name: str) -> bool:
@@ -95,6 +107,12 @@ def _repair(text: str) -> str | None:
         if len(decimals) != power and not (letter == "e" and not decimals and power < 11):
             return None
         return str(int(Decimal(f"{first}.{decimals}0").scaleb(power)))
+    if (
+        (day := re.fullmatch(r"[0-3]\d(?:\. ?|-)([^\W\d]{3,5})\.?", text))
+        and not day[1].isupper()
+        and month_number(day[1])
+    ):
+        return None
     return None if _MADE_A_DATE.fullmatch(text) or re.fullmatch(r"[1-9]\d{5}0{7,}", text) else text
 
 

@@ -62,7 +62,9 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
     ledger = _judged(study, gathering, _listed(study) if source != "units" else ())
     totals = report.account_for_files(ledger)
     found = report.open_findings(ledger, totals, settings.quality)
-    lines = list(dict.fromkeys([*file.remedies, *ledger.remedies, *_remedies(found, source)]))
+    lines = list(
+        dict.fromkeys([*file.remedies, *ledger.remedies, *_remedies(found, source, gathering)])
+    )
     table = f"[sources.{source}.files.{toml(escape(name.partition('/')[2]))}]"
     return Preview(
         source,
@@ -107,7 +109,7 @@ def _listed(study: Study) -> tuple[str, ...]:
     return tuple(report._units_named(_judged(study, gathering, ()))) if gathering.files else ()
 
 
-def _remedies(found: pl.DataFrame, source: str) -> list[str]:
+def _remedies(found: pl.DataFrame, source: str, gathering: Gathering) -> list[str]:
     """Settings for faults that run through a column. A single slip is for corrections.csv."""
     lines = []
     kinds = found.partition_by("rule", "column_name", as_dict=True)
@@ -123,7 +125,10 @@ def _remedies(found: pl.DataFrame, source: str) -> list[str]:
         elif rule in ("ambiguous_date", "swapped_date"):
             compact = values.str.contains(r"^\d+(?:\.0)?$").all()
             first, second = ("%d%m%y", "%m%d%y") if compact else ("%d/%m/%Y", "%m/%d/%Y")
-            lines.append(f'date_format = "{first}"   # or "{second}" if the month comes first')
+            line = f'date_format = "{first}"   # or "{second}" if the month comes first'
+            if values.str.contains(r"^\d\d\D\d\d\D\d\d$").all():
+                line += ', or "%y/%m/%d" if the year does'
+            lines.append(line)
         elif (
             rule == "invalid_date"
             and column == "date"
@@ -132,11 +137,18 @@ def _remedies(found: pl.DataFrame, source: str) -> list[str]:
             year = "%y" if len(values[0]) == 6 else "%Y"
             lines.append(f'date_format = "%d%m{year}"   # check the order')
         elif rule == "ambiguous_number":
-            counted = column in ("bag", "count", "fetuses")
+            counted = column in ("bag", "count", "fetuses", "abundance") or any(
+                part.scales.get(column, 1) < 1 for part in gathering.parts
+            )
             mark = "," if ("," in values[0]) != counted else "."
             lines.append(f'decimal = "{mark}"   # the decimal mark; check it')
         elif rule == "missing_value" and column == "bag":
-            lines.append('codes.bag."" = "0"   # only if an empty cell means 0')
+            texts = rows["value"].fill_null("").unique(maintain_order=True)
+            lines += [f'codes.bag.{toml(text)} = "0"   # only if it means 0' for text in texts]
+        elif rule == "mass_kind":
+            lines.append(
+                "# Under [classes], set dressed_ratio: the dressed mass over the live one."
+            )
         elif rule == "missing_value" and column in ("unit", "date", "season") and rows.height > 1:
             empty = [
                 name for kind, name in kinds if kind == rule and name in ("unit", "date", "season")

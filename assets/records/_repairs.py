@@ -7,6 +7,7 @@ import polars as pl
 from assets.raw._decisions import some
 from assets.raw.cells import among, distinct, is_missing, one_of
 from assets.raw.files import layout_for
+from assets.records._identifiers import is_damaged
 from assets.records._timestamps import CONVERTED, DOUBTFUL, MIDNIGHT
 from assets.records.ledger import FILTERED, Ledger
 from schemas._words import ALL, known
@@ -33,6 +34,7 @@ def note_repairs(ledger: Ledger, settings: Settings) -> None:
             _note_changed(ledger, rows, field.name, "repaired_identifier")
         elif field.name == "unit":
             _note_changed(ledger, rows, field.name, "unit_name")
+            _note_damaged_units(ledger, rows)
         elif field.name == "sex":
             guessed = among(cells, _TEXT.str.to_lowercase().is_in(sorted(known("beside_m")))) & (
                 rows["sex"] == "F"
@@ -60,6 +62,8 @@ def note_repairs(ledger: Ledger, settings: Settings) -> None:
                 text,
                 field.name,
             )
+            if field.name in ("mass_kg", "area_km2") and suffixed.any():
+                _note_mixed_units(ledger, rows, field.name, suffixed, layouts)
     if "date" in ledger.source.field_names:
         _note_dates(ledger, rows, layouts)
 
@@ -69,6 +73,40 @@ def _record(
 ) -> None:
     if where.any():
         ledger._record(rows.select("part", "source_row").filter(where), kind, text, column)
+
+
+def _note_damaged_units(ledger: Ledger, rows: pl.DataFrame) -> None:
+    for text in filter(is_damaged, distinct(rows["unit"])["text"].sort()):
+        for number, row in (
+            rows.filter(unit=text).group_by("part").agg(pl.min("source_row")).sort("part").rows()
+        ):
+            message = (
+                f'"{text}" looks like a code that a spreadsheet has rounded or made into a date. '
+                "Ask for the file with this column as text, or accept the warning."
+            )
+            if not text.isdigit():
+                ledger._remark(number, "damaged_name", message, "unit", row)
+
+
+def _note_mixed_units(
+    ledger: Ledger, rows: pl.DataFrame, name: str, suffixed: pl.Series, layouts: SourceLayout
+) -> None:
+    """People write the unit in the first cell only. Grams among kilograms need no remark."""
+    cells, is_mass = rows[text_of(name)], name == "mass_kg"
+    other = suffixed & ~among(cells, _TEXT.str.contains(r"(?i)\d ?[gг]\p{L}*\.?$"))
+    bare = among(cells, _TEXT.str.contains(r"^[\d.,' ]+$"))
+    setting, usual = ("mass_unit", "kg") if is_mass else ("area_unit", "km2")
+    for number in sorted(set(rows["part"].filter(other)) & set(rows["part"].filter(bare))):
+        part = ledger.manifest.parts[number]
+        headed = part.mass_unit if is_mass else part.scales.get(name, 1) != 1
+        if not headed and not getattr(layout_for(layouts, part.file), setting):
+            message = (
+                f"some cells give another unit, and those that give none are taken as {usual}. To "
+                f"confirm or change that, set {setting} under [sources.{ledger.source.name}] in "
+                "study.toml."
+            )
+            ledger._remark(number, "unclear_header", message, name)
+            ledger.remedies.append(f'{setting} = "{usual}"   # check this')
 
 
 def _note_codes(ledger: Ledger, rows: pl.DataFrame, name: str, layouts: SourceLayout) -> None:

@@ -12,7 +12,10 @@ from schemas.rules.conditions import text_of
 # Values of the column `utc`: moved by the setting, moved as local midnights, and left in doubt.
 CONVERTED, MIDNIGHT, DOUBTFUL = 1, 2, 3
 
-_STAMP = r"(?i)[T ](\d\d):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(Z|UTC|GMT|[+-]00(?::?00)?)?$"
+_STAMP = (
+    r"(?i)[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[+-]00(?::?00)?)?$"
+    r"|^\d{5}[.,](\d+)$"
+)
 _NOON = 12 * 60
 _LATE = 21 * 60
 
@@ -46,9 +49,13 @@ def on_local_days(rows: pl.DataFrame, timezone: str | None) -> pl.DataFrame:
 
 class _Stamp:
     def __init__(self, text: str, day: date) -> None:
-        hour, minute, second, zone = re.findall(_STAMP, text)[0]
+        hour, minute, second, half, zone, fraction = re.findall(_STAMP, text)[0]
         self.text, self.day, self.in_utc = text, day, bool(zone)
-        self.minutes = 60 * int(hour) + int(minute) + int(second or 0) / 60
+        if fraction:
+            self.minutes: float = round(float(f"0.{fraction}") * 24 * 60)
+        else:
+            hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+            self.minutes = 60 * hours + int(minute) + int(second or 0) / 60
 
     def local(self, timezone: str) -> datetime:
         start = datetime(self.day.year, self.day.month, self.day.day, tzinfo=UTC)
@@ -75,14 +82,16 @@ def _settle(stamps: list[_Stamp], timezone: str | None) -> list[tuple[date, int 
     ends = {time or 24 * 60 for time in times}
     midnights = all(time % 30 == 0 for time in times) and max(ends) - min(ends) in (0, 60)
     marked = [each.in_utc for each in stamps]
-    if midnights and min(ends) > _NOON and all(marked):
+    # One evening proves nothing, unless it is midnight in Europe.
+    repeated = len(stamps) > 1 or min(ends) >= _LATE
+    if midnights and min(ends) > _NOON and all(marked) and repeated:
         return [
             (each.day + timedelta(1), MIDNIGHT)
             if each.minutes and each.day < date.max
             else (each.day, None)
             for each in stamps
         ]
-    if midnights:
+    if midnights and (repeated or min(ends) <= _NOON):
         doubt = min(ends) >= _LATE and not any(marked)
         return [(each.day, DOUBTFUL if doubt and each.minutes else None) for each in stamps]
     return [(each.day, DOUBTFUL if each.in_utc and each.minutes else None) for each in stamps]

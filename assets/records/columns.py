@@ -118,7 +118,10 @@ def _perhaps_swapped() -> pl.Expr:
     as_typed = ~pl.col("text").str.contains(r"^\d{4}")
     day = pl.col("value").dt.day()
     telltale = (
-        (converted.sum() >= _FEWEST_SWAPPED_DATES)
+        (
+            (converted.sum() >= _FEWEST_SWAPPED_DATES)
+            | ((converted.sum() >= 3) & (as_typed.sum() >= _FEWEST_SWAPPED_DATES - 1))
+        )
         & (day.filter(converted).max() <= 12)
         & (day.filter(as_typed).min() > 12)
     )

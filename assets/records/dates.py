@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, timedelta
 
 from assets.records.numbers import Reading, certain
-from schemas._words import is_weekday, month_number
+from schemas._words import is_weekday, month_number, western_year
 from schemas.vocabulary import MONTHS
 
 _TIME_OF_DAY = re.compile(
@@ -20,9 +20,6 @@ _SERIAL_ZERO = date(1899, 12, 30)
 _DAYS_TO_1904 = 1462
 _MONTH_NAMES = {number: name for name, number in MONTHS.items()}
 _CENTURY_PIVOT = 69
-# The year before the first of each Japanese era.
-_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
-_ERA = re.compile(rf"(?i)^({'|'.join(_ERAS)}) ?(元|\d\d?)(?=[年./-]|$)")
 # As in "den 23 november", "23 de noviembre de 2019" and "23.11.2019 г.".
 _SMALL_WORDS = re.compile(
     r"(?i)\b(?:de|del|den|der|di|il|le|of|the) |(?<=\d) ?(?:г|года|r|roku)\.?$| ?\(\D+\)$"
@@ -60,8 +57,8 @@ def read_date(
         return certain(
             _SERIAL_ZERO + timedelta(int(bare[:5]) + _DAYS_TO_1904 * (date_system == 1904))
         )
-    if re.fullmatch(r"(?:19|20)\d{6}", bare):
-        return certain(_date(bare[:4], bare[4:6], bare[6:]))
+    if re.fullmatch(r"(?:19|20)\d{6}(?:\.0)?", bare):
+        return certain(_date(bare[:4], bare[4:6], bare[6:8]))
     match = _THREE_PARTS.fullmatch(re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", bare))
     if not match:
         return Reading()
@@ -89,16 +86,12 @@ def _compact_length(pattern: str) -> int | None:
 def _bare(text: str, language: str | None) -> str:
     """A date without its time, its weekday and its small words."""
     bare = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text))
-    bare = _SMALL_WORDS.sub("", _western_year(bare)).strip()
+    bare = _SMALL_WORDS.sub("", western_year(bare)).strip()
     bare = re.sub(r" ?[年月] ?", "-", re.sub(r"日(?: ?.曜日)?$", "", bare)).rstrip("-")
     first = re.match(r"([^\W\d]+(?:-feira)?)\.?,? (.*)", bare)
     if first and _THREE_PARTS.fullmatch(first[2]) and is_weekday(first[1], language):
         return first[2]
     return bare
-
-
-def _western_year(text: str) -> str:
-    return _ERA.sub(lambda era: str(_ERAS[era[1].lower()] + int(era[2].replace("元", "1"))), text)
 
 
 def _month_alone(text: str, language: str | None = None) -> date | None:
@@ -110,8 +103,8 @@ def _month_alone(text: str, language: str | None = None) -> date | None:
     if not parts:
         return None
     year, month = parts.groups() if re.fullmatch(r"\d{4}", parts[1]) else parts.groups()[::-1]
-    # 2010/11 is a season as likely as a month.
-    if not re.fullmatch(r"\d{4}", year) or (
+    # 2010/11 is a season as likely as a month, and 1900-01-00 is how a spreadsheet shows 0.
+    if not re.fullmatch(r"(?!1900)\d{4}", year) or (
         text.startswith(year) and len(text) == 7 and read_season(text)
     ):
         return None
@@ -147,7 +140,7 @@ def read_month(text: str, language: str | None = None) -> int | None:
 
 def read_season(text: str) -> int | None:
     """2006, 2006/07, 06/07 and 2006-2007 are all the season 2006."""
-    text = re.sub(r"年度?$", "", _western_year(text))
+    text = re.sub(r"年度?$", "", western_year(text))
     if short := re.fullmatch(r"(\d\d) ?[-/–_] ?\d\d", text, re.ASCII):
         text = ("19" if int(short[1]) >= _CENTURY_PIVOT else "20") + text
     match = re.fullmatch(r"([12])[ ,']?(\d{3})(?:[.,]0+| ?[-/–_] ?(\d{2}|\d{4}))?", text, re.ASCII)

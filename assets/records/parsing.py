@@ -75,6 +75,7 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
         if "date" in source.field_names:
             rows = on_local_days(rows, layout.timezone)
             rows = rows.with_columns(month_alone=_months_alone(rows, layout))
+            rows = _with_seasons_for_dates(rows, settings.calendar.season_start_month)
             rows = rows.with_columns(
                 pl.when(pl.col("month_alone").is_null()).then(fault_of("date"))
             )
@@ -210,20 +211,20 @@ def _reader(
         )
     is_mass = field.kind == "mass"
     # Where some counts are written 950, one that is written 2.000 may be two thousand.
+    scale = dict(dialect.scales).get(field.name, 1.0)
     thousands = (
-        field.kind == "count"
+        (field.name in ("count", "abundance") or (field.name == "area_km2" and scale < 1))
         and dialect.comma_separated
         and among(cells, _TEXT.str.contains(r"^\d+$")).any()
     )
     return lambda text: read_number(
         text,
         suffixes=MASS_SUFFIXES if is_mass else SUFFIXES.get(field.name, {}),
-        bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"]
-        if is_mass
-        else dict(dialect.scales).get(field.name, 1.0),
+        bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"] if is_mass else scale,
         whole=field.kind == "count",
         typed=dialect.typed and text not in dialect.text_numbers,
-        comma_separated=dialect.comma_separated and not (thousands and text.endswith(".000")),
+        comma_separated=dialect.comma_separated
+        and not (thousands and (field.kind != "count" or text.endswith(".000"))),
         usually_whole=field.name == "hunters",
     )
 
@@ -249,6 +250,21 @@ def _months_alone(rows: pl.DataFrame, layout: Layout) -> pl.Series:
         texts["text"], firsts, default=None, return_dtype=pl.Date
     )
     return spread(cells, every["code"], meanings)
+
+
+def _with_seasons_for_dates(rows: pl.DataFrame, start_month: int) -> pl.DataFrame:
+    """2019/20 in the column of dates gives the season. So does 2011-12, if December does too."""
+    cells = rows[text_of("date")]
+    texts = distinct(cells.filter(rows[fault_of("date")] == UNREADABLE))["text"]
+    seasons = {
+        text: dates.read_season(text)
+        for text in texts
+        if (end := re.fullmatch(r"\d{4}[-/–](\d+)", text)) and int(end[1]) >= start_month
+    }
+    if not any(seasons.values()):
+        return rows
+    given = cells.cast(pl.String).replace_strict(seasons, default=None, return_dtype=pl.Int32)
+    return rows.with_columns(pl.col("season").fill_null(given))
 
 
 def _with_seasons(rows: pl.DataFrame, source: Source, start_month: int) -> pl.DataFrame:

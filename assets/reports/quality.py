@@ -85,7 +85,9 @@ def _draft(study: Study, tables: dict[str, pl.DataFrame], state: str) -> Draft:
 def _by_file(decisions: pl.DataFrame) -> list[tuple[str, list[dict[str, Any]]]]:
     """What holds alike for several sheets stands once. Where there are still too many, each kind
     keeps its first ones, so that none is crowded out."""
-    alike = decisions.group_by("source_file", "decision", "column_name", "message", maintain_order=True)
+    alike = decisions.group_by(
+        "source_file", "decision", "column_name", "message", maintain_order=True
+    )
     shown = alike.agg(sheets=pl.col("source_sheet").drop_nulls(), decisions=pl.len())
     turn = pl.int_range(pl.len()).over("decision")
     shown = shown.filter(turn.rank("ordinal") <= _MOST_DECISIONS)

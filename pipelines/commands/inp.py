@@ -18,6 +18,14 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         help="one character a season, two (LDLD, the default), or a matrix of recoveries",
     )
     parser.add_argument("--classes", action="store_true", help="write size classes as states")
+    parser.add_argument(
+        "--seasons",
+        nargs=2,
+        type=int,
+        default=(),
+        metavar=("FIRST", "LAST"),
+        help="also cover these seasons, though nothing was seen in them",
+    )
     parser.add_argument("--output", metavar="FILE", help="where to write (default: the screen)")
     parser.set_defaults(run=run)
 
@@ -30,6 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
     from assets.raw.mark import format_inp
     from assets.study import open_study
 
+    if not all(1900 <= season <= 2200 for season in arguments.seasons):
+        raise UsageError("--seasons takes two years, as in: --seasons 2010 2019.")
     study = open_study(arguments.study)
     path = study.parquet("summary", "histories")
     if not path.exists():
@@ -51,6 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         study.settings.classes.names,
         live_dead=arguments.form != "live",
         classes=arguments.classes,
+        seasons=arguments.seasons,
     )
     if as_matrix:
         heading = heading.replace("live-dead (LDLD)", "recoveries by the season of marking")

@@ -3,7 +3,7 @@
 KINDS = {
     "unread_files": "Hidden files and folders, and unfinished downloads, that may be tables.",
     "unread_sheets": "Sheets that `sheets` leaves out.",
-    "title_rows": "Rows above the header.",
+    "title_rows": "Rows above the header, and headings that `fill_down` uses.",
     "header_rows": "A header on several rows.",
     "new_header": "A later table in the sheet, read by its own header.",
     "repeated_header": "The same header again.",

@@ -110,6 +110,18 @@ CELL_RULES = (
     Rule("example_row", "filters", "A template's row that is marked as an example.", "None."),
     Rule("unused_rows", "filters", "A form's rows with only the prefilled cells.", "None."),
     Rule(
+        "bare_row",
+        "keeps",
+        "A carcass with a season and nothing else, or with no date at the foot of a dated sheet.",
+        "If it is no record, the bag is too high.",
+    ),
+    Rule(
+        "unreadable_choice",
+        "filters",
+        "An error, or a formula without a result, in a column that `keep` reads.",
+        "If the row should have been kept, its animals are missing.",
+    ),
+    Rule(
         "total_row",
         "filters",
         "A row, or a whole unit, taken for a total without a plain label.",
@@ -118,7 +130,7 @@ CELL_RULES = (
     Rule(
         "total_mismatch",
         "filters",
-        "A labelled total that differs from the sum of its rows.",
+        "A labelled total that differs from the sum of its rows or columns.",
         "A row may be missing from the file.",
     ),
     Rule(
@@ -130,8 +142,8 @@ CELL_RULES = (
     Rule(
         "merged_figure",
         "keeps",
-        "A count or a mass in a cell that is merged over several rows.",
-        "It belongs to the first row alone.",
+        "A count or a mass in a cell that is merged over several rows or columns.",
+        "It belongs to the first alone.",
     ),
     Rule("missing_value", "quarantines", "An empty cell that must be filled.", _CELL, True),
     Rule("invalid_number", "quarantines", "Not a number, or not a whole one.", _CELL, True),
@@ -163,6 +175,12 @@ CELL_RULES = (
         "keeps",
         "A capture outside the trapping months; a kill or drive outside the hunting months.",
         "It counts in its season. The marking models take every capture to precede the hunt.",
+    ),
+    Rule(
+        "damaged_name",
+        "keeps",
+        "A unit's code that a spreadsheet has rounded or made into a date.",
+        "Several units may have become one.",
     ),
     Rule("unknown_unit", "quarantines", "A unit that the `units` files do not list.", _ROW),
     Rule(

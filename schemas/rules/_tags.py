@@ -17,19 +17,31 @@ from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, say
 
 _SCHEMA = dict.fromkeys(("name", "similar", "rival"), pl.String()) | {"by_other_tag": pl.Boolean()}
 _TWO_IN_A_CELL = re.compile(r" ?[/+,;&] ?")
+_LOOK_ALIKES = str.maketrans("авекмнорстх", "abekmhopctx")
 
 
 @lru_cache(maxsize=65536)
 def form(tag: str) -> tuple[str, ...]:
     """A-12, A 12 and a12 have one form. 1-23 and 12-3 have two, and so have 007 and 7."""
     plain = unicodedata.normalize("NFKC", tag).casefold()
+    plain = re.sub(r"[‐‑‒—−()]|ー(?=\d)", "-", plain)
     if re.fullmatch(r"(?:\d[ .-]?){12,}", plain):
         plain = re.sub(r"\D", "", plain)
     return tuple(re.findall(r"\d+|[^\W\d_]+|[^\w\s\-–./#:]", plain)) or (plain,)
 
 
 def _without_zeros(tag: str) -> tuple[str, ...]:
-    return tuple(piece.lstrip("0") for piece in form(tag))
+    return tuple(piece.lstrip("0").translate(_LOOK_ALIKES) for piece in form(tag))
+
+
+def _readings(tag: str) -> list[str]:
+    """What else a tag may be: two tags, one with spaces put in, or a number with decimals."""
+    others = [
+        *_TWO_IN_A_CELL.split(tag),
+        re.sub(r"[\s.,_‐-―-]", "", tag),
+        re.sub(r"[.,]0+$", "", tag),
+    ]
+    return [each for each in dict.fromkeys(others) if each and form(each) != form(tag)]
 
 
 def name_animals(captures: pl.DataFrame, carcasses: pl.DataFrame) -> pl.DataFrame:
@@ -57,7 +69,7 @@ def name_animals(captures: pl.DataFrame, carcasses: pl.DataFrame) -> pl.DataFram
         name = known[0] if known else tags[0]
         similar = None
         if not known:
-            pieces = [each for each in _TWO_IN_A_CELL.split(name) if each != name]
+            pieces = _readings(name)
             keys = [(event["unit"], False, _without_zeros(each)) for each in (name, *pieces)]
             keys.append((event["unit"], True, _without_zeros(name)))
             similar = next(

@@ -98,8 +98,9 @@ ACROSS_RULES = (
     Rule(
         "placeholder_tag",
         "empties",
-        "A tag that was never put on, on three carcasses or more.",
-        "They count in the harvest as unmarked.",
+        "A tag that cannot name one animal: a word among numbers, a second tag that many animals "
+        "share, or one that was never put on and is on three carcasses or more.",
+        "Carcasses count in the harvest as unmarked, and no animals are joined by it.",
     ),
     Rule(
         "similar_tag",

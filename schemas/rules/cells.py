@@ -27,6 +27,7 @@ from schemas.sources import UNDATED, Source
 from schemas.vocabulary import words
 
 _MOST_HINTS = 200
+_EPOCH = date(1970, 1, 1)
 
 
 def cell_conditions(source: Source, settings: Settings, today: date) -> Iterator[Condition]:
@@ -74,8 +75,11 @@ def _presence(source: Source, field: Field) -> Iterator[Condition]:
     elif name not in source.required_values:
         return
     if name == "bag":
-        remedy += f' If an empty cell means 0, set codes.bag = {{ "" = "0" }} {table}.'
-    elif name in ("unit", "date", "season", "region"):
+        written = pl.col(text_of(name)).cast(pl.String).fill_null("")
+        opening = f'the value is missing. {remedy} If such a cell means 0, set codes.bag = {{ "'
+        yield Condition("missing_value", name, empty, say(opening, written, f'" = "0" }} {table}.'))
+        return
+    if name in ("unit", "date", "season", "region"):
         remedy += f' If an empty cell means "as above", set fill_down = ["{name}"] {table}.'
     if name == "date" and source.stand_ins:
         remedy += " If another column gives the season, name it in columns.season."
@@ -179,6 +183,10 @@ def _timing(source: Source, settings: Settings, today: date) -> Iterator[Conditi
     if dated:
         day = pl.col("date")
         yield Condition("out_of_range", "date", day < earliest, say(day, too_early))
+        if earliest <= _EPOCH:
+            alone = (day == _EPOCH) & (day.filter(day > _EPOCH).min().dt.year() > 1975)
+            message = say(day, f" is what a program writes for a missing date. {CORRECT}")
+            yield Condition("out_of_range", "date", alone, message)
         yield Condition(
             "future_date", "date", day > today, say(day, f" is in the future. {CORRECT}")
         )

@@ -83,6 +83,15 @@ def duplicate_carcasses(rows: pl.DataFrame) -> Suspects:
     )
     numbered = numbered.with_columns(key=pl.col("carcass_id").cast(pl.String).str.to_lowercase())
     scope = ["key", "named_unit", "season"]
+    twice = _with_earlier(numbered, scope, "date", "mass_kg")
+    anew = twice.filter(
+        pl.col("date") != pl.col("earlier_date"), pl.col("mass_kg") != pl.col("earlier_mass_kg")
+    )
+    if anew.height > max(1, _RARE_REUSE * numbered.height) and "1" in anew[
+        "key"
+    ].str.strip_chars_start("0"):
+        # The numbers start again at each hunt.
+        scope.append("date")
     twice = _with_earlier(numbered, scope)
     again = _with_earlier(numbered.filter(pl.struct(scope).is_first_distinct()), ["key"])
     if again.height > max(1, _RARE_REUSE * numbered.height):

@@ -58,6 +58,12 @@ def test_query_formats(fitted, capsys):
     assert ask(capsys, fitted, sql)[1].split()[-5:] == ["007", "NULL", "1.5", "nan", "2012-01-02"]
 
 
+@pytest.mark.parametrize(("cell", "warned"), [("'=1+1'", True), ("-3", False), ("'a=b'", False)])
+def test_query_says_when_a_spreadsheet_would_run_its_text(fitted, capsys, cell, warned):
+    assert main(["query", str(fitted), f"SELECT {cell} AS x", "--format", "csv"]) == 0
+    assert ("sounder export" in capsys.readouterr().err) == warned
+
+
 @pytest.mark.parametrize(
     "sql",
     ["DESCRIBE results.fits", "SHOW ALL TABLES", "PIVOT summary.effort ON month USING sum(bag)"],

@@ -31,9 +31,9 @@ def bring(tmp_path, capsys):
 
 @pytest.fixture
 def written(tmp_path, capsys):
-    def written(form):
+    def written(form, *options):
         summarised(Study(tmp_path / "study"), "histories")
-        assert main(["inp", str(tmp_path / "study"), "--form", form]) == 0
+        assert main(["inp", str(tmp_path / "study"), "--form", form, *options]) == 0
         return parse_inp(capsys.readouterr().out)
 
     return written
@@ -116,6 +116,36 @@ def test_an_rmark_table_gives_sexes_and_groups(bring, tmp_path):
         (1991, "M", "young"),
         (1992, "M", "young"),
     ]
+
+
+@pytest.mark.parametrize(
+    "text", ["CH,Freq\n101,4\n011,2\n", '"ch" "freq"\n"1" "101" 4\n"2" "011" 2\n']
+)
+def test_a_tables_frequencies_are_found_however_it_was_written(text):
+    assert tally(parse_inp(text)) == tally(parse_inp("101 4; 011 2;"))
+
+
+def test_recovery_matrices_go_by_their_group_numbers():
+    first, second = (f"recovery{part}" for part in MATRIX.split("recovery")[1:])
+    assert tally(parse_inp(second + first)) == tally(parse_inp(MATRIX))
+    with pytest.raises(ValueError, match="same group number"):
+        parse_inp(first + first)
+
+
+def test_labels_that_would_be_one_tag_stay_two_animals(bring, written):
+    bring("/* A-1 */ 101 1;\n/* A1 */ 010 1;\n", "--form", "live")
+    assert tally(written("live")) == tally(parse_inp("101 1; 010 1;"))
+
+
+def test_occasions_without_a_capture_can_be_written_again(bring, written):
+    text = "01100 3;\n00110 1;\n"
+    assert "--seasons" in bring(text, "--form", "live")
+    assert tally(written("live", "--seasons", "1990", "1994")) == tally(parse_inp(text))
+
+
+def test_a_last_occasion_of_dots_comes_back(bring, written):
+    bring("11. 3;\n01. 1;\n", "--form", "live")
+    assert tally(written("live")) == tally(parse_inp("11. 3; 01. 1;"))
 
 
 def test_the_dippers(reference_data, bring, written):

@@ -87,7 +87,9 @@ def test_carcasses(table, data):
         {f"necropsy/a.{kind}": saved(kind, rows, merges, pick)} | under("necropsy", *lines)
     )
 
-    assert result.found == []
+    # Below a header in grams, one without a unit may still mean grams.
+    doubted = grams == 1000 and cut < len(table)
+    assert [rule for rule, _ in result.found] == ["unclear_header"] * doubted
     assert result.rows("unit", "date", "sex", "mass_kg") == table
 
 

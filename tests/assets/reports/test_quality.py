@@ -5,6 +5,7 @@ from assets.reports import quality
 from assets.reports.coverage import coverage
 from assets.reports.novelty import novelty
 from assets.study import Study
+from pipelines.cli import main
 from schemas.quality import FINDINGS, polars_schema
 from tests.support.reports import copy_of, text_of
 
@@ -69,3 +70,23 @@ def test_each_finding_has_its_row_value_and_remedy(demo_study, tmp_path, monkeyp
     for row in rare.drop_nulls(["source_row", "column_name", "value"]).iter_rows(named=True):
         remedy = row["message"].partition(f", {row['column_name']}: ")[2]
         assert f"{row['source_row']} {row['column_name']} {row['value']} {remedy}" in text
+
+
+def test_the_page_shows_what_was_changed_and_which_kills_are_missing(tmp_path):
+    drives = "".join(f"N,2019-11-{day:02},9,2\n" for day in range(1, 19))
+    files = {
+        "logbooks/<b>.csv": f"unit,date,hunters,bag\n{drives}N,2019-11-20,9,4\nTotal,,171,40\n",
+        "units/u.csv": "unit,region,Surface (ha),territory_type\nN,r,4500,t\n",
+        "necropsy/a.csv": "unit,date,sex,mass_kg,fetuses\n"
+        + "".join(f"N,2019-11-{day:02},F,{30 + day},\n" for day in range(1, 10))
+        + "N,2019-11-12,M,60,4\n",
+    }
+    for name, text in files.items():
+        (tmp_path / "raw" / name).parent.mkdir(parents=True)
+        (tmp_path / "raw" / name).write_text(text)
+    main(["check", str(tmp_path)])
+    text = text_of(tmp_path, "quality.html")
+    assert "logbooks/<b>.csv" in text
+    assert "Row 21" in text
+    assert "converted from ha to km²" in text
+    assert "necropsy N 2019 9 1 10.0%" in text
