@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from assets.study import Study
+from assets.study import Study, open_study
 
 logger = logging.getLogger(__name__)
 
@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 @contextmanager
 def writing(study: Study) -> Iterator[None]:
     """Hold the study, after waiting for any other run and clearing what a killed one left."""
+    if not study.root.is_dir():
+        open_study(study.root)  # It raises the error that says what to do.
     study.check_format()
     lock = _lock(study)
     try:

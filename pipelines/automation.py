@@ -1,13 +1,19 @@
-"""What runs unattended under `sounder ui`: two jobs, the yearly schedule and two sensors."""
+"""What runs unattended under `sounder ui`: two jobs, the yearly schedule and the sensors."""
 
 import json
+import sys
 import time
 from datetime import datetime
+from functools import partial
+from zoneinfo import ZoneInfo
 
 import dagster as dg
 from pydantic import Field
 
 from assets.study import Study
+from pipelines import _recovery
+from pipelines._fallback import working_settings
+from pipelines._shortfalls import finished_signature, season_due
 from pipelines.changes import inputs_signature
 from pipelines.failures import explain_failure
 from pipelines.graph import Graph
@@ -27,11 +33,24 @@ class RefitConfig(dg.Config):
 
 def build_definitions(graph: Graph) -> dg.Definitions:
     study = Study(graph.root)
+    settings = working_settings(study)
+    settle_seconds = settings.schedule.settle_seconds
     check, refit = _jobs(graph)
     automation = dg.Definitions(
         jobs=[check, refit],
-        schedules=[_yearly_refit(study.settings, refit)],
-        sensors=[_files_changed(study, check), _materialized_by_hand(check)],
+        schedules=[_yearly_refit(study, settings, refit)],
+        sensors=[
+            _files_changed(study, settle_seconds, check),
+            _materialized_by_hand(check),
+            _recovery.report_failures(study),
+            _recovery.refit_when_mended(
+                study,
+                refit,
+                partial(_last_due, settings),
+                partial(_refit_request, study),
+                settle_seconds,
+            ),
+        ],
     )
     return dg.Definitions.merge(graph.definitions, automation)
 
@@ -42,10 +61,32 @@ def season_just_closed(moment: datetime, settings: Settings) -> int:
 
 
 def cron_line(settings: Settings) -> str:
+    month, day, hour, minute = _yearly_moment(settings)
+    return f"{minute} {hour} {day} {month} *"
+
+
+def _yearly_moment(settings: Settings) -> tuple[int, int, int, int]:
     schedule = settings.schedule
     month, day = map(int, (schedule.date or f"{settings.calendar.months[1]}-1").split("-"))
     hour, minute = map(int, schedule.time.split(":"))
-    return f"{minute} {hour} {day} {month} *"
+    return month, day, hour, minute
+
+
+def _last_due(settings: Settings, now: float) -> tuple[float, int]:
+    zone = ZoneInfo(settings.schedule.timezone)
+    moment = datetime(
+        datetime.fromtimestamp(now, zone).year, *_yearly_moment(settings), tzinfo=zone
+    )
+    if moment.timestamp() > now:
+        moment = moment.replace(year=moment.year - 1)
+    return moment.timestamp(), season_just_closed(moment, settings)
+
+
+def _refit_request(study: Study, season: int) -> dg.RunRequest:
+    return dg.RunRequest(
+        run_config=dg.RunConfig({"refit_study": RefitConfig(through=season)}),
+        tags={_recovery.INPUTS: inputs_signature(study)},
+    )
 
 
 def _jobs(graph: Graph) -> tuple[dg.JobDefinition, dg.JobDefinition]:
@@ -54,7 +95,13 @@ def _jobs(graph: Graph) -> tuple[dg.JobDefinition, dg.JobDefinition]:
             outcome = refresh(graph, request, context.instance)
         except Exception as error:
             raise dg.Failure(explain_failure(error).message) from error
+        finally:
+            context.instance.add_run_tags(context.run_id, {_recovery.TOLD: "true"})
         context.log.info(str(outcome))
+        if outcome.shortfalls:
+            print(*(f"sounder: {line}" for line in outcome.shortfalls), sep="\n", file=sys.stderr)
+            had = finished_signature(outcome.study, season_due(outcome.study, request.through))
+            context.instance.add_run_tags(context.run_id, {_recovery.FELL_SHORT: str(had)})
         if outcome.problems:
             raise dg.Failure("\n".join(outcome.problems))
 
@@ -77,7 +124,9 @@ def _jobs(graph: Graph) -> tuple[dg.JobDefinition, dg.JobDefinition]:
     return check, refit
 
 
-def _yearly_refit(settings: Settings, refit: dg.JobDefinition) -> dg.ScheduleDefinition:
+def _yearly_refit(
+    study: Study, settings: Settings, refit: dg.JobDefinition
+) -> dg.ScheduleDefinition:
     @dg.schedule(
         job=refit,
         cron_schedule=cron_line(settings),
@@ -87,14 +136,14 @@ def _yearly_refit(settings: Settings, refit: dg.JobDefinition) -> dg.ScheduleDef
     )
     def yearly_refit(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         season = season_just_closed(context.scheduled_execution_time, settings)
-        return dg.RunRequest(run_config=dg.RunConfig({"refit_study": RefitConfig(through=season)}))
+        return _refit_request(study, season)
 
     return yearly_refit
 
 
-def _files_changed(study: Study, check: dg.JobDefinition) -> dg.SensorDefinition:
-    settle_seconds = study.settings.schedule.settle_seconds
-
+def _files_changed(
+    study: Study, settle_seconds: int, check: dg.JobDefinition
+) -> dg.SensorDefinition:
     @dg.sensor(
         job=check,
         minimum_interval_seconds=min(max(settle_seconds // 2, 1), 30),

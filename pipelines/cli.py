@@ -80,11 +80,16 @@ def _console() -> Iterator[None]:
     for logger in loggers:
         logger.setLevel(logging.INFO)
         logger.addHandler(handler)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A script's `&` leaves SIGINT ignored, and Dagster gives SIGTERM the handler of SIGINT.
+    before = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
         for logger in loggers:
             logger.removeHandler(handler)
 

@@ -1,10 +1,23 @@
-"""What Dagster loads: the study in the folder that SOUNDER_STUDY names, or in the working one."""
+"""What Dagster loads. The study is the folder that SOUNDER_STUDY names. Without that, it is the
+working folder if that is a study, and otherwise `demo` in it."""
 
 import os
 from pathlib import Path
 
+from assets.study import open_study
 from pipelines.automation import build_definitions
 from pipelines.commands.ui import STUDY_VARIABLE
 from pipelines.graph import Graph
+from schemas.errors import UsageError
 
-defs = build_definitions(Graph(Path(os.environ.get(STUDY_VARIABLE, ".")).resolve()))
+
+def _chosen_study() -> Path:
+    if named := os.environ.get(STUDY_VARIABLE):
+        return Path(named).expanduser().resolve()
+    try:
+        return open_study(".").root
+    except UsageError:
+        return Path("demo").resolve()
+
+
+defs = build_definitions(Graph(_chosen_study()))

@@ -17,6 +17,7 @@ from assets.study import Study
 from assets.summary import assets as summary
 from assets.warehouse.assets import WAREHOUSE, warehouse_asset
 from assets.wiring import key
+from pipelines._fallback import working_settings
 
 STAGE_TAG = {"sounder/stage": "true"}
 """Marks a run that a refresh started, and for which it holds the study."""
@@ -41,7 +42,8 @@ class Graph:
     @cached_property
     def assets(self) -> list[dg.AssetsDefinition]:
         """Add here any asset that depends on the warehouse: it then runs at each publishing."""
-        settings = Study(self.root).settings
+        # A mistake in study.toml must fail a run, which can report it, and not the loading.
+        settings = working_settings(Study(self.root))
         return [
             *raw.ASSETS,
             *records.ASSETS,

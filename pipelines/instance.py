@@ -1,6 +1,9 @@
 """The study's Dagster instance, which holds the history of its runs. No result depends on it."""
 
 import importlib.util
+import os
+import re
+import socket
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +11,12 @@ from pathlib import Path
 
 import dagster as dg
 import yaml
+from filelock import FileLock
 
 from assets.atomic import replacing
 from assets.digests import digest
 from assets.study import Study
+from models._caches import is_writable, spare_folder
 from pipelines.event_log import EventLog
 from schemas.errors import UsageError
 
@@ -51,10 +56,29 @@ def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> 
 
 
 def _home(study: Study) -> Path:
+    """Two machines must never open one SQLite history, since its log needs shared memory. So the
+    first machine keeps the usual folder, and each other one gets its own."""
+    home = _usual_home(study)
+    if study.settings.cluster.postgres_url is not None:
+        return home
+    machine, owner = socket.gethostname(), home.with_name(f"{home.name}.host")
+    home.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(owner.with_suffix(".lock")):
+        if not owner.exists():
+            with replacing(owner) as path:
+                path.write_text(machine, encoding="utf-8")
+    if owner.read_text(encoding="utf-8") == machine:
+        return home
+    return home.with_name(home.name + "-" + re.sub(r"[^\w-]", "_", machine))
+
+
+def _usual_home(study: Study) -> Path:
     """Dagster reads a path as a pattern and as a URL, and would silently miss its settings."""
     if set(str(study.root)).isdisjoint("[*?%"):
         return study.store / "dagster"
-    return Path.home() / ".sounder" / f"dagster-{digest(str(study.root))[:16]}"
+    folder = Path(os.path.expanduser("~/.sounder"))
+    folder = folder if is_writable(folder) else spare_folder()
+    return folder / f"dagster-{digest(str(study.root))[:16]}"
 
 
 def _config(study: Study, home: Path) -> str:

@@ -1,19 +1,16 @@
-"""Telling the study's webhook that a run has failed."""
+"""Telling the study's webhook how a run has ended."""
 
-import json
 import logging
-import tomllib
-import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from http.client import HTTPException
 
 from assets.study import Study
+from pipelines._fallback import working_settings
 from pipelines.failures import explain_failure
-from schemas.errors import UsageError
-from schemas.settings.operations import Notify
 
 logger = logging.getLogger(__name__)
+
+_OPENINGS = {"failed": "failed on", "incomplete": "fell short on", "ok": "refitted"}
 
 
 @contextmanager
@@ -26,32 +23,27 @@ def notifying(study: Study) -> Iterator[list[str]]:
         problems.append(explain_failure(error).message)
         raise
     finally:
-        if problems and (url := _webhook(study)):
-            _post(url, study, problems)
+        if problems:
+            _tell(study, "failed", problems)
 
 
-def _webhook(study: Study) -> str | None:
-    """Read apart from the other settings, since a mistake in those is a failure to report."""
-    try:
-        return Notify.model_validate(tomllib.loads(study.settings_text()).get("notify", {})).webhook
-    except (ValueError, OSError, UsageError):
-        return None
+def _tell(study: Study, status: str, problems: Sequence[str], headline: str = "") -> None:
+    """`status` is one of _OPENINGS. The headline is the first problem, unless one is given."""
+    url = working_settings(study).notify.webhook
+    if url is None:
+        return
+    from pipelines._webhook import Undelivered, deliver
 
-
-def _post(url: str, study: Study, problems: list[str]) -> None:
     more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
     message = {
-        "text": f"Sounder failed on {study.root.name}: {problems[0]}{more}",
+        "text": f"Sounder {_OPENINGS[status]} {study.root.name}: {headline or problems[0]}{more}",
         "study": str(study.root),
-        "status": "failed",
-        "problems": problems,
+        "status": status,
+        "problems": list(problems),
     }
-    request = urllib.request.Request(
-        url, json.dumps(message).encode(), {"Content-Type": "application/json"}
-    )
     try:
-        urllib.request.urlopen(request, timeout=10).close()
-    except (OSError, ValueError, HTTPException) as error:
-        # The address is often a secret, and some errors quote it.
-        reason = error if isinstance(error, OSError) else type(error).__name__
-        logger.warning("The webhook could not be called: %s", reason)
+        deliver(url, message)
+    except Undelivered as error:
+        logger.warning(
+            "The webhook could not be called: %s. This message was lost: %s", error, message["text"]
+        )

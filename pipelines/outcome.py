@@ -1,8 +1,8 @@
 """How a refresh went, in a few lines for a person."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -12,13 +12,15 @@ from assets.fits.standings import Standing
 from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
 from assets.study import Study
+from pipelines._shortfalls import season_due, shortfalls
 
 _MOST_LINES = 8
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """sources: the rows of quality.sources. fitted: what was fitted anew, or tried."""
+    """sources: the rows of quality.sources. fitted: what was fitted anew, or tried.
+    shortfalls: where the season just closed was not reached. That is no failure."""
 
     study: Study
     sources: pl.DataFrame
@@ -26,6 +28,7 @@ class Outcome:
     standings: list[Standing]
     fitted: set[Target]
     notes: list[str]
+    shortfalls: list[str] = field(default_factory=list)
 
     @property
     def problems(self) -> list[str]:
@@ -37,10 +40,16 @@ class Outcome:
         ]
 
     def __str__(self) -> str:
-        parts = (self._records(), self._fits(), self.notes, self.problems, self._places())
-        titles = ("Records", "Fits", "Notes", "Problems", "Where to look")
+        parts: dict[str, Iterable[str]] = {
+            "Records": self._records(),
+            "Fits": self._fits(),
+            "Notes": self.notes,
+            "Fell short": self.shortfalls,
+            "Problems": self.problems,
+            "Where to look": self._places(),
+        }
         blocks = []
-        for title, part in zip(titles, parts, strict=True):
+        for title, part in parts.items():
             if lines := [line.replace("\n", "\n    ") for line in part]:
                 blocks.append("\n  ".join([title, *lines]))
         return "\n\n".join(blocks)
@@ -97,19 +106,31 @@ class Outcome:
 
 
 def read_outcome(
-    planner: Planner, standings: list[Standing], fitted: set[Target], through: int | None
+    planner: Planner,
+    standings: list[Standing],
+    fitted: set[Target],
+    through: int | None,
+    heavy: bool = False,
 ) -> Outcome:
     study = planner.study
     sources = pl.read_parquet(study.parquet("quality", "sources"), glob=False)
     findings = pl.scan_parquet(study.parquet("quality", "findings"), glob=False)
     counts = dict(findings.group_by("severity").len().collect().iter_rows())
-    notes = _notes(planner, standings, through)
+    strict = heavy or through is not None
+    short = shortfalls(planner, standings, season_due(study, through), strict=strict)
+    notes = _notes(planner, standings, through, " ".join(short))
+    if unknown := sorted(set(study.settings.calendar.finished_in) - planner.scopes.known_names()):
+        notes.insert(
+            0, f"calendar.finished_through names {some(unknown)}, which is no unit or region."
+        )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
-    return Outcome(study, sources, counts, standings, fitted, notes)
+    return Outcome(study, sources, counts, standings, fitted, notes, short)
 
 
-def _notes(planner: Planner, standings: list[Standing], through: int | None) -> list[str]:
+def _notes(
+    planner: Planner, standings: list[Standing], through: int | None, said: str
+) -> list[str]:
     left_out = {
         f"Season {season} is left out as unfinished. {reason}": None
         for standing in standings
@@ -117,6 +138,7 @@ def _notes(planner: Planner, standings: list[Standing], through: int | None) -> 
         for season, reason in planner.scopes.unfinished(
             planner.catalogue[standing.model], standing.scope, through
         ).items()
+        if reason not in said
     }
     notes = list(left_out)[:_MOST_LINES]
     ran = {standing.model for standing in standings}

@@ -5,6 +5,7 @@ Dagster runs under one lock: intake, the fits of each model in turn, and publish
 """
 
 import logging
+from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -18,11 +19,12 @@ from assets.fits.standings import Standing, Standings
 from assets.locking import writing
 from assets.study import Study
 from assets.wiring import key
+from models._caches import redirect_unwritable_caches
 from pipelines import changes
 from pipelines.cluster import Cluster
 from pipelines.graph import INTAKE, PUBLISH, QUIET, STAGE_TAG, Graph, fit_selection
 from pipelines.instance import close_abandoned_runs, open_instance
-from pipelines.notify import notifying
+from pipelines.notify import _tell, notifying
 from pipelines.outcome import Outcome, read_outcome
 
 logger = logging.getLogger(__name__)
@@ -39,18 +41,32 @@ class Request:
 
 
 def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None = None) -> Outcome:
-    check_names(graph.catalogue, request.only)
     with notifying(Study(graph.root)) as problems, ExitStack() as stack:
+        check_names(graph.catalogue, request.only)
         # A mistake in the settings is reported before any wait, and before anything is written.
         _ = Study(graph.root).settings
+        redirect_unwritable_caches()
         stack.enter_context(writing(Study(graph.root)))
         signature = changes.intake_signature(Study(graph.root))
         study = Study(graph.root)
         instance = instance or stack.enter_context(open_instance(study))
         close_abandoned_runs(instance, STAGE_TAG)
         outcome = _Refresh(graph, study, request, instance).run(signature, stack)
-        problems += outcome.problems
-        return outcome
+        if outcome.problems:
+            problems += [*outcome.problems, *outcome.shortfalls]
+            return outcome
+    if outcome.shortfalls:
+        _tell(study, "incomplete", outcome.shortfalls)
+    elif request.heavy and study.settings.notify.report_success:
+        _tell(study, "ok", [], _tally(outcome.standings))
+    return outcome
+
+
+def _tally(standings: list[Standing]) -> str:
+    counts = Counter(standing.status for standing in standings)
+    seasons = [one.assessment for one in standings if one.assessment and one.status != "skipped"]
+    reached = f"season {max(seasons)}" if seasons else "no model could be fitted"
+    return f"{reached}; fits: {', '.join(f'{n} {status}' for status, n in sorted(counts.items()))}."
 
 
 class _Refresh:
@@ -81,7 +97,9 @@ class _Refresh:
                 standings += self._fit(model, targets, cluster)
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
-        return read_outcome(self.planner, standings, self.fitted, self.request.through)
+        return read_outcome(
+            self.planner, standings, self.fitted, self.request.through, self.request.heavy
+        )
 
     def _models(self) -> list[str]:
         usual = [

@@ -131,6 +131,12 @@ SEASONS = Table(
         Column("records", "INTEGER", "Hunting days, animals reported shot, or captures."),
         Column("finished", "BOOLEAN", "Whether the season is over and its records are all in."),
         Column("reason", "VARCHAR", "Why the season is held to be finished or not."),
+        Column("closed", "BOOLEAN", "Whether its last hunting month is over."),
+        Column(
+            "doubted",
+            "BOOLEAN",
+            "Whether its records stop early, and only a setting for the whole study finishes it.",
+        ),
     ),
 )
 

@@ -1,12 +1,18 @@
-"""A wheel and a git URL both give a working command, SQL files and templates included."""
+"""Each way of installing gives a working command, SQL files and templates included."""
 
+import json
+import os
+import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from tests.support.studies import write_study
 
@@ -46,3 +52,65 @@ def test_an_installed_sounder_works_beside_a_users_own_models_folder(tmp_path, k
     installed = Path(paths["purelib"])
     assert (installed / "assets" / "demo" / "folder" / "study.toml").exists()
     assert (installed / "pipelines" / "dagster.yaml").exists()
+
+
+@pytest.mark.slow
+def test_the_lowest_allowed_versions_check_and_fit(tmp_path):
+    uv, home = [sys.executable, "-m", "uv", "--quiet"], tmp_path / "environment"
+    if sys.version_info >= (3, 13):
+        pytest.skip("the oldest NumPy allowed has no build for this Python")
+    venv.create(home)
+    run(*uv, "pip", "install", "--python", home, "--resolution", "lowest-direct",
+        "--requirement", ROOT / "pyproject.toml")  # fmt: skip
+    run(*uv, "pip", "install", "--python", home, "--no-deps", ROOT)
+    scripts = Path(sysconfig.get_path("scripts", "venv", {"base": home, "platbase": home}))
+    listed = run(sys.executable, "-m", "uv", "pip", "list", "--python", home, "--format", "json")
+    installed = {each["name"]: Version(each["version"]) for each in json.loads(listed)}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    for wanted in map(Requirement, project["dependencies"]):
+        for bound in (each for each in wanted.specifier if each.operator == ">="):
+            assert installed[wanted.name] == Version(bound.version), wanted
+
+    study = write_study(tmp_path / "study")
+    for command in (
+        ("check", study),
+        ("run", study, "--only", "catch_effort"),
+        ("export", study, "--to", tmp_path / "tables"),
+    ):
+        run(scripts / "sounder", *command, cwd=tmp_path)
+    sql = "SELECT count(DISTINCT scope) FROM results.estimates WHERE model = 'catch_effort'"
+    assert run(scripts / "sounder", "query", study, sql, cwd=tmp_path).split()[-1] == "2"
+
+
+@pytest.mark.slow
+def test_a_read_only_install_without_a_home_fits_and_keeps_its_cache(tmp_path):
+    """All but one folder is made read-only, where only this run sees it."""
+    study, temporary = write_study(tmp_path / "work" / "study"), tmp_path / "work" / "temporary"
+    temporary.mkdir()
+    (tmp_path / "home").mkdir()
+    script = (
+        'for folder in "$1" "$2" "$HOME"; do mount --rbind "$folder" "$folder" && '
+        'mount -o remount,bind,ro "$folder" || exit 77; done; shift 2; exec "$@"'
+    )
+    if not shutil.which("unshare"):
+        pytest.skip("needs Linux's unshare")
+    jail = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh", ROOT, sys.prefix]
+    command = [
+        *jail,
+        sys.executable,
+        "-P",
+        "-m",
+        "pipelines",
+        "run",
+        study,
+        "--only",
+        "catch_effort",
+    ]
+    places = {"PATH": os.environ["PATH"], "HOME": str(tmp_path / "home"), "TMPDIR": str(temporary)}
+    done = subprocess.run(command, env=places, cwd=tmp_path, capture_output=True, text=True)
+    if done.returncode == 77 or done.stderr.startswith("unshare"):
+        pytest.skip("this user may not mount a file system of its own")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "emporary" not in done.stderr.replace(str(temporary), "")
+    assert (study / "reports" / "assessment.html").exists()
+    assert list(temporary.glob("sounder-0/cache/numba/**/*.nbi"))

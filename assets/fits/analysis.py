@@ -88,6 +88,7 @@ class Analysis:
     version: raise it when the same task would give another result.
     evidence: the records that decide which scopes there are and each one's last finished season.
     reads: the tables that `prepare` asks for; they give the lineage, and what blocks the fit.
+        Asking for another fails the fit.
     needs: analyses without whose fit this one is skipped.
     uses: given the settings, analyses that run first and whose fit is used if there is one.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.

@@ -13,6 +13,7 @@ import polars as pl
 from assets.atomic import replacing
 from assets.digests import digest
 from assets.fits import provenance
+from assets.fits._late_units import with_late_units, without_note
 from assets.fits._lost_bag import with_lost_bag
 from assets.fits.analysis import Analysis, Task
 from assets.fits.identity import Target
@@ -91,8 +92,9 @@ def _carry_out(
     start, result = time.perf_counter(), None
     outcome: dict[str, Any] = {"reason": None, "convergence": None, "checks": (), "caveats": ()}
     try:
-        result = _as_declared(analysis.fit(copy.deepcopy(task), upstream), analysis)
+        result = _as_declared(analysis.fit(copy.deepcopy(without_note(task)), upstream), analysis)
         result = with_lost_bag(_with_doubts_of(upstream, result), task.options)
+        result = with_late_units(result, task.options)
         outcome |= {"status": result.status, "checks": result.checks, "caveats": result.caveats}
     except NotEnoughData as error:
         outcome |= {"status": "skipped", "reason": str(error)}

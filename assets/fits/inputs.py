@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.digests import file_identity
 from assets.study import Study
+from models.result import CannotFit
 from schemas.quality import LOSSES, polars_schema
 from schemas.settings import Settings
 
@@ -20,6 +21,8 @@ class StudyInputs:
     """Rows come sorted and without their file and row, so moving a record refits nothing.
 
     through: the last season that may be seen at all, even as an unfinished one.
+    left_out: units and seasons whose rows are not handed out.
+    declared: the only tables that may be asked for. Lineage and blocking rest on them.
     """
 
     study: Study
@@ -27,6 +30,8 @@ class StudyInputs:
     assessment: int
     units: Sequence[str]
     through: int | None = None
+    left_out: frozenset[tuple[str, int]] = frozenset()
+    declared: frozenset[str] | None = None
 
     @property
     def settings(self) -> Settings:
@@ -54,6 +59,8 @@ class StudyInputs:
         return replace(self, assessment=season, through=season)
 
     def _rows(self, name: str) -> pl.DataFrame:
+        if self.declared is not None and name not in self.declared:
+            raise CannotFit(f"The analysis asks for {name}, which is not among its `reads`.")
         path = self.study.parquet(*name.split("."))
         if name.startswith("losses.") and not path.exists():
             # An earlier release kept no such table, and the next check writes it.
@@ -62,7 +69,13 @@ class StudyInputs:
         if "unit" not in whole.columns:
             return whole.clone()
         parts = [by_unit[unit] for unit in sorted(set(self.units)) if unit in by_unit]
-        return pl.concat(parts, rechunk=True).clone() if parts else whole.clear()
+        rows = pl.concat(parts, rechunk=True).clone() if parts else whole.clear()
+        if self.left_out and "season" in rows.columns:
+            late = pl.DataFrame(
+                list(self.left_out), rows.select("unit", "season").schema, orient="row"
+            )
+            rows = rows.join(late, ["unit", "season"], "anti", maintain_order="left")
+        return rows
 
 
 @lru_cache(maxsize=24)

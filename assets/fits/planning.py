@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from assets.digests import digest, file_digest, file_identity
+from assets.fits._late_units import noting_late_units
 from assets.fits.analysis import Analysis, Inputs, Task
 from assets.fits.catalogue import Catalogue, in_order, parents
 from assets.fits.identity import Target, fit_id, hash_data, plain
@@ -61,6 +62,13 @@ def own_tables(analysis: Analysis) -> list[str]:
     """As `dependencies`, with summary.seasons, which draws on every source, narrowed down."""
     tables = [name for name in dependencies(analysis) if name != "summary.seasons"]
     return list(dict.fromkeys([*tables, _EVIDENCE[analysis.evidence]]))
+
+
+def _declared(analysis: Analysis) -> frozenset[str]:
+    """What it may ask for: its dependencies, and what was counted while its sources were read."""
+    sources = sources_behind(own_tables(analysis))
+    counts = (f"{schema}.{name}" for schema in ("tallies", "losses") for name in sources)
+    return frozenset({*dependencies(analysis), *counts})
 
 
 class Planner:
@@ -141,12 +149,21 @@ class Planner:
         }
         if absent := [name for name in analysis.needs if not upstream[name]]:
             return Declined("skipped", f"It needs a fit of {' and of '.join(absent)}.")
-        units = self.scopes.units(analysis, target.scope)
-        inputs = StudyInputs(self.study, target.scope, target.assessment, units, through)
+        late = self.scopes.left_out(analysis, target.scope, target.assessment)
+        inputs = StudyInputs(
+            self.study,
+            target.scope,
+            target.assessment,
+            self.scopes.units(analysis, target.scope),
+            through,
+            left_out=frozenset((row.unit, row.season) for row in late),
+            declared=_declared(analysis),
+        )
         prepared = _prepare(analysis.prepare, inputs, self._state)
         if isinstance(prepared, Declined):
             return prepared
         task, data_hash = prepared
+        task = noting_late_units(task, self.scopes, analysis, target)
         ids = {name: [fit.fit_id for fit in fits] for name, fits in upstream.items()}
         name = fit_id(target, analysis.version, data_hash, task.options, ids)
         return Plan(target, name, inputs, task, data_hash, upstream)

@@ -1,6 +1,7 @@
 """The study's regions and units, and the seasons for which each can be assessed."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -10,8 +11,22 @@ from assets.study import Study
 _RECORDS = {"logbooks": "logbooks", "carcasses": "carcass records or harvest counts"}
 
 
+@dataclass(frozen=True)
+class _Season:
+    """A unit's row of summary.seasons."""
+
+    unit: str
+    season: int
+    finished: bool
+    reason: str
+    # A store that an earlier release wrote has neither, until its next check.
+    closed: bool = False
+    doubted: bool = False
+
+
 class Scopes:
-    """A region's season is finished when it is so in each of its units that has records."""
+    """Seasons are judged unit by unit. Once hunting is over, a region's season is finished when it
+    is so in any of its units; before that, it must be so in all."""
 
     def __init__(self, study: Study) -> None:
         units = pl.read_parquet(study.parquet("records", "units"), glob=False)
@@ -21,17 +36,20 @@ class Scopes:
         self._units_of: dict[str, list[str]] = defaultdict(list)
         for unit, region in sorted(self._region_of.items()):
             self._units_of[region].append(unit)
-        # By kind of scope and evidence, then scope, then season: why it is unfinished, or None.
-        self._seasons: dict[tuple[str, str], dict[str, dict[int, str | None]]] = defaultdict(dict)
+        # By kind of scope and evidence, then scope.
+        self._rows: dict[tuple[str, str], dict[str, list[_Season]]] = defaultdict(dict)
         seasons = pl.read_parquet(study.parquet("summary", "seasons"), glob=False)
-        for row in seasons.drop_nulls(["unit", "season"]).iter_rows(named=True):
-            unit, season = row["unit"], row["season"]
+        for row in seasons.drop("records").drop_nulls(["unit", "season"]).iter_rows(named=True):
+            evidence, unit = row.pop("evidence"), row["unit"]
             for kind, scope in (("unit", unit), ("region", self._region_of.get(unit))):
                 if scope is not None:
-                    known = self._seasons[kind, row["evidence"]].setdefault(scope, {})
-                    known[season] = known.get(season) or (
-                        None if row["finished"] else row["reason"]
-                    )
+                    self._rows[kind, evidence].setdefault(scope, []).append(_Season(**row))
+        # Likewise, then by season: why it is unfinished, or None.
+        self._seasons: dict[tuple[str, str], dict[str, dict[int, str | None]]] = defaultdict(dict)
+        for kind_and_evidence, scopes in self._rows.items():
+            self._seasons[kind_and_evidence] = {
+                scope: _verdicts(rows) for scope, rows in scopes.items()
+            }
 
     def names(self, analysis: Analysis) -> list[str]:
         """The scopes that have any of the analysis's evidence."""
@@ -68,6 +86,28 @@ class Scopes:
             and (through is None or season <= through)
         }
 
+    def left_out(self, analysis: Analysis, scope: str, assessment: int) -> list[_Season]:
+        """What a region's assessment goes without: each unit's last seasons, if unfinished."""
+        rows = [row for row in self._of(analysis, scope) if row.season <= assessment]
+        last = {row.unit: row.season for row in rows if row.finished}
+        return [row for row in rows if not row.finished and row.season > last.get(row.unit, 0)]
+
+    def doubted(self, analysis: Analysis, scope: str, assessment: int) -> list[_Season]:
+        return [
+            row for row in self._of(analysis, scope) if row.doubted and row.season <= assessment
+        ]
+
+    def recorded(self, analysis: Analysis, scope: str, season: int) -> set[str]:
+        """The scope's units that have any records of the season."""
+        return {row.unit for row in self._of(analysis, scope) if row.season == season}
+
+    def known_names(self) -> set[str]:
+        recorded = {scope for scopes in self._rows.values() for scope in scopes}
+        return {*self._region_of, *self._units_of, *recorded}
+
+    def _of(self, analysis: Analysis, scope: str) -> list[_Season]:
+        return self._rows[analysis.scope, analysis.evidence].get(scope, [])
+
     def why_no_assessment(self, analysis: Analysis, scope: str, through: int | None) -> str:
         if unfinished := self.unfinished(analysis, scope, through):
             return f"No season is finished. {unfinished[min(unfinished)]}"
@@ -83,6 +123,13 @@ class Scopes:
             return None
         some = ", ".join(homeless[:5]) + (" and others" if len(homeless) > 5 else "")
         return f"Areas and regions are needed for {some}: list the units in raw/units/."
+
+
+def _verdicts(rows: list[_Season]) -> dict[int, str | None]:
+    verdicts: dict[int, str | None] = {}
+    for row in rows:
+        verdicts[row.season] = verdicts.get(row.season) or (None if row.finished else row.reason)
+    return verdicts | {row.season: None for row in rows if row.finished and row.closed}
 
 
 def _records(analysis: Analysis) -> str:

@@ -42,7 +42,7 @@ def review_deliveries(study: Study, today: date | None = None) -> list[Check]:
     only when the tallies or the settings have changed.
     """
     today = today or date.today()
-    finished_through = study.settings.calendar.finished_through
+    finished_through = study.settings.calendar.finished_everywhere
     if finished_through is None:
         finished_through = season_of(today, study.settings) - 1
     for name in REVIEWED:

@@ -76,7 +76,9 @@ def _parameters(settings: Settings, today: date) -> dict[str, object]:
         "male_limits": list(classes.male_limits_kg),
         "start_month": calendar.season_start_month,
         "months_to_close": calendar.months.index(last_hunting_month) + 1,
-        "finished_through": calendar.finished_through,
+        "finished_everywhere": calendar.finished_everywhere,
+        "finished_names": list(calendar.finished_in),
+        "finished_seasons": list(calendar.finished_in.values()),
         "today": today,
     }
 

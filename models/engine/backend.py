@@ -4,11 +4,12 @@ Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1 i
 """
 
 import dataclasses
+import logging
 import math
 import os
 import warnings
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -16,18 +17,18 @@ import pyarrow
 from numba import types
 from numpy.typing import NDArray
 
-from models.engine.density import LogDensity, call, evaluate
+from models._caches import pytensor_flags
+from models.engine.density import LogDensity, call, entry_point, evaluate, unpack
 from models.engine.kernel import Matrix, Vector
 
 # Numba does all the compiling, so PyTensor must not look for a C compiler.
-os.environ.setdefault("PYTENSOR_FLAGS", "cxx=")
+os.environ["PYTENSOR_FLAGS"] = pytensor_flags(os.environ.get("PYTENSOR_FLAGS", "cxx="))
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     import nutpie
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
-    from nutpie.compile_pymc import CompiledPyMCModel
     from pytensor.gradient import DisconnectedType
     from pytensor.graph.basic import Apply
     from pytensor.graph.op import Op
@@ -36,7 +37,11 @@ with warnings.catch_warnings():
 
 __all__ = ["as_pymc_model", "compile_density", "compile_model", "pm", "pt", "pytensor", "run_chain"]
 
+log = logging.getLogger(__name__)
+
 _RECOVERABLE = 3  # Tells nutpie that a step diverged.
+# The series whose C callbacks are known. Calling one with other arguments could crash.
+_KNOWN_NUTPIE = "0.16."
 
 
 class DensityOp(Op):
@@ -100,8 +105,46 @@ def compile_model(model: Any) -> Any:
 def compile_density(density: LogDensity) -> Any:
     """What `compile_model(as_pymc_model(density))` gives, without its cost.
 
-    nutpie's own C callbacks take seconds to compile, for each size and in each process.
+    nutpie's own C callbacks take seconds to compile, for each size and in each process. Ours rest
+    on its private parts, so where those have changed, the cost is paid.
     """
+    if _shortcut_works():
+        return _with_own_callbacks(density)
+    compiled = compile_model(as_pymc_model(density))
+    # The compiled code holds only the addresses of the data, which this keeps alive.
+    object.__setattr__(compiled, "_density", density)
+    return compiled
+
+
+class _Bell(NamedTuple):
+    centre: float
+
+
+@entry_point
+def _bell(x: Any, gradient: Any, size: int, table: Any) -> float:
+    gradient[0] = unpack(table, _Bell).centre - x[0]
+    return -0.5 * gradient[0] ** 2
+
+
+@cache
+def _shortcut_works() -> bool:
+    """Whether a short chain on our own callbacks finds a known normal distribution."""
+    try:
+        if not nutpie.__version__.startswith(_KNOWN_NUTPIE):
+            raise ValueError(f"it has the version {nutpie.__version__}")
+        compiled = _with_own_callbacks(LogDensity(_bell, _Bell(10.0), 1))
+        points, _ = run_chain(compiled, np.zeros(1), tune=100, draws=100, seed=1)
+        if not (abs(points.mean() - 10) < 1 and 0.3 < points.std() < 3):
+            raise ValueError("a trial gave the wrong draws")
+    except Exception as error:
+        log.warning("nutpie is not as expected (%s), so each fit takes longer to compile", error)
+        return False
+    return True
+
+
+def _with_own_callbacks(density: LogDensity) -> Any:
+    from nutpie.compile_pymc import CompiledPyMCModel
+
     log_density, copy = _callbacks()
     shapes = {"point": (density.size,)}
     fields = {

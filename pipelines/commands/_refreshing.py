@@ -10,12 +10,14 @@ def add_study_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def refresh_and_report(folder: str | Path, **request: Any) -> int:
-    from assets.study import open_study
+    from assets.study import Study, open_study
+    from pipelines.notify import notifying
 
-    study = open_study(folder)
+    with notifying(Study(Path(folder).expanduser().resolve())):
+        study = open_study(folder)
 
-    from pipelines.graph import Graph
-    from pipelines.refresh import Request, refresh
+        from pipelines.graph import Graph
+        from pipelines.refresh import Request, refresh
 
     outcome = refresh(Graph(study.root), Request(**request))
     print(f"\n{outcome}")

@@ -115,4 +115,7 @@ def _chosen(
             hint = f" Did you mean {close[0]}?" if close else ""
             raise UsageError(f"There is no table {asked}.{hint}")
         names += found
-    return {name: connection.table(name) for name in names}
+    # Before DuckDB 2, `table` does not take a view. Each name is one of the warehouse's own.
+    return {
+        name: connection.sql("FROM query_table($name)", params={"name": name}) for name in names
+    }

@@ -28,15 +28,22 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from assets.study import open_study
+    from assets.study import Study, open_study
+    from pipelines.notify import notifying
 
-    return serve(open_study(arguments.study).root, arguments.host, arguments.port)
+    with notifying(Study(Path(arguments.study).expanduser().resolve())):
+        root = open_study(arguments.study).root
+    return serve(root, arguments.host, arguments.port)
 
 
 def serve(root: Path, host: str, port: int, module: str = "pipelines.definitions") -> int:
     """Run `dagster dev` on a module's `defs` until it is interrupted."""
-    _check_address(host, port)
-    home = _prepare(root)
+    from assets.study import Study
+    from pipelines.notify import notifying
+
+    with notifying(Study(root)):
+        _check_address(host, port)
+        home = _prepare(root)
     if host not in (LOOPBACK, "localhost", "::1"):
         print(f"Anyone who can reach {host} can read the study and start runs.", file=sys.stderr)
     print(f"Serving {root} at http://{host}:{port} (Ctrl+C stops it)", flush=True)
@@ -65,10 +72,11 @@ def _check_address(host: str, port: int) -> None:
 def _prepare(root: Path) -> Path:
     from assets.locking import writing
     from assets.study import Study
+    from pipelines._fallback import remember
     from pipelines.instance import close_abandoned_runs, open_instance
 
     study = Study(root)
-    _ = study.settings
+    remember(study.settings)
     with writing(study), open_instance(study) as instance:
         close_abandoned_runs(instance, {})
         return Path(instance.root_directory)

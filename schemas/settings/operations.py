@@ -88,15 +88,33 @@ class Cluster(Section):
 class Notify(Section):
     webhook: str | None = Field(
         None,
-        description="An address that is sent a JSON message, by POST, when a run fails or is "
-        "blocked.",
+        description="An address that is sent a JSON message, by POST, when a run fails, is "
+        "blocked, or does not reach the season just closed. It may hold `user:password@`.",
         examples=["https://example.org/hooks/sounder"],
+    )
+    report_success: bool = Field(
+        False,
+        description="Also send a message when the yearly refit, or `sounder run --all`, succeeds. "
+        "A year without any message then means that it did not run.",
     )
 
     @field_validator("webhook")
     @classmethod
     def _is_http(cls, url: str | None) -> str | None:
-        parts = urlsplit(url or "")
-        if url is not None and not (parts.scheme in ("http", "https") and parts.hostname):
+        try:
+            parts = urlsplit(url or "")
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            # Its text would quote a part of the address.
+            raise ValueError(
+                "its host or port is not valid. In a password, write / ? # as %2F %3F %23"
+            ) from None
+        if url is not None and not valid:
             raise ValueError("give an address that starts with https:// or http://")
         return url
+
+    @model_validator(mode="after")
+    def _has_somewhere_to_report(self) -> Self:
+        if self.report_success and not self.webhook:
+            raise ValueError("report_success needs a webhook")
+        return self

@@ -3,9 +3,18 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from schemas.settings.section import Section
+
+_EVERYWHERE = "*"
 
 Month = Annotated[int, Field(ge=1, le=12)]
 
@@ -20,12 +29,38 @@ class Calendar(Section):
     hunting_months: tuple[Month, ...] = Field(
         (9, 10, 11, 12, 1, 2), description="A drive or a kill in any other month gets a warning."
     )
-    finished_through: int | None = Field(
+    finished_through: int | dict[str, int] | None = Field(
         None,
         description="The last season whose records are complete. Unset, it is judged from "
-        "today's date and from the months that earlier seasons covered.",
+        "today's date and from the months that earlier seasons covered. To set it for some units "
+        'or regions only, name them, as in `{ north = 2024 }`; "*" names all the others.',
         examples=[2024],
     )
+
+    @field_validator("finished_through", mode="wrap")
+    @classmethod
+    def _names_seasons(cls, given: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(given)
+        except ValidationError:
+            raise ValueError(
+                "give a season such as 2024, or one for each unit or region: { north = 2024 }"
+            ) from None
+
+    @property
+    def _finished_by_name(self) -> dict[str, int]:
+        given = self.finished_through
+        return {_EVERYWHERE: given} if isinstance(given, int) else dict(given or {})
+
+    @property
+    def finished_everywhere(self) -> int | None:
+        """`finished_through` for the units and regions that it does not name."""
+        return self._finished_by_name.get(_EVERYWHERE)
+
+    @property
+    def finished_in(self) -> dict[str, int]:
+        """`finished_through` for those that it names."""
+        return {name: last for name, last in self._finished_by_name.items() if name != _EVERYWHERE}
 
     @property
     def months(self) -> list[int]:

@@ -1,4 +1,4 @@
-import contextlib
+from dataclasses import replace
 
 import dagster as dg
 import pytest
@@ -7,15 +7,11 @@ from dagster._core.loader import LoadingContextForTest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assets.demo.study import write_demo
 from assets.fits import partitions
 from assets.fits.identity import Target
-from assets.fits.inputs import StudyInputs
-from assets.fits.planning import dependencies
-from assets.fits.scopes import Scopes
+from assets.fits.planning import Planner
 from assets.study import Study
 from assets.wiring import key
-from models.result import NotEnoughData
 from pipelines.automation import build_definitions
 from pipelines.graph import INTAKE, PUBLISH, QUIET, Graph
 from pipelines.instance import open_instance
@@ -124,18 +120,15 @@ def test_data_versions_show_what_is_stale(study):
     assert stale() == set()
 
 
-@pytest.mark.slow
-def test_each_analysis_asks_only_for_the_tables_in_its_lineage(tmp_path, monkeypatch):
+@pytest.mark.parametrize("ask", ["table", "open_season"])
+@pytest.mark.parametrize("name", ["summary.harvest", "records.logbooks", "losses.necropsy"])
+def test_an_analysis_gets_no_table_outside_its_lineage(fitted, ask, name):
     """Lineage decides what blocks a fit, so a table left out of `reads` could let bad data in."""
-    write_demo(tmp_path)
-    graph = Graph(tmp_path)
-    graph.job("intake", INTAKE).execute_in_process(QUIET)
-    scopes, asked, rows = Scopes(Study(tmp_path)), set(), StudyInputs._rows
-    monkeypatch.setattr(StudyInputs, "_rows", lambda self, n: asked.add(n) or rows(self, n))
-    for analysis in graph.catalogue.values():
-        asked.clear()
-        for scope in scopes.names(analysis):
-            season, units = scopes.assessment(analysis, scope, None), scopes.units(analysis, scope)
-            with contextlib.suppress(NotEnoughData):
-                analysis.prepare(StudyInputs(Study(tmp_path), scope, season, units))
-        assert asked <= set(dependencies(analysis)), analysis.name
+
+    def prepare(inputs):
+        return getattr(inputs.as_of(2012), ask)(name)
+
+    nosy = replace(Graph(fitted, TOYS).catalogue["bag_rate"], prepare=prepare)
+    declined = Planner(Study(fitted), {"bag_rate": nosy}).plan(Target("bag_rate", NORTH, 2013))
+    assert declined.status == "failed"
+    assert f"asks for {name}" in declined.reason

@@ -1,16 +1,18 @@
 """A simulated study as format 1 left it, which every later release must still open."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from assets.fits.catalogue import discover
 from assets.fits.identity import fit_id, hash_data
+from assets.fits.planning import Planner
 from assets.fits.store import FitStore
 from assets.study import Study
 from pipelines.cli import main
 from tests.support.make_stored_study import STORED
-from tests.support.studies import query
+from tests.support.studies import published, query
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +46,47 @@ def test_its_warehouse_is_rebuilt_with_the_history(checked):
 
 
 def test_only_a_new_version_of_a_model_makes_its_fits_stale(checked):
-    stale = "SELECT fit_id FROM results.fits WHERE stale"
-    sql = f"SELECT model, model_version FROM results.fit_history WHERE fit_id IN ({stale})"
-    assert all(discover()[model].version > version for model, version in query(checked, sql))
+    sql = (
+        "SELECT f.model, h.model_version, f.stale FROM results.fits AS f "
+        "JOIN results.fit_history AS h USING (fit_id)"
+    )
+    fits = query(checked, sql)
+    assert len(fits) == 3
+    for model, version, stale in fits:
+        assert stale == (discover()[model].version > version), model
+
+
+def test_a_new_version_does_make_them_stale(checked):
+    newer = {name: replace(one, version=one.version + 1) for name, one in discover().items()}
+    planner = Planner(Study(checked), newer)
+    fits = [planner.store.get(fit_id) for fit_id in published(checked).values()]
+    assert [planner.why_stale(fit, None) for fit in fits] == ["The model has a new version."] * 3
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "reason", "places"),
+    [
+        (
+            "raw/logbooks/simulated.csv",
+            "007,2013-10-06,30,9",
+            "Its data have changed.",
+            [("catch_effort", 2013), ("depletion", 2013)],
+        ),
+        (
+            "study.toml",
+            "catch_effort.d_max = 77",
+            "Its settings have changed.",
+            [("catch_effort", 2013)],
+        ),
+    ],
+)
+def test_a_change_makes_the_right_fits_stale(tmp_path, name, line, reason, places):
+    root = shutil.copytree(STORED, tmp_path / "study")
+    with (root / name).open("a", encoding="utf-8") as file:
+        file.write(f"{line}\n")
+    assert main(["check", str(root)]) == 0
+    sql = "SELECT model, assessment, stale_reason FROM results.fits WHERE stale ORDER BY ALL"
+    assert query(root, sql) == [(*place, reason) for place in places]
 
 
 def test_it_can_be_explained_and_compared(checked, capsys):

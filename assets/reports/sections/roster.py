@@ -67,7 +67,7 @@ def models(fits: pl.DataFrame, catalogue: Catalogue) -> Iterator[Block]:
 
 
 def records(warehouse: duckdb.DuckDBPyConnection) -> Block | None:
-    logbooks = warehouse.table("summary.bag_per_hunter").aggregate(
+    logbooks = warehouse.sql("FROM summary.bag_per_hunter").aggregate(
         "season, sum(hunter_days) AS hunter_days, sum(bag)::BIGINT AS bag, "
         "sum(bag_per_hunter * hunter_days) / sum(hunter_days) AS rate"
     )

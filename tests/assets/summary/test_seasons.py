@@ -3,6 +3,8 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
+from schemas.settings.parsing import parse_settings
+
 REGION = [{"unit": unit, "region": "hills"} for unit in "ABC"]
 
 
@@ -42,7 +44,7 @@ def test_a_season_is_unfinished_until_its_last_hunting_month_is_past(summarise, 
     assert f"until {last_day}" in reason
     assert "calendar.finished_through = 2019" in reason
     after = summarise("seasons", today=last_day + timedelta(1), **study)
-    assert after.drop("reason").rows() == [("wood", 2019, "carcasses", 7, True)]
+    assert after.drop("reason").rows() == [("wood", 2019, "carcasses", 7, True, True, False)]
 
 
 @pytest.mark.parametrize(("through", "expected"), [(2020, []), (2018, [2019, 2020])])
@@ -99,10 +101,38 @@ def test_one_late_logbook_leaves_only_its_unit_unfinished(summarise):
     assert set(unfinished(summarise("seasons", units=REGION, logbooks=rows))) == {("B", 2020)}
 
 
+def test_a_units_setting_comes_before_its_regions_and_that_before_the_studys(summarise):
+    rows = [row for unit in "ABD" for row in history(unit)]
+    settings = {
+        "calendar.finished_through.A": 2019,
+        "calendar.finished_through.hills": 2018,
+        'calendar.finished_through."*"': 2017,
+    }
+    reasons = unfinished(summarise("seasons", settings=settings, units=REGION, logbooks=rows))
+    assert set(reasons) == {("B", 2019), ("D", 2018), ("D", 2019)}
+    assert "is 2018 for hills" in reasons["B", 2019]
+
+
+@pytest.mark.parametrize(("others", "doubted"), [("", []), ("B", [("A", 2020)])])
+def test_the_studys_setting_is_doubted_where_it_may_mean_another_unit(summarise, others, doubted):
+    rows = [row for unit in "A" + others for row in history(unit)] + records("A", 2020, (11, 30))
+    seasons = summarise("seasons", settings={"calendar.finished_through": 2020}, logbooks=rows)
+    assert seasons["finished"].all()
+    assert seasons.filter("doubted").select("unit", "season").rows() == doubted
+
+
+def test_the_remedy_for_an_old_season_keeps_the_later_ones(summarise):
+    name = 'the "wood" \\ {0}'
+    rows = history(name) + records(name, 2020, (11, 30)) + records(name, 2021)
+    (reason,) = unfinished(summarise("seasons", necropsy=rows)).values()
+    remedy = reason.partition(" set ")[2].removesuffix(" in study.toml.")
+    assert parse_settings(remedy).calendar.finished_through == {name: 2021}
+
+
 def test_a_death_from_another_cause_makes_no_season_of_carcasses(summarise):
     day = {"date": date(2020, 5, 1), "tag": "a"}
     seasons = summarise("seasons", trapping=[day, day], necropsy=[day | {"cause": "other"}])
-    assert seasons.drop("reason").rows() == [("wood", 2020, "trapping", 2, True)]
+    assert seasons.drop("reason").rows() == [("wood", 2020, "trapping", 2, True, True, False)]
 
 
 def test_ardeche_whole_and_cut_at_the_end_of_november(summarise, reference_data):

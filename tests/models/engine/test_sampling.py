@@ -1,3 +1,4 @@
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -177,3 +178,19 @@ def test_learnt_coordinates_carry_their_jacobian_and_gradient():
         slopes = [(moved(y + step)[0] - moved(y - step)[0]) / 2e-6 for step in steps]
         assert moved(y)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-7)
     assert np.ptp(constants) < 1e-6
+
+
+@pytest.mark.parametrize("change", ["version", "callbacks"])
+def test_another_nutpie_is_used_by_its_public_route(monkeypatch, caplog, change):
+    if change == "version":
+        monkeypatch.setattr(backend.nutpie, "__version__", "0.99.0")
+    else:
+        monkeypatch.setattr(backend, "_callbacks", lambda: (None, None))
+    monkeypatch.setattr(backend, "_shortcut_works", cache(backend._shortcut_works.__wrapped__))
+    means = fit(Sampler()).draws["value"].mean(("chain", "draw"))
+    assert "nutpie is not as expected" in caplog.text
+    assert means[[0, 2, 7, 8]].values == pytest.approx([3.5, 1, 0.8, 1.5], abs=0.2)
+
+
+def test_the_installed_nutpie_takes_our_callbacks():
+    assert backend._shortcut_works()

@@ -1,0 +1,48 @@
+import os
+import tempfile
+
+import pytest
+
+from models import _caches
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="a Windows account has a cache folder")
+
+
+@pytest.fixture
+def spare(tmp_path, monkeypatch):
+    """The home is a file, in which not even root can make a folder."""
+    (tmp_path / "home").touch()
+    monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path / "home")})
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(_caches, "spare_folder", _caches.spare_folder.__wrapped__)
+    return tmp_path / f"sounder-{os.geteuid()}"
+
+
+def test_without_a_home_each_cache_goes_to_a_private_folder(spare):
+    _caches.redirect_unwritable_caches()
+    assert os.environ["NUMBA_CACHE_DIR"] == str(spare / "cache" / "numba")
+    assert os.environ["MPLCONFIGDIR"] == str(spare / "matplotlib")
+    assert _caches.pytensor_flags("cxx=") == f'cxx=,base_compiledir="{spare / "pytensor"}"'
+    assert spare.stat().st_mode & 0o777 == 0o700
+
+
+def test_with_a_home_nothing_changes(spare, tmp_path):
+    os.environ["HOME"] = str(tmp_path)
+    _caches.redirect_unwritable_caches()
+    assert set(os.environ) <= {"HOME", "PYTEST_CURRENT_TEST"}
+    assert _caches.pytensor_flags("cxx=") == "cxx="
+
+
+@pytest.mark.parametrize("kind", ["open", "link"])
+def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path, kind):
+    if kind == "open":
+        spare.mkdir()
+        spare.chmod(0o777)
+    else:
+        spare.symlink_to(tempfile.mkdtemp())
+    assert _caches.spare_folder().resolve() != spare.resolve()
+
+
+def test_the_service_managers_folder_comes_first(spare, tmp_path):
+    os.environ["CACHE_DIRECTORY"] = str(tmp_path / "offered")
+    assert _caches.spare_folder() == tmp_path / "offered"

@@ -1,0 +1,111 @@
+"""One late unit holds back nothing else, and no half season passes for a whole one."""
+
+import re
+from datetime import date
+
+import pytest
+
+from assets.fits.store import FitStore
+from assets.study import Study
+from tests.support.studies import logbook, published, query, run, write
+
+# The season just closed.
+LAST = date.today().year - 1 - (date.today().month < 3)
+REGIONS = {"north": "ABC", "south": "DE"}
+
+
+def write_logbook(root, unit, cut=False, seasons=range(LAST - 3, LAST + 1)):
+    lines = logbook([unit], seasons, seed=ord(unit)).splitlines()
+    # Enough hunting days to show where they stop.
+    lines += [re.sub(r"(-\d\d-\d)\d", r"\g<1>1", line) for line in lines[1:]]
+    lines += [re.sub(r"(-\d\d)-\d\d", r"\1-27", line) for line in lines[1::3]]
+    late = (f"{LAST}-11", f"{LAST}-12", f"{LAST + 1}-")
+    kept = [line for line in lines if not (cut and line.split(",")[1].startswith(late))]
+    write(root, f"raw/logbooks/{unit}.csv", "\n".join(kept) + "\n")
+
+
+@pytest.fixture
+def late(tmp_path, webhook):
+    """C stops for good in October, and all of the south is late."""
+    units = "".join(f"{unit},{region},100,open\n" for region in REGIONS for unit in REGIONS[region])
+    write(tmp_path, "raw/units/units.csv", f"unit,region,area_km2,territory_type\n{units}")
+    for unit in "ABCDE":
+        write_logbook(tmp_path, unit, cut=unit in "CDE")
+    write(tmp_path, "study.toml", webhook.setting)
+    return tmp_path
+
+
+def latest(root, region):
+    fits = published(root)
+    place = max(place for place in fits if place[:2] == ("bag_rate", region))
+    return FitStore(Study(root)).get(fits[place])
+
+
+def last_bags(fit):
+    return fit.data["count"].sel(season=LAST).to_series().to_dict()
+
+
+def test_a_region_goes_on_without_its_late_unit_and_the_refit_says_so(late, webhook):
+    outcome = run(late)
+    north, south = latest(late, "north"), latest(late, "south")
+    assert (north.assessment, south.assessment) == (LAST, LAST - 1)
+    sql = "SELECT unit, sum(bag) FROM records.logbooks WHERE season = ? AND unit < 'C' GROUP BY ALL"
+    assert last_bags(north) == dict(query(late, sql, LAST)) | {"C": 0}
+    assert north.data["count"].sel(unit="C", season=LAST - 1) > 0
+    assert north.record.status == "ok"
+    assert f"season {LAST} of unit C" in north.record.caveats[-1]
+
+    assert outcome.problems == []
+    without, behind = outcome.shortfalls
+    assert f"Region north: season {LAST} is assessed without unit C" in without
+    assert f"Region south: stays at {LAST - 1}, short of season {LAST}" in behind
+    assert f"Fell short\n  {without}\n  {behind}" in str(outcome)
+    (message,) = webhook.messages
+    assert (message["status"], message["problems"]) == ("incomplete", outcome.shortfalls)
+
+    remedy = re.search(r"set (calendar.*) in study.toml", without)[1]
+    write(late, "study.toml", remedy)
+    assert run(late).shortfalls == [behind]
+    assert last_bags(latest(late, "north"))["C"] > 0
+    assert latest(late, "north").record.status == "ok"
+    assert latest(late, "south").fit_id == south.fit_id
+
+    for unit in "DE":
+        write_logbook(late, unit)
+    assert run(late).shortfalls == []
+    assert latest(late, "south").assessment == LAST
+
+
+def test_a_setting_for_the_whole_study_makes_no_half_season_ok(late):
+    write(late, "study.toml", f"calendar.finished_through = {{ '*' = {LAST}, C = {LAST}, c = 1 }}")
+    outcome = run(late)
+    north, south = latest(late, "north").record, latest(late, "south").record
+    assert (north.status, south.status, south.assessment) == ("ok", "warning", LAST)
+    assert f"stop early in season {LAST} of unit D" in south.reason
+    assert "calendar.finished_through names c, which is no unit or region." in outcome.notes
+
+
+def test_records_that_never_came_are_missed_and_old_ones_are_not(late, webhook):
+    for unit in "ABCDE":
+        write_logbook(late, unit, seasons=range(LAST - 3, LAST + (unit in "AB")))
+    assert run(late).shortfalls == [
+        f"Region north: season {LAST} is assessed without unit C, which sent no logbooks.",
+        f"Region south: stays at {LAST - 1}, short of season {LAST}. It has no logbooks of that "
+        "season.",
+    ]
+    assert run(late, through=LAST - 1).shortfalls == []
+    assert run(late, fit=False).shortfalls == []
+    assert len(webhook.messages) == 1
+
+
+def test_a_yearly_refit_of_a_study_that_gets_no_records_is_never_silent(study):
+    assert run(study).shortfalls == []
+    assert "stays at 2013" in run(study, heavy=True).shortfalls[0]
+
+
+def test_one_unit_that_closes_early_does_not_close_its_regions_open_season(late):
+    day = f"{LAST + 1}-03-01"
+    write(late, "raw/logbooks/open.csv", f"unit,date,hunters,bag\nA,{day},9,1\nB,{day},9,1\n")
+    write(late, "study.toml", f"calendar.finished_through.A = {LAST + 1}")
+    run(late)
+    assert latest(late, "north").assessment == LAST
