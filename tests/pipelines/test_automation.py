@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -21,6 +22,7 @@ from tests.support.studies import (
     logbook,
     published,
     query,
+    started,
     wait_until,
     write,
     write_study,
@@ -141,6 +143,68 @@ def test_the_real_daemon_launches_from_the_sensors_and_the_schedule(tmp_path, fr
                 sockets = process.net_connections()
                 addresses |= {one.laddr.ip for one in sockets if one.status == "LISTEN"}
         assert addresses == {"127.0.0.1"}
+        server.terminate()
+        assert server.wait(120) == 0
+        wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 90)
+    finally:
+        if server.poll() is None:
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+@pytest.mark.slow
+def test_the_real_daemon_outlives_a_typo_and_a_killed_run_and_stops_under_nohup(
+    tmp_path, free_port, webhook
+):
+    psutil = pytest.importorskip("psutil")
+    root, console = write_study(tmp_path / "study"), tmp_path / "console.log"
+    due = datetime.now(UTC) + timedelta(seconds=170)
+    good = (
+        f"{webhook.setting}[schedule]\ndate = '{due:%m-%d}'\ntime = '{due:%H:%M}'\n"
+        "settle_seconds = 4\n"
+    )
+    write(root, "study.toml", good)
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "tests.support.toy_sounder",
+        "ui",
+        root,
+        str(free_port()),
+    ]
+    with console.open("w") as log:
+        server = subprocess.Popen(
+            ["sh", "-c", 'trap "" INT; exec nohup "$@"', "sh", *command],
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        wait_until((root / "reports" / "index.html").exists, 400)
+        write(root, "study.toml", good.replace("webhook = '", "webhook = "))
+        for job in ("check", "refit"):
+            line = re.compile(rf"sounder: {job} \(\w+\) failed: study.toml is not valid TOML")
+            wait_until(lambda line=line: line.search(console.read_text()), 400)
+        assert len(webhook.messages) >= 2
+        assert all("not valid TOML" in message["text"] for message in webhook.messages)
+        assert published(root) == {}
+
+        webhook.messages.clear()
+        write(root, "all.order", "wait")
+        write(root, "study.toml", good)
+        wait_until(lambda: started(root), 400)
+        os.kill(int((root / "started.log").read_text().split()[-1]), signal.SIGKILL)
+        (message,) = wait_until(lambda: webhook.messages, 400)
+        assert re.search(r"refit \(\w+\) failed: .*unexpectedly exited", message["text"])
+
+        (root / "all.order").unlink()
+        write(root, "study.toml", f"{good}# mended\n")
+        wait_until(lambda: len(webhook.messages) == 2, 400)
+        assert webhook.messages[1]["status"] == "incomplete"
+        assert ("review", NORTH, 2013) in published(root)
+        assert "s3cret" not in console.read_text()
+
+        family = psutil.Process(server.pid).children(recursive=True)
         server.terminate()
         assert server.wait(120) == 0
         wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 90)
