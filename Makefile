@@ -27,7 +27,7 @@ lint: $(READY)
 test: lint
 	$(BIN)/pytest -q --numprocesses 2 --dist loadgroup
 
-# The real daemon, kills, a full disk, Dask with PostgreSQL, and an install from the wheel.
+# The real daemon and UI, kills, a full disk, Dask with PostgreSQL, and other installations.
 test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
 
