@@ -63,7 +63,10 @@ def _cause(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str:
             wrapped = (error.cls_name or "").startswith("Dagster") and error.cause
             text = (wrapped or error).message.strip()
             return text.partition(": ")[2] or text
-    return (events and events[-1].message) or "see the run in the UI."
+    # When a process dies, the event before the last one tells how.
+    messages = [event.message for event in events if event.message]
+    told = [text for text in messages[-2:] if "unexpectedly" in text] or messages[-1:]
+    return told[0] if told else "see the run in the UI."
 
 
 def refit_when_mended(
@@ -107,7 +110,7 @@ def _tries(
     def is_whole(record: dg.RunRecord) -> bool:
         steps: dict = record.dagster_run.run_config.get("ops", {})  # type: ignore[assignment]
         config = steps.get("refit_study", {}).get("config", {})
-        return config.get("through") in (None, season) and not config.get("only")
+        return config.get("through") == season and not config.get("only")
 
     since = datetime.fromtimestamp(moment - 1, UTC)
     return list(

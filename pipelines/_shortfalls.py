@@ -67,15 +67,17 @@ def _causes(
     for row in scopes.left_out(analysis, scope, due):
         if row.season == due:
             yield f"season {due} is assessed without unit {row.unit}. {row.reason}", {row.unit}
-    if missing := before - now:
+    if missing := scopes.silent(analysis, scope, due):
         whom = f"unit {some(sorted(missing))}, which sent no {analysis.evidence}"
         yield f"season {due} is assessed without {whom}.", missing
 
 
 def finished_signature(study: Study, season: int) -> str | None:
-    """Changes when the season becomes finished in one more unit."""
+    """Changes when the season becomes finished in one more unit, or gets more records there."""
     try:
         seasons = pl.read_parquet(study.parquet("summary", "seasons"), glob=False)
     except (OSError, pl.exceptions.PolarsError):
         return None
-    return digest(seasons.filter("finished", season=season).select("unit", "evidence").rows())
+    return digest(
+        seasons.filter("finished", season=season).select("unit", "evidence", "records").rows()
+    )

@@ -13,7 +13,6 @@ from pydantic import Field
 from assets.study import Study
 from pipelines import _recovery
 from pipelines._fallback import working_settings
-from pipelines._shortfalls import finished_signature, season_due
 from pipelines.changes import inputs_signature
 from pipelines.failures import explain_failure
 from pipelines.graph import Graph
@@ -100,8 +99,9 @@ def _jobs(graph: Graph) -> tuple[dg.JobDefinition, dg.JobDefinition]:
         context.log.info(str(outcome))
         if outcome.shortfalls:
             print(*(f"sounder: {line}" for line in outcome.shortfalls), sep="\n", file=sys.stderr)
-            had = finished_signature(outcome.study, season_due(outcome.study, request.through))
-            context.instance.add_run_tags(context.run_id, {_recovery.FELL_SHORT: str(had)})
+            context.instance.add_run_tags(
+                context.run_id, {_recovery.FELL_SHORT: str(outcome.reached)}
+            )
         if outcome.problems:
             raise dg.Failure("\n".join(outcome.problems))
 

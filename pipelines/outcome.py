@@ -12,7 +12,7 @@ from assets.fits.standings import Standing
 from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
 from assets.study import Study
-from pipelines._shortfalls import season_due, shortfalls
+from pipelines._shortfalls import finished_signature, season_due, shortfalls
 
 _MOST_LINES = 8
 
@@ -20,7 +20,8 @@ _MOST_LINES = 8
 @dataclass(frozen=True)
 class Outcome:
     """sources: the rows of quality.sources. fitted: what was fitted anew, or tried.
-    shortfalls: where the season just closed was not reached. That is no failure."""
+    shortfalls: where the season just closed was not reached. That is no failure.
+    reached: stands for the units that had finished that season."""
 
     study: Study
     sources: pl.DataFrame
@@ -29,6 +30,7 @@ class Outcome:
     fitted: set[Target]
     notes: list[str]
     shortfalls: list[str] = field(default_factory=list)
+    reached: str | None = None
 
     @property
     def problems(self) -> list[str]:
@@ -117,7 +119,10 @@ def read_outcome(
     findings = pl.scan_parquet(study.parquet("quality", "findings"), glob=False)
     counts = dict(findings.group_by("severity").len().collect().iter_rows())
     strict = heavy or through is not None
-    short = shortfalls(planner, standings, season_due(study, through), strict=strict)
+    due = season_due(study, through)
+    short = shortfalls(planner, standings, due, strict=strict)
+    if heavy and standings and not short and all(one.status == "skipped" for one in standings):
+        short = ["No model could be fitted. results.fits gives the reasons."]
     notes = _notes(planner, standings, through, " ".join(short))
     if unknown := sorted(set(study.settings.calendar.finished_in) - planner.scopes.known_names()):
         notes.insert(
@@ -125,7 +130,9 @@ def read_outcome(
         )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
-    return Outcome(study, sources, counts, standings, fitted, notes, short)
+    return Outcome(
+        study, sources, counts, standings, fitted, notes, short, finished_signature(study, due)
+    )
 
 
 def _notes(

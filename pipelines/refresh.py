@@ -55,18 +55,19 @@ def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None 
         if outcome.problems:
             problems += [*outcome.problems, *outcome.shortfalls]
             return outcome
+    is_whole_refit = request.heavy and not request.only and outcome.standings
     if outcome.shortfalls:
         _tell(study, "incomplete", outcome.shortfalls)
-    elif request.heavy and study.settings.notify.report_success:
+    elif is_whole_refit and study.settings.notify.report_success:
         _tell(study, "ok", [], _tally(outcome.standings))
     return outcome
 
 
 def _tally(standings: list[Standing]) -> str:
     counts = Counter(standing.status for standing in standings)
-    seasons = [one.assessment for one in standings if one.assessment and one.status != "skipped"]
-    reached = f"season {max(seasons)}" if seasons else "no model could be fitted"
-    return f"{reached}; fits: {', '.join(f'{n} {status}' for status, n in sorted(counts.items()))}."
+    season = max(one.assessment or 0 for one in standings if one.status != "skipped")
+    fits = ", ".join(f"{number} {status}" for status, number in sorted(counts.items()))
+    return f"season {season}; fits: {fits}."
 
 
 class _Refresh:

@@ -16,12 +16,14 @@ _OPTION = "late_units"
 def noting_late_units(task: Task, scopes: Scopes, analysis: Analysis, target: Target) -> Task:
     """The sentences are an option, so that a fit which lacks them has another id. They leave out
     the reasons, whose figures can change with the records of later seasons."""
-    said = {}
+    said, lacks = {}, []
     if rows := scopes.left_out(analysis, target.scope, target.assessment):
-        said["left_out"] = (
-            f"Left out as unfinished (see summary.seasons): {_named(rows)}. "
-            "The region's totals lack these units in those seasons."
-        )
+        lacks.append(f"Left out as unfinished (see summary.seasons): {_named(rows)}.")
+    if silent := sorted(scopes.silent(analysis, target.scope, target.assessment)):
+        whom = f"season {target.assessment} from unit {some(silent)}"
+        lacks.append(f"There are no {analysis.evidence} of {whom}.")
+    if lacks:
+        said["left_out"] = " ".join([*lacks, "The region's figures lack those seasons."])
     if rows := scopes.doubted(analysis, target.scope, target.assessment):
         said["doubted"] = (
             f"The records stop early in {_named(rows)}, "
@@ -34,6 +36,10 @@ def noting_late_units(task: Task, scopes: Scopes, analysis: Analysis, target: Ta
 
 def _named(rows: list[_Season]) -> str:
     return some([f"season {row.season} of unit {row.unit}" for row in rows])
+
+
+def sentences(options: Mapping[str, Any]) -> list[str]:
+    return list(options.get(_OPTION, {}).values())
 
 
 def without_note(task: Task) -> Task:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from statistics import median
 
 import polars as pl
 
@@ -17,6 +18,7 @@ class _Season:
 
     unit: str
     season: int
+    records: int
     finished: bool
     reason: str
     # A store that an earlier release wrote has neither, until its next check.
@@ -26,7 +28,7 @@ class _Season:
 
 class Scopes:
     """Seasons are judged unit by unit. Once hunting is over, a region's season is finished when it
-    is so in any of its units; before that, it must be so in all."""
+    is so in any unit that has half its usual records; otherwise, it must be so in all."""
 
     def __init__(self, study: Study) -> None:
         units = pl.read_parquet(study.parquet("records", "units"), glob=False)
@@ -39,7 +41,7 @@ class Scopes:
         # By kind of scope and evidence, then scope.
         self._rows: dict[tuple[str, str], dict[str, list[_Season]]] = defaultdict(dict)
         seasons = pl.read_parquet(study.parquet("summary", "seasons"), glob=False)
-        for row in seasons.drop("records").drop_nulls(["unit", "season"]).iter_rows(named=True):
+        for row in seasons.drop_nulls(["unit", "season"]).iter_rows(named=True):
             evidence, unit = row.pop("evidence"), row["unit"]
             for kind, scope in (("unit", unit), ("region", self._region_of.get(unit))):
                 if scope is not None:
@@ -101,6 +103,10 @@ class Scopes:
         """The scope's units that have any records of the season."""
         return {row.unit for row in self._of(analysis, scope) if row.season == season}
 
+    def silent(self, analysis: Analysis, scope: str, season: int) -> set[str]:
+        """Its units that have records of the season before, and none of this one."""
+        return self.recorded(analysis, scope, season - 1) - self.recorded(analysis, scope, season)
+
     def known_names(self) -> set[str]:
         recorded = {scope for scopes in self._rows.values() for scope in scopes}
         return {*self._region_of, *self._units_of, *recorded}
@@ -126,10 +132,18 @@ class Scopes:
 
 
 def _verdicts(rows: list[_Season]) -> dict[int, str | None]:
+    """A unit with a stray record, or with no past, is not enough to finish its region's season."""
     verdicts: dict[int, str | None] = {}
+    earlier: dict[str, list[int]] = defaultdict(list)
+    whole = set()
     for row in rows:
         verdicts[row.season] = verdicts.get(row.season) or (None if row.finished else row.reason)
-    return verdicts | {row.season: None for row in rows if row.finished and row.closed}
+        if row.finished:
+            usual = earlier[row.unit][-5:]
+            if row.closed and usual and 2 * row.records >= median(usual):
+                whole.add(row.season)
+            earlier[row.unit].append(row.records)
+    return verdicts | dict.fromkeys(whole)
 
 
 def _records(analysis: Analysis) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from assets.fits import _late_units
 from assets.reports import words
 from assets.reports.published import NO_FAULT, Mark, Place, PublishedFit
 from assets.reports.trends import FEWEST_SEASONS, Trend, abundance_trend, density_trend
@@ -161,6 +162,8 @@ def _of_region(place: Place, fit: PublishedFit) -> Opening:
         else "Each unit's interval is in the figures below."
     )
     caveats = ["Densities are relative: they compare units and seasons, and count no animals."]
+    told = {mark.reason for mark in marks}
+    caveats += [note for note in _late_units.sentences(fit.stored.options) if note not in told]
     if leaning := flags["leans_on_bound"].sum():
         caveats.append(
             f"In {leaning} of {flags.height} unit-seasons the density is held down by the bound "

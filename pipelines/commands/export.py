@@ -115,7 +115,6 @@ def _chosen(
             hint = f" Did you mean {close[0]}?" if close else ""
             raise UsageError(f"There is no table {asked}.{hint}")
         names += found
-    # Before DuckDB 2, `table` does not take a view. Each name is one of the warehouse's own.
     return {
         name: connection.sql("FROM query_table($name)", params={"name": name}) for name in names
     }

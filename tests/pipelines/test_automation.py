@@ -72,6 +72,12 @@ def test_the_sensor_waits_until_a_file_has_finished_copying(tmp_path, monkeypatc
     assert [launches(60), launches(60)] == [False, True]
 
 
+def stop(server, family):
+    server.terminate()
+    assert server.wait(120) == 0
+    wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 90)
+
+
 def materialize(port, asset, partition):
     """What the UI's Materialize button sends."""
 
@@ -143,9 +149,7 @@ def test_the_real_daemon_launches_from_the_sensors_and_the_schedule(tmp_path, fr
                 sockets = process.net_connections()
                 addresses |= {one.laddr.ip for one in sockets if one.status == "LISTEN"}
         assert addresses == {"127.0.0.1"}
-        server.terminate()
-        assert server.wait(120) == 0
-        wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 90)
+        stop(server, family)
     finally:
         if server.poll() is None:
             os.killpg(server.pid, signal.SIGKILL)
@@ -204,10 +208,7 @@ def test_the_real_daemon_outlives_a_typo_and_a_killed_run_and_stops_under_nohup(
         assert ("review", NORTH, 2013) in published(root)
         assert "s3cret" not in console.read_text()
 
-        family = psutil.Process(server.pid).children(recursive=True)
-        server.terminate()
-        assert server.wait(120) == 0
-        wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 90)
+        stop(server, psutil.Process(server.pid).children(recursive=True))
     finally:
         if server.poll() is None:
             os.killpg(server.pid, signal.SIGKILL)

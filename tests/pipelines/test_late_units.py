@@ -93,9 +93,26 @@ def test_records_that_never_came_are_missed_and_old_ones_are_not(late, webhook):
         f"Region south: stays at {LAST - 1}, short of season {LAST}. It has no logbooks of that "
         "season.",
     ]
+    assert f"no logbooks of season {LAST} from unit C" in latest(late, "north").record.caveats[-1]
     assert run(late, through=LAST - 1).shortfalls == []
     assert run(late, fit=False).shortfalls == []
     assert len(webhook.messages) == 1
+
+
+def test_a_stray_record_finishes_no_region_and_a_new_unit_can_be_late(late):
+    write_logbook(late, "C", cut=True, seasons=[LAST])
+    write_logbook(late, "E", seasons=range(LAST - 3, LAST))
+    days = "".join(f"E,{LAST + 1}-02-{day},20,1\n" for day in range(20, 26))
+    write(late, "raw/logbooks/stray.csv", f"unit,date,hunters,bag\n{days}")
+    without, behind = run(late).shortfalls
+    assert "without unit C" in without
+    assert last_bags(latest(late, "north")).keys() == {"A", "B"}
+    assert f"south: stays at {LAST - 1}" in behind
+
+
+def test_a_yearly_refit_that_fits_nothing_says_so(tmp_path):
+    write(tmp_path, "study.toml", "")
+    assert run(tmp_path, heavy=True).shortfalls[0].startswith("No model could be fitted")
 
 
 def test_a_yearly_refit_of_a_study_that_gets_no_records_is_never_silent(study):

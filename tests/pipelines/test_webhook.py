@@ -122,6 +122,8 @@ def test_a_redirect_never_leaves_https(monkeypatch):
         "{}[sampler\nseed = 2",
         "{}notify.report_sucess = true",
         "{}units.merged.a = [\n'b',\n",
+        "calendar.hunting_months = [9, 10\n\n{}",
+        "name = '''boar\n{}",
         "sampler.seed = 1\nsampler.seed = 2\n{}",
     ],
 )
@@ -135,10 +137,23 @@ def test_a_file_that_cannot_be_read_still_gives_its_webhook(
     assert ["study.toml" in message["text"] for message in webhook.messages] == [True]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[calendar]\nhunting_months = [9,\n[notify]\nwebhook = 'https://a.example/b'",
+        "[sampler]\n[notify\nwebhook = 'https://a.example/b'",
+        "[notify]\n# webhook = 'https://old.example'\nwebhook = https://a.example/b  # ours",
+    ],
+)
+def test_the_webhook_is_found_beside_a_mistake(text):
+    assert salvage_settings(text).notify.webhook == "https://a.example/b"
+
+
 @given(st.lists(st.text("ab.=[]{}'\" 1,#", max_size=12), max_size=5))
-def test_no_text_below_the_schedule_takes_it_away(lines):
-    text = "\n".join(["schedule.date = '04-15'", *lines])
-    assert salvage_settings(text).schedule.date == "04-15"
+def test_no_text_beside_the_schedule_takes_it_away(lines):
+    schedule = ["[schedule]", "date = '04-15'"]
+    for text in ([*schedule, *lines], [*lines, *schedule]):
+        assert salvage_settings("\n".join(text)).schedule.date == "04-15"
 
 
 def test_a_run_that_never_starts_is_reported(tmp_path, webhook):
@@ -156,7 +171,7 @@ def test_a_successful_refit_is_reported_if_asked_and_leaves_no_secret(study, web
     write(study, "study.toml", secret)
     run(study, heavy=True, through=2013)
     write(study, "study.toml", f"{secret}notify.report_success = true\nsampler.seed = 2")
-    run(study)
+    run(study, heavy=True, only=("bag_rate",), through=2013)
     assert webhook.messages == []
     run(study, heavy=True, through=2013)
     (message,) = webhook.messages

@@ -6,8 +6,18 @@ WITH scopes AS (
     SELECT unit, 'unit', unit FROM summary.effort
 ),
 
+-- A unit that is new in its region's last season is compared with the region's earlier ones.
+newcomers AS (
+    SELECT unit AS newcomer, scope, min(season) AS first_season
+    FROM summary.effort
+    JOIN scopes USING (unit)
+    WHERE level = 'region'
+    GROUP BY unit, scope
+    QUALIFY first_season = max(max(season)) OVER (PARTITION BY scope)
+),
+
 -- A moment is 100 × the month's rank + the day, which is 0 when unknown.
-dated AS NOT MATERIALIZED (
+days AS NOT MATERIALIZED (
     SELECT
         'logbooks' AS evidence,
         level,
@@ -16,6 +26,15 @@ dated AS NOT MATERIALIZED (
         100 * month_rank(month, $start_month) + coalesce(day(date), 0) AS moment
     FROM summary.effort
     JOIN scopes USING (unit)
+),
+
+dated AS NOT MATERIALIZED (
+    FROM days
+    UNION ALL
+    SELECT evidence, 'unit', newcomer, season, moment
+    FROM days
+    JOIN newcomers USING (scope)
+    WHERE level = 'region' AND season < first_season
     UNION ALL
     SELECT
         'carcasses', 'unit', unit, season, 100 * month_rank(month(date), $start_month) + day(date)
