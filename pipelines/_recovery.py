@@ -63,10 +63,11 @@ def _cause(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str:
             wrapped = (error.cls_name or "").startswith("Dagster") and error.cause
             text = (wrapped or error).message.strip()
             return text.partition(": ")[2] or text
-    # When a process dies, the event before the last one tells how.
+    # When a process dies, Dagster tells how in one event, and only "failed" in the next.
     messages = [event.message for event in events if event.message]
-    told = [text for text in messages[-2:] if "unexpectedly" in text] or messages[-1:]
-    return told[0] if told else "see the run in the UI."
+    process = f"Run execution process for {run.run_id}"
+    deaths = [f"Its process{text.partition(process)[2]}" for text in messages if process in text]
+    return (deaths or messages or ["see the run in the UI."])[-1]
 
 
 def refit_when_mended(

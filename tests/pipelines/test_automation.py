@@ -199,7 +199,7 @@ def test_the_real_daemon_outlives_a_typo_and_a_killed_run_and_stops_under_nohup(
         wait_until(lambda: started(root), 400)
         os.kill(int((root / "started.log").read_text().split()[-1]), signal.SIGKILL)
         (message,) = wait_until(lambda: webhook.messages, 400)
-        assert re.search(r"refit \(\w+\) failed: .*unexpectedly exited", message["text"])
+        assert re.search(r"refit \(\w+\) failed: Its process .*SIGKILL", message["text"])
 
         (root / "all.order").unlink()
         write(root, "study.toml", f"{good}# mended\n")

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import dagster as dg
 import pytest
+from dagster._utils import get_run_crash_explanation
 
 from assets.study import Study
 from pipelines._fallback import remember
@@ -119,6 +120,19 @@ def test_a_run_that_died_is_reported_once_and_its_stages_are_not(daemon, webhook
     (message,) = webhook.messages
     assert message["problems"][0].startswith("refit (")
     assert message["problems"][0].endswith("failed: Its process was killed.")
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"), [(-9, "signal 9 (SIGKILL)"), (-11, "SIGSEGV"), (3, "exited with code 3")]
+)
+def test_a_crashed_run_is_reported_with_how_it_died(daemon, webhook, status, cause):
+    dead = daemon.instance.add_run(dg.DagsterRun(job_name="refit"))
+    said = get_run_crash_explanation(f"Run execution process for {dead.run_id}", status)
+    daemon.instance.report_engine_event(said, dead)
+    daemon.instance.report_run_failed(dead)
+    daemon.tick("report_failed_runs")
+    (message,) = webhook.messages
+    assert cause in message["problems"][0]
 
 
 def test_a_second_machine_never_opens_the_first_ones_history(study, monkeypatch):
