@@ -120,7 +120,7 @@ def _fall(x: Reals, y: Reals, periods: str) -> _Fall:
     if np.ptp(x) == 0:
         raise NotEnoughData("Nothing was shot.")
     across, up, freedom = x - x.mean(), y - y.mean(), len(x) - 2
-    rate = -(across @ up) / (across @ across)
+    rate = float(-(across @ up) / (across @ across))
     if rate <= 0 or np.ptp(y) <= 1e-12 * np.abs(y).max():
         raise NotEnoughData("The catch rate does not fall.")
     scatter = np.sum((up + rate * across) ** 2)
@@ -132,7 +132,8 @@ def _fall(x: Reals, y: Reals, periods: str) -> _Fall:
         )
     level_sd = math.sqrt(scatter / freedom / len(x))
     t = special.stdtrit(freedom, 0.975)
-    return _Fall(x.mean(), y.mean(), level_sd, rate, rate_sd, t, 1 - scatter / (up @ up))
+    r_squared = float(1 - scatter / (up @ up))
+    return _Fall(x.mean(), y.mean(), level_sd, rate, rate_sd, t, r_squared)
 
 
 def _at_least(bag: float, abundance: Estimate) -> Estimate:

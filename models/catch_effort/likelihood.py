@@ -70,7 +70,7 @@ def group_days(books: Logbooks) -> Grouped:
     return Grouped(
         total_bag=books.total_bag,
         stock_bounds=np.r_[books.first_day, len(bag)],
-        most_days=books.days.max(),
+        most_days=int(books.days.max()),
         day_group=group,
         day_bag=bag,
         day_later_bag=later_bag,

@@ -132,8 +132,8 @@ def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
     books = fitted.books
     last_day = (books.first_day + books.days - 1)[stocks]
     month = books["month_index"][last_day]
-    days = np.bincount(books.stock * 12 + books["month_index"], minlength=12 * len(books.days))
-    days = days.reshape(-1, 12)
+    stock_month = books.stock * 12 + books["month_index"]
+    days = np.bincount(stock_month, minlength=12 * len(books.days)).reshape(-1, 12)
     seen, usual = np.zeros((2, 12))
     for stock, last in zip(stocks, month, strict=True):
         if len(recent := fitted.earlier(stock)[-RECENT_SEASONS:]):
