@@ -76,7 +76,8 @@ def bags(data):
 def test_a_rates_posterior_is_the_same_under_the_particle_filter(data, bags):
     grid, generator = np.linspace(0.24, 0.36, 13), np.random.default_rng(0)
     designs = [known(data, bags, **{"hunting_mortality.large": rate}) for rate in grid]
-    exact = special.softmax([particle_filter(design, generator, 15_000)[0] for design in designs])
+    # So many particles keep the Monte Carlo error of the SD near 1%, far below the tolerance.
+    exact = special.softmax([particle_filter(design, generator, 150_000)[0] for design in designs])
     gaussian = special.softmax([log_density(design)(np.zeros(0))[0] for design in designs])
     assert exact[[0, -1]].max() < 0.01
     sd = np.sqrt(np.cov(grid, aweights=exact, ddof=0))
