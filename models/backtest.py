@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from models.estimates import DIMENSIONS
 
+_RULE_SEASONS = 3
+
 
 def compare_peel(peeled: pl.DataFrame, full: pl.DataFrame, last_season: int) -> pl.DataFrame:
     """A peel's medians for its own last season, beside the full fit's for that season.
@@ -55,9 +57,30 @@ def crps(draws: ArrayLike, observed: ArrayLike) -> NDArray[np.float64]:
     return np.abs(errors).mean(axis=0) - half_spread
 
 
-def score_cases(draws: ArrayLike, observed: ArrayLike, naive: ArrayLike) -> pl.DataFrame:
-    """A row for each forecast in draws (sample, case). `naive` is NaN where there is none."""
+def catch_rate_rule(bags: ArrayLike, efforts: ArrayLike, effort_spent: float) -> float:
+    """The best simple forecast of a unit's bag: its recent catch rate times the effort spent.
+
+    `bags` and `efforts` are the earlier seasons' in order, NaN where unknown. The rate is the
+    summed bag over the summed effort of the last three seasons that have a bag and some effort.
+    The forecast is NaN if no season has.
+    """
+    bag, effort = np.asarray(bags, dtype=float), np.asarray(efforts, dtype=float)
+    recent = np.flatnonzero(~np.isnan(bag) & (effort > 0))[-_RULE_SEASONS:]
+    if not len(recent):
+        return np.nan
+    return float(bag[recent].sum() / effort[recent].sum() * effort_spent)
+
+
+def score_cases(
+    draws: ArrayLike, observed: ArrayLike, naive: ArrayLike, simple_rule: ArrayLike | None = None
+) -> pl.DataFrame:
+    """A row for each forecast in draws (sample, case).
+
+    `naive` is 'same as last year', and `simple_rule` is from `catch_rate_rule`. Each is NaN where
+    there is none.
+    """
     lower, median, upper = np.quantile(np.asarray(draws, float), [0.025, 0.5, 0.975], axis=0)
+    rule = np.full(len(median), np.nan) if simple_rule is None else simple_rule
     return pl.DataFrame(
         {
             "observed": np.asarray(observed, dtype=float),
@@ -66,6 +89,7 @@ def score_cases(draws: ArrayLike, observed: ArrayLike, naive: ArrayLike) -> pl.D
             "upper": upper,
             "naive": np.asarray(naive, dtype=float),
             "crps": crps(draws, observed),
+            "simple_rule": np.asarray(rule, dtype=float),
         }
     ).fill_nan(None)
 
@@ -73,7 +97,8 @@ def score_cases(draws: ArrayLike, observed: ArrayLike, naive: ArrayLike) -> pl.D
 def skill(cases: pl.DataFrame) -> dict[str, Any]:
     """Sum up the rows of `score_cases` that have a naive forecast.
 
-    A skill of 1 is perfect, 0 is no better than the naive forecast, and below 0 is worse.
+    A skill of 1 is perfect, 0 is no better than the naive forecast, and below 0 is worse. The
+    simple rule is compared with the model in those of the rows that have it.
     """
     observed = pl.col("observed")
     scores = cases.drop_nulls("naive").select(
@@ -88,4 +113,16 @@ def skill(cases: pl.DataFrame) -> dict[str, Any]:
     naive = row["naive_absolute_error"]
     row["skill"] = 1 - row["mean_absolute_error"] / naive if naive else None
     row["crps_skill"] = 1 - row["crps"] / naive if naive else None
+    _, error, rule = _against_simple_rule(cases)
+    row["simple_rule_absolute_error"] = rule
+    row["simple_rule_skill"] = 1 - error / rule if rule else None
     return row
+
+
+def _against_simple_rule(cases: pl.DataFrame) -> tuple[Any, ...]:
+    """How many of the scored cases have the rule; in them, the mean absolute error of the model
+    and that of the rule, or None twice."""
+    if "simple_rule" not in cases.columns:
+        return 0, None, None
+    errors = (pl.col("median", "simple_rule") - pl.col("observed")).abs().mean()
+    return cases.drop_nulls(["naive", "simple_rule"]).select(pl.len(), errors).row(0)

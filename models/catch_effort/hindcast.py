@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from models.backtest import score_cases
+from models.backtest import catch_rate_rule, score_cases
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.simulate import draw_bags
 
@@ -25,6 +25,7 @@ def hindcast(
     changes = changes[~np.isnan(changes)]
     dispersion = draws["dispersion"].values.ravel()
     catchability = books.cell_draws(draws["catchability"]).T
+    hunter_days = books.by_stock(books.hunters)
 
     rows = []
     for stock in np.flatnonzero(books.stock_season == last_season + 1).tolist():
@@ -36,7 +37,10 @@ def hindcast(
         density = draws["density"].isel(unit=unit).sel(season=last_season).values.ravel()
         abundance = density * books.area[stock] * np.exp(generator.choice(changes, len(density)))
         bags = draw_bags(hazard, dispersion, abundance, generator, books._gaps(days)).sum(axis=0)
-        scores = score_cases(bags[:, None], books.counted_bag[[stock]], books.counted_bag[[before]])
+        earlier = np.flatnonzero(books.stock_unit[:stock] == unit)
+        rule = catch_rate_rule(books.counted_bag[earlier], hunter_days[earlier], hunter_days[stock])
+        observed, naive = books.counted_bag[[stock]], books.counted_bag[[before]]
+        scores = score_cases(bags[:, None], observed, naive, [rule])
         rows.append(scores.with_columns(unit=pl.lit(str(books["unit"][unit]))))
     if not rows:
         return pl.DataFrame()

@@ -40,3 +40,26 @@ def test_skill_is_scored_only_where_there_is_a_naive_forecast():
 
 def test_a_perfect_naive_forecast_leaves_skill_undefined():
     assert backtest.skill(backtest.score_cases([[1], [2]], [1], [1]))["skill"] is None
+
+
+@pytest.mark.parametrize(
+    ("bags", "efforts", "forecast"),
+    [
+        ([900, 10, 20, 90], [1, 100, 100, 400], 10),
+        ([10, 20, np.nan, 90, 7, 0], [100, 100, 5, 400, np.nan, 0], 10),
+        ([30], [100], 15),
+        ([0, 0], [10, 10], 0),
+        ([5, np.nan], [np.nan, 5], np.nan),
+        ([], [], np.nan),
+    ],
+)
+def test_the_simple_rule_pools_the_last_three_known_seasons(bags, efforts, forecast):
+    assert backtest.catch_rate_rule(bags, efforts, 50) == pytest.approx(forecast, nan_ok=True)
+
+
+def test_the_simple_rule_is_compared_in_the_cases_that_have_it():
+    forecasts = [[11, 23, 99]], [10, 20, 30], [14, 16, 20]
+    scores = backtest.skill(backtest.score_cases(*forecasts, [18, 12, np.nan]))
+    assert (scores["simple_rule_absolute_error"], scores["simple_rule_skill"]) == (8, 0.75)
+    scores = backtest.skill(backtest.score_cases(*forecasts))
+    assert scores["simple_rule_absolute_error"] is scores["simple_rule_skill"] is None

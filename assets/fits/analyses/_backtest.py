@@ -2,11 +2,12 @@
 
 import polars as pl
 
-from models.backtest import skill
+from models.backtest import _against_simple_rule, skill
 from models.result import Check
 from schemas.tables import SEASON, Column, Table
 
 RHO_LIMIT = 0.2
+_SIMPLE_RULE = "'recent catch rate × effort spent'"
 
 _PARAMETER = Column("parameter", "VARCHAR", "What is compared, as named in results.estimates.")
 _UNIT = Column("unit", "VARCHAR", "Management unit; NULL for the whole scope.")
@@ -58,13 +59,19 @@ HINDCASTS = Table(
         Column("upper", "DOUBLE", "Upper end of its 95% interval."),
         Column("naive", "DOUBLE", "The record of the peel's last season: same as last year."),
         Column("crps", "DOUBLE", "Continuous ranked probability score; lower is better."),
+        Column(
+            "simple_rule",
+            "DOUBLE",
+            "The unit's catch rate over its last three seasons, times the effort spent. NULL "
+            "where the effort is unknown, as for the IPM.",
+        ),
     ),
 )
 
 SKILL = Table(
     "results",
     "hindcast_skill",
-    "The hindcasts scored against 'same as last year'.",
+    "The hindcasts scored against 'same as last year', and against the simple rule.",
     (
         _PARAMETER,
         _CLASS,
@@ -77,6 +84,17 @@ SKILL = Table(
         Column("coverage", "DOUBLE", "Share of the records inside the 95% interval."),
         Column("skill", "DOUBLE", "1 − mean_absolute_error / naive_absolute_error."),
         Column("crps_skill", "DOUBLE", "1 − crps / naive_absolute_error; above 0 beats naive."),
+        Column(
+            "simple_rule_absolute_error",
+            "DOUBLE",
+            "Mean absolute error of hindcasts.simple_rule; NULL where there is none.",
+        ),
+        Column(
+            "simple_rule_skill",
+            "DOUBLE",
+            "1 − the model's mean absolute error / the simple rule's, in the cases that have "
+            "both; above 0 beats the rule.",
+        ),
     ),
 )
 
@@ -104,13 +122,28 @@ def bias_check(rho: float, quantity: str) -> Check:
 
 
 def skill_check(hindcasts: pl.DataFrame, quantity: str) -> Check:
-    """Whether these rows of HINDCASTS, of which one at least has a naive forecast, beat it."""
+    """Whether these rows of HINDCASTS, of which one at least has a naive forecast, beat both it
+    and the simple rule. Each is compared with the model in the cases that have it."""
     scores = skill(hindcasts)
     error, naive = scores["mean_absolute_error"], scores["naive_absolute_error"]
+    ruled, ruled_error, rule = _against_simple_rule(hindcasts)
+    passed = bool(error <= naive and (not ruled or ruled_error <= rule))
+    rivals, verdict = f"{_figure(naive)} for 'same as last year'", ""
+    if ruled:
+        rivals += f" and {_figure(rule)} for {_SIMPLE_RULE}"
+        if ruled < scores["cases"]:
+            rivals += (
+                f" (in the {ruled} that have it, where the model's was {_figure(ruled_error)})"
+            )
+        verdict = "" if passed else " A simple rule forecast the bag better than the model did."
     return Check(
         "hindcast_skill",
-        bool(error <= naive),
-        f"In {scores['cases']} hindcasts of {quantity}, the mean absolute error was {error:.3g}, "
-        f"against {naive:.3g} for 'same as last year'; {scores['coverage']:.0%} of the records "
-        "fell inside the 95% interval.",
+        passed,
+        f"In {scores['cases']} hindcasts of {quantity}, the mean absolute error was "
+        f"{_figure(error)}, against {rivals}; {scores['coverage']:.0%} of the records fell inside "
+        f"the 95% interval.{verdict}",
     )
+
+
+def _figure(error: float) -> str:
+    return f"{error:,.0f}" if error >= 100 else f"{error:.3g}"

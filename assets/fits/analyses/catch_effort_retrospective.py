@@ -11,7 +11,8 @@ from models.estimates import from_rows, summarise
 from models.result import NotEnoughData, Result, worst_of
 
 CONDITIONAL = (
-    "The hindcasts are given the effort that was really spent, which 'same as last year' is not. "
+    "The hindcasts are given the effort that was really spent. So is the simple rule, which "
+    "multiplies it by the unit's catch rate in its last three seasons; 'same as last year' is not. "
     "Mohn's rho includes any shift in the common scale of the relative densities."
 )
 
@@ -56,7 +57,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
 ANALYSIS = Analysis(
     name="catch_effort_retrospective",
     description="Retrospective peels of catch_effort, with Mohn's rho and hindcast skill.",
-    version=1,
+    version=2,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

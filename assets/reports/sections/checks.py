@@ -15,6 +15,10 @@ _SCALES = {
     "unit-season": "Each unit and season",
     "unit-month": "Each unit and month, over all seasons",
 }
+_SIMPLE_RULE = (
+    "The simple rule multiplies a unit's catch rate in its last three seasons by the effort that "
+    "was spent. A model forecasts well only if its error is smaller than that of both rules."
+)
 
 
 def predicted_bag(place: Place) -> Iterator[Block]:
@@ -50,6 +54,9 @@ def checks(place: Place) -> Iterator[Block]:
 
 
 def retrospectives(place: Place) -> Iterator[Block]:
+    if fit := place.fits.get("stock_retrospective"):
+        title = "The stock, refitted without the last seasons"
+        yield _peels(fit, "stock-retrospective", _stock_panels(fit), title)
     if fit := place.fits.get("ipm_retrospective"):
         yield _peels(fit, "ipm-retrospective", _ipm_panels(fit))
     if fit := place.fits.get("catch_effort_retrospective"):
@@ -170,36 +177,56 @@ def _density_panels(fit: PublishedFit) -> list[Panel]:
     peels = fit.table("retrospective").filter(parameter="density")
     series = Series("points", peels["full_median"].to_list(), peels["peel_median"].to_list())
     labels = "Relative density of each unit", "As it seemed at the time", "From all seasons"
-    panels = [Panel([series], *labels, axis="number", diagonal=True)]
-    if not (hindcasts := fit.table("hindcasts")).is_empty():
-        title = "Each unit's bag, a season ahead"
-        panels.append(_against(hindcasts.filter(horizon=1), title, "Forecast bag"))
-    return panels
+    return [Panel([series], *labels, axis="number", diagonal=True), *_unit_bags(fit)]
 
 
-def _peels(fit: PublishedFit, name: str, panels: list[Panel]) -> Block:
-    rows = []
-    if not (skill := fit.table("hindcast_skill")).is_empty():
-        rows = [
-            [
-                *(words.whole(row[column]) for column in ("horizon", "cases")),
-                *(words.figure(row[f"{kind}_absolute_error"]) for kind in ("mean", "naive")),
-                words.percent(row["coverage"]),
-            ]
-            for row in skill.filter(pl.col("size_class").is_null()).iter_rows(named=True)
-        ]
-    heads = [
-        "Seasons ahead",
-        "Forecasts",
-        "Mean error",
-        "Of 'same as last year'",
-        "Inside interval",
+def _stock_panels(fit: PublishedFit) -> list[Panel]:
+    series = [
+        estimated("band", whole.filter(pl.col("season") <= fit.assessment), label="All seasons")
+        for stock in fit.parents
+        if stock.model == "stock" and (whole := stock.rows("abundance", unit=None)).height
     ]
+    if not (peels := fit.table("retrospective")).is_empty():
+        peels = peels.filter(pl.col("unit").is_null(), parameter="abundance").sort("season")
+        at, values = peels["season"].to_list(), peels["peel_median"].to_list()
+        series.append(Series("points", at, values, label="As it seemed at the time", style=1))
+    return [Panel(series, "The region's animals before the hunt"), *_unit_bags(fit)]
+
+
+def _unit_bags(fit: PublishedFit) -> list[Panel]:
+    if (hindcasts := fit.table("hindcasts")).is_empty():
+        return []
+    ahead = hindcasts.filter(pl.col("unit").is_not_null(), horizon=1)
+    return [_against(ahead, "Each unit's bag, a season ahead", "Forecast bag")]
+
+
+def _peels(
+    fit: PublishedFit,
+    name: str,
+    panels: list[Panel],
+    title: str = "Refitted without the last seasons",
+) -> Block:
+    scores = [row for row in fit.table("hindcast_skill").to_dicts() if row["size_class"] is None]
+    errors = {"mean": "Mean error", "naive": "Of 'same as last year'"}
+    # The IPM has no simple rule, and the fits of an earlier release lack its column.
+    ruled = any(row.get("simple_rule_absolute_error") is not None for row in scores)
+    if ruled:
+        errors["simple_rule"] = "Of the simple rule"
+    rows = [
+        [
+            *(words.whole(row[column]) for column in ("horizon", "cases")),
+            *(words.figure(row[f"{kind}_absolute_error"]) for kind in errors),
+            words.percent(row["coverage"]),
+        ]
+        for row in scores
+    ]
+    heads = ["Seasons ahead", "Forecasts", *errors.values(), "Inside interval"]
     bias = [c.message for c in fit.stored.record.checks if c.name == "retrospective_bias"]
     return Block(
-        "Refitted without the last seasons",
+        title,
         fit,
         " ".join(["Would earlier assessments have said the same?", *bias]),
         Chart(name, panels, len(panels), 3.0),
         [figures_table(heads, rows)],
+        notes=[_SIMPLE_RULE] if ruled else [],
     )
