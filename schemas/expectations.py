@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from schemas.rules.catalogue import DELIVERY_RULES
 from schemas.settings.intake import Deliveries
+from schemas.sources import SOURCES
 
 if TYPE_CHECKING:
     from great_expectations import ExpectationSuite
@@ -95,17 +96,19 @@ def _bag_per_hunter(sums: Sums) -> tuple[float, float] | None:
 
 
 _ROWS = "{observed:,.0f} records, where {usual:,.0f} are usual. Is a file missing, or there twice?"
-_ANIMALS = ("trapping", "necropsy")
+_ANIMALS = tuple(name for name, each in SOURCES.items() if "mass_kg" in each.field_names)
+_DRIVES = tuple(name for name, each in SOURCES.items() if each._holds_drives)
+_TOTALS = tuple(name for name, each in SOURCES.items() if each._holds_kill_totals)
 FIGURES = (
     Figure(
         "season_rows",
-        (*_ANIMALS, "harvest_counts"),
+        (*_ANIMALS, *_TOTALS),
         _rows,
         "rows_ratio",
         _ROWS,
         needs_whole_season=True,
     ),
-    Figure("season_rows", ("logbooks",), _drives, "rows_ratio", _ROWS, needs_whole_season=True),
+    Figure("season_rows", _DRIVES, _drives, "rows_ratio", _ROWS, needs_whole_season=True),
     Figure(
         "season_sex_ratio",
         _ANIMALS,
@@ -134,7 +137,7 @@ FIGURES = (
     ),
     Figure(
         "season_incomplete_rows",
-        (*_ANIMALS, "logbooks"),
+        (*_ANIMALS, *_DRIVES),
         _share("incomplete", "rows"),
         "share_difference",
         "{observed:.0%} of the rows are incomplete or quarantined, where {usual:.0%} is usual. "
@@ -143,7 +146,7 @@ FIGURES = (
     ),
     Figure(
         "season_bag_per_hunter",
-        ("logbooks",),
+        _DRIVES,
         _bag_per_hunter,
         "bag_per_hunter_ratio",
         "the bag per hunter is {observed:.3f}, where {usual:.3f} is usual. Are the columns "

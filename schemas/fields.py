@@ -26,6 +26,8 @@ class Field:
         words such as "of" and "de" are disregarded.
     codes: each code with its other spellings, written likewise.
     bounds: what is possible at all. What is merely plausible is a setting, in `quality.ranges`.
+    default: the code that an empty cell stands for, or "" where NULL has a meaning of its own.
+        A word such as "unknown" is then refused, since it would be taken for that meaning.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Field:
     headers: str = ""
     codes: dict[str, str] = field(default_factory=dict, compare=False)
     bounds: tuple[float | None, float | None] = (None, None)
+    default: str | None = None
 
     @property
     def column(self) -> Column:
@@ -240,16 +243,66 @@ HIGH = Field(
 ABUNDANCE = Field(
     "abundance",
     "number",
-    "Animals of both sexes and all sizes just before the hunt.",
+    "Animals of all sizes, of the sex and at the time that the row gives.",
     "population, population size, abondance, effectif",
-    bounds=(1, None),
+    bounds=(0, None),
 )
 CV = Field(
     "cv",
     "number",
-    "Coefficient of variation of the abundance: 0.2 is 20%.",
-    "coefficient of variation",
+    "Coefficient of variation of the abundance: 0.2 is 20%. NULL only if the abundance is 0.",
+    "coefficient of variation, coefficient de variation",
     bounds=(0.001, 2),
+)
+SE = Field(
+    "se",
+    "number",
+    "Standard error of the abundance, in animals. NULL only if the abundance is 0.",
+    "standard error, std error, std err, abundance se, se abundance, erreur type, erreur standard",
+    bounds=(0, None),
+)
+TIMING = Field(
+    "timing",
+    "code",
+    "before_hunt (also when left empty) or after_hunt.",
+    "survey timing, when, period, moment, période",
+    {
+        "before_hunt": "before, before the hunt, before hunting, pre, pre-hunt, pre-harvest, "
+        "pre-season, avant, avant chasse, avant la chasse",
+        "after_hunt": "after, after the hunt, after hunting, post, post-hunt, post-harvest, "
+        "post-season, après, après chasse, après la chasse",
+    },
+    default="before_hunt",
+)
+FROM_SEASON = Field(
+    "from_season",
+    "season",
+    "First season with this area. A unit's earliest row also holds for all earlier seasons.",
+    f"season, {SEASON.headers}, year, année, from, from year, since, valid from, first season, "
+    "depuis, à partir de, à partir de la saison",
+    default="",
+)
+EFFORT = Field(
+    "effort",
+    "number",
+    "The season's total effort, such as hunter-days, hours or trap-nights; NULL if unknown.",
+    "total effort, hunting effort, trapping effort, hunter days, hunting days, days hunted, "
+    "hunter hours, hours, trap nights, trap days, hunters, effort de chasse, jours chasseurs, "
+    "journées chasseurs, jours de chasse, journées de chasse, heures, nuits pièges, chasseurs",
+    bounds=(0, None),
+)
+INDEX = Field(
+    "index",
+    "text",
+    "Name of the index, such as road kills or a camera rate.",
+    "index name, indicator, method, indice, nom de l'indice, indicateur, méthode",
+)
+INDEX_VALUE = Field(
+    "value",
+    "number",
+    "The index's value in that unit and season, in proportion to the number of animals.",
+    "index value, valeur, valeur de l'indice",
+    bounds=(0, None),
 )
 COVARIATE = Field("covariate", "text", "Name of the covariate.", "variable, covariable")
 VALUE = Field("value", "number", "The covariate's value in that unit and season.", "valeur")

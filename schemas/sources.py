@@ -21,6 +21,10 @@ _STATED_CLASS = replace(
     fields.SIZE_CLASS,
     description="Size class, if the file gives one. A mass, where there is one, decides.",
 )
+_SURVEYED_SEX = replace(fields.SEX, description="F or M; NULL for both together.", default="")
+_CV_OF_AN_INDEX = replace(
+    fields.CV, description="Coefficient of variation of the value: 0.2 is 20%. NULL if not given."
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,12 @@ class Source:
     stand_ins: a required column, and the optional one that may take its place.
     dispensable: columns in which a bad cell is emptied, so that the row itself is not lost.
     measure: the column that a row of totals adds up, and that a wide table's cells hold.
+    has_totals: whether a sum of the measure means anything, so that a file may hold one.
+    additive: each part of a merged unit has rows of its own, and they add up.
+    needs_every_part: such a sum is used only in the seasons in which every part has a figure.
+    whole_units_only: a row for one part of a merged unit cannot be used.
+    same_for_unit: columns that must be the same in all the rows of a unit.
+    may_be_ahead: a row may be about a season that has not begun.
     """
 
     name: str
@@ -48,6 +58,12 @@ class Source:
     stand_ins: tuple[tuple[str, str], ...] = ()
     dispensable: tuple[str, ...] = ()
     measure: str | None = None
+    has_totals: bool = True
+    additive: bool = False
+    needs_every_part: bool = False
+    whole_units_only: bool = False
+    same_for_unit: tuple[str, ...] = ()
+    may_be_ahead: bool = False
 
     @property
     def field_names(self) -> list[str]:
@@ -66,9 +82,52 @@ class Source:
         return "day_order" in self.field_names
 
     @property
+    def _lists_units(self) -> bool:
+        return self.measure == "area_km2"
+
+    @property
+    def _holds_captures(self) -> bool:
+        return "released" in self.field_names
+
+    @property
+    def _holds_carcasses(self) -> bool:
+        return "cause" in self.field_names
+
+    @property
+    def _holds_drives(self) -> bool:
+        return self.measure == "bag"
+
+    @property
+    def _holds_kill_totals(self) -> bool:
+        return self.measure == "count"
+
+    @property
+    def _measure_is_whole(self) -> bool:
+        return any(each.name == self.measure and each.kind == "count" for each in self.fields)
+
+    @property
+    def _is_tallied(self) -> bool:
+        """Whether each season's delivery is compared with those of other seasons."""
+        return "date" in self.field_names or self._holds_kill_totals
+
+    @property
+    def _series(self) -> list[str]:
+        """The columns that name a series of figures, in the steward's own words."""
+        texts = [each.name for each in self.fields if each.kind == "text"]
+        return [name for name in texts if name in self.key and name != "unit"]
+
+    @property
+    def _partner(self) -> str | None:
+        """The source whose rows are about the same marked animals."""
+        consulting = [name for name in self.needs if self.name in SOURCES[name].consults]
+        return (
+            next(iter([*self.consults, *consulting]), None) if "tag" in self.field_names else None
+        )
+
+    @property
     def blank_sheet(self) -> str:
         """A CSV file with the header row alone, for a new study."""
-        left_out = (*(UNDATED if self.may_be_undated else ()), *_RARE)
+        left_out = (*(UNDATED if self.may_be_undated else ()), *_RARE, "from_season")
         left_out += tuple(stand_in for _, stand_in in self.stand_ins)
         return ",".join(name for name in self.field_names if name not in left_out) + "\n"
 
@@ -87,11 +146,14 @@ SOURCES = {
     for source in (
         Source(
             "units",
-            "Management units: a row for each.",
-            (fields.UNIT, fields.REGION, fields.AREA, fields.TERRITORY_TYPE),
-            key=("unit",),
+            "Management units: a row for each, and a further row whenever its area changes.",
+            (fields.UNIT, fields.REGION, fields.AREA, fields.TERRITORY_TYPE, fields.FROM_SEASON),
+            optional=("from_season",),
+            key=("unit", "from_season"),
             needs=(),
             measure="area_km2",
+            additive=True,
+            same_for_unit=("region", "territory_type"),
         ),
         Source(
             "trapping",
@@ -168,6 +230,7 @@ SOURCES = {
             (fields.UNIT, YEAR, fields.MAST),
             key=("unit", "season"),
             measure="mast",
+            has_totals=False,
         ),
         Source(
             "harvest_counts",
@@ -178,6 +241,7 @@ SOURCES = {
             key=("unit", "season", "sex", "size_class"),
             needs=("units", "necropsy"),
             measure="count",
+            additive=True,
         ),
         Source(
             "experts",
@@ -187,10 +251,22 @@ SOURCES = {
         ),
         Source(
             "surveys",
-            "Independent counts of a unit's animals just before the hunt.",
-            (fields.UNIT, YEAR, fields.ABUNDANCE, fields.CV),
-            key=("unit", "season"),
+            "Independent counts of a unit's animals, just before or just after the hunt.",
+            (
+                fields.UNIT,
+                YEAR,
+                fields.ABUNDANCE,
+                fields.CV,
+                fields.SE,
+                _SURVEYED_SEX,
+                fields.TIMING,
+            ),
+            optional=("se", "sex", "timing"),
+            nullable=("cv",),
+            key=("unit", "season", "sex", "timing"),
+            stand_ins=(("cv", "se"),),
             measure="abundance",
+            whole_units_only=True,
         ),
         Source(
             "covariates",
@@ -198,6 +274,28 @@ SOURCES = {
             (fields.UNIT, YEAR, fields.COVARIATE, fields.VALUE),
             key=("unit", "season", "covariate"),
             measure="value",
+            has_totals=False,
+            may_be_ahead=True,
+        ),
+        Source(
+            "efforts",
+            "Total effort, where there are no logbooks: a row for each unit and season. A merged "
+            "unit may have a row for each of its parts, and they add up.",
+            (fields.UNIT, YEAR, fields.EFFORT),
+            nullable=("effort",),
+            key=("unit", "season"),
+            measure="effort",
+            additive=True,
+            needs_every_part=True,
+        ),
+        Source(
+            "indices",
+            "Figures in proportion to animal numbers: a row for each unit, season and index.",
+            (fields.UNIT, YEAR, fields.INDEX, fields.INDEX_VALUE, _CV_OF_AN_INDEX),
+            optional=("cv",),
+            key=("unit", "season", "index"),
+            measure="value",
+            whole_units_only=True,
         ),
     )
 }

@@ -141,7 +141,7 @@ def _silent(rows: pl.DataFrame, source: Source) -> pl.Series:
         and each.name not in ("day_order", "cause")
     ]
     observed += [] if source.may_be_undated else ["date"]
-    observed += ["tag"] if source.name == "necropsy" else []
+    observed += ["tag"] if source._holds_carcasses else []
     for name in observed:
         if silent.any() and rows[name].count():
             silent &= ~among(rows[name], _SAYS_SOMETHING)
@@ -182,7 +182,7 @@ def _doubt_bare_rows(
     gathering: "Gathering", rows: pl.DataFrame, silent: pl.Series, gone: pl.Series
 ) -> None:
     """Rows that count as kills only because the form, or `constants`, gives them a season."""
-    if gathering.source.name != "necropsy":
+    if not gathering.source._holds_carcasses:
         return
     constant = pl.col("part").is_in(
         [number for number, layout in enumerate(gathering.layouts) if "season" in layout.constants]

@@ -121,7 +121,7 @@ class Gathering:
                 file.decisions.append(
                     Decision(kind="constant", message=message, sheet=grid.sheet, column=column)
                 )
-        for column in ("sex", "size_class") if self.source.measure == "count" else ():
+        for column in ("sex", "size_class") if self.source._holds_kill_totals else ():
             if column not in (*header.fields, *layout.constants):
                 self._constants.setdefault((column, ALL), []).append(number)
 

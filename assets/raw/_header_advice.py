@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from assets.raw.headers import HeaderReader
 
 _SHARES = ("low", "high", "cv")
-_QUANTITIES = ("bag", "count", "hunters", "abundance", "fetuses")
+_QUANTITIES = ("bag", "count", "hunters", "abundance", "se", "fetuses", "effort")
 
 
 def note_missing(reader: "HeaderReader", header: Header, unread: list[int]) -> None:
@@ -151,6 +151,7 @@ def _has_only(reader: "HeaderReader", cell: str, name: str) -> bool:
 def note_wording(reader: "HeaderReader", header: Header) -> None:
     """Take the units from the headers, and doubt any word that is left over."""
     layout = reader.layout
+    sexed = "sex" in (*header.fields, *layout.constants)
     for name, at in header.positions.items():
         cell = header.names[at]
         if name == "mass_kg":
@@ -173,6 +174,10 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
                     f"its areas are taken as {unit}",
                     [f'area_unit = "{unit}"'],
                 )
+        elif name == "cv" and layout.cv_percent is not None:
+            if layout.cv_percent:
+                header.scales[name] = 0.01
+                _decide(header, name, f'"{cell}" is read as percentages, as `cv_percent` says.')
         elif name in _SHARES and ("%" in cell or "percent" in words(cell)):
             header.scales[name] = 0.01
             _decide(header, name, f'"{cell}" is read as percentages.')
@@ -180,6 +185,8 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
             _doubt(reader, header, name, f"{quoted(flags)} is disregarded", [])
         elif name == "bag" and _names_some_animals(cell):
             _doubt(reader, header, name, "it is taken for the bag of all sexes and ages", [])
+        elif name == "abundance" and _names_some_animals(cell) and not sexed:
+            _doubt(reader, header, name, "it is taken for the animals of all sexes and ages", [])
 
 
 def _names_some_animals(cell: str) -> bool:

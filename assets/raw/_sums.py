@@ -5,10 +5,12 @@ from typing import Literal
 
 import polars as pl
 
-from assets.raw.cells import distinct, spread
+from assets.raw.cells import among, distinct, rewrite, spread
 
 _TEXT = pl.col("text")
 ROUNDING = 0.051
+# A mark that cannot be one that parts thousands.
+_DECIMALS = r"[{0}](?:\d\d?|\d{{4,}})\b|(?:\b0|\d{{4}})[{0}]\d"
 
 Outcome = Literal["total", "doubtful", "mismatch", "kept", "whole"]
 
@@ -25,6 +27,16 @@ class Verdict:
     why: str = ""
     columns: tuple[str, ...] = ()
     of_unit: bool = False
+
+
+def rough_totals(cells: pl.Series) -> pl.Series:
+    """For figures that may have both decimals and thousands. The column shows which is which."""
+    for decimal, grouping in (".,", ",."):
+        if cells.count() and among(cells, _TEXT.str.contains(_DECIMALS.format(decimal))).any():
+            return rough_numbers(
+                rewrite(cells, _TEXT.str.replace_all(grouping, "", literal=True)), False
+            )
+    return rough_numbers(cells, True)
 
 
 def rough_numbers(cells: pl.Series, whole: bool) -> pl.Series:

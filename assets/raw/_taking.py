@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -10,7 +11,7 @@ from assets.raw import _filling
 from assets.raw._decisions import Decision, about_rows, letter, name_rows, quoted, some
 from assets.raw._guides import without_guides
 from assets.raw._header_advice import note_unnamed
-from assets.raw._sums import ROUNDING, rough_numbers
+from assets.raw._sums import ROUNDING, rough_numbers, rough_totals
 from assets.raw.cells import among, distinct, is_missing, one_of, tidy
 from assets.raw.grid import OPEN_QUOTE
 from assets.raw.headers import Header, HeaderReader
@@ -222,8 +223,10 @@ class Taking:
         if not self.sheet.header.check:
             return
         at, parts = self.sheet.header.check
+        source = self.reader.source
+        read = partial(rough_numbers, whole=True) if source._measure_is_whole else rough_totals
         whole, *terms = (
-            rough_numbers(batch[str(each)].cast(pl.Categorical), True)
+            read(batch[str(each)].cast(pl.Categorical))
             if str(each) in batch
             else pl.lit(None, pl.Float64)
             for each in (at, *parts)
@@ -376,7 +379,7 @@ def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
 def _added(parts: tuple[int, ...], name: str) -> pl.Expr:
     """The cells joined by " + ", so that each is read, and can be quoted, as it was written.
     NA in a season's count is a part that is not known. In a drive's bag it is a script's blank."""
-    unknown = r"[?\p{L}]" if name == "count" else r"\?"
+    unknown = r"[?\p{L}]" if name in ("count", "effort") else r"\?"
     texts = [_text(at) for at in parts]
     terms = [pl.when(~is_missing(text) | text.str.contains(unknown)).then(text) for text in texts]
     return pl.concat_str(terms, separator=" + ", ignore_nulls=True).cast(pl.Categorical)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from assets.raw._day_totals import day_totals
-from assets.raw._sums import ROUNDING, Verdict, rough_numbers
+from assets.raw._sums import ROUNDING, Verdict, rough_numbers, rough_totals
 from assets.raw._unit_totals import units_of_totals
 from assets.raw.cells import among, distinct, is_missing, one_of, rewrite
 from schemas._languages import everywhere
@@ -40,7 +40,8 @@ def find_totals(
 ) -> Iterator[Verdict]:
     """`rows` are in the order of their parts, and `position` is their place."""
     labels = labelled(rows, words)
-    placing = [name for name in _PLACING if name in source.field_names and rows[name].count()]
+    candidates = dict.fromkeys((*_PLACING, *(source.key if source.has_totals else ())))
+    placing = [name for name in candidates if name in source.field_names and rows[name].count()]
     rows = rows.with_columns(
         rewrite(rows[name], pl.when(~is_missing(_TEXT)).then(_TEXT)) for name in placing
     )
@@ -71,9 +72,10 @@ def find_totals(
         yield from part.rows_of_totals()
         if _has_unit_totals(source) and "unit" in placing:
             records.append(
-                part.rows.filter(part.counts).rename({f"{source.measure}:value": "value"})
+                part.rows.filter(part.counts).with_columns(value=f"{source.measure}:value")
             )
-    yield from units_of_totals(records, [name for name in placing if name != "unit"])
+    keys = [name for name in placing if name != "unit"]
+    yield from units_of_totals(records, keys, whole=source._measure_is_whole)
 
 
 def _without(rows: pl.DataFrame, verdicts: list[Verdict]) -> pl.DataFrame:
@@ -127,18 +129,32 @@ def _is_part_of_another(text: str) -> bool:
 
 
 def _has_unit_totals(source: Source) -> bool:
-    return source.measure in ("count", "abundance")
+    return source.has_totals and source.measure is not None and "season" in source.key
+
+
+def _may_be_empty(source: Source) -> list[str]:
+    """Columns in which an empty cell has a meaning, and so is no sign of a total."""
+    return [each.name for each in source.fields if each.default is not None]
+
+
+def _rough_figures(cells: pl.Series, source: Source) -> pl.Series:
+    whole = cells.name == source.measure and source._measure_is_whole
+    return (
+        rough_totals(cells)
+        if _has_unit_totals(source) and not whole
+        else rough_numbers(cells, whole)
+    )
 
 
 def _lacks_place(rows: pl.DataFrame, source: Source, placing: list[str]) -> pl.Series:
     """Rows with a figure that lack what would place a record, where others in the part have it."""
-    if source.measure in (None, "mast", "value") or not placing:
+    if source.measure is None or not source.has_totals or not placing:
         return pl.repeat(False, rows.height, eager=True)
     if "date" in source.field_names:
         own = [pl.col(name).is_null() for name in ("date", "day_order", "sex") if name in placing]
         lacking = [pl.all_horizontal(own)] if own else []
     else:
-        lacking = [pl.col(name).is_null() for name in placing]
+        lacking = [pl.col(name).is_null() for name in placing if name not in _may_be_empty(source)]
     lacking = [each for each in lacking if rows.select(each.any()).item()]
     unusual = pl.any_horizontal(
         pl.lit(False), *(each & ~each.all().over("part") for each in lacking)
@@ -155,8 +171,7 @@ class _Part:
         self.labels = labels
         self.figures = [name for name in (source.measure, "hunters") if name in source.field_names]
         rows = rows.with_columns(
-            rough_numbers(rows[name], name in ("bag", "count")).alias(f"{name}:value")
-            for name in self.figures
+            _rough_figures(rows[name], source).alias(f"{name}:value") for name in self.figures
         )
         rows = (
             rows.sort(pl.col("source_column").to_physical(), maintain_order=True)
@@ -296,9 +311,10 @@ class _Part:
 
     def _labelled(self, row: dict) -> Verdict | None:
         label, position, measure = row["label"], row["position"], self.source.measure
-        if measure == "count" and set(row["columns"]) <= set(_GROUPS):
+        if set(row["columns"]) <= set(_GROUPS) & set(self.source.key):
             blank = [name for name in _GROUPS if name in self.placing and not row[name]]
-            if all(row[name] for name in self.placing if name not in _GROUPS):
+            optional = (*_GROUPS, *_may_be_empty(self.source))
+            if all(row[name] for name in self.placing if name not in optional):
                 return Verdict(position, "whole", columns=(*row["columns"], *blank))
         if row["own_day"] and "date" not in row["columns"]:
             adds = measure == "bag" and row["adds"] > 1
@@ -318,7 +334,8 @@ class _Part:
         if row["whole"] and not (sure and (row["of_known"] or _has_unit_totals(self.source))):
             doubt = sure or _has_unit_totals(self.source)
             return Verdict(position, "kept", "its name can mean a total") if doubt else None
-        stated = row[f"{measure}:value"] if measure in ("bag", "count") else None
+        exact = self.source._measure_is_whole or self.source.needs_every_part
+        stated = row[f"{measure}:value"] if exact else None
         if stated is not None and row["summed"] and abs(stated - row["sum"]) > ROUNDING:
             return Verdict(
                 position,

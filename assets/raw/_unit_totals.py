@@ -13,12 +13,19 @@ from schemas.vocabulary import fold
 # their sum. It must then be within these ratios to it, in most seasons.
 _NEAR, _MOSTLY = (0.95, 1.2), 0.8
 _OFTEN, _MANY_ANIMALS = 3, 20
+_THOUSANDTHS = 1000
 
 Found = Iterator[tuple[str, Outcome, str]]
 
 
-def units_of_totals(sheets: list[pl.DataFrame], keys: list[str]) -> Iterator[Verdict]:
-    """Each sheet is searched alone, and then all together. `keys` tell a unit's figures apart."""
+def units_of_totals(
+    sheets: list[pl.DataFrame], keys: list[str], *, whole: bool = True
+) -> Iterator[Verdict]:
+    """Each sheet is searched alone, and then all together. `keys` tell a unit's figures apart.
+
+    `whole` figures are animals counted. Others, such as trap-nights, may be the same every season
+    by design, so that a season which repeats another proves nothing more.
+    """
     verdicts: dict[int, Verdict] = {}
     columns = ("position", pl.col("unit").cast(pl.String), "value")
     group = pl.struct(pl.lit(0).alias("any"), *keys).hash().alias("group")
@@ -33,10 +40,22 @@ def units_of_totals(sheets: list[pl.DataFrame], keys: list[str]) -> Iterator[Ver
                 .group_by("unit", "group", maintain_order=True)
                 .agg(own=pl.sum("value"))
             )
-            for unit, outcome, why in step(cells):
+            for unit, outcome, why in step(cells if whole else _without_repeats(cells)):
                 for at in rows.filter(unit=unit)["position"]:
                     verdicts[at] = Verdict(at, outcome, f'"{unit[:60]}" {why}', of_unit=True)
     yield from verdicts.values()
+
+
+def _without_repeats(cells: pl.DataFrame) -> pl.DataFrame:
+    seasons = cells.group_by("group", maintain_order=True).agg(
+        pl.col("unit", "own").sort_by("unit")
+    )
+    firsts = {
+        (tuple(units), tuple(figures)): group for group, units, figures in seasons.rows()[::-1]
+    }
+    return cells.filter(
+        pl.col("group").is_in(pl.Series(list(firsts.values()), dtype=pl.UInt64).implode())
+    )
 
 
 def _with_rest(cells: pl.DataFrame) -> pl.DataFrame:
@@ -88,7 +107,7 @@ def _regions(cells: pl.DataFrame) -> Found:
     if cells["unit"].n_unique() < 4:
         return
     table = cells.pivot("group", index="unit", values="own").fill_null(0)
-    units, figures = table["unit"].to_list(), table.drop("unit").to_numpy().round().astype(np.int64)
+    units, figures = table["unit"].to_list(), table.drop("unit").to_numpy()
     for side, step in (("below", 1), ("above", -1)):
         names, values = units[::step], figures[::step]
         blocks = _blocks(values)
@@ -106,6 +125,7 @@ def _regions(cells: pl.DataFrame) -> Found:
 
 def _blocks(values: np.ndarray) -> list[tuple[int, int]]:
     """Each row that is the sum of two or more that follow, and where those end."""
+    values = (values * _THOUSANDTHS).round().astype(np.int64)
     running = values.cumsum(axis=0)
     ends = {row.tobytes(): at + 1 for at, row in enumerate(running)}
     blocks, at = [], 0

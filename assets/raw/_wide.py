@@ -61,7 +61,7 @@ def find_across(reader: "HeaderReader", header: Header, free: list[int]) -> None
             absent, "unknown" if labels.unknown else ALL
         )
     overlapping = any(ALL in labels.values() for labels in header.across.values())
-    if measure == "count" and len(totals) == 1 and not overlapping:
+    if reader.source.additive and len(totals) == 1 and not overlapping:
         header.check = (totals[0], tuple(header.across))
     names = " and ".join(name.replace("_", " ") for name in reader.source.key if name in spread)
     shown = quoted(header.names[at] for at in header.across)

@@ -11,7 +11,7 @@ from schemas.sources import Source
 
 _FOOT_ROWS = 8
 _SUMMED = ("count", "number", "mass")
-_FREE_TEXT = ("team", "municipality", "covariate")
+_FREE_TEXT = ("team", "municipality")
 _TEXT = pl.col("text")
 
 
@@ -25,7 +25,9 @@ def words_by_field(rows: pl.DataFrame, source: Source) -> dict[str, pl.DataFrame
     return {
         each.name: distinct(rows[each.name]).filter(_TEXT.str.contains(r"\p{L}{2}|\p{Han}|Σ|S:a"))
         for each in source.fields
-        if each.name not in _FREE_TEXT and each.kind != "time" and rows[each.name].count()
+        if each.name not in (*_FREE_TEXT, *source._series)
+        and each.kind != "time"
+        and rows[each.name].count()
     }
 
 

@@ -73,7 +73,7 @@ class HeaderReader:
             names |= {header_key(name): KNOWN_NAME for name in each.headers.split(",") if name}
             for key, rank in (names | {header_key(each.name): OWN_NAME}).items():
                 self.known[key] = (each.name, rank)
-                if each.kind == "count" or each.name == "hunters":
+                if each.kind == "count" or each.name in ("hunters", "effort"):
                     self.counted[key] = (each.name, max(rank, KNOWN_NAME))
         given = self._listed.pop("date", None)
         self.part_names = tuple((header,) for header in given) if given else DATE_PARTS

@@ -133,7 +133,7 @@ def _judge_revisions(ledger: Ledger) -> None:
             rows = ledger.rows.filter(_STANDING)
             shared = [name for name in names if name not in poorer ^ richer]
             _hold_back(ledger, rows, shared, by_gaps[poorer], by_gaps[richer])
-    if ledger.source.name == "necropsy" and {"mass_kg", "sex", "date"} <= set(names):
+    if ledger.source._holds_carcasses and {"mass_kg", "sex", "date"} <= set(names):
         rows = _with_likeness(
             ledger.rows.filter(_STANDING), [name for name in names if name != "mass_kg"]
         )

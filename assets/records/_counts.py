@@ -1,4 +1,4 @@
-"""Harvest counts that overlap or are unknown. Each animal must count once, and none may be lost."""
+"""Seasons' totals that overlap or are unknown. Each animal must count once, and none be lost."""
 
 from collections import defaultdict
 
@@ -14,14 +14,34 @@ from schemas.vocabulary import same_text
 
 _GROUPS = ("sex", "size_class")
 _SEASON = ("named_unit", "season")
-_UNKNOWN = pl.col("count").is_null() & pl.col(fault_of("count")).is_null() & ~pl.col("malformed")
+
+
+def _is_unknown(name: str) -> pl.Expr:
+    return pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
+
+
+_UNKNOWN = _is_unknown("count")
 
 
 def drop_empty_seasons(ledger: Ledger, this_season: int) -> None:
     """A table may have columns ready for the seasons to come."""
-    ahead = ledger.rows.filter(_UNKNOWN, pl.col("season") > this_season)
+    measure = ledger.source.measure or ""
+    ahead = ledger.rows.filter(_is_unknown(measure), pl.col("season") > this_season)
     ledger.settle(ahead["position"], FILTERED)
-    ledger._record(ahead, "unknown_counts", "empty cells of seasons to come are left out.", "count")
+    ledger._record(ahead, "unknown_counts", "empty cells of seasons to come are left out.", measure)
+
+
+def note_unknown_figures(ledger: Ledger) -> None:
+    """For totals without sexes or classes. An empty cell gives way to a row with the figure."""
+    source, measure = ledger.source, ledger.source.measure or ""
+    key = ["named_unit" if source.additive and name == "unit" else name for name in source.key]
+    rows = ledger.standing.with_columns(given=pl.col(measure).is_not_null().any().over(key))
+    unknown = rows.filter(_is_unknown(measure))
+    ledger.settle(unknown.filter("given")["position"], FILTERED)
+    text = f"left out, since another row gives the {measure}."
+    ledger._record(unknown.filter("given"), "unknown_counts", text, measure)
+    text = f"the {measure} is unknown, which is not 0."
+    ledger._record(unknown.filter(~pl.col("given")), "unknown_counts", text, measure)
 
 
 def judge_counts(ledger: Ledger, settings: Settings) -> None:
@@ -51,12 +71,13 @@ def _with_bands(
 ) -> pl.DataFrame:
     """Rows of one table whose different words are mapped to one class differ in their `band`.
     Another table's rows for that class are a second version of the same animals."""
+    layouts = getattr(settings.sources, ledger.source.name)
     mapped = [
         {
             name: set(
                 map(
                     same_text,
-                    layout_for(settings.sources.harvest_counts, part.file).codes.get(name, ()),
+                    layout_for(layouts, part.file).codes.get(name, ()),
                 )
             )
             for name in _GROUPS
@@ -76,8 +97,7 @@ def _with_bands(
     ]
     # Two columns to which `across` gives one meaning hold different animals.
     explained = [
-        isinstance(layout_for(settings.sources.harvest_counts, part.file).across, dict)
-        for part in ledger.manifest.parts
+        isinstance(layout_for(layouts, part.file).across, dict) for part in ledger.manifest.parts
     ]
     bands = [
         f"{band} {column}" if explained[part] else band
@@ -223,7 +243,8 @@ def _judge_unknown(ledger: Ledger) -> None:
         '" is an unknown count, so the bag of this season is unknown too. If it means 0, set '
         'codes.count = { "',
         cell("count"),
-        '" = "0" } under [sources.harvest_counts] in study.toml. If not, accept the warning.',
+        f'" = "0" }} under [sources.{ledger.source.name}] in study.toml. If not, accept the '
+        "warning.",
     )
     partly = _UNKNOWN & pl.col("count").is_not_null().any().over("unit", "season")
     ledger.judge(rows.filter(partly), [Condition("unknown_count", "count", _UNKNOWN, message)])

@@ -27,7 +27,7 @@ def drop_noughts(ledger: Ledger) -> None:
         if name == "carcass_id":
             _drop_words(ledger)
         rows = ledger.rows.filter(among(ledger.rows[name], pl.col("text").str.contains("^0+$")))
-        if ledger.source.name == "trapping":
+        if ledger.source._holds_captures:
             rows = (
                 rows
                 if rows.select(
@@ -50,7 +50,7 @@ def _drop_words(ledger: Ledger) -> None:
 
 
 def judge_animals(ledger: Ledger, partner: Ledger, settings: Settings) -> None:
-    dead = ledger.source.name == "necropsy"
+    dead = ledger.source._holds_carcasses
     captures, carcasses = (partner, ledger) if dead else (ledger, partner)
     for each in (captures, carcasses):
         _drop_shared_marks(each)

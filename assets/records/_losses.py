@@ -21,15 +21,15 @@ def count_losses(
         for file in ledger.manifest.files
         if file.rows_refused and file.name not in ledger.dropped_files
     ]
-    if source.name == "necropsy":
+    if source._holds_carcasses:
         kills = (
             ((pl.col("cause") == "shot") | pl.col(fault_of("cause")).is_not_null())
             .fill_null(False)
             .cast(pl.Float64)
         )
-    elif source.measure in ("bag", "count"):
-        most = settings.quality.ranges.bag[1] if source.measure == "bag" else None
-        figure = pl.col(source.measure).cast(pl.Float64)
+    elif source._holds_drives or source._holds_kill_totals:
+        most = settings.quality.ranges.bag[1] if source._holds_drives else None
+        figure = pl.col(source.measure or "").cast(pl.Float64)
         kills = pl.when(figure == figure.clip(0, most)).then(figure)
     else:
         return pl.DataFrame(schema=_SCHEMA)

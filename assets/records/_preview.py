@@ -59,7 +59,7 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
     file = gathering.files[name]
     cut = (file.format or "").startswith("text") and path.stat().st_size > MOST_BYTES
     file.sha256 = None if cut else files.digest(path)
-    ledger = _judged(study, gathering, _listed(study) if source != "units" else ())
+    ledger = _judged(study, gathering, () if gathering.source._lists_units else _listed(study))
     totals = report.account_for_files(ledger)
     found = report.open_findings(ledger, totals, settings.quality)
     lines = list(
@@ -137,7 +137,7 @@ def _remedies(found: pl.DataFrame, source: str, gathering: Gathering) -> list[st
             year = "%y" if len(values[0]) == 6 else "%Y"
             lines.append(f'date_format = "%d%m{year}"   # check the order')
         elif rule == "ambiguous_number":
-            counted = column in ("bag", "count", "fetuses", "abundance") or any(
+            counted = column in ("bag", "count", "fetuses", "abundance", "effort") or any(
                 part.scales.get(column, 1) < 1 for part in gathering.parts
             )
             mark = "," if ("," in values[0]) != counted else "."
@@ -145,6 +145,8 @@ def _remedies(found: pl.DataFrame, source: str, gathering: Gathering) -> list[st
         elif rule == "missing_value" and column == "bag":
             texts = rows["value"].fill_null("").unique(maintain_order=True)
             lines += [f'codes.bag.{toml(text)} = "0"   # only if it means 0' for text in texts]
+        elif rule == "out_of_range" and column == "cv" and rows.height > 1:
+            lines.append("# cv_percent = true   # only if 20 means 20%")
         elif rule == "mass_kind":
             lines.append(
                 "# Under [classes], set dressed_ratio: the dressed mass over the live one."

@@ -9,11 +9,15 @@ from schemas import expectations
 from schemas.expectations import FIGURES, Comparison, Sums
 from schemas.quality import DELIVERIES, polars_schema
 from schemas.settings.intake import Deliveries
+from schemas.sources import SOURCES
 
 SCHEMA = pl.Schema({**polars_schema(DELIVERIES), "complaint": pl.String()})
 
+_CARCASSES = [name for name, source in SOURCES.items() if source._holds_carcasses]
+_DRIVES = [name for name, source in SOURCES.items() if source._holds_drives]
+_TOTALS = [name for name, source in SOURCES.items() if source._holds_kill_totals]
 # Seasons of the one may be covered by the other.
-_HARVESTS = ("necropsy", "harvest_counts")
+_HARVESTS = (*_CARCASSES, *_TOTALS)
 
 Row = tuple[str, str | None, int, Comparison]
 
@@ -31,13 +35,14 @@ def compare(tallies: pl.DataFrame, finished_through: int, limits: Deliveries) ->
             latest = own.filter(season=season)
             alike = whole.join(latest, on=("unit", "month"), how="semi", nulls_equal=True)
             rows += _figures(source, pl.concat([alike, latest]), limits, season)
-        if source != "harvest_counts":
+        if source not in _TOTALS:
             rows += _months(source, whole, limits)
         kin = finished.filter(
             pl.col("source").is_in(_HARVESTS if source in _HARVESTS else [source])
         )
         rows += _absences(source, whole, kin, limits)
-    rows += _totals(finished, limits)
+    for source in _CARCASSES:
+        rows += _totals(source, finished, limits)
     table = pl.DataFrame([(*row[:3], *row[3]) for row in rows], schema=SCHEMA, orient="row")
     rounded = table.with_columns(pl.col("observed", "usual", "departure").round(4))
     return rounded.sort("source", "season", "unit", "rule")
@@ -92,10 +97,10 @@ def _absences(
                 yield source, unit, season + 1, absence
 
 
-def _totals(tallies: pl.DataFrame, limits: Deliveries) -> Iterator[Row]:
-    carcasses = _by_season(tallies.filter(source="necropsy"))
-    for unit, seasons in _by_season(tallies.filter(source="logbooks")).items():
+def _totals(source: str, tallies: pl.DataFrame, limits: Deliveries) -> Iterator[Row]:
+    carcasses = _by_season(tallies.filter(source=source))
+    for unit, seasons in _by_season(tallies.filter(pl.col("source").is_in(_DRIVES))).items():
         for season, logged in seasons.items():
             if shot := carcasses.get(unit, {}).get(season):
                 comparison = expectations.compare_totals(shot["shot"], logged["bag"], limits)
-                yield "necropsy", unit, season, comparison
+                yield source, unit, season, comparison

@@ -26,7 +26,7 @@ from schemas.rules.cells import season_of
 from schemas.rules.conditions import say
 from schemas.sources import SOURCES
 
-REVIEWED = ("trapping", "necropsy", "logbooks", "harvest_counts")
+REVIEWED = tuple(name for name, source in SOURCES.items() if source._is_tallied)
 CHECK_NAMES = tuple(rule.name for rule in DELIVERY_RULES)
 
 _OF_WHOLE_SEASONS = ("season_rows", "season_months", "season_missing", "carcasses_against_logbooks")

@@ -16,7 +16,16 @@ from assets.records._timestamps import on_local_days
 from assets.records.columns import read_column
 from assets.records.numbers import MASS_SUFFIXES, SUFFIXES, Reading, certain, read_number
 from schemas._codes import is_unknown, sex_spellings, spellings
-from schemas._words import ALL, DOUBTS, ERROR_CELL, NOT_CALCULATED, UNCALCULATED, class_key, known
+from schemas._words import (
+    ALL,
+    DOUBTS,
+    ERROR_CELL,
+    NOT_CALCULATED,
+    UNCALCULATED,
+    class_key,
+    known,
+    total_label,
+)
 from schemas.fields import SQL_TYPES, Field
 from schemas.quality import POLARS_TYPES
 from schemas.rules.conditions import AMBIGUOUS, UNREADABLE, fault_of, text_of
@@ -109,6 +118,8 @@ def _parse_field(
             missing = meant.lower() in MISSING
             if field.name == "cause" and meant != "" and missing and meant.lower() not in DOUBTS:
                 return certain("shot")
+            if field.default is not None:
+                return Reading(blank=True) if _means_default(field, meant) else reader(meant)
             if field.name in dialect.summed:
                 return _sum(
                     [reader(codes.get(same_text(term), term)) for term in meant.split(" + ")],
@@ -139,6 +150,8 @@ def _parse_field(
         values = pl.select(
             pl.when(cells.is_null()).then(pl.lit("shot", dtype)).otherwise(values)
         ).to_series()
+    if field.default:
+        values = _marked(values, values.is_null() & faults.is_null(), field.default)
     if dialect.typed and cells.count():
         faults = _marked(faults, among(cells, _TEXT == UNCALCULATED), NOT_CALCULATED)
     return [
@@ -148,7 +161,14 @@ def _parse_field(
     ]
 
 
-def _marked(column: pl.Series, where: pl.Series, value: int | None) -> pl.Series:
+def _means_default(field: Field, text: str) -> bool:
+    """An empty cell, or a word for both sexes. A question mark says that nobody knew."""
+    label, rest = total_label(text)
+    both = field.name == "sex" and (text == ALL or (bool(label) and not rest))
+    return both or text.lower() in MISSING - DOUBTS
+
+
+def _marked(column: pl.Series, where: pl.Series, value: int | str | None) -> pl.Series:
     if not where.any():
         return column
     return pl.select(pl.when(where).then(pl.lit(value, column.dtype)).otherwise(column)).to_series()
@@ -213,7 +233,10 @@ def _reader(
     # Where some counts are written 950, one that is written 2.000 may be two thousand.
     scale = dict(dialect.scales).get(field.name, 1.0)
     thousands = (
-        (field.name in ("count", "abundance") or (field.name == "area_km2" and scale < 1))
+        (
+            field.name in ("count", "abundance", "se", "effort")
+            or (field.name == "area_km2" and scale < 1)
+        )
         and dialect.comma_separated
         and among(cells, _TEXT.str.contains(r"^\d+$")).any()
     )

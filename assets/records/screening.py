@@ -20,13 +20,14 @@ from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
 from assets.records.parsing import parse
 from assets.study import Study
 from schemas.rules import repeats
+from schemas.rules._precision import with_cv_and_se
 from schemas.rules.cells import cell_conditions, season_of, spelling_conditions, unit_conditions
 from schemas.rules.conditions import fault_of, text_of
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
 from schemas.sources import SOURCES, Source
 
-_NAMES_IN_ANY_CASE = ("region", "territory_type", "covariate")
+_NAMES_IN_ANY_CASE = ("region", "territory_type")
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,13 @@ def _screen(
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
     if "date" in source.field_names:
         judge_twins(ledger)
-    if source.measure == "count":
+    if source._holds_kill_totals:
         _counts.judge_counts(ledger, settings)
     elif source.key:
-        ledger.judge(*repeats.repeated_keys(ledger.standing, source))
-    if source.name == "necropsy":
+        _judge_keys(ledger)
+    if "se" in source.field_names:
+        ledger.rows = with_cv_and_se(ledger.rows, source.measure or "")
+    if source._holds_carcasses:
         ledger.judge(*repeats.duplicate_carcasses(ledger.standing))
     if source.may_be_undated and _mixes_dated_and_undated(ledger.rows):
         ledger.judge(*repeats.mixed_day_orders(ledger.standing))
@@ -80,10 +83,21 @@ def _screen(
     return ledger
 
 
+def _judge_keys(ledger: Ledger) -> None:
+    source = ledger.source
+    if source.measure in source.nullable:
+        _counts.note_unknown_figures(ledger)
+    ledger.judge(*repeats.repeated_keys(ledger.standing, source))
+    if source.same_for_unit:
+        ledger.judge(*repeats._changes_within_units(ledger.standing, source))
+    if any(each.name == "sex" and each.default == "" for each in source.fields):
+        ledger.judge(*repeats._wholes_below_one_sex(ledger.standing, source))
+
+
 def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
     source = ledger.source
     drop_noughts(ledger)
-    if source.measure == "count":
+    if "season" in source.key and source.measure in source.nullable:
         _counts.drop_empty_seasons(ledger, season_of(context.today, settings))
     if source.may_be_undated:
         # An empty text is the constant that declares the effort unknown.
@@ -93,7 +107,7 @@ def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
             lacks_effort=blank & ~declared & ~pl.col("malformed")
         )
     conditions = list(cell_conditions(source, settings, context.today))
-    for name in ("unit", *_NAMES_IN_ANY_CASE):
+    for name in ("unit", *_NAMES_IN_ANY_CASE, *source._series):
         if name in source.field_names:
             found = distinct(ledger.rows[name]).sort(-pl.col("count").cast(pl.Int64), "text")[
                 "text"
@@ -152,7 +166,7 @@ def _parsed(
 
 
 def _name_units(ledger: Ledger, settings: Settings, context: Context) -> None:
-    for name in _NAMES_IN_ANY_CASE:
+    for name in (*_NAMES_IN_ANY_CASE, *ledger.source._series):
         if name in ledger.source.field_names:
             cells = ledger.rows[name]
             spellings = units.commonest_spellings([dict(cells.drop_nulls().value_counts().rows())])

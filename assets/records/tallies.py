@@ -32,22 +32,22 @@ SCHEMA = pl.Schema(
 
 
 def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
-    name = ledger.source.name
-    if "date" not in ledger.source.field_names and name != "harvest_counts":
+    source, totals = ledger.source, ledger.source._holds_kill_totals
+    if not source._is_tallied:
         return pl.DataFrame(schema=SCHEMA)
     accepted = pl.col("fate") == ACCEPTED
     sums = {"rows": pl.lit(1), "quarantined": ~accepted, "incomplete": ~accepted}
-    if name == "logbooks":
+    if source._holds_drives:
         bag = pl.when(accepted).then("bag").cast(pl.Int64)
         sums |= {
             "hunters": pl.when(accepted).then("hunters"),
             "bag": bag,
             "bag_with_effort": pl.when(pl.col("hunters").is_not_null()).then(bag),
         }
-    elif name == "harvest_counts":
+    elif totals:
         animals = pl.when(accepted).then("count").cast(pl.Int64)
         sums = {"rows": animals}
-    else:
+    elif "mass_kg" in source.field_names:
         log_mass = pl.when(pl.col("delivered_kg") > 0).then(pl.col("delivered_kg").log())
         unsized = pl.col("mass_kg").is_null() & pl.col("size_class").is_null()
         sums |= {
@@ -58,21 +58,21 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
             "log_mass": log_mass,
             "log_mass_squared": log_mass**2,
         }
-        if name == "necropsy":
+        if source._holds_carcasses:
             sums["shot"] = accepted & (pl.col("cause") == "shot")
-    month = pl.lit(None, pl.Int32) if name == "harvest_counts" else pl.col("month")
+    month = pl.lit(None, pl.Int32) if totals else pl.col("month")
     seasons = (season_of(settings.quality.earliest_date, settings), season_of(today, settings))
     return (
         ledger.rows.lazy()
         .filter(pl.col("fate") != FILTERED)
-        .filter(pl.col("count").is_not_null() | ~accepted if name == "harvest_counts" else True)
+        .filter(pl.col("count").is_not_null() | ~accepted if totals else True)
         .select("unit", "season", month=month, accepted=accepted, **sums)
         .group_by("unit", "season", "month")
         .agg(pl.col("accepted").any(), pl.col(*sums).sum())
         .filter(pl.col("accepted").any().over("unit") | ~pl.col("accepted").any())
         .filter(pl.col("unit").is_not_null(), pl.col("season").is_between(*seasons))
         .with_columns(*(pl.lit(0).alias(each) for each in SUMS if each not in sums))
-        .with_columns(source=pl.lit(name))
+        .with_columns(source=pl.lit(source.name))
         .select(pl.col(column).cast(dtype) for column, dtype in SCHEMA.items())
         .with_columns(pl.col(SUMS).round(6))
         .sort("unit", "season", "month")

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import polars as pl
 
@@ -57,28 +57,34 @@ def pool_units(rows: pl.DataFrame, units: Units) -> tuple[dict[int, float], dict
     the same position, the parts of a merged unit that have no row.
     """
     by_name = {row["named_unit"].lower(): row for row in rows.iter_rows(named=True)}
+    areas, lacking = {}, {}
+    for unit in rows["unit"].unique():
+        found = _pieces(unit.lower(), by_name, units)
+        listed = [by_name[name] for name in found if name in by_name]
+        largest = max(listed, key=lambda row: row["area_km2"])["position"]
+        areas[largest] = round(sum(row["area_km2"] for row in listed), 9)
+        if absent := [name for name in found if name not in by_name]:
+            lacking[largest] = ", ".join(absent)
+    return areas, lacking
+
+
+def _pieces(unit: str, present: Container[str], units: Units) -> list[str]:
+    """Names that cover a unit's ground once, taken from `present` as far as that is possible.
+    All are in lower case."""
     merged = {new.lower(): [old.lower() for old in olds] for new, olds in units.merged.items()}
     former: dict[str, list[str]] = {}
     for old, new in units.renamed.items():
         if old.lower() != new.lower():
             former.setdefault(new.lower(), []).append(old.lower())
 
-    def pieces(name: str, *, before_merging: bool = False) -> list[dict | str]:
+    def pieces(name: str, *, before_merging: bool = False) -> list[str]:
         parts = [] if before_merging else merged.get(name, [])
-        if name in by_name and name not in parts:
-            return [by_name[name]]
+        if name in present and name not in parts:
+            return [name]
         if parts:
             return [each for part in parts for each in pieces(part, before_merging=part == name)]
         # Several old names of one unit are spellings of the same ground, not parts of it.
         options = [pieces(old) for old in former.get(name, [])]
-        return next((each for each in options if any(isinstance(p, dict) for p in each)), [name])
+        return next((each for each in options if any(p in present for p in each)), [name])
 
-    areas, lacking = {}, {}
-    for unit in rows["unit"].unique():
-        found = pieces(unit.lower())
-        listed = [piece for piece in found if isinstance(piece, dict)]
-        largest = max(listed, key=lambda row: row["area_km2"])["position"]
-        areas[largest] = round(sum(row["area_km2"] for row in listed), 9)
-        if absent := [piece for piece in found if isinstance(piece, str)]:
-            lacking[largest] = ", ".join(absent)
-    return areas, lacking
+    return pieces(unit)

@@ -12,24 +12,25 @@ from assets.raw.grid import Refusal
 from assets.raw.manifest import Manifest, Remark, fingerprint
 from assets.raw.reading import current_manifest
 from assets.records import report, units
+from assets.records._areas import settle_areas
 from assets.records._deciding import decisions_of
 from assets.records._histories import judge_animals
 from assets.records._losses import count_losses
+from assets.records._parts import judge_parts
 from assets.records.corrections import Correction, read_corrections
-from assets.records.ledger import FILTERED, Ledger
+from assets.records.ledger import Ledger
 from assets.records.report import SourceReport
 from assets.records.screening import Context, screen
 from assets.records.tallies import tally
 from assets.study import Study
 from schemas.errors import RunError
 from schemas.rules.cells import season_of
-from schemas.rules.conditions import Condition, records_schema, say
+from schemas.rules.conditions import records_schema
 from schemas.rules.repeats import counts_with_carcasses
 from schemas.sources import SOURCES, Source
 
 __all__ = ["SourceReport", "load_report", "validate_source"]
 
-_PARTNERS = {"trapping": "necropsy", "necropsy": "trapping"}
 _STORED = ("records", "findings", "tallies", "decisions", "losses")
 
 
@@ -40,7 +41,8 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     """
     source, today = SOURCES[name], today or date.today()
     needed = {other: validate_source(study, other, today) for other in source.needs}
-    involved = [name, _PARTNERS[name]] if name in _PARTNERS else [name]
+    partner = source._partner
+    involved = [name, partner] if partner else [name]
     manifests = {each: current_manifest(study, each) for each in involved}
     context = _context(study, source, manifests[name], needed, today)
     try:
@@ -63,14 +65,15 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     if refusal and manifests[name].files:
         remark = Remark(rule="unreadable_corrections", message=refusal)
         ledger.remarks.append((study.corrections.name, remark))
-    if name in _PARTNERS and ledger.rows["tag"].count():
-        partner = _PARTNERS[name]
+    if partner and ledger.rows["tag"].count():
         other = screen(study, manifests[partner], own[partner], context)
         judge_animals(ledger, other, study.settings)
-    elif name == "harvest_counts":
+    elif source._holds_kill_totals:
         _set_against_carcasses(study, ledger)
-    elif name == "units":
-        _pool_units(study, ledger)
+    elif source._lists_units:
+        settle_areas(ledger, study.settings.units)
+    elif source.needs_every_part:
+        judge_parts(ledger, study.settings.units)
     return _publish(study, ledger, inputs, context)
 
 
@@ -105,7 +108,7 @@ def _context(
     listed = tuple(needed["units"].units) if "units" in needed else ()
     if listed:
         spellings = units._as_listed(listed)
-    elif source.name == "units" or not manifest.units:
+    elif source._lists_units or not manifest.units:
         spellings = units.commonest_spellings([manifest.units])
     else:
         # With no list to go by, the sources must still agree on one spelling.
@@ -125,27 +128,6 @@ def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
         "position", beyond=(pl.col("count") * (1 - pl.col("carcasses") / total)).fill_nan(0).clip(0)
     )
     ledger.rows = ledger.rows.join(beyond, on="position", how="left", maintain_order="left")
-
-
-def _pool_units(study: Study, ledger: Ledger) -> None:
-    standing = ledger.standing
-    areas, lacking = units.pool_units(standing, study.settings.units)
-    position = pl.col("position")
-    if lacking:
-        message = say(
-            pl.col("unit"),
-            " is merged from units that have no row (",
-            position.replace_strict(lacking, default=None),
-            "), so its area is too small. Add them to the units file.",
-        )
-        broken = position.is_in(list(lacking))
-        ledger.judge(standing, [Condition("incomplete_merge", "area_km2", broken, message)])
-    ledger.change(list(areas), "area_km2", position.replace_strict(areas, default=None))
-    parts = standing.filter(~position.is_in(list(areas)))
-    ledger.settle(parts["position"], FILTERED)
-    ledger._record(
-        parts, "unit_name", "pooled into the row of the present unit, as [units] says.", "unit"
-    )
 
 
 def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> SourceReport:
@@ -170,7 +152,7 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
         sample=found.head(report.SAMPLE_SIZE).to_dicts(),
         files=files,
         corrections=corrections,
-        units=report._units_named(ledger) if source.name == "units" else [],
+        units=report._units_named(ledger) if source._lists_units else [],
     )
     records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
     if not records.is_empty():

@@ -27,7 +27,7 @@ named AS (
     FROM (
         SELECT name AS unit, name, through, 0 AS precedence FROM declared
         UNION ALL
-        SELECT unit, name, through, 1 FROM declared JOIN records.units ON name = region
+        SELECT DISTINCT unit, name, through, 1 FROM declared JOIN records.units ON name = region
     )
     QUALIFY row_number() OVER (PARTITION BY unit ORDER BY precedence, name) = 1
 ),

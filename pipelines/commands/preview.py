@@ -81,11 +81,12 @@ def _summary(seen: "Preview") -> Iterator[str]:
 
 def _headers(seen: "Preview") -> Iterator[str]:
     from assets.raw._decisions import letter, quoted
+    from schemas.sources import SOURCES
 
     alike: dict[tuple, list[str]] = {}
     for sheet, header in seen.headers:
         # Where a logbook's header is not found, the row taken for it may hold a person's name.
-        hidden = seen.source == "logbooks" and len(header.fields) + len(header.private) < 2
+        hidden = bool(SOURCES[seen.source].private) and len(header.fields) + len(header.private) < 2
         rows = tuple(
             (letter(at), "..." if hidden else name[:50], _fate(header, at))
             for at, name in enumerate(header.names)

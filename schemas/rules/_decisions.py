@@ -41,5 +41,6 @@ KINDS = {
     "renumbered_days": "Days that `day_restarts` numbers anew.",
     "added_classes": "Counts of finer classes that are added up.",
     "rest_of_total": "A total that is reduced by the finer counts of its season.",
-    "unknown_counts": "Counts that are unknown.",
+    "unknown_counts": "Counts and efforts that are unknown.",
+    "same_area": "Rows of a unit that repeat its area for a later season.",
 }

@@ -70,8 +70,20 @@ ROW_RULES = (
     Rule(
         "survey_of_merged_part",
         "quarantines",
-        "A survey of one part of a merged unit.",
-        "It would set the scale of the whole unit too low.",
+        "A survey or an index of one part of a merged unit.",
+        "It would set the scale of the whole unit too low, or give it the trend of one part.",
+    ),
+    Rule(
+        "cv_against_se",
+        "quarantines",
+        "A cv and an se that disagree by more than a tenth, and by more than rounding explains.",
+        "The survey is not used, since its weight is in doubt.",
+    ),
+    Rule(
+        "tiny_error",
+        "keeps",
+        "A cv under 1%, or an se that means one.",
+        "The row outweighs all other data, and the intervals come out too narrow.",
     ),
 )
 ACROSS_RULES = (
@@ -206,14 +218,15 @@ ACROSS_RULES = (
     Rule(
         "duplicate_row",
         "filters",
-        "A unit, mast year, total, survey or covariate given twice alike.",
+        "A unit, mast year, total, survey, covariate, effort or index given twice alike.",
         "It counts once.",
     ),
     Rule(
         "conflicting_rows",
         "quarantines",
-        "The same, given twice with different values.",
-        "The first stands.",
+        "The same, given twice with different values; or a unit with two regions or territory "
+        "types.",
+        "The first stands. The effort of a merged unit stands before that of its parts.",
         copies=True,
     ),
     Rule(
@@ -221,6 +234,25 @@ ACROSS_RULES = (
         "keeps",
         "A merged unit with a part that the `units` files do not list.",
         "Its area is too small, and its density too high.",
+    ),
+    Rule(
+        "missing_part",
+        "quarantines",
+        "An effort for only some parts of a merged unit in a season.",
+        "The season's effort is unknown. The sum would be too small, and the catch rate too high.",
+    ),
+    Rule(
+        "taken_for_whole",
+        "keeps",
+        "An effort under the name that a merged unit shares with one part, after the other parts' "
+        "rows have ended.",
+        "It counts as the effort of the whole unit.",
+    ),
+    Rule(
+        "both_sexes_too_few",
+        "quarantines",
+        "A survey without a sex that is smaller than the survey of one sex at the same time.",
+        "It may count only the animals of unknown sex, and would set the scale too low.",
     ),
     Rule(
         "mixed_day_order",

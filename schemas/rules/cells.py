@@ -10,6 +10,7 @@ import polars as pl
 
 from schemas._words import DAMAGED, NOT_CALCULATED, WITHHELD
 from schemas.fields import Field
+from schemas.rules._precision import percent_remedy
 from schemas.rules.conditions import (
     AMBIGUOUS,
     CORRECT,
@@ -44,7 +45,7 @@ def cell_conditions(source: Source, settings: Settings, today: date) -> Iterator
     for field in source.fields:
         conditions += _presence(source, field)
         conditions += _legibility(source, field, settings)
-        conditions += _range(field, settings)
+        conditions += _range(source, field, settings)
     for each in conditions:
         yield replace(each, spares=_spares(source, each.column or "", settings, today))
 
@@ -110,11 +111,12 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
         )
     if field.kind == "code":
         allowed = settings.classes.names if name == "size_class" else field.codes
+        empty = "unknown" if field.default is None else field.default or "all together"
         yield unless(
             "unknown_code",
             UNREADABLE,
             f"is not one of {', '.join(allowed)}. Correct it in corrections.csv, or map it in "
-            f'codes.{name} {table} ("" means unknown).',
+            f'codes.{name} {table} ("" means {empty}).',
         )
     elif field.kind == "date":
         yield unless(
@@ -157,7 +159,7 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
         )
 
 
-def _range(field: Field, settings: Settings) -> Iterator[Condition]:
+def _range(source: Source, field: Field, settings: Settings) -> Iterator[Condition]:
     name = field.name
     plausible = getattr(settings.quality.ranges, name, None)
     lowest, highest = plausible or field.bounds
@@ -169,7 +171,8 @@ def _range(field: Field, settings: Settings) -> Iterator[Condition]:
         message = say(cell(name), f" is below the {lowest:g}{unit} limit. {remedy}")
         yield Condition("out_of_range", name, value < lowest, message)
     if highest is not None:
-        message = say(cell(name), f" is above the {highest:g}{unit} limit. {remedy}")
+        hint = f" {percent_remedy(source)}" if name == "cv" else ""
+        message = say(cell(name), f" is above the {highest:g}{unit} limit. {remedy}{hint}")
         yield Condition("out_of_range", name, value > highest, message)
 
 
@@ -195,13 +198,20 @@ def _timing(source: Source, settings: Settings, today: date) -> Iterator[Conditi
         stated = pl.col("date").is_null() if dated else pl.lit(True)
         early = stated & (season < season_of(earliest, settings))
         yield Condition("out_of_range", "season", early, say(season, too_early))
-        if source.name != "covariates":
+        if not source.may_be_ahead:
             future = stated & (season > season_of(today, settings))
             message = say("season ", season, f" is in the future. {CORRECT}")
             yield Condition("future_date", "season", future, message)
+    if "from_season" in source.field_names:
+        # A change of boundaries may be entered for the coming season.
+        start = pl.col("from_season")
+        message = say("season ", start, f" is more than a season ahead. {CORRECT}")
+        yield Condition(
+            "future_date", "from_season", start > season_of(today, settings) + 1, message
+        )
     if not dated:
         return
-    activity = "trapping" if source.name == "trapping" else "hunting"
+    activity = "trapping" if source._holds_captures else "hunting"
     months = getattr(settings.calendar, f"{activity}_months")
     outside = ~pl.col("month").is_in(list(months))
     if "cause" in source.field_names:

@@ -102,6 +102,7 @@ def records_schema(source: Source) -> "DataFrameSchema":
     import pandera.polars as pandera
 
     filled = {*source.required_values, "season", "source_file", "source_row"}
+    filled |= {field.name for field in source.fields if field.default}
     columns = {
         name: pandera.Column(
             pl.Categorical if dtype == pl.String else dtype, nullable=name not in filled

@@ -25,7 +25,7 @@ def _need(source: Source, field: Field) -> str:
         return "a date, or season, month and day_order"
     for required, stand_in in source.stand_ins:
         if field.name == required:
-            return f"{'a value' if required == 'date' else 'the column'}, or {stand_in}"
+            return f"{'the column' if required == 'mass_kg' else 'a value'}, or {stand_in}"
     if field.name in source.required_values:
         return "value"
     return "column" if field.name in source.required_columns else ""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say
+from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say, text_of
 from schemas.sources import Source
 
 Suspects = tuple[pl.DataFrame, list[Condition]]
@@ -16,6 +16,7 @@ Suspects = tuple[pl.DataFrame, list[Condition]]
 FEWEST_REPEATED_ROWS = 5
 _RARE_REUSE = 0.1
 _EARLIER = pl.col("earlier")
+_DROP_ONE = "Drop or correct one of the two in corrections.csv."
 
 
 def _with_earlier(rows: pl.DataFrame, key: Sequence[str], *more: str) -> pl.DataFrame:
@@ -117,15 +118,14 @@ def duplicate_carcasses(rows: pl.DataFrame) -> Suspects:
 
 
 def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
-    # The parts of a merged unit each have their own area and totals, which are added up.
-    additive = source.name in ("units", "harvest_counts")
-    key = ["named_unit" if additive and name == "unit" else name for name in source.key]
+    key = ["named_unit" if source.additive and name == "unit" else name for name in source.key]
     # Counts of finer classes that are mapped to one class differ in their `band`, and add up.
     key += ["band"] * ("band" in rows)
     values = [name for name in source.field_names if name not in source.key]
     suspects = _with_earlier(rows, key, *values)
     differing = [pl.col(name).ne_missing(pl.col(f"earlier_{name}")) for name in values]
-    what = " and ".join(source.key)
+    what = " and ".join(name for name in source.key if rows[text_of(name)].count())
+    change = " If the area has changed, give each row its first season in a column from_season."
     conditions = [
         Condition(
             "duplicate_row",
@@ -141,10 +141,49 @@ def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
             _EARLIER,
             " gives ",
             pl.col(f"earlier_{name}"),
-            f" for the same {what}. Drop or correct one of the two in corrections.csv.",
+            f" for the same {what}. {_DROP_ONE}",
+            change if name == "area_km2" else "",
         )
         conditions.append(Condition("conflicting_rows", name, differs, message))
     return suspects, conditions
+
+
+def _changes_within_units(rows: pl.DataFrame, source: Source) -> Suspects:
+    conditions = [
+        Condition(
+            "conflicting_rows",
+            name,
+            pl.col(name).ne_missing(pl.col(f"earlier_{name}")),
+            say(
+                cell(name),
+                ", but ",
+                _EARLIER,
+                " gives ",
+                pl.col(f"earlier_{name}"),
+                f" for the same unit, and this cannot change between seasons. {_DROP_ONE}",
+            ),
+        )
+        for name in source.same_for_unit
+    ]
+    return _with_earlier(rows, ["named_unit"], *source.same_for_unit), conditions
+
+
+def _wholes_below_one_sex(rows: pl.DataFrame, source: Source) -> Suspects:
+    """For a source in which an empty sex means both."""
+    measure, sex = source.measure or "", pl.col("sex")
+    occasion = [name for name in source.key if name != "sex"]
+    one_sex = pl.col(measure).filter(sex.is_not_null()).max().over(occasion)
+    message = say(
+        "a row without a sex is for both sexes together, but ",
+        cell(measure),
+        " is less than the ",
+        pl.col("one_sex"),
+        " given for one sex. Correct or drop it in corrections.csv.",
+    )
+    broken = sex.is_null() & (pl.col(measure) < pl.col("one_sex"))
+    return rows.with_columns(one_sex=one_sex), [
+        Condition("both_sexes_too_few", measure, broken, message)
+    ]
 
 
 def mixed_day_orders(rows: pl.DataFrame) -> Suspects:

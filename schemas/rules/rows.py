@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from schemas.rules._precision import precision_conditions
 from schemas.rules.animals import size_rank
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
 from schemas.settings import Settings
+from schemas.settings.intake import Units
 from schemas.sources import Source
 
 _EITHER = "Correct one or the other in corrections.csv."
@@ -17,30 +19,38 @@ def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
         yield from _against_date(["season", "month"] if source.may_be_undated else ["season"])
     if {"mass_kg", "size_class"} <= set(source.field_names):
         yield _against_mass(settings)
-    if source.name == "necropsy":
+    if source._holds_carcasses:
         yield from _reproduction()
         unknown = pl.col("cause").is_null() & pl.col(fault_of("cause")).is_null()
         message = say(f"unknown, so the animal is not counted as shot. {CORRECT_OR_ACCEPT}")
         yield Condition("unknown_cause", "cause", unknown, message)
-    elif source.name == "logbooks":
+    if source._holds_drives:
         yield from _drives()
-    elif source.name == "experts":
+    if {"low", "high"} <= set(source.field_names):
         message = say(cell("low"), " is above the high of ", cell("high"), f". {_EITHER}")
         yield Condition("reversed_range", "low", pl.col("low") > pl.col("high"), message)
-    elif source.name == "surveys" and settings.units.merged:
-        parts = [part.lower() for parts in settings.units.merged.values() for part in parts]
-        named = pl.col("named_unit").cast(pl.String)
-        yield Condition(
-            "survey_of_merged_part",
-            "unit",
-            named.str.to_lowercase().is_in(parts) & (named != pl.col("unit").cast(pl.String)),
-            say(
-                named,
-                " is only a part of ",
-                pl.col("unit"),
-                ". Give one survey for the whole, and drop this one in corrections.csv.",
-            ),
-        )
+    if "cv" in source.field_names:
+        yield from precision_conditions(source)
+    if source.whole_units_only and settings.units.merged:
+        yield _part_of_merged_unit(settings.units)
+
+
+def _part_of_merged_unit(units: Units) -> Condition:
+    merged = {part.lower() for parts in units.merged.values() for part in parts}
+    # A part may also go by a name that it had before it was merged.
+    parts = [name for name in units.successors if merged.intersection(units._later_names(name))]
+    named = pl.col("named_unit").cast(pl.String)
+    return Condition(
+        "survey_of_merged_part",
+        "unit",
+        named.str.to_lowercase().is_in(parts) & (named != pl.col("unit").cast(pl.String)),
+        say(
+            named,
+            " is only a part of ",
+            pl.col("unit"),
+            ". Give one figure for the whole, and drop this one in corrections.csv.",
+        ),
+    )
 
 
 def _reproduction() -> Iterator[Condition]:

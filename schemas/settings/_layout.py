@@ -11,7 +11,7 @@ from schemas.sources import Source
 
 Texts = dict[str, str | int | tuple[str | int, ...]]
 
-_ADDED_UP = ("bag", "count", "hunters")
+_ADDED_UP = ("bag", "count", "hunters", "effort")
 
 
 class Layout(Section):
@@ -130,6 +130,12 @@ class Layout(Section):
         description="The unit of bare areas. Unset, it is what the header says, or else km².",
         examples=["ha"],
     )
+    cv_percent: bool | None = Field(
+        default=None,
+        description="Whether a bare cv is a percentage, so that 20 means 0.2. Unset, it is one "
+        "only if the header says so.",
+        examples=[True],
+    )
     language: str | None = Field(
         default=None,
         description="The language of month names, as a code; needed only for a language that "
@@ -246,8 +252,8 @@ def check_layout(source: Source, layout: Layout) -> None:
             raise ValueError("columns.date: give one header, or three: year, month and day")
         if name not in ("date", "tag", "other_tags", *_ADDED_UP) or not header:
             raise ValueError(
-                f"columns.{name}: only a date, a tag, a bag, a count or the hunters can be held "
-                "in several columns"
+                f"columns.{name}: only a date, a tag, a bag, a count, the hunters or an effort "
+                "can be held in several columns"
             )
     if layout.across and not set(named["across"]) <= set(source.key):
         can = f"only {', '.join(source.key)}" if source.key else "nothing"

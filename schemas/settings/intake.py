@@ -2,9 +2,9 @@
 
 import unicodedata
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, create_model, field_validator, model_validator
 
 from schemas.settings._layout import Layout, check_layout
 from schemas.settings.section import Section
@@ -29,20 +29,19 @@ def _fitting(name: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _source(name: str) -> SourceLayout:
-    return Field(default=SourceLayout(), description=f"How the files in raw/{name}/ are read.")
+def _with_a_layout_for_each_source() -> Any:
+    layouts: dict[str, Any] = {
+        name: (
+            Annotated[SourceLayout, _fitting(name)],
+            Field(default=SourceLayout(), description=f"How the files in raw/{name}/ are read."),
+        )
+        for name in SOURCES
+    }
+    return create_model("Layouts", __base__=Section, **layouts)
 
 
-class Sources(Section):
-    units: Annotated[SourceLayout, _fitting("units")] = _source("units")
-    trapping: Annotated[SourceLayout, _fitting("trapping")] = _source("trapping")
-    necropsy: Annotated[SourceLayout, _fitting("necropsy")] = _source("necropsy")
-    logbooks: Annotated[SourceLayout, _fitting("logbooks")] = _source("logbooks")
-    mast: Annotated[SourceLayout, _fitting("mast")] = _source("mast")
-    harvest_counts: Annotated[SourceLayout, _fitting("harvest_counts")] = _source("harvest_counts")
-    experts: Annotated[SourceLayout, _fitting("experts")] = _source("experts")
-    surveys: Annotated[SourceLayout, _fitting("surveys")] = _source("surveys")
-    covariates: Annotated[SourceLayout, _fitting("covariates")] = _source("covariates")
+class Sources(_with_a_layout_for_each_source()):  # type: ignore[misc]
+    pass
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -164,6 +163,14 @@ class Units(Section):
     def _steps(self) -> list[tuple[str, str]]:
         parts = [(old, new) for new, olds in self.merged.items() for old in olds]
         return [*self.renamed.items(), *parts]
+
+    def _later_names(self, name: str) -> list[str]:
+        """A name, and those that its ground has had since, in order and in lower case."""
+        steps = {old.lower(): new.lower() for old, new in self._steps}
+        names = [name.lower()]
+        while steps.get(names[-1], names[-1]) not in names:
+            names.append(steps[names[-1]])
+        return names
 
     @model_validator(mode="after")
     def _one_successor_each(self) -> Self:

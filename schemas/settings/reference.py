@@ -45,7 +45,7 @@ _SHOWN_SOURCE = "necropsy"
 _SHOWN_UNDER = (
     {"across": "sources.harvest_counts"}
     | dict.fromkeys(("drive", "keep_effort", "day_restarts"), "sources.logbooks")
-    | {"area_unit": "sources.units"}
+    | {"area_unit": "sources.units", "cv_percent": "sources.surveys"}
 )
 _SOURCES_NOTE = "Each source takes these settings: {}."
 

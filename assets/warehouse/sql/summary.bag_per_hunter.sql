@@ -8,7 +8,19 @@ WITH totals AS (
         sum(effort.bag) FILTER (hunters IS NOT NULL) AS bag_with_effort
     FROM summary.effort
     GROUP BY ALL
+),
+
+-- A unit's earliest row also holds for all earlier seasons.
+areas AS (
+    SELECT
+        unit,
+        region,
+        area_km2,
+        if(row_number() OVER own = 1, 0, from_season) AS season
+    FROM records.units
+    WINDOW own AS (PARTITION BY unit ORDER BY from_season NULLS FIRST)
 )
+
 SELECT
     region,
     unit,
@@ -20,5 +32,5 @@ SELECT
     bag / area_km2 AS bag_per_km2,
     finished
 FROM totals
-LEFT JOIN records.units USING (unit)
+ASOF LEFT JOIN areas USING (unit, season)
 LEFT JOIN (FROM summary.seasons WHERE evidence = 'logbooks') USING (unit, season)

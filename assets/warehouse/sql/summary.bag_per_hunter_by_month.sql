@@ -8,5 +8,5 @@ SELECT
     sum(effort.bag)::BIGINT AS bag,
     sum(effort.bag) FILTER (hunters IS NOT NULL) / nullif(sum(hunters), 0) AS bag_per_hunter
 FROM summary.effort
-LEFT JOIN records.units USING (unit)
+LEFT JOIN (SELECT DISTINCT unit, region FROM records.units) USING (unit)
 GROUP BY ALL

@@ -379,6 +379,6 @@ def test_renamed_and_merged_units():
         + "".join(f"{u},2019-11-23,9,1\n" for u in ("OLD", "b", "ab", "d")),
         "study.toml": "[units]\nrenamed.old = 'a'\nmerged = { ab = ['a', 'b'], c = ['c', 'd'] }",
     }
-    assert check(files).values == [("ab", "r", 15, "t"), ("c", "r", 8, "t")]
+    assert check(files).values == [("ab", "r", 15, "t", None), ("c", "r", 8, "t", None)]
     drives = check(files, "logbooks")
     assert (drives.records["unit"].to_list(), drives.found) == (["ab", "ab", "ab", "c"], [])
