@@ -130,7 +130,12 @@ ANCHORS = Table(
         Column("source", "VARCHAR", "survey, or ipm."),
         Column("first_season", "INTEGER", "First season that the anchor covers."),
         Column("last_season", "INTEGER", "Last season that it covers."),
-        Column("given", "DOUBLE", "Animals before the hunt; the geometric mean of its seasons."),
+        Column(
+            "given",
+            "DOUBLE",
+            "Animals before the hunt; the geometric mean of its seasons. A survey after the hunt "
+            "has the season's bag added.",
+        ),
         Column("cv", "DOUBLE", "Coefficient of variation of that number."),
         Column("fitted", "DOUBLE", "Posterior median of the same number."),
         Column("departure", "DOUBLE", "log(fitted / given), in standard errors."),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from assets.fits.analyses._areas import fitted_areas
 from assets.reports import words
 from assets.reports.published import PublishedFit
 
@@ -64,7 +65,8 @@ def abundance_trend(ipm: PublishedFit, seasons: int = RECENT_SEASONS) -> Trend |
 def density_trend(fit: PublishedFit) -> tuple[Trend | None, list[str]]:
     """Of the units with logbooks in every recent season, weighted by area; and those units.
 
-    A unit that joined or left would otherwise pass for a change in density.
+    A unit that joined or left would otherwise pass for a change in density. Each season's animals
+    are divided by that season's area, so new ground does not pass for one either.
     """
     cells, draws = fit.draws("density")
     recent = cells["season"].unique().sort().tail(RECENT_SEASONS).to_list()
@@ -72,7 +74,10 @@ def density_trend(fit: PublishedFit) -> tuple[Trend | None, list[str]]:
     units = sorted(counts.filter(pl.col("len") == len(recent))["unit"])
     if not units:
         return None, []
-    area = fit.stored.data["area_km2"].to_series()
-    weights = area.loc[cells["unit"].to_list()].to_numpy() * cells["unit"].is_in(units).to_numpy()
+    cells = cells.join(
+        fitted_areas(fit.stored.data), ["unit", "season"], "left", maintain_order="left"
+    )
+    weights = (cells["area_km2"] * cells["unit"].is_in(units)).to_numpy()
     by_season = np.array([weights * (cells["season"] == season).to_numpy() for season in recent])
-    return trend(np.array(recent), by_season @ draws), units
+    shares = by_season / by_season.sum(axis=1, keepdims=True)
+    return trend(np.array(recent), shares @ draws), units

@@ -48,6 +48,15 @@ def survey_count(unit: str, season: int, abundance: float, cv: float) -> Count:
     return Count("survey", unit, [season], np.log(abundance) + variance / 2, np.sqrt(variance))
 
 
+def _count_after_hunt(survivors: Count, bag: float) -> Count:
+    """The animals before the hunt. The bag is known, so only the survivors bring any error."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(21)
+    level = np.log(bag + np.exp(survivors.log_mean + survivors.log_sd * nodes))
+    mean = np.average(level, weights=weights)
+    sd = np.sqrt(np.average((level - mean) ** 2, weights=weights))
+    return replace(survivors, log_mean=float(mean), log_sd=float(sd))
+
+
 def female_count(unit: str, females: xr.DataArray, share: float, share_cv: float) -> Count:
     """One count from draws (chain, draw, season) of the number of females.
 
@@ -96,7 +105,8 @@ def _check(books: Logbooks, count: Count) -> None:
         raise CannotFit(
             f"The {count.source} gives unit {count.unit} {np.exp(count.log_mean):.0f} animals in "
             f"{when}, but its logbooks show {bag:.0f} shot. Check that both cover the same area, "
-            "and that the count is of all animals before the hunt."
+            "and that the count is of all animals. A survey that was made after the hunt needs "
+            "the timing after_hunt."
         )
 
 

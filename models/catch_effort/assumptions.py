@@ -16,7 +16,7 @@ class Assumptions:
 
     catchability_by_type: replaces `catchability` for a territory type, in one calendar month or,
         under the month None, in all of them.
-    pinned: for each territory type, the mean over its stocks of catchability × hunters in a
+    pinned: for each territory type, the mean over its stocks of the hazard of a whole
         season. It holds the scale in place of d_max, and abundance is then flat in its logarithm.
     """
 

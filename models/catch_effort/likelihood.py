@@ -6,7 +6,8 @@ With rise(x, k) = lgamma(x + k) − lgamma(x), a day with n alive and y shot con
 
 The coefficients telescope to one rise for each stock, less one for each gap in which animals were
 shot with unknown effort. Days with the same cell and number of hunters form a group, which shares
-p; those of a group with the same bag share the first rise.
+p; those of a group with the same bag share the first rise. Hunters are here weighted by their
+unit's area, as `area_exponent` says.
 """
 
 import math
@@ -60,7 +61,7 @@ class Grouped(NamedTuple):
 
 
 def group_days(books: Logbooks) -> Grouped:
-    hunters, bag = books.hunters, books.bag
+    hunters, bag = books._effort, books.bag
     later_bag = books.total_bag[books.stock] - books.shot_before - bag
     group_cell, group_hunters, group = _pairs(books.cell, hunters)
     tally_group, tally_bag, tally = _pairs(group[bag > 0], bag[bag > 0])

@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
+_STANDARD_AREA_KM2 = 100.0
+
+
+def _reach(area_km2: Reals, exponent: float) -> Reals:
+    """How many times a hunter's hazard is that of a hunter in a unit of the standard area."""
+    return (_STANDARD_AREA_KM2 / area_km2) ** exponent
+
 
 @dataclass(frozen=True)
 class Logbooks:
@@ -22,6 +29,10 @@ class Logbooks:
     `hunters` and `bag` along `day`; `area_km2` and `territory_type` along `unit`; and a coordinate
     `month` in a season's order. Animals that were shot with unknown effort, if there are any, are
     in `removed_before` and `removed_after` along `day`: they are gone, but tell no catch rate.
+
+    Where an area changes between seasons, `season_area_km2` along `day` replaces `area_km2`, which
+    is then each unit's latest. A scalar `area_exponent`, 0 if it is absent, makes a day's hazard
+    catchability × hunters × (100 km² / area) ** area_exponent.
     """
 
     data: xr.Dataset
@@ -41,6 +52,19 @@ class Logbooks:
     @cached_property
     def hunters(self) -> Reals:
         return self["hunters"].astype(float)
+
+    @property
+    def _area_exponent(self) -> float:
+        return float(self.data.get("area_exponent", 0))
+
+    @cached_property
+    def _stock_reach(self) -> Reals:
+        return _reach(self.area, self._area_exponent)
+
+    @cached_property
+    def _effort(self) -> Reals:
+        """What catchability multiplies: the hunters who would press 100 km² as hard."""
+        return self.hunters * self._stock_reach[self.stock]
 
     @cached_property
     def bag(self) -> Reals:
@@ -88,6 +112,8 @@ class Logbooks:
     @cached_property
     def area(self) -> Reals:
         """Each stock's area in km²."""
+        if "season_area_km2" in self.data:
+            return self["season_area_km2"][self.first_day]
         return self["area_km2"][self.stock_unit]
 
     @cached_property

@@ -148,7 +148,7 @@ def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
 def _misses(fitted: _Fitted, stocks: Integers, cuts: Reals) -> list[Reals]:
     """For each stock's recent seasons, log(bag after the cut / bag foretold) and its variance."""
     books = fitted.books
-    hazard = fitted.catchability.mean(axis=0)[books.cell] * books.hunters
+    hazard = fitted.catchability.mean(axis=0)[books.cell] * books._effort
     inflation = 1 + np.median(fitted.abundance / (1 + fitted.dispersion[:, None]), axis=0)
     misses = []
     for stock, cut in zip(stocks, cuts, strict=True):
@@ -189,6 +189,8 @@ def _project(
     """Each draw replays the rest of one recent season."""
     books, abundance = fitted.books, fitted.abundance[:, stock]
     days, bag = books.days_of(stock), books.total_bag[stock]
+    # Earlier seasons lend their hunters, who now hunt this season's area.
+    reach = books._stock_reach[stock]
     luck = generator.lognormal(*correction, len(abundance))
     catchability = fitted.catchability[:, books.cell[days][-1]].copy()
     final_bag, effort_left = np.full((2, len(abundance)), np.nan)
@@ -202,7 +204,8 @@ def _project(
         # K replays scatter by σ²(1 − 1/K), and a new season departs from them by σ²(1 + 1/K).
         keenness = generator.lognormal(0, effort_sd * np.sqrt(2 / len(recent)), len(hazard))
         alive = abundance[own] - bag
-        bags = draw_bags(hazard.T * luck[own] * keenness, fitted.dispersion[own], alive, generator)
+        hazard = hazard.T * reach * luck[own] * keenness
+        bags = draw_bags(hazard, fitted.dispersion[own], alive, generator)
         final_bag[own], effort_left[own] = bag + bags.sum(axis=0), hunters.sum()
 
     hazard_needed = np.maximum(np.log1p(-bag / abundance) - np.log1p(-target), 0)
@@ -212,7 +215,7 @@ def _project(
         "pressure_so_far": bag / abundance,
         "final_bag": final_bag,
         "final_pressure": final_pressure,
-        "hunter_days_needed": hazard_needed / (catchability * luck),
+        "hunter_days_needed": hazard_needed / (catchability * reach * luck),
     }
     row = {
         "unit": str(books["unit"][books.stock_unit[stock]]),

@@ -17,7 +17,7 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
         dispersion = assumptions.dispersion.in_pymc("dispersion")
         abundance = pm.Uniform("abundance", books.total_bag, assumptions.ceiling(books))
 
-        hazard = catchability[books.cell] * books.hunters
+        hazard = catchability[books.cell] * books._effort
         pressure, escape = -pt.expm1(-hazard), pt.exp(-hazard)
         alive = abundance[books.stock] - books.shot_before
         pm.Potential(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from models.catch_effort.logbooks import Integers, Logbooks, Reals
+from models.catch_effort.logbooks import Integers, Logbooks, Reals, _reach
 
 _TINY = 1e-300
 
@@ -55,23 +55,33 @@ def simulate_region(
     days_a_month: int = 8,
     pressure: float = 0.35,
     dispersion: float = 1400.0,
+    area_km2: Sequence[float] | None = None,
+    area_exponent: float = 0.0,
+    hunters_exponent: float | None = None,
 ) -> Region:
-    """A region of units of about 100 km² with the given densities (unit, season).
+    """A region with the given densities (unit, season).
 
-    pressure: roughly the share of the animals that a season's hunting takes.
+    pressure: roughly the share of the animals that a season's hunting takes in 100 km².
+    area_km2: each unit's area; about 100 if it is not given.
+    area_exponent: as in `Logbooks`. The logbooks that are returned carry it.
+    hunters_exponent: hunters go as area to this power. If it is not given it is `area_exponent`,
+        so that the pressure does not follow the area.
     """
     units, seasons = density.shape
     days = len(months) * days_a_month
-    area = np.asarray(generator.uniform(60, 140, units))
+    area = np.asarray(generator.uniform(60, 140, units) if area_km2 is None else area_km2, float)
     kind = np.arange(units) % types
     unit = np.repeat(np.arange(units), seasons)
     month = np.arange(days) // days_a_month
     usual_hunters = 80 * np.take(generator.lognormal(0, 0.25, units), unit)
+    usual_hunters /= _reach(
+        area[unit], area_exponent if hunters_exponent is None else hunters_exponent
+    )
     hunters = np.ceil(generator.gamma(3, usual_hunters / 3, (days, len(unit)))).astype(np.int64)
     typical = -np.log1p(-pressure) / (80 * days)
     catchability = typical * generator.lognormal(0, 0.2, (types, len(months)))
     abundance = np.maximum(np.floor(density.ravel() * area[unit]), 1)
-    hazard = catchability[kind[unit]][:, month].T * hunters
+    hazard = catchability[kind[unit]][:, month].T * hunters * _reach(area[unit], area_exponent)
     bags = draw_bags(hazard, dispersion, abundance, generator)
     data = xr.Dataset(
         {
@@ -86,6 +96,6 @@ def simulate_region(
         },
         {"unit": [f"unit{index:03}" for index in range(units)], "month": list(months)},
     )
-    books = Logbooks(data)
+    books = Logbooks(data.assign(area_exponent=area_exponent) if area_exponent else data)
     cells = catchability[books.cell_type, books.cell_month]
     return Region(books, abundance / area[unit], cells, dispersion)

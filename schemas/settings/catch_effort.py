@@ -34,7 +34,16 @@ class CatchEffort(Section):
     )
     catchability: PositivePrior = Field(
         Prior(uniform=(0, 1)),
-        description="Prior of the hazard that one hunter puts on each animal in a day.",
+        description="Prior of the hazard that one hunter puts on each animal in a day. With an "
+        "`area_exponent`, it is the hazard in a unit of 100 km².",
+    )
+    area_exponent: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="A hunter's hazard is multiplied by (100 km² / area) to this power. At 0, the "
+        "paper's model, a hunter takes the same share of the animals in a unit of any size. At 1, "
+        "a hunter covers a fixed area. Absolute densities always use 1.",
     )
     catchability_by_type: tuple[TypeCatchability, ...] = Field(
         (),

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits.analyses._areas import with_areas
 from assets.fits.analyses._removals import counted_days, day_arrays, removal_notes
 from assets.fits.analysis import Inputs
 from models.result import NotEnoughData
@@ -22,21 +23,27 @@ UNTYPED = "unspecified"
 _NAMED = 8
 
 
-def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, list[str]]:
-    """The data of `models.catch_effort.logbooks.Logbooks`, and a sentence on each omission."""
+def logbook_arrays(
+    inputs: Inputs, effort: pl.DataFrame, area_exponent: float | None = None
+) -> tuple[xr.Dataset, list[str]]:
+    """The data of `models.catch_effort.logbooks.Logbooks`, and a sentence on each omission.
+
+    area_exponent: replaces the setting of that name.
+    """
     if effort.is_empty():
         raise NotEnoughData("There are no logbooks of a finished season.")
-    units = (
-        inputs.table("records.units").filter(pl.col("area_km2") > 0).unique("unit", keep="first")
-    )
-    unmeasured = set(effort["unit"]) - set(units["unit"])
-    measured = effort.join(units, "unit", "semi")
+    latest = effort.select(pl.max("season")).item()
+    measured = with_areas(inputs, effort, through=latest).filter(pl.col("area_km2") > 0)
+    unmeasured = set(effort["unit"]) - set(measured["unit"])
     days = counted_days(measured, inputs.settings.calendar.months)
     if unmeasured == set(effort["unit"]):
         raise NotEnoughData("No unit with logbooks has an area: give area_km2 in raw/units.")
     if not days["bag"].sum():
         raise NotEnoughData("The logbooks hold no day on which hunters shot an animal.")
-    units = units.join(days, "unit", "semi").sort("unit")
+    types = (
+        inputs.table("records.units").select("unit", "territory_type").unique("unit", keep="first")
+    )
+    units = days.group_by("unit").agg(pl.last("area_km2")).join(types, "unit").sort("unit")
 
     notes = []
     if unmeasured:
@@ -67,6 +74,13 @@ def logbook_arrays(inputs: Inputs, effort: pl.DataFrame) -> tuple[xr.Dataset, li
         },
         {"unit": units["unit"].to_list(), "month": months},
     )
+    # Both are absent where they change nothing, so that a stored fit keeps its id.
+    if days.n_unique(["unit", "area_km2"]) > units.height:
+        data["season_area_km2"] = "day", days["area_km2"].to_numpy()
+    if area_exponent is None:
+        area_exponent = inputs.settings.catch_effort.area_exponent
+    if area_exponent:
+        data["area_exponent"] = float(area_exponent)
     return data, notes
 
 

@@ -12,6 +12,7 @@ from assets.fits.analyses._logbooks import (
     logbook_arrays,
     model_options,
 )
+from assets.fits.analyses._surveys import whole_surveys
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import summarise
 from models.result import Check, NotEnoughData, Result
@@ -26,26 +27,54 @@ NO_ANCHOR = (
     "catch_effort.female_share to use a unit's IPM."
 )
 ASSUMED = (
-    "Absolute densities assume that each anchor counts all the animals of its unit just before "
-    "the hunt, that the logbooks hold every kill, and that one hunter takes the same share of the "
-    "animals in every unit of a territory type, whatever its area. The scale comes from the "
-    "anchors alone, so any bias in them passes to the whole type."
+    "Absolute densities assume that each anchor counts all the animals of its unit, and that the "
+    "logbooks hold every kill. They also assume that a hunter covers the same area in a day in "
+    "every unit of a territory type, so that the same catch rate means the same density in a large "
+    "unit as in a small one. The scale comes from the anchors alone, so any bias in them passes to "
+    "the whole type."
 )
+_FIXED_AREA = 1.0
+# A census is given this error, since a log-normal needs one.
+_LEAST_CV = 0.001
 
 
 def prepare(inputs: Inputs) -> Task:
     own = inputs.settings.catch_effort
-    surveys = inputs.table("records.surveys").select("unit", "season", "abundance", "cv")
+    surveys, survey_notes = _usable_surveys(inputs)
     if surveys.is_empty() and own.female_share is None:
-        raise NotEnoughData(NO_ANCHOR)
-    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
+        raise NotEnoughData(" ".join([NO_ANCHOR, *survey_notes]))
+    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"), _FIXED_AREA)
     options = {
         "surveys": [list(row) for row in surveys.iter_rows()],
         "female_share": [own.female_share, own.female_share_cv] if own.female_share else None,
+        "survey_notes": survey_notes,
         "notes": notes,
         **lost_bag(inputs, "logbooks"),
     }
     return Task(data, {**model_options(inputs.settings), **options})
+
+
+def _usable_surveys(inputs: Inputs) -> tuple[pl.DataFrame, list[str]]:
+    """Rows (unit, season, timing, abundance, cv), and sentences on the surveys that are lost."""
+    surveys, notes = whole_surveys(inputs)
+    short = inputs.table("summary.seasons").filter(evidence="logbooks", finished=False)
+    empty = surveys.filter(abundance=0)
+    surveys = surveys.filter(pl.col("abundance") > 0)
+    late = surveys.filter(timing="after_hunt").join(short, ["unit", "season"], "semi")
+    for rows, sentence in [
+        (
+            empty,
+            "A survey of 0 animals cannot fix a scale, so these are not used: {}. If they are "
+            "right, the densities from the other anchors may be too high.",
+        ),
+        (late, "These surveys after the hunt are not used, because the logbooks stop early: {}."),
+    ]:
+        if names := sorted({f"{unit} {season}" for unit, season in rows["unit", "season"].rows()}):
+            notes.append(sentence.format(listing(names)))
+    occasion = ["unit", "season", "timing"]
+    cv = (pl.col("se") / pl.col("abundance")).clip(_LEAST_CV).round(9)
+    usable = surveys.join(late, occasion, "anti").select(*occasion, "abundance", cv=cv)
+    return usable.sort(occasion), notes
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -89,14 +118,17 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
 def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Count"], list[str]]:
     """The counts of unit-seasons that have logbooks, and what a reader must know of them."""
-    from models.catch_effort.anchors import female_count, survey_count
+    from models.catch_effort.anchors import _count_after_hunt, female_count, survey_count
 
-    counts, unused, caveats = [], [], []
-    for unit, season, abundance, cv in task.options["surveys"]:
-        if season in books.hunted_seasons(unit):
-            counts.append(survey_count(unit, season, abundance, cv))
-        else:
+    counts, unused, caveats = [], [], list(task.options["survey_notes"])
+    for unit, season, timing, abundance, cv in task.options["surveys"]:
+        if season not in books.hunted_seasons(unit):
             unused.append(f"{unit} {season}")
+            continue
+        count = survey_count(unit, season, abundance, cv)
+        if timing == "after_hunt":
+            count = _count_after_hunt(count, books.total_bag[count.stocks(books)].item())
+        counts.append(count)
     for ipm in upstream.get("ipm", []):
         females = ipm.draws["october_total"].dropna("season")
         seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(females["season"].values))
@@ -119,7 +151,7 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
 ANALYSIS = Analysis(
     name="absolute_density",
     description="Animals per km² in each territory type that has an independent abundance.",
-    version=1,
+    version=2,
     scope="region",
     evidence="logbooks",
     reads=(*LOGBOOK_TABLES, "records.surveys"),

@@ -5,6 +5,7 @@ import polars as pl
 import xarray as xr
 
 from assets.fits._lost_bag import lost_bag
+from assets.fits.analyses._area_doubts import AREA_CHECK, area_checks, area_notes
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     listing,
@@ -21,6 +22,7 @@ from schemas.catch_effort import CONTRASTS, FLAGS, TRENDS
 
 def prepare(inputs: Inputs) -> Task:
     data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
+    notes += area_notes(inputs.settings, data)
     min_days = inputs.settings.catch_effort.min_hunting_days
     options = {"min_days": min_days, "notes": notes, **lost_bag(inputs, "logbooks")}
     return Task(data, {**model_options(inputs.settings), **options})
@@ -34,6 +36,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     posterior = sample_region(books, options)
     draws = posterior.draws
     flags = summaries.flags(books, draws, options["d_max"], options["min_days"])
+    checks = area_checks(books, draws)
     return Result(
         summarise(draws),
         draws,
@@ -43,8 +46,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
             TRENDS.name: pl.from_dicts(summaries.trends(books, draws), TRENDS.column_names),
             CONTRASTS.name: pl.from_dicts(summaries.contrasts(draws), CONTRASTS.column_names),
         },
+        checks=checks,
         caveats=(
             relative_caveat(options["d_max"]),
+            *(check.message for check in checks if not check.passed),
             *_weaknesses(task, flags, draws),
             *options["notes"],
         ),
@@ -86,4 +91,5 @@ ANALYSIS = Analysis(
     prepare=prepare,
     fit=fit,
     tables=(FLAGS, TRENDS, CONTRASTS),
+    checks=(AREA_CHECK,),
 )

@@ -8,6 +8,7 @@ import polars as pl
 import xarray as xr
 
 from assets.fits._lost_bag import lost_bag
+from assets.fits.analyses._areas import with_areas
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analyses._removals import REMOVED, counted_days, day_arrays, removal_notes
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
@@ -30,8 +31,11 @@ def prepare(inputs: Inputs) -> Task:
     days = counted_days(effort, inputs.settings.calendar.months)
     if days.is_empty():
         raise NotEnoughData("The logbooks hold no day with hunters.")
-    area = inputs.table("records.units")["area_km2"].first()
-    options = {"unit": inputs.scope, "area_km2": area, **lost_bag(inputs, "logbooks")}
+    seasons = with_areas(inputs, days.select("unit", "season").unique(maintain_order=True))
+    areas = seasons["area_km2"]
+    options = {"unit": inputs.scope, "area_km2": areas.last(), **lost_bag(inputs, "logbooks")}
+    if areas.n_unique() > 1:
+        options["season_areas"] = [list(row) for row in seasons["season", "area_km2"].iter_rows()]
     if notes := removal_notes(effort, days):
         options["notes"] = notes
     return Task(xr.Dataset(day_arrays(days)), options)
@@ -41,6 +45,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     from models.depletion import delury, leslie
 
     unit, year = task.options["unit"], task.data["year"].values
+    areas = dict(task.options.get("season_areas", []))
     estimates: list[dict[str, Any]] = []
     outcomes = []
     for season in np.unique(year).tolist():
@@ -66,7 +71,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
             outcomes.append(
                 {**outcome, "abundance": found.abundance.value, "r_squared": found.r_squared}
             )
-            rows = _rows(found, task.options["area_km2"])
+            rows = _rows(found, areas.get(season, task.options["area_km2"]))
             estimates += [{**row, **where, "category": method} for row in rows]
 
     table = pl.from_dicts(outcomes, DEPLETION.column_names, infer_schema_length=None)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from assets.fits.analyses._areas import fitted_areas
 from assets.reports import words
 from assets.reports.blocks import Block, figures_table
 from assets.reports.charts import OBSERVED, Chart, Panel, Series, by_name, estimated, rows_high
@@ -75,11 +76,12 @@ def _catchability(fit: PublishedFit) -> Block:
     ]
     names = [words.MONTHS[month - 1][:3] for month in months]
     panel = Panel(series, value_label="Per thousand animals (relative)", names=names)
+    unit = "the animals of 100 km²" if "area_exponent" in fit.stored.data else "a unit's animals"
     return Block(
         "Catchability by month and territory",
         fit,
-        "How much of a unit's animals one hunter takes in a day, in each type of territory. Like "
-        "density, it is relative.",
+        f"How much of {unit} one hunter takes in a day, in each type of territory. Like density, "
+        "it is relative.",
         Chart("catchability", [panel], height=2.8),
     )
 
@@ -161,13 +163,22 @@ def _ranking(fit: PublishedFit, densities: pl.DataFrame) -> Block:
 
 
 def _absolute(fit: PublishedFit) -> Iterator[Block]:
-    anchors, area = fit.table("density_anchors"), fit.stored.data["area_km2"].to_series()
+    anchors = fit.table("density_anchors")
+    # An anchor of several seasons is a geometric mean, and so is its area.
+    per_km2 = (
+        anchors.with_row_index()
+        .join(fitted_areas(fit.stored.data), "unit")
+        .filter(pl.col("season").is_between("first_season", "last_season"))
+        .group_by("index", "unit", "first_season", "last_season")
+        .agg(density=(pl.col("given") / pl.col("area_km2")).log().mean().exp())
+        .sort("index")
+    )
     panels = []
     for (unit,), own in fit.rows("density").sort("unit").group_by("unit", maintain_order=True):
         series = [estimated("band", own, style=2)]
-        if not (given := anchors.filter(unit=unit)).is_empty():
+        if not (given := per_km2.filter(unit=unit)).is_empty():
             at = ((given["first_season"] + given["last_season"]) / 2).to_list()
-            values = (given["given"] / float(area[unit])).to_list()
+            values = given["density"].to_list()
             series.append(Series("points", at, values, label="Independent count", style=OBSERVED))
         panels.append(Panel(series, str(unit), "Animals per km²"))
     text = "Animals per km² before the hunt, where independent counts fix the scale."

@@ -1,5 +1,7 @@
 """`sounder run` on the real logbooks of Ardèche, against the reference posterior and the paper."""
 
+import re
+
 import duckdb
 import polars as pl
 import pytest
@@ -42,6 +44,14 @@ def test_the_papers_catchability_intervals(results, month, first, second, publis
     contrasts = results("catchability_contrasts")
     row = contrasts.filter(month=month, territory_type=first, other_type=second)
     assert row["lower_90", "upper_90"].row(0) == pytest.approx(published, abs=4e-7)
+
+
+def test_pressure_is_found_to_follow_area(results):
+    checks = results("checks").filter(check_name="area_effect")
+    ((passed, message),) = checks["passed", "message"].rows()
+    assert not passed
+    assert float(re.search(r"to the power (\S+) ", message)[1]) == pytest.approx(0.7, abs=0.05)
+    assert message in results("caveats")["caveat"]
 
 
 def test_densities_that_the_prior_decides_are_flagged(results):
