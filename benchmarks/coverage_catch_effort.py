@@ -29,7 +29,8 @@ CASES = {
 def fit_case(case: str, seed: int) -> tuple[Region, Posterior]:
     generator = np.random.default_rng(seed)
     low, high = (0, 30) if case == "bound right" else (2, 12)
-    region = simulate_region(generator, generator.uniform(low, high, SHAPE), days_a_month=4)
+    density, exponent = generator.uniform(low, high, SHAPE), float(case == "anchored")
+    region = simulate_region(generator, density, days_a_month=4, area_exponent=exponent)
     books = region.books
     if case != "anchored":
         return region, fit(books, Assumptions(), Sampler(seed))

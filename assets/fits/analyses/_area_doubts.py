@@ -57,6 +57,11 @@ def area_checks(books: "Logbooks", draws: xr.Dataset) -> tuple[Check, ...]:
     )
     if not slopes.suspect:
         verdict = "That is no clear sign that catch_effort.area_exponent is wrong."
+        if density.clear:
+            verdict = (
+                "If large and small units really hold similar densities, "
+                "catch_effort.area_exponent is wrong. The logbooks cannot tell."
+            )
         return (Check(AREA_CHECK, True, f"{measured} {verdict}"),)
     message = (
         f"Hunting pressure follows the size of the unit. {measured} So a unit twice as large "

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from assets.fits.analyses._area_doubts import area_checks
 from models.catch_effort._area_slopes import area_slopes
 from models.catch_effort.anchors import _count_after_hunt, survey_count
 from models.catch_effort.assumptions import Assumptions
@@ -95,9 +96,13 @@ def test_the_ceiling_is_that_of_the_seasons_area(simulated):
     assert Assumptions(d_max=1000).ceiling(shrunk)[:3] == pytest.approx([20_000, 200, 20_000])
 
 
-def slopes_of(books, density):
+def draws_of(books, density):
     labelled = books.label_stocks(np.repeat(density, 4)[None]).rename(sample="draw")
-    return area_slopes(books, xr.Dataset({"density": labelled.expand_dims("chain")}))
+    return xr.Dataset({"density": labelled.expand_dims("chain")})
+
+
+def slopes_of(books, density):
+    return area_slopes(books, draws_of(books, density))
 
 
 def test_heavier_hunting_in_large_units_is_seldom_taken_for_a_wrong_exponent(simulated):
@@ -115,6 +120,15 @@ def test_a_difference_between_types_is_not_taken_for_one_of_area(simulated):
     assert slopes_of(typed, density).density.value == pytest.approx(0, abs=1e-9)
     alone = Logbooks(books.data.assign(territory_type=("unit", [*"aabcdefg"])))
     assert slopes_of(alone, density) is None
+
+
+def test_a_density_that_alone_follows_area_passes_with_a_doubt(simulated):
+    books = simulated.books
+    level = Logbooks(books.data.assign(bag=("day", np.ones(len(books.bag)))))
+    (check,) = area_checks(level, draws_of(level, 1000 / AREAS))
+    assert check.passed
+    assert "density to the power -1.00" in check.message
+    assert "The logbooks cannot tell." in check.message
 
 
 def test_only_the_survivors_bring_error_to_a_count_after_the_hunt():
