@@ -9,6 +9,7 @@ import duckdb
 from assets.atomic import replacing
 from assets.fits.planning import Planner
 from assets.study import Study
+from assets.summary._renewing import renew_if_incomplete
 from assets.warehouse.results import result_tables
 from assets.warehouse.views import views_over
 from schemas import quality, summary
@@ -29,6 +30,7 @@ _READABLE_FROM = "v1.2.0"
 def publish(planner: Planner) -> dict[str, int]:
     """Replace the warehouse, and return each table's number of rows."""
     study = planner.study
+    renew_if_incomplete(study, PARQUET_TABLES)
     waiting = study.warehouse.with_suffix(".new.duckdb")
     with replacing(waiting) as path:
         counts = _build(path, planner)
