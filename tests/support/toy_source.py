@@ -1,0 +1,27 @@
+"""Declares one more source, and then publishes the study that is named on the command line.
+
+The settings are made when they are imported, so this needs a process of its own.
+"""
+
+import sys
+from pathlib import Path
+
+from schemas.fields import UNIT, Field
+from schemas.sources import SOURCES, YEAR, Source
+
+CLAIMS = Field("claims", "count", "Claims for damage to crops.", "dossiers", bounds=(0, None))
+
+if __name__ == "__main__":
+    SOURCES["damage"] = Source(
+        "damage",
+        "Damage to crops: a row for each unit and season.",
+        (UNIT, YEAR, CLAIMS),
+        key=("unit", "season"),
+        measure="claims",
+        whole_units_only=True,
+    )
+    from assets.fits.planning import Planner
+    from assets.study import Study
+    from assets.warehouse.building import publish
+
+    publish(Planner(Study(Path(sys.argv[1])), {}))
