@@ -278,8 +278,8 @@ FROM_SEASON = Field(
     "from_season",
     "season",
     "First season with this area. A unit's earliest row also holds for all earlier seasons.",
-    f"season, {SEASON.headers}, year, année, from, from year, since, valid from, first season, "
-    "depuis, à partir de, à partir de la saison",
+    f"season, {SEASON.headers}, year, année, from year, since season, first season, "
+    "depuis la saison, à partir de la saison",
     default="",
 )
 EFFORT = Field(

@@ -91,6 +91,7 @@ class Gathering:
 
     def _add_part(self, file: RawFile, sheet: Sheet, layout: Layout) -> None:
         grid, header, number = sheet.grid, sheet.header, len(self.parts)
+        measured = header.positions.get(self.source.measure or "")
         self.layouts.append(layout)
         self.parts.append(
             Part(
@@ -109,6 +110,7 @@ class Gathering:
                 date_system=grid.date_system,
                 split_by=None if header.split_by is None else header.names[header.split_by],
                 has_more=sheet.has_more,
+                measure_header=None if measured is None else header.names[measured],
             )
         )
         self._frames += [

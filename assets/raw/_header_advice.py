@@ -8,13 +8,15 @@ from assets.raw._header_words import changes_meaning, in_prose, wording
 from schemas._codes import sex_spellings
 from schemas._words import SQUARE_KILOMETRES, known, mentioned
 from schemas.sources import UNDATED
-from schemas.vocabulary import MASS_KINDS, fold, words
+from schemas.vocabulary import DATE_PARTS, MASS_KINDS, fold, words
 
 if TYPE_CHECKING:
     from assets.raw.headers import HeaderReader
 
 _SHARES = ("low", "high", "cv")
 _QUANTITIES = ("bag", "count", "hunters", "abundance", "se", "fetuses", "effort")
+_AFTER = frozenset({"after", "post", "posthunt", "postharvest", "apres"})
+_WITHIN_A_SEASON = frozenset({"date", "week", "semaine", *DATE_PARTS[1], *DATE_PARTS[2]})
 
 
 def note_missing(reader: "HeaderReader", header: Header, unread: list[int]) -> None:
@@ -63,7 +65,7 @@ def _missing(reader: "HeaderReader", header: Header, name: str, unread: list[int
     line = f"columns.{name} = {toml(close[0] if close else '...')}"
     header.remedies.append(line if close else f"# {line}   # give its header")
     other = ""
-    if not close and name in ("unit", "season", "sex", "hunters", "mass_kg"):
+    if not close and name in ("unit", "season", "sex", "hunters", "mass_kg", "index"):
         unknown = name in reader.source.nullable
         other = f" If the file has no such column, set constants.{name} = "
         other += '"" for unknown.' if unknown else '"...".'
@@ -91,6 +93,14 @@ def note_unread(reader: "HeaderReader", header: Header, unread: list[int]) -> No
     for at in unread:
         cell = header.names[at]
         starred = "*" in reader.layout.ignore and not header.across
+        if _divides_effort(reader, header, at):
+            message = (
+                "an effort is a whole season's total, but this column may divide the season. Ask "
+                "for the totals, or put rows of single days in raw/logbooks/. If each row is a "
+                f"season's total, list this header in `ignore` under {reader.table} in study.toml."
+            )
+            header.errors.append(("ambiguous_column", cell[:200], message))
+            continue
         if starred or at in header.needless or reader._is_ignored(header.levels[at], at):
             silent.append(cell)
             continue
@@ -143,6 +153,15 @@ def note_unread(reader: "HeaderReader", header: Header, unread: list[int]) -> No
         header.decisions.append(Decision(kind="unread_columns", message=message))
 
 
+def _divides_effort(reader: "HeaderReader", header: Header, at: int) -> bool:
+    """One month's effort would pass for the season's, and the next for a copy of it."""
+    return (
+        reader.source.measure == "effort"
+        and fold(header.names[at]) in _WITHIN_A_SEASON
+        and not reader._is_ignored(header.levels[at], at)
+    )
+
+
 def _has_only(reader: "HeaderReader", cell: str, name: str) -> bool:
     """Whether the header is the name misspelt, and not the name with other words."""
     return len(words(cell)) == 1 or not any(word in reader.known for word in words(cell))
@@ -151,7 +170,7 @@ def _has_only(reader: "HeaderReader", cell: str, name: str) -> bool:
 def note_wording(reader: "HeaderReader", header: Header) -> None:
     """Take the units from the headers, and doubt any word that is left over."""
     layout = reader.layout
-    sexed = "sex" in (*header.fields, *layout.constants)
+    given = (*header.fields, *layout.constants)
     for name, at in header.positions.items():
         cell = header.names[at]
         if name == "mass_kg":
@@ -185,8 +204,11 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
             _doubt(reader, header, name, f"{quoted(flags)} is disregarded", [])
         elif name == "bag" and _names_some_animals(cell):
             _doubt(reader, header, name, "it is taken for the bag of all sexes and ages", [])
-        elif name == "abundance" and _names_some_animals(cell) and not sexed:
+        elif name == "abundance" and _names_some_animals(cell) and "sex" not in given:
             _doubt(reader, header, name, "it is taken for the animals of all sexes and ages", [])
+        elif name == "abundance" and _AFTER.intersection(words(cell)) and "timing" not in given:
+            taken = "it is taken for the animals before the hunt"
+            _doubt(reader, header, name, taken, ['constants.timing = "after_hunt"'])
 
 
 def _names_some_animals(cell: str) -> bool:

@@ -379,7 +379,7 @@ def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
 def _added(parts: tuple[int, ...], name: str) -> pl.Expr:
     """The cells joined by " + ", so that each is read, and can be quoted, as it was written.
     NA in a season's count is a part that is not known. In a drive's bag it is a script's blank."""
-    unknown = r"[?\p{L}]" if name in ("count", "effort") else r"\?"
+    unknown = r"[?\p{L}]" if name == "count" else r"\?"
     texts = [_text(at) for at in parts]
     terms = [pl.when(~is_missing(text) | text.str.contains(unknown)).then(text) for text in texts]
     return pl.concat_str(terms, separator=" + ", ignore_nulls=True).cast(pl.Categorical)

@@ -1,7 +1,7 @@
 """The rows of the units files, made into one row for each present unit and each of its areas."""
 
-from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
@@ -26,18 +26,17 @@ class _Period:
 
 def settle_areas(ledger: Ledger, units: Units) -> None:
     """Add up the parts of each merged unit season by season, and keep a row for each change."""
-    standing = ledger.standing
-    rows = standing.select(*_COLUMNS, since=pl.col("from_season").fill_null(_ALWAYS))
+    rows = ledger.standing.select(*_COLUMNS, since=pl.col("from_season").fill_null(_ALWAYS))
+    rows = rows.sort("since", "position")
+    has_parts = pl.col("unit").cast(pl.String).is_in(list(units.successors.values()))
+    area = pl.col("area_km2")
+    repeated = rows.filter(~has_parts).filter(area == area.shift().over("unit"))
     kept: dict[int, dict] = {}
     lacking: dict[int, str] = {}
-    for own in rows.sort("since", "position").partition_by("unit"):
+    for own in rows.filter(has_parts).partition_by("unit"):
         periods = _periods(own, units)
         present = own.row(by_predicate=pl.col("position") == periods[-1].largest, named=True)
-        for index, period in enumerate(_changes(periods)):
-            free = own.filter(~pl.col("position").is_in(list(kept)))
-            # A change is traced to the row that brought it about.
-            starting = free.sort(pl.col("since") != period.since, maintain_order=True)
-            position = starting["position"][0] if index else period.largest
+        for position, period in _changes(own, periods).items():
             kept[position] = {
                 "area_km2": period.area,
                 "from_season": None if period.since == _ALWAYS else period.since,
@@ -47,7 +46,14 @@ def settle_areas(ledger: Ledger, units: Units) -> None:
             if period.lacking:
                 lacking[position] = period.lacking
     _warn_of_lacking_parts(ledger, lacking)
-    _keep_only(ledger, kept)
+    _rewrite(ledger, kept)
+    pooled = ledger.standing.filter(has_parts, ~pl.col("position").is_in(list(kept)))
+    text = "pooled into the row of the present unit, as [units] says."
+    ledger._record(pooled, "unit_name", text, "unit")
+    repeated = ledger.rows[repeated["position"]]
+    text = "left out, since the unit's area is the same as in the season before."
+    ledger._record(repeated, "same_area", text, "area_km2")
+    ledger.settle(pl.concat([pooled["position"], repeated["position"]]), FILTERED)
 
 
 def _periods(rows: pl.DataFrame, units: Units) -> list[_Period]:
@@ -69,12 +75,15 @@ def _periods(rows: pl.DataFrame, units: Units) -> list[_Period]:
     return periods
 
 
-def _changes(periods: list[_Period]) -> list[_Period]:
-    return [
-        period
-        for before, period in zip([None, *periods], periods, strict=False)
-        if before is None or period.area != before.area
-    ]
+def _changes(rows: pl.DataFrame, periods: list[_Period]) -> dict[int, _Period]:
+    """The first period and each with a new area, by the position of the row that stands for it."""
+    changes = {periods[0].largest: periods[0]}
+    for before, period in pairwise(periods):
+        if period.area != before.area:
+            free = rows.filter(~pl.col("position").is_in(list(changes)))
+            starting = free.sort(pl.col("since") != period.since, maintain_order=True)
+            changes[starting["position"][0]] = period
+    return changes
 
 
 def _warn_of_lacking_parts(ledger: Ledger, lacking: dict[int, str]) -> None:
@@ -91,20 +100,9 @@ def _warn_of_lacking_parts(ledger: Ledger, lacking: dict[int, str]) -> None:
     ledger.judge(ledger.standing, [Condition("incomplete_merge", "area_km2", broken, message)])
 
 
-def _keep_only(ledger: Ledger, kept: dict[int, dict]) -> None:
-    """`kept` has the new values of the rows that stay, by position."""
-    position = pl.col("position")
-    pooled = pl.col("named_unit").n_unique().over("unit") > 1
-    gone = ledger.standing.with_columns(pooled=pooled).filter(~position.is_in(list(kept)))
-    columns: dict[str, list] = defaultdict(list)
-    for values in kept.values():
-        for name, value in values.items():
-            columns[name].append(value)
-    for name, cells in columns.items():
-        new = pl.Series(cells, dtype=ledger.rows.schema[name])
-        ledger.change(list(kept), name, position.replace_strict(list(kept), new, default=None))
-    ledger.settle(gone["position"], FILTERED)
-    text = "pooled into the row of the present unit, as [units] says."
-    ledger._record(gone.filter("pooled"), "unit_name", text, "unit")
-    text = "left out, since the unit's area is the same as in the season before."
-    ledger._record(gone.filter(~pl.col("pooled")), "same_area", text, "area_km2")
+def _rewrite(ledger: Ledger, kept: dict[int, dict]) -> None:
+    """`kept` has the new values of some rows, by position."""
+    for name in ("area_km2", "from_season", "region", "territory_type") if kept else ():
+        new = pl.Series([values[name] for values in kept.values()], dtype=ledger.rows.schema[name])
+        value = pl.col("position").replace_strict(list(kept), new, default=None)
+        ledger.change(list(kept), name, value)

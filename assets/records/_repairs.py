@@ -14,6 +14,7 @@ from schemas._words import ALL, known
 from schemas.rules.conditions import fault_of, text_of
 from schemas.settings import Settings
 from schemas.settings.intake import SourceLayout
+from schemas.vocabulary import fold, header_key
 
 _TEXT = pl.col("text")
 _SERIAL = _TEXT.str.contains(r"^\d{5}(?:[.,]\d+)?$")
@@ -66,6 +67,28 @@ def note_repairs(ledger: Ledger, settings: Settings) -> None:
                 _note_mixed_units(ledger, rows, field.name, suffixed, layouts)
     if "date" in ledger.source.field_names:
         _note_dates(ledger, rows, layouts)
+    if ledger.source.measure == "effort":
+        _note_kinds_of_effort(ledger)
+
+
+def _note_kinds_of_effort(ledger: Ledger) -> None:
+    """Hours in one table and days in the next would read as a change in the number of animals."""
+    named = [
+        (number, part.file, part.measure_header)
+        for number, part in enumerate(ledger.manifest.parts)
+        if part.measure_header
+        and fold(part.measure_header) != "effort"
+        and part.file not in ledger.dropped_files
+    ]
+    for number, _, header in named[1:]:
+        _, file, first = named[0]
+        if header_key(header, counted=True) != header_key(first, counted=True):
+            message = (
+                f'the effort is headed "{header[:60]}" here and "{first[:60]}" in {file}. They '
+                "are taken for the same measure. If they are, accept the warning; if not, ask "
+                "for all the figures in one measure."
+            )
+            ledger._remark(number, "unclear_header", message, "effort")
 
 
 def _record(

@@ -19,10 +19,11 @@ from assets.records.corrections import Correction
 from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
 from assets.records.parsing import parse
 from assets.study import Study
+from schemas._words import ERROR_CELL
 from schemas.rules import repeats
 from schemas.rules._precision import with_cv_and_se
 from schemas.rules.cells import cell_conditions, season_of, spelling_conditions, unit_conditions
-from schemas.rules.conditions import fault_of, text_of
+from schemas.rules.conditions import cell, fault_of, text_of
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
 from schemas.sources import SOURCES, Source
@@ -97,6 +98,8 @@ def _judge_keys(ledger: Ledger) -> None:
 def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
     source = ledger.source
     drop_noughts(ledger)
+    if "se" in source.field_names:
+        _drop_errors_of_nothing(ledger)
     if "season" in source.key and source.measure in source.nullable:
         _counts.drop_empty_seasons(ledger, season_of(context.today, settings))
     if source.may_be_undated:
@@ -130,6 +133,19 @@ def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
         ledger.rows = ledger.rows.with_columns(
             pl.when(pl.col("month").is_not_null()).then("day_order")
         )
+
+
+def _drop_errors_of_nothing(ledger: Ledger) -> None:
+    """Where no animal was found, programs write an error of 0, or fail to divide by the figure."""
+    for name in ("cv", "se"):
+        failed = cell(name).str.contains(rf"(?i)^inf$|{ERROR_CELL}")
+        rows = ledger.rows.filter(
+            pl.col(ledger.source.measure or "") == 0, (pl.col(name) == 0) | failed
+        )
+        for column in (name, fault_of(name)):
+            ledger.change(rows["position"], column, pl.lit(None))
+        text = f"this {name} says nothing about a count of 0, and is taken as unknown."
+        ledger._record(rows, "unknown_error", text, name)
 
 
 def _parsed(

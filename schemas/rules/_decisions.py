@@ -42,5 +42,6 @@ KINDS = {
     "added_classes": "Counts of finer classes that are added up.",
     "rest_of_total": "A total that is reduced by the finer counts of its season.",
     "unknown_counts": "Counts and efforts that are unknown.",
+    "unknown_error": "A cv or an se of 0 beside an abundance of 0, which is taken as unknown.",
     "same_area": "Rows of a unit that repeat its area for a later season.",
 }

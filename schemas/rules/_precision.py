@@ -54,7 +54,8 @@ def _standard_errors(measure: str, cv_possible: pl.Expr) -> Iterator[Condition]:
         pl.col(name).is_not_null() | pl.col(fault_of(name)).is_not_null() for name in ("cv", "se")
     ]
     message = say("the value is missing. Give a cv or an se, or drop the row, in corrections.csv.")
-    yield Condition("missing_value", "cv", ~pl.any_horizontal(*given, "malformed"), message)
+    lacking = (figure > 0) & ~pl.any_horizontal(*given, "malformed")
+    yield Condition("missing_value", "cv", lacking, message)
     message = say(
         "0 would say that the count is exact. Give the number of animals by which it may be "
         "wrong, or drop the row, in corrections.csv."

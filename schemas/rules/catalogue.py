@@ -74,6 +74,18 @@ ROW_RULES = (
         "It would set the scale of the whole unit too low, or give it the trend of one part.",
     ),
     Rule(
+        "numbered_index",
+        "keeps",
+        "An index whose name is a number, and which has one season only.",
+        "A single value shows no trend, so it tells the models nothing.",
+    ),
+    Rule(
+        "mixed_percentages",
+        "quarantines",
+        "A value above 1 without a % sign, in an index whose other values have one.",
+        "It would read as a hundredfold rise in numbers.",
+    ),
+    Rule(
         "cv_against_se",
         "quarantines",
         "A cv and an se that disagree by more than a tenth, and by more than rounding explains.",

@@ -31,8 +31,29 @@ def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
         yield Condition("reversed_range", "low", pl.col("low") > pl.col("high"), message)
     if "cv" in source.field_names:
         yield from precision_conditions(source)
+    if "index" in source.field_names:
+        yield from _indices()
     if source.whole_units_only and settings.units.merged:
         yield _part_of_merged_unit(settings.units)
+
+
+def _indices() -> Iterator[Condition]:
+    numbered = cell("index").str.contains(r"^[\d.,]+$") & (pl.len().over("unit", "index") == 1)
+    message = say(
+        cell("index"),
+        " is taken for the name of an index that has no other season. If the column holds row "
+        "numbers or the values, list it in `ignore` or name it in columns.value, and give the name "
+        "in constants.index, in study.toml.",
+    )
+    yield Condition("numbered_index", "index", numbered, message)
+    percent = cell("value").str.contains("%")
+    message = say(
+        cell("value"),
+        " has no % sign, though other values of this index do, so it would be 100 times too "
+        "large. Write them all in one way, in corrections.csv.",
+    )
+    mixed = ~percent & (pl.col("value") > 1) & percent.any().over("unit", "index")
+    yield Condition("mixed_percentages", "value", mixed, message)
 
 
 def _part_of_merged_unit(units: Units) -> Condition:

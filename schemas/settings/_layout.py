@@ -11,7 +11,7 @@ from schemas.sources import Source
 
 Texts = dict[str, str | int | tuple[str | int, ...]]
 
-_ADDED_UP = ("bag", "count", "hunters", "effort")
+_ADDED_UP = ("bag", "count", "hunters")
 
 
 class Layout(Section):
@@ -252,8 +252,8 @@ def check_layout(source: Source, layout: Layout) -> None:
             raise ValueError("columns.date: give one header, or three: year, month and day")
         if name not in ("date", "tag", "other_tags", *_ADDED_UP) or not header:
             raise ValueError(
-                f"columns.{name}: only a date, a tag, a bag, a count, the hunters or an effort "
-                "can be held in several columns"
+                f"columns.{name}: only a date, a tag, a bag, a count or the hunters can be held "
+                "in several columns"
             )
     if layout.across and not set(named["across"]) <= set(source.key):
         can = f"only {', '.join(source.key)}" if source.key else "nothing"

@@ -94,3 +94,27 @@ def test_an_index_of_one_part_is_held_back_under_any_of_its_names():
     read = check({"indices/i.csv": text, "study.toml": MERGED + "units.renamed.old = 'b'"})
     assert read.values == [("ab", 2020, "road", 9, None)]
     assert read.found == [("survey_of_merged_part", 2), ("survey_of_merged_part", 3)]
+
+
+def test_row_numbers_and_stray_percentages_do_not_pass_for_an_index():
+    lines = "a,2017,0,4,\na,2018,tracks,20%,\na,2019,tracks,25,\na,2020,tracks,0.3,\n"
+    read = check({"indices/i.csv": INDICES + lines})
+    assert read.rows("value") == [(4,), (0.2,), (0.3,)]
+    assert read.found == [("mixed_percentages", 4), ("numbered_index", 2)]
+
+
+def test_efforts_under_different_headers_are_doubted():
+    files = {
+        "efforts/1.csv": "Revier;Jahr;Jagdtage\na;2018;30\n",
+        "efforts/2.csv": "unit,season,hours\na,2019,200\n",
+    }
+    read = check(files)
+    assert read.values == [("a", 2018, 30), ("a", 2019, 200)]
+    assert read.findings.select("rule", "source_file").rows() == [
+        ("unclear_header", "efforts/2.csv")
+    ]
+
+
+def test_one_months_effort_is_not_taken_for_the_seasons():
+    read = check({"efforts/e.csv": "unit,season,month,effort\na,2018,10,30\na,2018,11,30\n"})
+    assert (read.values, read.rules) == ([], {"ambiguous_column"})

@@ -84,3 +84,16 @@ def test_a_few_unsexed_animals_are_not_the_whole_population():
     text = "unit,season,cv,abundance,sex\na,2019,.2,300,F\na,2019,.2,200,M\na,2019,.2,40,\n"
     read = check({"surveys/s.csv": text})
     assert (read.rows("abundance"), read.found) == ([(300,), (200,)], [("both_sexes_too_few", 4)])
+
+
+def test_a_survey_that_found_nothing_counts_without_an_error():
+    read = surveys("abundance,cv,se", "0,0,0", "0,#DIV/0!,2", "0,,", "5,#DIV/0!,2")
+    assert read.rows("abundance", "cv", "se") == [(0, None, None), (0, None, 2), (0, None, None)]
+    assert (read.found, read.decided) == ([("invalid_number", 5)], {"unknown_error"})
+
+
+def test_a_header_that_says_after_the_hunt_is_not_passed_over():
+    mapped = "columns.abundance = 'post-hunt N'\n"
+    assert surveys("post-hunt N,cv", "90,0.2", settings=mapped).rules == {"unclear_header"}
+    read = surveys("post-hunt N,cv", "90,0.2", settings=mapped + "constants.timing = 'after_hunt'")
+    assert (read.rows("abundance", "timing"), read.found) == ([(90, "after_hunt")], [])
