@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.records.ledger import FILTERED, Ledger
 from assets.records.units import _pieces
-from schemas.rules.conditions import Condition, place
+from schemas.rules.conditions import Condition, place, say
 from schemas.settings.intake import Units
 
 _ROUNDING = 0.001
@@ -31,6 +31,41 @@ def judge_parts(ledger: Ledger, units: Units) -> None:
     ledger.settle(verdicts.needless, FILTERED)
     text = "left out, since the same ground has its figure under another name."
     ledger._record(rows.filter(position.is_in(verdicts.needless)), "unit_name", text, "unit")
+
+
+def doubt_former_names(ledger: Ledger, units: Units) -> None:
+    """Counts under a former name and a later one may be the same animals, or a season's halves."""
+    shared = {old.lower() for old, new in units._steps if old.lower() == new.lower()}
+    pairs = pl.DataFrame(
+        [
+            (former, later)
+            for former in units.successors
+            for later in units._later_names(former)[1:]
+            if later not in shared
+        ],
+        {"name": pl.String, "later": pl.String},
+        orient="row",
+    )
+    if pairs.is_empty():
+        return
+    measure = ledger.source.measure or ""
+    name = pl.col("named_unit").cast(pl.String).str.to_lowercase()
+    rows = ledger.standing.filter(pl.col(measure) > 0).with_columns(name=name)
+    wholes = rows.select("season", later="name", whole=place())
+    suspects = (
+        rows.join(pairs, on="name")
+        .join(wholes, on=("later", "season"))
+        .sort("position", "whole")
+        .unique(("name", "season"), keep="first", maintain_order=True)
+    )
+    message = say(
+        pl.col("whole"),
+        " counts the same ground and season under a later name, and both are added up. If they "
+        "are the same animals, drop one or the other in corrections.csv. If not, accept the "
+        "warning.",
+    )
+    overlaps = pl.col("whole").is_not_null()
+    ledger.judge(suspects, [Condition("counted_under_two_names", measure, overlaps, message)])
 
 
 class _Verdicts:

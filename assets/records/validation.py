@@ -16,7 +16,7 @@ from assets.records._areas import settle_areas
 from assets.records._deciding import decisions_of
 from assets.records._histories import judge_animals
 from assets.records._losses import count_losses
-from assets.records._parts import judge_parts
+from assets.records._parts import doubt_former_names, judge_parts
 from assets.records.corrections import Correction, read_corrections
 from assets.records.ledger import Ledger
 from assets.records.report import SourceReport
@@ -70,6 +70,7 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         judge_animals(ledger, other, study.settings)
     elif source._holds_kill_totals:
         _set_against_carcasses(study, ledger)
+        doubt_former_names(ledger, study.settings.units)
     elif source._lists_units:
         settle_areas(ledger, study.settings.units)
     elif source.needs_every_part:

@@ -222,6 +222,12 @@ ACROSS_RULES = (
         "Each animal counts once. What the total has beyond them has no sex or class.",
     ),
     Rule(
+        "counted_under_two_names",
+        "keeps",
+        "A season's count for a merged or renamed unit, and also for a part or a former name.",
+        "Both count. If they are the same animals, the bag is too large.",
+    ),
+    Rule(
         "unknown_count",
         "keeps",
         "An unknown count in a season whose other counts are known.",
