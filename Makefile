@@ -44,8 +44,8 @@ coverage: $(READY)
 	$(BIN)/python -m benchmarks.coverage_catch_effort
 	$(BIN)/python -m benchmarks.coverage_ipm
 
-.PHONY: additivity-study multistate-study
-additivity-study multistate-study: %-study: $(READY)
+.PHONY: additivity-study multistate-study stock-study
+additivity-study multistate-study stock-study: %-study: $(READY)
 	$(BIN)/python -m benchmarks.$*_study
 
 # Needs uv. The lock is universal, and holds no download addresses.

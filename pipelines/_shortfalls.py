@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from assets.digests import digest
+from assets.fits._evidence import KINDS
 from assets.fits.analysis import Analysis
 from assets.fits.planning import Planner
 from assets.fits.scopes import Scopes
@@ -37,14 +38,15 @@ def shortfalls(planner: Planner, standings: list[Standing], due: int, *, strict:
         for analysis, names in kinds.values()
         for name in names
     )
-    # A unit is not named again for what has been said of its region.
+    # A unit is not named again for what has been said of its region, or of a part of its records.
     told: set[tuple[str, str]] = set()
-    for (kind, evidence), (analysis, names) in sorted(kinds.items()):
+    for kind, evidence in sorted(kinds, key=lambda key: (len(KINDS[key[1]].parts), key)):
+        (analysis, names), parts = kinds[kind, evidence], {evidence, *KINDS[evidence].parts}
         causes: dict[str, list[str]] = defaultdict(list)
         for name in names:
             always = strict and (kind == "region" or not reached)
             for cause, units in _causes(scopes, analysis, name, due, always):
-                if not {(unit, evidence) for unit in units} <= told:
+                if not all(any((unit, part) in told for part in parts) for unit in units):
                     causes[cause].append(name)
                     told |= {(unit, evidence) for unit in units}
         lines += [f"{kind.title()} {some(short)}: {cause}" for cause, short in causes.items()]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from schemas import catch_effort, quality, results
+from schemas import _stock, catch_effort, quality, results
 from schemas.draws import DRAW_LISTS
 from schemas.results import ASSESSMENT, FIT_ID, STALE
 from schemas.tables import MONTH, SEASON, SIZE_CLASS, UNIT, Column, Table
@@ -169,6 +169,25 @@ _RESULTS = (
             FIT_ID,
         ),
         needs=(catch_effort.FLAGS.qualified_name,),
+    ),
+    View(
+        "latest",
+        "stock",
+        "All the animals of each unit and season, from the latest fit of stock. The season after "
+        "the assessment is a forecast, and has the steady bag.",
+        (
+            _REGION,
+            *_of(_stock.BASIS, "unit"),
+            SEASON,
+            *_interval("abundance", "Animals alive just before the hunt"),
+            *_interval("density", "The same for each km²; NULL where the area is unknown"),
+            *_interval("hunting_pressure", "Share of them that was killed"),
+            *_interval("growth", "Factor by which the survivors multiplied before the next hunt"),
+            *_interval("steady_bag", "The bag that would hold the numbers steady"),
+            *_of(_stock.BASIS, "scale"),
+            *_STANDING,
+        ),
+        needs=(_stock.BASIS.qualified_name,),
     ),
     View(
         "latest",

@@ -14,19 +14,22 @@ LAST_DAY_DELIVERED = date(2024, 11, 30)
 DISPERSION = 4000.0
 SURVEYED_UNIT, SURVEYED_SEASONS, SURVEY_CV = "Birch", (2019, 2021, 2023), 0.12
 
-# trend is the yearly change of the log density; hunters is the usual turnout on a Saturday.
+# trend is the yearly change of the log of the usual density; hunters is the usual turnout on a
+# Saturday; growth is the factor by which a hunt's survivors multiply.
 UNITS = pl.DataFrame(
     [
-        ("Alder", "open", 120.0, 8.0, 0.06, 130),
-        ("Birch", "open", 150.0, 9.0, 0.0, 260),
-        ("Chestnut", "open", 110.0, 10.0, -0.07, 420),
-        ("Holly", "closed", 140.0, 11.0, 0.05, 180),
-        ("Larch", "closed", 180.0, 6.0, 0.0, 360),
-        ("Rowan", "closed", 125.0, 9.0, -0.04, 560),
+        ("Alder", "open", 120.0, 7.0, 0.06, 135, 1.8),
+        ("Birch", "open", 150.0, 9.0, 0.0, 215, 1.95),
+        ("Chestnut", "open", 110.0, 11.0, -0.07, 185, 2.05),
+        ("Holly", "closed", 140.0, 9.0, 0.05, 205, 1.75),
+        ("Larch", "closed", 180.0, 6.0, 0.0, 320, 1.85),
+        ("Rowan", "closed", 125.0, 10.0, -0.04, 265, 2.0),
     ],
-    schema=["unit", "territory_type", "area_km2", "density", "trend", "hunters"],
+    schema=["unit", "territory_type", "area_km2", "density", "trend", "hunters", "growth"],
     orient="row",
 )
+# A hunter covers a fixed area. Catchability is that of a unit of this size.
+_REFERENCE_KM2 = 100
 CATCHABILITY = pl.DataFrame(
     [
         (territory_type, month, scale * relative)
@@ -36,6 +39,7 @@ CATCHABILITY = pl.DataFrame(
     schema=["territory_type", "month", "catchability"],
     orient="row",
 )
+_CROWDING = 0.3
 _TURNOUT_BY_WEEKDAY = {3: 0.35, 6: 1.0, 7: 0.9}
 _HUNTERS_PER_DRIVE = 40
 _TEAMS_PER_MUNICIPALITY = 3
@@ -56,10 +60,9 @@ class Region:
 
 def simulate_region(seed: int) -> Region:
     generator = np.random.default_rng(seed)
-    seasons = _seasons(generator)
-    days = _hunting_days(seasons, generator)
-    days = simulate_bags(days, DISPERSION, seed=int(generator.integers(2**32)))
+    days = _hunted_and_grown(generator)
     drives = _drives(days.filter(pl.col("date") <= LAST_DAY_DELIVERED), generator)
+    seasons = days.unique(["unit", "season"], keep="first", maintain_order=True)
     surveyed = seasons.filter(pl.col("season").is_in(SURVEYED_SEASONS), unit=SURVEYED_UNIT)
     error = generator.lognormal(0, SURVEY_CV, len(surveyed))
     surveys = surveyed.select(
@@ -68,17 +71,32 @@ def simulate_region(seed: int) -> Region:
     return Region(days, drives, surveys)
 
 
-def _seasons(generator: np.random.Generator) -> pl.DataFrame:
-    """Turnout varies widely between seasons, which is what tells catchability from density."""
-    seasons = UNITS.join(pl.DataFrame({"season": SEASONS}), how="cross").sort("unit", "season")
-    shared = np.tile(generator.normal(0, 0.12, len(SEASONS)), len(UNITS))
-    noise = shared + generator.normal(0, 0.07, len(seasons))
-    drift = pl.col("trend") * (pl.col("season") - pl.col("season").mean())
-    abundance = pl.col("area_km2") * pl.col("density") * (drift + noise).exp()
-    return seasons.with_columns(
-        abundance=abundance.round().cast(pl.Int64),
-        hunters=pl.col("hunters") * generator.uniform(0.7, 1.3, len(seasons)),
-    )
+def _hunted_and_grown(generator: np.random.Generator) -> pl.DataFrame:
+    """Each hunt's survivors multiply into the next season's animals, less so where they are many.
+
+    Turnout varies widely between seasons, which is what tells catchability from density.
+    """
+    usual = (UNITS["area_km2"] * UNITS["density"]).to_numpy()
+    growth, abundance, seasons = UNITS["growth"].to_numpy(), usual, []
+    for season in SEASONS:
+        units = UNITS.with_columns(
+            season=season,
+            abundance=np.rint(abundance).astype(np.int64),
+            hunters=pl.col("hunters") * generator.uniform(0.7, 1.3, len(UNITS)),
+        )
+        days = _hunting_days(units, generator)
+        on_its_ground = pl.col("catchability") * _REFERENCE_KM2 / pl.col("area_km2")
+        hunted = simulate_bags(
+            days.with_columns(on_its_ground), DISPERSION, seed=int(generator.integers(2**32))
+        )
+        seasons.append(days.with_columns(hunted["bag"]))
+        bags = hunted.group_by("unit", maintain_order=True).agg(pl.sum("bag"))["bag"]
+        survivors = (units["abundance"] - bags).to_numpy()
+        noise = generator.normal(0, 0.1) + generator.normal(0, 0.07, len(UNITS))
+        drift = UNITS["trend"].to_numpy() * (season + 1 - SEASONS[0])
+        crowding = _CROWDING * (np.log(survivors * growth / usual) - drift)
+        abundance = survivors * growth * np.exp(noise - crowding)
+    return pl.concat(seasons).sort("unit", "date")
 
 
 def _hunting_days(seasons: pl.DataFrame, generator: np.random.Generator) -> pl.DataFrame:

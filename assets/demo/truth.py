@@ -35,6 +35,7 @@ def true_values(forest: Forest, region: Region) -> pl.DataFrame:
 
 def _of_region(region: Region) -> list[pl.DataFrame]:
     seasons = region.days.group_by("unit", "season", maintain_order=True).agg(
+        abundance=pl.col("abundance").first(),
         density=(pl.col("abundance") / pl.col("area_km2")).first(),
         hunting_pressure=pl.col("bag").sum() / pl.col("abundance").first(),
         final_bag=pl.col("bag").sum(),

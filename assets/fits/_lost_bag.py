@@ -1,20 +1,17 @@
 """How much of a fit's bag is held in quarantine, and what the fit must then say."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
+from assets.fits._evidence import KINDS
 from assets.fits.analysis import Evidence, Inputs
 from models.result import Result
 
 _OPTION = "lost_bag"
 _WORTH_SAYING, _TOO_MUCH = 0.02, 0.05
-_BAGS = {
-    "logbooks": ("summary.effort", "bag", ("logbooks",)),
-    "carcasses": ("summary.harvest", "shot", ("necropsy", "harvest_counts")),
-}
 
 
 def lost_bag(
@@ -30,7 +27,7 @@ def lost_bag(
         both = pl.concat([inputs.table(name), inputs.open_season(name)])
         return both.filter(pl.col("season").is_in(list(seasons))).select("season", column)
 
-    table, column, sources = _BAGS[evidence]
+    (table,), (column, sources) = KINDS[evidence].tables, KINDS[evidence].kills
     losses = pl.concat(rows(f"losses.{source}", "lost") for source in sources)
     if not (lost := float(losses["lost"].sum())):
         return {}
@@ -62,3 +59,9 @@ def with_lost_bag(result: Result, options: Mapping[str, Any]) -> Result:
     if lost["doubtful"]:
         return replace(result, caveats=(lost["caveat"], *result.caveats), doubtful=True)
     return replace(result, caveats=(*result.caveats, lost["caveat"]))
+
+
+def worst_loss(options: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    """One option from several of `lost_bag`, for a fit whose bag has several sources."""
+    losses = [each for each in options if each]
+    return max(losses, key=lambda each: each[_OPTION]["doubtful"], default={})

@@ -11,7 +11,8 @@ from models.result import Result
 from schemas.settings import Settings
 from schemas.tables import Table
 
-Evidence = Literal["logbooks", "carcasses"]
+Evidence = str
+"""A kind of record: logbooks, carcasses, trapping, or bags for either of the first two."""
 
 
 class Inputs(Protocol):
@@ -82,6 +83,23 @@ builds on a model of units, one for each of its units that has one."""
 
 
 @dataclass(frozen=True)
+class Headline:
+    """The estimate by which a model's result is summed up, and compared with its earlier fits.
+
+    parameter: one that has a value for each season.
+    quantity: its name in the report, such as "Animals before the hunt".
+    precedence: of a place's fits, the one with the highest opens the report.
+    opening: the function that writes the opening, as "module:name". It takes the place and the
+        fit. Without one, the opening gives the parameter's last value and its trend.
+    """
+
+    parameter: str
+    quantity: str
+    precedence: int = 0
+    opening: str | None = None
+
+
+@dataclass(frozen=True)
 class Analysis:
     """One model, or one piece of work on a model's result. It becomes the asset `fits/<name>`.
 
@@ -111,3 +129,4 @@ class Analysis:
     on_request: bool = False
     tables: tuple[Table, ...] = ()
     checks: tuple[str, ...] = ()
+    headline: Headline | None = None

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from assets.digests import digest, file_digest, file_identity
+from assets.fits._evidence import KINDS
 from assets.fits._late_units import noting_late_units
 from assets.fits.analysis import Analysis, Inputs, Task
 from assets.fits.catalogue import Catalogue, in_order, parents
@@ -21,12 +22,6 @@ from assets.study import Study
 from assets.worker import describe_error
 from models.result import CannotFit, NotEnoughData
 from schemas.sources import SOURCES
-
-_EVIDENCE = {
-    "logbooks": "summary.effort",
-    "carcasses": "summary.harvest",
-    "trapping": "records.trapping",
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +56,7 @@ def dependencies(analysis: Analysis) -> list[str]:
 def own_tables(analysis: Analysis) -> list[str]:
     """As `dependencies`, with summary.seasons, which draws on every source, narrowed down."""
     tables = [name for name in dependencies(analysis) if name != "summary.seasons"]
-    return list(dict.fromkeys([*tables, _EVIDENCE[analysis.evidence]]))
+    return list(dict.fromkeys([*tables, *KINDS[analysis.evidence].tables]))
 
 
 def _declared(analysis: Analysis) -> frozenset[str]:

@@ -6,10 +6,9 @@ from statistics import median
 
 import polars as pl
 
+from assets.fits._evidence import KINDS
 from assets.fits.analysis import Analysis
 from assets.study import Study
-
-_RECORDS = {"logbooks": "logbooks", "carcasses": "carcass records or harvest counts"}
 
 
 @dataclass(frozen=True)
@@ -41,11 +40,12 @@ class Scopes:
         # By kind of scope and evidence, then scope.
         self._rows: dict[tuple[str, str], dict[str, list[_Season]]] = defaultdict(dict)
         seasons = pl.read_parquet(study.parquet("summary", "seasons"), glob=False)
-        for row in seasons.drop_nulls(["unit", "season"]).iter_rows(named=True):
-            evidence, unit = row.pop("evidence"), row["unit"]
-            for kind, scope in (("unit", unit), ("region", self._region_of.get(unit))):
-                if scope is not None:
-                    self._rows[kind, evidence].setdefault(scope, []).append(_Season(**row))
+        for evidence, declared in KINDS.items():
+            for row in _seasons_of(seasons, declared.parts):
+                within = self._region_of.get(row.unit, row.unit if declared.lone_units else None)
+                for kind, scope in (("unit", row.unit), ("region", within)):
+                    if scope is not None:
+                        self._rows[kind, evidence].setdefault(scope, []).append(row)
         # Likewise, then by season: why it is unfinished, or None.
         self._seasons: dict[tuple[str, str], dict[str, dict[int, str | None]]] = defaultdict(dict)
         for kind_and_evidence, scopes in self._rows.items():
@@ -58,7 +58,10 @@ class Scopes:
         return sorted(self._seasons[analysis.scope, analysis.evidence])
 
     def units(self, analysis: Analysis, scope: str) -> tuple[str, ...]:
-        return (scope,) if analysis.scope == "unit" else tuple(self._units_of.get(scope, ()))
+        alone = KINDS[analysis.evidence].lone_units and scope not in self._units_of
+        return (
+            (scope,) if analysis.scope == "unit" or alone else tuple(self._units_of.get(scope, ()))
+        )
 
     def related(self, analysis: Analysis, scope: str, other: Analysis) -> list[str]:
         """The other analysis's scopes that overlap this one."""
@@ -66,7 +69,9 @@ class Scopes:
             return [scope]
         if other.scope == "unit":
             return list(self.units(analysis, scope))
-        return [self._region_of[scope]] if scope in self._region_of else []
+        if scope in self._region_of:
+            return [self._region_of[scope]]
+        return [scope] if KINDS[other.evidence].lone_units else []
 
     def finished(self, analysis: Analysis, scope: str) -> list[int]:
         seasons = self._seasons[analysis.scope, analysis.evidence].get(scope, {})
@@ -125,10 +130,21 @@ class Scopes:
         if not units:
             return f"There are no {_records(analysis)}."
         homeless = sorted(set(units) - set(self._region_of))
-        if analysis.scope == "unit" or not homeless:
+        if analysis.scope == "unit" or KINDS[analysis.evidence].lone_units or not homeless:
             return None
         some = ", ".join(homeless[:5]) + (" and others" if len(homeless) > 5 else "")
         return f"Areas and regions are needed for {some}: list the units in raw/units/."
+
+
+def _seasons_of(seasons: pl.DataFrame, parts: tuple[str, ...]) -> list[_Season]:
+    """One row for each unit and season: that of the first part which is finished, if any is."""
+    rows = (
+        seasons.drop_nulls(["unit", "season"])
+        .filter(pl.col("evidence").is_in(parts))
+        .sort("unit", "season", ~pl.col("finished"), pl.col("evidence").cast(pl.Enum(parts)))
+        .unique(["unit", "season"], keep="first", maintain_order=True)
+    )
+    return [_Season(**row) for row in rows.drop("evidence").iter_rows(named=True)]
 
 
 def _verdicts(rows: list[_Season]) -> dict[int, str | None]:
@@ -147,4 +163,4 @@ def _verdicts(rows: list[_Season]) -> dict[int, str | None]:
 
 
 def _records(analysis: Analysis) -> str:
-    return _RECORDS.get(analysis.evidence, f"{analysis.evidence} records")
+    return KINDS[analysis.evidence].words

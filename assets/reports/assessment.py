@@ -15,6 +15,7 @@ from assets.reports.opening import Opening, opening
 from assets.reports.pages import Draft, Written, keep_current, render, slug
 from assets.reports.published import Place, places
 from assets.reports.sections import (
+    _stock,
     changes,
     checks,
     density,
@@ -31,6 +32,7 @@ MOST_PLACES_ON_A_PAGE = 3
 _MOST_HEADLINES = 12
 
 _TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
+    ("stock", "Animals and the steady bag", _stock.stock),
     ("numbers", "Numbers", population.numbers),
     ("mortality", "Mortality and growth", population.mortality_and_growth),
     ("breeding", "Breeding", population.breeding),

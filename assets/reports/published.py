@@ -9,6 +9,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from assets.fits.analysis import Headline
 from assets.fits.planning import Planner
 from assets.fits.store import Fit, FitStore
 from assets.reports import words
@@ -38,6 +39,7 @@ class PublishedFit:
     outdated: str | None
     warehouse: duckdb.DuckDBPyConnection
     parents: list["PublishedFit"] = field(default_factory=list)
+    headline: Headline | None = None
 
     @property
     def model(self) -> str:
@@ -61,6 +63,9 @@ class PublishedFit:
 
     def row(self, parameter: str, **labels: Any) -> dict[str, Any] | None:
         return next(self.rows(parameter, **labels).iter_rows(named=True), None)
+
+    def totals(self, parameter: str) -> pl.DataFrame:
+        return totals_of(self.stored.estimates, parameter)
 
     def draws(self, parameter: str) -> tuple[pl.DataFrame, np.ndarray]:
         """The unit and season of each total of a parameter, and their draws (total, draw)."""
@@ -131,13 +136,30 @@ class Place:
     store: FitStore
     history: pl.DataFrame
 
+    @property
+    def headlined(self) -> list[PublishedFit]:
+        """The fits that have a headline, the leading one first. One that is out of date yields."""
+        ranks = {
+            f: (bool(f.outdated), -f.headline.precedence) for f in self.fits.values() if f.headline
+        }
+        return sorted(ranks, key=ranks.__getitem__)
+
+
+def totals_of(estimates: pl.DataFrame, parameter: str) -> pl.DataFrame:
+    """By season, a parameter's estimates for the whole scope. Empty if it has them only by unit."""
+    rows = estimates.filter(pl.col("size_class").is_null(), parameter=parameter)
+    whole = rows if rows["unit"].n_unique() == 1 else rows.filter(pl.col("unit").is_null())
+    return whole.drop_nulls("season").sort("season")
+
 
 def places(
     planner: Planner, warehouse: duckdb.DuckDBPyConnection, fits: pl.DataFrame
 ) -> list[Place]:
     """`fits` is from `assets.reports.currency`. Units come first, since they carry the advice."""
     latest = {
-        fit_id: PublishedFit(stored, outdated, warehouse)
+        fit_id: PublishedFit(
+            stored, outdated, warehouse, headline=planner.catalogue[stored.record.model].headline
+        )
         for fit_id, outdated in fits.filter("latest").select("fit_id", "outdated").iter_rows()
         if (stored := planner.store.get(fit_id))
     }

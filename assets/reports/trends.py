@@ -62,6 +62,16 @@ def abundance_trend(ipm: PublishedFit, seasons: int = RECENT_SEASONS) -> Trend |
     return trend(cells["season"].to_numpy()[-seasons:], np.maximum(draws[-seasons:], 0.5))
 
 
+def total_trend(fit: PublishedFit, parameter: str, unit: object = None) -> Trend | None:
+    """Of one unit, or with None of the whole region, up to the fit's assessment."""
+    cells, draws = fit.draws(parameter)
+    own = cells.with_row_index().filter(
+        pl.col("unit").eq_missing(pl.lit(unit)), pl.col("season") <= fit.assessment
+    )
+    recent = own.tail(RECENT_SEASONS)
+    return trend(recent["season"].to_numpy(), np.maximum(draws[recent["index"].to_list()], 1e-300))
+
+
 def density_trend(fit: PublishedFit) -> tuple[Trend | None, list[str]]:
     """Of the units with logbooks in every recent season, weighted by area; and those units.
 

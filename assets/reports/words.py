@@ -18,6 +18,11 @@ def whole(value: float | None) -> str:
     return _signed(value, ",.0f")
 
 
+def rounded(value: float | None) -> str:
+    """A whole number with no more than three significant digits."""
+    return whole(None if value is None else float(f"{value:.3g}"))
+
+
 def decimal(value: float | None) -> str:
     return _signed(value, ",.2f")
 

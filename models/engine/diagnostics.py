@@ -13,6 +13,16 @@ from models.engine.kernel import Cube, Vector
 _BLOCK = 128
 
 
+def by_chain(samples: xr.Dataset, chains: int) -> xr.Dataset:
+    """The dimension `sample`, which holds chain after chain, as `chain` and `draw`."""
+    variables = {}
+    for name, variable in samples.data_vars.items():
+        variable = variable.transpose("sample", ...)
+        values = variable.values.reshape(chains, -1, *variable.shape[1:])
+        variables[name] = (("chain", "draw", *variable.dims[1:]), values, variable.attrs)
+    return xr.Dataset(variables, samples.drop_dims("sample").coords, samples.attrs)
+
+
 def worst(draws: xr.Dataset) -> tuple[float, float]:
     """The least bulk ESS and the greatest R-hat. Cells that are absent or fixed do not count."""
     shape = (draws.sizes["chain"], draws.sizes["draw"])

@@ -123,7 +123,7 @@ def _sample(
         spent += length
         divergences += latest.divergences
         steps += latest.gradients
-        rounds.append(_by_chain(expand(latest.points, generator), sampler.chains))
+        rounds.append(diagnostics.by_chain(expand(latest.points, generator), sampler.chains))
         draws = xr.concat(rounds, "draw") if len(rounds) > 1 else rounds[0]
         total = sampler.chains * draws.sizes["draw"]
         judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
@@ -150,12 +150,3 @@ def _sample(
     coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
     convergence = Convergence(min_ess, max_r_hat, divergences, total, *times)
     return Posterior(draws.assign_coords(coordinates), convergence, steps / total)
-
-
-def _by_chain(samples: xr.Dataset, chains: int) -> xr.Dataset:
-    variables = {}
-    for name, variable in samples.data_vars.items():
-        variable = variable.transpose("sample", ...)
-        values = variable.values.reshape(chains, -1, *variable.shape[1:])
-        variables[name] = (("chain", "draw", *variable.dims[1:]), values, variable.attrs)
-    return xr.Dataset(variables, samples.drop_dims("sample").coords, samples.attrs)

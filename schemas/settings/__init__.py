@@ -14,6 +14,7 @@ from schemas.settings.operations import Cluster, Notify, Schedule
 from schemas.settings.population import Calendar, Classes
 from schemas.settings.sampling import Sampler
 from schemas.settings.section import Section
+from schemas.settings.stock import Stock
 
 
 class Settings(Section):
@@ -27,6 +28,7 @@ class Settings(Section):
     units: Units = Units()
     quality: Quality = Quality()
     sampler: Sampler = Sampler()
+    stock: Stock = Stock()
     catch_effort: CatchEffort = CatchEffort()
     ipm: Ipm = Ipm()
     ipm_annual: IpmAnnual = IpmAnnual()

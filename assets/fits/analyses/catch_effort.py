@@ -14,7 +14,7 @@ from assets.fits.analyses._logbooks import (
     relative_caveat,
     sample_region,
 )
-from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from assets.fits.analysis import Analysis, Headline, Inputs, Task, Upstream
 from models.estimates import summarise
 from models.result import Result
 from schemas.catch_effort import CONTRASTS, FLAGS, TRENDS
@@ -92,4 +92,5 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=(FLAGS, TRENDS, CONTRASTS),
     checks=(AREA_CHECK,),
+    headline=Headline("density", "Relative density", 1, "assets.reports._opening_logbooks:opening"),
 )

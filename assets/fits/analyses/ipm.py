@@ -9,7 +9,7 @@ from assets.fits.analyses._ipm import (
     lost_from_bag,
     prior_specs,
 )
-from assets.fits.analysis import Analysis, Inputs, Task
+from assets.fits.analysis import Analysis, Headline, Inputs, Task
 from models.ipm.presets import PRESETS
 from models.ipm.requirements import require_data_or_priors
 
@@ -47,4 +47,7 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=IPM_RESULTS,
     checks=IPM_CHECKS,
+    headline=Headline(
+        "march_abundance", "Females at the season's start", 3, "assets.reports._opening_ipm:opening"
+    ),
 )

@@ -14,24 +14,18 @@ from assets.fits.store import Fit
 from assets.reports import words
 from assets.reports.blocks import Block, figures_table
 from assets.reports.charts import Chart, Panel, estimated
-from assets.reports.published import Place, PublishedFit
+from assets.reports.published import Place, PublishedFit, totals_of
 
 _MOST_REVISIONS = 8
 _LONGEST_SETTING = 40
-_HEADLINES = {
-    "ipm": ("march_abundance", "Females at the season's start"),
-    "catch_effort": ("density", "Relative density"),
-}
 
 
 def changes(place: Place) -> Iterator[Block]:
-    for model in _HEADLINES:
-        if not (fit := place.fits.get(model)):
-            continue
+    for fit in place.headlined:
         earlier = list(_earlier(place, fit))
-        yield from (_compared(old, fit) for old in earlier)
+        yield from (_compared(old, fit, fit is place.headlined[0]) for old in earlier)
         if not earlier:
-            text = f"This is the first fit of {model} here, so there is nothing to compare."
+            text = f"This is the first fit of {fit.model} here, so there is nothing to compare."
             yield Block(place.name, text=text)
 
 
@@ -48,14 +42,15 @@ def _earlier(place: Place, fit: PublishedFit) -> Iterator[Fit]:
         yield from filter(None, map(place.store.get, ids))
 
 
-def _compared(old: Fit, fit: PublishedFit) -> Block:
-    parameter, quantity = _HEADLINES[fit.model]
+def _compared(old: Fit, fit: PublishedFit, leads: bool) -> Block:
+    assert fit.headline
+    parameter, quantity = fit.headline.parameter, fit.headline.quantity
     revisions = changed_estimates(old, fit.stored).filter(
         "in_old", "in_new", pl.col("size_class").is_null(), parameter=parameter
     )
     rows = [
         [
-            row["unit"],
+            row["unit"] or fit.scope,
             str(row["season"]),
             *(words.figure(row[name]) for name in ("old", "new")),
             words.change(row["change"]),
@@ -73,18 +68,14 @@ def _compared(old: Fit, fit: PublishedFit) -> Block:
         tables=[figures_table(heads, rows)],
         notes=list(_causes(old, fit.stored)),
     )
-    if fit.model == "ipm":
+    if fit.totals(parameter).height:
         series = [
-            estimated(
-                "band",
-                one.estimates.filter(pl.col("size_class").is_null(), parameter=parameter),
-                label=label,
-                style=style,
-            )
+            estimated("band", totals_of(one.estimates, parameter), label=label, style=style)
             for style, (label, one) in enumerate({"Now": fit.stored, "Then": old}.items())
         ]
         name = "since-refit" if same else "since-last-assessment"
-        block.chart = Chart(name, [Panel(series, value_label="Females")], height=2.5)
+        name += "" if leads else f"-{fit.model}"
+        block.chart = Chart(name, [Panel(series, value_label=quantity)], height=2.5)
     return block
 
 

@@ -97,7 +97,7 @@ def _by_unit(fit: PublishedFit, densities: pl.DataFrame) -> Iterator[Block]:
 
 
 def _small_multiples(
-    fit: PublishedFit, name: str, title: str, text: str, panels: list[Panel]
+    fit: PublishedFit, name: str, title: str, text: str, panels: list[Panel], view: str = "density"
 ) -> Iterator[Block]:
     size = _PANELS_IN_A_FIGURE
     parts = [panels[start : start + size] for start in range(0, len(panels), size)][:_MOST_FIGURES]
@@ -108,7 +108,7 @@ def _small_multiples(
         chart = Chart(name + suffix, part, columns, height, shared=True, doubtful_label=WEAK)
         block = Block(title + (f" ({number} of {len(parts)})" if suffix else ""), fit, text, chart)
         if number == len(parts) and (rest := len(panels) - size * len(parts)) > 0:
-            block.notes.append(f"{rest:,} more units are in the view latest.density.")
+            block.notes.append(f"{rest:,} more units are in the view latest.{view}.")
         yield block
 
 

@@ -1,0 +1,156 @@
+"""A region's bags, effort, indices and surveys as the arrays of the stock model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits.analyses._areas import with_areas
+from assets.fits.analyses._bags import BAG_TABLES
+from assets.fits.analyses._logbooks import listing
+from assets.fits.analyses._surveys import whole_surveys
+from assets.fits.analysis import Inputs
+from models.result import NotEnoughData
+
+STOCK_TABLES = (
+    *BAG_TABLES,
+    *("records.units", "records.efforts", "records.indices", "records.surveys"),
+)
+_BAG_ALONE = (
+    "A bag alone cannot tell more animals from more hunting. One more column is enough: each "
+    "season's `effort` in raw/efforts, or the `value` of an index in raw/indices, or a survey's "
+    "`abundance` in raw/surveys."
+)
+_CELL = ["unit", "season"]
+_FEWEST_SEASONS = 3
+_LONGEST_GAP = 10
+_IMPOSSIBLE_SES = 3
+
+
+def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[str], list[str]]:
+    """The data of `models.stock.fit.fit`, sentences on what was left out, and those among them
+    that make the fit doubtful. `bags` is from `season_bags`."""
+    if bags.is_empty():
+        raise NotEnoughData("No season has a whole bag: see summary.seasons and quality.findings.")
+    surveys, notes = whole_surveys(inputs)
+    surveys, doubts = _possible(surveys, bags)
+    sizable = {*bags.filter(pl.col("bag") > 0)["unit"], *surveys["unit"]} & set(bags["unit"])
+    if not sizable:
+        raise NotEnoughData(
+            "Every bag is zero, so only a survey can give numbers: add raw/surveys."
+        )
+    if unsized := sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - sizable):
+        notes.append(f"The region's figures lack the units with no known kill: {listing(unsized)}.")
+    units = sorted(sizable)
+    first = _first_season(bags.filter(pl.col("unit").is_in(units)), surveys)
+    if first > bags.select(pl.min("season")).item() and (bags["season"] < first - 1).any():
+        notes.append(f"Bags before season {first} are not used, because of the long gap in them.")
+    seasons = list(range(first, inputs.assessment + 1))
+
+    def within(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("unit").is_in(units), pl.col("season") >= first)
+
+    bags, surveys = within(bags), within(surveys)
+    units = sorted(set(bags["unit"]))
+    efforts, indices = _efforts(inputs, bags), within(inputs.table("records.indices"))
+    surveys, indices = within(surveys), indices.drop_nulls("value")
+    _require_shape(bags, efforts, indices, surveys)
+
+    cells = pl.DataFrame({"unit": units}).join(pl.DataFrame({"season": seasons}), how="cross")
+    areas = with_areas(inputs, cells.cast({"season": pl.Int32}))
+    data = xr.Dataset(coords={"unit": units, "season": seasons})
+    data = _with(data, bags, {"bag": "bag"})
+    data = _with(data, areas, {"area_km2": "area_km2"})
+    data = _with(data, efforts, {"effort": "effort", "counted": "counted"}, ("kind", "effort_kind"))
+    data = _with(data, indices, {"value": "index_value", "cv": "index_cv"}, ("index", "index_name"))
+    data = _with(data, surveys, {"abundance": "survey", "se": "survey_se"}, ("timing", "timing"))
+    return data, notes, doubts
+
+
+def _first_season(bags: pl.DataFrame, surveys: pl.DataFrame) -> int:
+    """A survey may come before the first bag, as the count of animals that were released does."""
+    counted = surveys.join(bags, "unit", "semi")["season"]
+    seasons = np.unique([*bags["season"], *counted.filter(counted < bags["season"].min())])
+    leaps = np.flatnonzero(np.diff(seasons) > _LONGEST_GAP)
+    return int(seasons[leaps[-1] + 1 if len(leaps) else 0])
+
+
+def _efforts(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
+    """Logbooks come before `efforts`. Their effort is raised for the kills that have none, so that
+    the catch rate stays the one that was recorded."""
+    logged = (
+        inputs.table("summary.effort")
+        .filter(pl.col("hunters") > 0)
+        .group_by(_CELL)
+        .agg(pl.col("hunters").sort().sum(), counted=pl.sum("bag").cast(pl.Float64))
+        .join(bags, _CELL)
+        .with_columns(effort=pl.col("hunters") * (pl.col("bag") + 0.5) / (pl.col("counted") + 0.5))
+    )
+    stated = (
+        inputs.table("records.efforts")
+        .group_by(_CELL)
+        .agg(pl.col("effort").sort().sum(), unknown=pl.col("effort").is_null().any())
+        .filter(~pl.col("unknown"), pl.col("effort") > 0)
+        .join(logged, _CELL, "anti")
+        .join(bags, _CELL)
+        .with_columns(counted="bag")
+    )
+    return pl.concat(
+        rows.select(*_CELL, pl.col("effort").round_sig_figs(12), "counted", kind=pl.lit(kind))
+        for kind, rows in (("logbooks", logged), ("efforts", stated))
+    )
+
+
+def _possible(surveys: pl.DataFrame, bags: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
+    below = surveys.join(bags, _CELL).filter(most < pl.col("bag"), timing="before_hunt").sort(_CELL)
+    if below.is_empty():
+        return surveys, []
+    named = listing(
+        f"{row['unit']} {row['season']} ({row['abundance']:,.0f} counted, {row['bag']:,.0f} killed)"
+        for row in below.iter_rows(named=True)
+    )
+    sentence = (
+        f"Surveys that are well below the bag of their season are not used: {named}. Check their "
+        "timing, and that they count all the animals of the whole unit."
+    )
+    return surveys.join(below, [*_CELL, "timing"], "anti"), [sentence]
+
+
+def _require_shape(
+    bags: pl.DataFrame, efforts: pl.DataFrame, indices: pl.DataFrame, surveys: pl.DataFrame
+) -> None:
+    if surveys.height:
+        return
+    indices = indices.filter(pl.col("value").max().over("unit", "index") > 0)
+    if efforts.is_empty() and indices.is_empty():
+        raise NotEnoughData(_BAG_ALONE)
+    series = pl.concat([efforts.select("unit", "kind"), indices.select("unit", kind="index")])
+    lengths = series.group_by("unit", "kind").len().join(bags.group_by("unit").len("bags"), "unit")
+    if lengths.filter(pl.min_horizontal("len", "bags") >= _FEWEST_SEASONS).is_empty():
+        raise NotEnoughData(
+            f"No unit has {_FEWEST_SEASONS} seasons of bag with effort or an index. With fewer, a "
+            "survey's `abundance` in raw/surveys is needed."
+        )
+
+
+def _with(
+    data: xr.Dataset, rows: pl.DataFrame, names: dict[str, str], by: Sequence[str] = ()
+) -> xr.Dataset:
+    """Add columns as variables along unit and season. by: a further column, and its dimension."""
+    if rows.is_empty():
+        return data
+    axes = {"unit": data["unit"].values.tolist(), "season": data["season"].values.tolist()}
+    if by:
+        rows = rows.rename({by[0]: by[1]})
+        axes = {by[1]: sorted(set(rows[by[1]])), **axes}
+    at = tuple(
+        rows[name].replace_strict(labels, range(len(labels)), return_dtype=pl.Int64).to_numpy()
+        for name, labels in axes.items()
+    )
+    for column, name in names.items():
+        values = np.full([len(labels) for labels in axes.values()], np.nan)
+        values[at] = rows[column].cast(pl.Float64).to_numpy()
+        data = data.assign({name: xr.DataArray(values, axes, list(axes))})
+    return data

@@ -1,0 +1,202 @@
+"""All the animals of each unit and of its region, from the bag and whatever else there is."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.fits._lost_bag import lost_bag, worst_loss
+from assets.fits.analyses._bags import season_bags
+from assets.fits.analyses._logbooks import listing
+from assets.fits.analyses._stock_data import STOCK_TABLES, stock_arrays
+from assets.fits.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
+from models.estimates import summarise
+from models.result import Result
+from schemas._stock import BAGS, BASIS, BY_GROWTH, COUNTS
+from schemas.settings import Settings
+from schemas.settings.sampling import Prior
+
+if TYPE_CHECKING:
+    from models.stock.fit import Stock
+
+# How far the females' share of the living may be from their share of the bag.
+_SHARE_CV = 0.15
+_SOURCES = [name + how for how in ("", ", raised") for name in ("logbooks", "carcasses", "totals")]
+
+
+def prepare(inputs: Inputs) -> Task:
+    bags, notes = season_bags(inputs)
+    data, more_notes, doubts = stock_arrays(inputs, bags)
+    bags = bags.filter(
+        pl.col("unit").is_in(data["unit"].values), pl.col("season") >= data["season"].values[0]
+    )
+    source = xr.full_like(data["bag"], -1, dtype=np.int64)
+    at = {name: xr.DataArray(bags[name].to_list()) for name in ("unit", "season")}
+    source.loc[at] = [_SOURCES.index(name) for name in bags["source"]]
+    sexed = _sexed_bags(inputs, bags)
+    options = {
+        **_model_options(inputs.settings),
+        "notes": [*notes, *more_notes, *_one_sex(sexed)],
+        "doubts": doubts,
+        "female_shares": _female_shares(inputs.settings, sexed),
+        **_lost(inputs, bags),
+    }
+    return Task(data.assign(bag_source=source), options)
+
+
+def _model_options(settings: Settings) -> dict[str, Any]:
+    own, sampler = settings.stock, settings.sampler
+    back = own.return_to_mean or (Prior(fixed=0) if own.learn_growth else Prior(uniform=(0, 1)))
+    priors = {"growth": own.growth, "effort_exponent": own.effort_exponent, "return_to_mean": back}
+    return {
+        **{
+            name: [prior.spec()[0], [*map(float, prior.spec()[1])]]
+            for name, prior in priors.items()
+        },
+        "default_growth": own.growth == Settings().stock.growth,
+        "growth_sd": own.growth_sd,
+        "learn_growth": own.learn_growth,
+        "sampler": sampler.model_dump(include={"seed", "chains", "max_draws"}),
+    }
+
+
+def _lost(inputs: Inputs, bags: pl.DataFrame) -> dict[str, Any]:
+    """Kills in quarantine matter only in the seasons whose bag is from their source."""
+    logged = pl.col("source").str.starts_with("logbooks")
+    used = {"logbooks": bags.filter(logged), "carcasses": bags.filter(~logged)}
+    return worst_loss(lost_bag(inputs, kind, set(rows["season"])) for kind, rows in used.items())
+
+
+def _sexed_bags(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
+    """By unit: the bag, and the females and males that carcasses or totals show in it."""
+    harvest = inputs.table("summary.harvest").join(bags, ["unit", "season"], "semi")
+    by_sex = {sex: pl.col("shot").filter(pl.col("sex") == sex).sum() for sex in "FM"}
+    totals = bags.group_by("unit").agg(pl.sum("bag"))
+    return harvest.group_by("unit").agg(**by_sex).join(totals, "unit").sort("unit")
+
+
+def _one_sex(sexed: pl.DataFrame) -> list[str]:
+    sentences = []
+    for sex, word in (("F", "females"), ("M", "males")):
+        alone = sexed.filter(pl.col(sex) >= 0.98 * pl.col("bag"), pl.col("bag") >= 30)["unit"]
+        if alone.len():
+            sentences.append(
+                f"The bag holds only {word} in {listing(alone)}, so the numbers there are of "
+                f"{word}, and stock.growth and any survey must be of {word} too."
+            )
+    return sentences
+
+
+def _female_shares(settings: Settings, sexed: pl.DataFrame) -> dict[str, list[float]]:
+    """By unit, the share and its CV with which an IPM's females stand for the whole stock."""
+    stated, shares = settings.catch_effort, {}
+    for unit, females, males, bag in sexed.filter(pl.col("F") > 0).iter_rows():
+        if not males and females > 0.9 * bag:
+            shares[unit] = [1.0, 0.0]
+        elif stated.female_share:
+            shares[unit] = [stated.female_share, stated.female_share_cv]
+        else:
+            shares[unit] = [females / (females + males) if males else 0.5, _SHARE_CV]
+    return shares
+
+
+def fitted(data: xr.Dataset, options: Mapping[str, Any]) -> "Stock":
+    from models.stock.fit import fit as fit_stock
+
+    return fit_stock(data, _assumptions(options), **options["sampler"])
+
+
+def _assumptions(options: Mapping[str, Any]) -> Any:
+    from models.engine import priors
+    from models.stock.assumptions import Assumptions
+
+    def prior(name: str) -> priors.Prior:
+        return priors.Prior(options[name][0], tuple(options[name][1]), priors.POSITIVE)
+
+    return Assumptions(
+        prior("growth"),
+        options["growth_sd"],
+        options["learn_growth"],
+        prior("effort_exponent"),
+        prior("return_to_mean"),
+    )
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from assets.fits.analyses import _stock_words
+    from models.stock import _basis
+    from models.stock._records import Records
+
+    options, assumptions = task.options, _assumptions(task.options)
+    data, unused = _with_ipms(task.data, upstream.get("ipm", []), options["female_shares"])
+    stock, records = fitted(data, options), Records(data)
+    rows = _basis.basis(records, stock.draws, assumptions.learn_growth)
+    basis = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
+    counts = pl.from_dicts(list(_basis.counts(records, stock.draws)), COUNTS.column_names)
+    checks = tuple(_stock_words.checks(records, stock.draws, counts, assumptions))
+    doubts = [*options["doubts"], *(check.message for check in checks if not check.passed)]
+    caveats = _stock_words.caveats(records, stock.draws, basis, assumptions, options)
+    return Result(
+        summarise(stock.draws.drop_vars("next_hazard", errors="ignore")),
+        stock.draws,
+        stock.convergence,
+        {
+            BASIS.name: basis,
+            BAGS.name: _bags(data),
+            BY_GROWTH.name: stock.by_growth,
+            COUNTS.name: counts,
+        },
+        checks,
+        (*doubts, *caveats, *unused, *options["notes"]),
+        doubtful=bool(doubts),
+    )
+
+
+def _with_ipms(
+    data: xr.Dataset, ipms: Sequence[StoredFit], shares: Mapping[str, Sequence[float]]
+) -> tuple[xr.Dataset, list[str]]:
+    """An IPM rests on the same kills as the bag, so it gives one mean over its seasons."""
+    from models.catch_effort.anchors import female_count
+
+    logs = xr.full_like(data["bag"], np.nan)
+    sds, preset = logs.isel(season=0, drop=True).copy(), []
+    for ipm in (each for each in ipms if each.scope in shares):
+        females = ipm.draws["october_total"].dropna("season")
+        hunted = data["bag"].sel(unit=ipm.scope).dropna("season")["season"].values
+        seasons = sorted(set(hunted) & set(females["season"].values))
+        if ipm.options.get("preset"):
+            preset.append(ipm.scope)
+        elif seasons:
+            count = female_count(ipm.scope, females.sel(season=seasons), *shares[ipm.scope])
+            logs.loc[ipm.scope, seasons], sds.loc[ipm.scope] = count.log_mean, count.log_sd
+    unused = f"The IPM of {listing(preset)} is not used, since it borrows another forest's rates."
+    if sds.notnull().any():
+        data = data.assign(log_count=logs, log_count_sd=sds)
+    return data, [unused] if preset else []
+
+
+def _bags(data: xr.Dataset) -> pl.DataFrame:
+    cells = data[["bag", "bag_source"]].to_dataframe(["unit", "season"]).dropna().reset_index()
+    names = pl.col("bag_source").replace_strict(range(len(_SOURCES)), _SOURCES)
+    return pl.from_pandas(cells).select("unit", "season", "bag", source=names)
+
+
+ANALYSIS = Analysis(
+    name="stock",
+    description="Numbers, density, hunting pressure and the steady bag, from the bag with effort, "
+    "indices or surveys.",
+    version=1,
+    scope="region",
+    evidence="bags",
+    reads=STOCK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    uses=lambda settings: ("ipm",) if settings.stock.use_ipm else (),
+    tables=(BASIS, BAGS, BY_GROWTH, COUNTS),
+    checks=("counts_agree", "growth_as_expected", "scale_is_bounded", "last_bag_known"),
+    headline=Headline(
+        "abundance", "Animals before the hunt", 2, "assets.reports._opening_stock:opening"
+    ),
+)

@@ -1,0 +1,94 @@
+"""The opening of a unit that has a population model."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.reports import words
+from assets.reports.opening import (
+    _TOO_FEW,
+    _WITHHELD,
+    Opening,
+    _caveats,
+    _headline,
+    _matrix_advice,
+    _standing,
+    start_month,
+)
+from assets.reports.published import Place, PublishedFit
+from assets.reports.trends import abundance_trend
+
+
+def opening(place: Place, ipm: PublishedFit) -> Opening:
+    month, recent = start_month(ipm), abundance_trend(ipm)
+    last = ipm.rows("march_abundance", size_class=None).sort("season").row(-1, named=True)
+    autumn = ipm.rows("october_abundance", season=last["season"], size_class=None)["median"][0]
+    trend = [
+        f"About {words.whole(last['median'])} females were alive in {month} {last['season']}, and "
+        f"{words.whole(autumn)} by the hunt, after the births."
+    ]
+    certainty = [
+        f"If the model holds, it is 95% sure that there were {words.whole(last['lower'])} to "
+        f"{words.whole(last['upper'])} in {month}."
+    ]
+    if recent:
+        trend.append(f"The number in {month} {recent}.")
+        certainty.append(recent.chances)
+    else:
+        trend.append(_TOO_FEW)
+    sentences = {
+        "Trend": trend,
+        "Certainty": certainty,
+        "Advice": [_WITHHELD] if ipm.outdated else list(_harvest_advice(place, month)),
+        "Caveats": ["Only females are modelled.", *_caveats(place, ipm.marks)],
+    }
+    if ipm.prior_driven and not any(mark.kind == "prior" for mark in ipm.marks):
+        driven = words.listing(map(words.spaced, ipm.prior_driven))
+        sentences["Caveats"].append(f"The records say little about {driven}.")
+    told = {mark.reason for mark in ipm.marks}
+    others = (note for note in ipm.stored.record.caveats if "priors" not in note)
+    sentences["Caveats"] += [note for note in others if note not in told]
+    headline = _headline(recent, "female numbers have", "female numbers")
+    return Opening(place.name, _standing(place, ipm), headline, ipm.marks, sentences)
+
+
+def _harvest_advice(place: Place, month: str) -> Iterator[str]:
+    forecast = place.fits.get("forecast")
+    if forecast is None:
+        yield from _matrix_advice(place)
+        return
+    if forecast.outdated:
+        yield _WITHHELD
+        return
+    row = forecast.table("harvest_advice").filter(pl.col("size_class").is_null()).row(0, named=True)
+    sure = f"{100 * row['wanted_probability']:g}% sure"
+    if stated := forecast.stored.options.get("target"):
+        goal = f"at most {words.whole(stated)} females in {month} {row['target_season']}"
+    else:
+        goal = f"no more females in {month} {row['target_season']} than in {row['season']}"
+    if not row["reachable"]:
+        yield (
+            f"No harvest makes it {sure} that there are {goal}: the heaviest hunting tried gives "
+            f"a chance of {words.chance(row['probability'])}."
+        )
+    elif row["effort_multiplier"] == 0:
+        yield f"Even with no hunting, it is {sure} that there will be {goal}."
+    else:
+        yield (
+            f"To be {sure} of {goal}, hunt {row['effort_multiplier']:.2f} times as hard as usual "
+            f"until then. In season {row['season']} that means about "
+            f"{words.whole(row['shot_median'])} females shot ({words.whole(row['shot_lower'])} to "
+            f"{words.whole(row['shot_upper'])}), unreported kills included."
+        )
+    if row["reachable"] and row["risk_below_floor"] >= 0.01:
+        floor = forecast.stored.options.get("floor")
+        low = f"below {words.whole(floor)}" if floor else "to under half"
+        yield f"The risk that numbers then fall {low} is {words.chance(row['risk_below_floor'])}."
+    if row["reachable"] and row["effort_multiplier"] > 0:
+        yield (
+            "That number is an outcome to revise each year, not a quota: held fixed, it meets the "
+            f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
+            f"too few females is {words.chance(row['quota_risk_below_floor'])}."
+        )
+    if not stated:
+        yield "This target is the default: set your own as forecast.target."

@@ -1,0 +1,77 @@
+"""The opening of a region that has relative densities only."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.fits import _late_units
+from assets.reports import words
+from assets.reports.opening import _TOO_FEW, Opening, _caveats, _headline, _standing
+from assets.reports.published import Mark, Place, PublishedFit
+from assets.reports.trends import FEWEST_SEASONS, density_trend
+
+_NO_QUOTA = (
+    "Relative densities give no quota: use them to see where and when pressure is low. The list of "
+    "models says why there is no fit of stock, which gives numbers."
+)
+
+
+def opening(place: Place, fit: PublishedFit) -> Opening:
+    recent, units = density_trend(fit)
+    flags = fit.table("density_flags")
+    fitted = flags["unit"].n_unique()
+    trend, certainty = [_TOO_FEW], []
+    marks = list(fit.marks)
+    if recent:
+        which = "" if len(units) == fitted else f" of the {fitted}, those with every season,"
+        trend = [f"Relative density over {words.count(len(units), 'unit')}{which} {recent}."]
+        certainty = [recent.chances]
+        used = flags.filter(pl.col("unit").is_in(units), pl.col("season") >= recent.first)
+        if (used["leans_on_bound"] | used["few_days"]).sum() > used.height / 4:
+            reason = "Over a quarter of the densities behind the trend are weak."
+            marks.append(Mark("weak", "Weak", reason))
+    elif flags["season"].n_unique() >= FEWEST_SEASONS:
+        trend = ["No unit has logbooks in every recent season, so the region has no one trend."]
+    if not (by_unit := fit.table("density_trends")).is_empty() and fitted > 1:
+        up, down = int((by_unit["lower"] > 0).sum()), int((by_unit["upper"] < 0).sum())
+        trend.append(
+            f"Over all their seasons, {words.count(up, 'unit')} clearly rose, {down} clearly "
+            f"fell, and {by_unit.height - up - down} did neither."
+        )
+    certainty.append(
+        "The trend assumes that a hunter's catchability is the same every year."
+        if recent
+        else "Each unit's interval is in the figures below."
+    )
+    caveats = ["Densities are relative: they compare units and seasons, and count no animals."]
+    told = {mark.reason for mark in marks}
+    caveats += [note for note in _late_units.sentences(fit.stored.options) if note not in told]
+    if leaning := flags["leans_on_bound"].sum():
+        caveats.append(
+            f"In {leaning} of {flags.height} unit-seasons the density is held down by the bound "
+            "d_max, which can flatten a trend."
+        )
+    if few := flags["few_days"].sum():
+        caveats.append(f"Few hunting days stand behind {words.count(int(few), 'unit-season')}.")
+    sentences = {
+        "Trend": trend,
+        "Certainty": certainty,
+        "Advice": [_NO_QUOTA, *midseason_advice(place)],
+        "Caveats": caveats + _caveats(place, marks),
+    }
+    headline = _headline(recent, "relative density has", "relative density")
+    return Opening(place.name, _standing(place, fit), headline, marks, sentences)
+
+
+def midseason_advice(place: Place) -> Iterator[str]:
+    midseason = place.fits.get("midseason")
+    if midseason is None or midseason.outdated:
+        return
+    units = midseason.table("midseason").drop_nulls("probability_of_target")
+    if units.height:
+        on_course = units.filter(pl.col("probability_of_target") > 0.5).height
+        yield (
+            f"In the unfinished season {units['season'][0]}, the chance of reaching the target "
+            f"pressure ({words.percent(units['target_pressure'][0])} shot, on the relative scale) "
+            f"is better than even in {on_course} of {words.count(units.height, 'unit')}."
+        )

@@ -1,0 +1,176 @@
+"""A region's seasonal records, as the stock model reads them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Reals = NDArray[Any]
+Flags = NDArray[Any]
+
+# A unit with less than this borrows its hunting pressure from its region.
+FEWEST_LINKS, FEWEST_KILLS = 3, 30
+_FEWEST_FOLLOWED = 6
+_NEIGHBOUR_WEIGHT = 0.5
+
+
+@dataclass(frozen=True)
+class Records:
+    """Arrays are (unit, season), with NaN for what is unknown. They run one season past the data.
+
+    data: `bag` and `area_km2` along `unit` and consecutive `season`s, and any of these pairs:
+    `effort` and `counted`, the bag whose effort was recorded, also along `effort_kind`;
+    `index_value` and `index_cv`, also along `index_name`; `survey` and `survey_se`, also along
+    `timing`; `log_count` along `unit` and `season` with `log_count_sd` along `unit`, for counts
+    that share one error and are used only through their mean.
+    """
+
+    data: xr.Dataset
+
+    def of_units(self, kept: Flags) -> "Records":
+        return Records(self.data.isel(unit=kept))
+
+    def until(self, season: int) -> "Records":
+        return Records(self.data.sel(season=slice(None, season)))
+
+    def array(self, name: str, **labels: str) -> Reals:
+        if name not in self.data:
+            return np.full((len(self.units), len(self.seasons)), np.nan)
+        values = self.data[name].sel(labels).transpose("unit", "season").values
+        return np.pad(values.astype(float), ((0, 0), (0, 1)), constant_values=np.nan)
+
+    def labels(self, dimension: str) -> list[str]:
+        return self.data[dimension].values.tolist() if dimension in self.data.dims else []
+
+    @cached_property
+    def units(self) -> list[str]:
+        return self.labels("unit")
+
+    @cached_property
+    def seasons(self) -> NDArray[np.int64]:
+        seasons = self.data["season"].values
+        return np.append(seasons, seasons[-1] + 1)
+
+    @cached_property
+    def known(self) -> Flags:
+        """Where the bag is known."""
+        return ~np.isnan(self.array("bag"))
+
+    @cached_property
+    def bag(self) -> Reals:
+        """With 0 where it is unknown."""
+        return np.nan_to_num(self.array("bag"))
+
+    @cached_property
+    def area(self) -> Reals:
+        area = self.array("area_km2")
+        area[:, -1] = area[:, -2]
+        return area
+
+    @cached_property
+    def log_area(self) -> Reals:
+        return np.nan_to_num(np.log(self.area))
+
+    @cached_property
+    def first(self) -> NDArray[np.int64]:
+        """The position of each unit's first season with any record."""
+        return np.argmax(self.known | self.observed | self.with_count, axis=1)
+
+    @cached_property
+    def in_gap(self) -> Flags:
+        """Seasons with no bag between two that have one."""
+        before = np.logical_or.accumulate(self.known, axis=1)
+        after = np.logical_or.accumulate(self.known[:, ::-1], axis=1)[:, ::-1]
+        return before & after & ~self.known
+
+    @cached_property
+    def efforts(self) -> dict[str, Reals]:
+        """By kind, the log effort per km², where there was some and the bag is known."""
+        found = {}
+        for kind in self.labels("effort_kind"):
+            effort = self.array("effort", effort_kind=kind)
+            found[kind] = np.log(np.where(self.known & (effort > 0), effort, np.nan))
+        return {kind: effort - self.log_area for kind, effort in found.items()}
+
+    @cached_property
+    def last_effort_kind(self) -> list[str | None]:
+        kinds: list[str | None] = [None] * len(self.units)
+        for season in range(len(self.seasons)):
+            for kind, effort in self.efforts.items():
+                for unit in np.flatnonzero(~np.isnan(effort[:, season])):
+                    kinds[unit] = kind
+        return kinds
+
+    @cached_property
+    def with_effort(self) -> Flags:
+        return self._any(list(self.efforts.values()))
+
+    @cached_property
+    def with_index(self) -> Flags:
+        names = self.labels("index_name")
+        return self._any([self.array("index_value", index_name=name) for name in names])
+
+    @cached_property
+    def with_survey(self) -> Flags:
+        return self._any([self.array("survey", timing=name) for name in self.labels("timing")])
+
+    @cached_property
+    def with_count(self) -> Flags:
+        return self._any([self.array("log_count")])
+
+    @cached_property
+    def observed(self) -> Flags:
+        return self.with_effort | self.with_index | self.with_survey
+
+    @cached_property
+    def counted(self) -> Flags:
+        """The units whose animals somebody has counted."""
+        return np.any(self.with_survey | self.with_count, axis=1)
+
+    @cached_property
+    def followed(self) -> Flags:
+        """The seasons since there has been more than a bag, and at least the last few with one.
+
+        Earlier numbers are only counted backwards, and say nothing about the later ones.
+        """
+        bags_to_come = np.cumsum(self.known[:, ::-1], axis=1)[:, ::-1]
+        begun = self.observed | self.with_count | (self.known & (bags_to_come <= _FEWEST_FOLLOWED))
+        return np.logical_or.accumulate(begun, axis=1)
+
+    @cached_property
+    def links(self) -> Flags:
+        """The steps from one season to the next whose growth the records show."""
+        return (self.known & self.followed)[:, :-1] & (self.known | self.observed)[:, 1:]
+
+    @cached_property
+    def thin(self) -> Flags:
+        """The units whose own records cannot turn a growth into a number of animals."""
+        shaped = (self.observed.sum(axis=1) >= 2) | self.counted
+        short = self.links.sum(axis=1) < FEWEST_LINKS
+        return short | ~shaped | (self.bag.sum(axis=1) < FEWEST_KILLS)
+
+    @cached_property
+    def usual_bag(self) -> Reals:
+        return smoothed(self.array("bag"))
+
+    def _any(self, arrays: list[Reals]) -> Flags:
+        return np.any([np.zeros_like(self.known), *(~np.isnan(each) for each in arrays)], axis=0)
+
+
+def neighbours(seen: Flags) -> Reals:
+    """Weights (unit, season, season) that average over the nearest seasons that were seen."""
+    positions = np.arange(seen.shape[1])
+    weights = _NEIGHBOUR_WEIGHT ** np.abs(positions[:, None] - positions) * seen[:, None, :]
+    return weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
+
+
+def smoothed(values: Reals) -> Reals:
+    return np.einsum("uts,us->ut", neighbours(~np.isnan(values)), np.nan_to_num(values))
+
+
+def shares(seen: Flags) -> Reals:
+    """Weights that give the mean over what was seen, or 0 if nothing was."""
+    return seen / np.maximum(seen.sum(axis=-1, keepdims=True), 1)

@@ -1,0 +1,214 @@
+"""The most probable survivors under a set of terms, and how probable the records then are.
+
+The terms are nearly linear in the log survivors, so Gauss-Newton steps find the mode quickly and
+Laplace's method integrates over it. A posterior draw is the mode after each residual has been
+shifted by a draw of its own error ("randomise, then optimise").
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from models.stock._records import Flags, Reals, Records
+from models.stock._terms import Scale, State, Term, state_of
+
+_TOLERANCE = 0.005
+_MOST_STEPS = 60
+_FULL_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Each unit by itself. `settled` and `log_evidence` end in the axis of units."""
+
+    after: Reals
+    settled: Flags
+    log_evidence: Reals
+
+
+@dataclass(frozen=True)
+class Joint:
+    """All units together, by candidate. The shared errors' scores are normal with this mean and
+    precision."""
+
+    after: Reals
+    log_evidence: Reals
+    mean: Reals
+    precision: Reals
+
+    def draw_scores(self, count: int, generator: np.random.Generator) -> Reals:
+        """(count, candidate, score)."""
+        root = _transposed(np.linalg.cholesky(self.precision))
+        scores = generator.normal(size=(*self.mean.shape, count))
+        return self.mean + np.moveaxis(np.linalg.solve(root, scores), -1, 0)
+
+
+@dataclass(frozen=True)
+class System:
+    records: Records
+    scale: Scale
+    terms: list[Term]
+
+    @cached_property
+    def _roots(self) -> list[Reals]:
+        return [np.linalg.cholesky(seen_part(term)) for term in self.terms]
+
+    @cached_property
+    def _whiteners(self) -> list[Reals]:
+        """They turn a term's residuals into independent standard normals, or 0 if unseen."""
+        pairs = zip(self._roots, self.terms, strict=True)
+        return [_lower_inverse(root) * term.seen[:, None, :] for root, term in pairs]
+
+    @cached_property
+    def _log_determinant(self) -> Reals:
+        diagonals = (np.diagonal(root, axis1=-2, axis2=-1) for root in self._roots)
+        return np.asarray(sum(np.log(each).sum(axis=-1) for each in diagonals))
+
+    @cached_property
+    def _shared_roots(self) -> dict[str, Reals]:
+        return {t.name: np.linalg.cholesky(t.shared) for t in self.terms if t.shared is not None}
+
+    def shared_errors(self, scores: Reals) -> dict[str, Reals]:
+        """By term, the errors (..., row) that these scores stand for."""
+        roots = self._shared_roots
+        ends = np.cumsum([root.shape[-1] for root in roots.values()])[:-1]
+        parts = zip(roots.items(), np.split(scores, ends, axis=-1), strict=True)
+        return {name: _times(root, part) for (name, root), part in parts}
+
+    def modes(
+        self,
+        start: Reals,
+        shared: dict[str, Reals] | None = None,
+        generator: np.random.Generator | None = None,
+    ) -> Modes:
+        """Given the shared errors. With a generator, a posterior draw in place of the mode."""
+        after, shift = start, None
+        for count in range(_MOST_STEPS):
+            residuals, slopes, jacobian = self._linear(after, shared or {})
+            if generator:
+                shift = generator.normal(size=residuals.shape) if shift is None else shift
+                residuals += shift
+            hessian = _transposed(slopes) @ slopes
+            pull = -_times(_transposed(slopes), residuals)
+            step = np.linalg.solve(hessian, pull[..., None])[..., 0]
+            after = after + _shortened(step, count)
+            settled = np.abs(step).max(axis=-1) < _TOLERANCE
+            if settled.mean() > 0.999:
+                break
+        if generator:
+            return Modes(after, np.abs(step).max(axis=-1) < 10 * _TOLERANCE, np.empty(0))
+        return Modes(after, settled, self._laplace(residuals, jacobian, pull, step, hessian))
+
+    def joint(self, start: Reals, most_steps: int = _MOST_STEPS) -> Joint:
+        """With one step, the terms are taken as linear about `start`."""
+        after, design = start, self._shared_design()
+        for count in range(most_steps):
+            residuals, slopes, jacobian = self._linear(after, {})
+            hessian = _transposed(slopes) @ slopes
+            pull = -_times(_transposed(slopes), residuals)
+            cross = _transposed(slopes) @ design
+            solved = np.linalg.solve(hessian, np.concatenate([pull[..., None], cross], axis=-1))
+            step, response = solved[..., 0], solved[..., 1:]
+            precision = np.eye(design.shape[-1]) + _over_units(design, design)
+            precision -= _over_units(cross, response)
+            left = residuals + _times(slopes, step)
+            shared_pull = _over_units(design, left[..., None])
+            mean = np.linalg.solve(precision, shared_pull)[..., 0]
+            whole_step = step + _times(response, mean[:, None, :])
+            after = after + _shortened(whole_step, count)
+            if np.mean(np.abs(whole_step).max(axis=-1) < _TOLERANCE) > 0.99:
+                break
+        evidence = self._laplace(residuals, jacobian, pull, step, hessian).sum(axis=-1)
+        evidence += ((shared_pull[..., 0] * mean).sum(-1) - np.linalg.slogdet(precision)[1]) / 2
+        if most_steps > 1:
+            # Far from its mode, the quadratic would promise more than the terms can give.
+            evidence[np.abs(whole_step).max(axis=(1, 2)) > 0.5] = -np.inf
+        return Joint(after, evidence, mean, precision)
+
+    def _laplace(
+        self, residuals: Reals, jacobian: Reals, pull: Reals, step: Reals, hessian: Reals
+    ) -> Reals:
+        least = (residuals**2).sum(axis=-1) - (pull * step).sum(axis=-1)
+        return jacobian - (least + np.linalg.slogdet(hessian)[1]) / 2 - self._log_determinant
+
+    def _linear(self, after: Reals, shared: dict[str, Reals]) -> tuple[Reals, Reals, Reals]:
+        """All the whitened residuals, their slopes, and each unit's log Jacobian."""
+        state = state_of(self.records, self.scale, after)
+        rows = sum(term.seen.shape[1] for term in self.terms)
+        all_residuals = np.empty((*after.shape[:-1], rows))
+        all_slopes = np.empty((*all_residuals.shape, after.shape[-1]))
+        for term, whitener, own in zip(self.terms, self._whiteners, self._rows, strict=True):
+            residuals, slopes = term.residuals(state)
+            if term.name in shared:
+                residuals = residuals - shared[term.name][..., None, :]
+            all_residuals[..., own] = _times(whitener, residuals)
+            if slopes.ndim == after.ndim:
+                np.multiply(whitener, slopes[..., None, :], out=all_slopes[..., own, :])
+            else:
+                np.matmul(whitener, slopes, out=all_slopes[..., own, :])
+        return all_residuals, all_slopes, _log_jacobian(self.records, state)
+
+    @cached_property
+    def _rows(self) -> list[slice]:
+        ends = np.cumsum([0, *(term.seen.shape[1] for term in self.terms)]).tolist()
+        return [slice(start, end) for start, end in pairwise(ends)]
+
+    def _shared_design(self) -> Reals:
+        """(candidate, unit, row, score): how each shared score moves the whitened residuals."""
+        roots, start = self._shared_roots, 0
+        scores = sum(root.shape[-1] for root in roots.values())
+        shape = (len(roots["growth"]), len(self.records.units), self._rows[-1].stop, scores)
+        design = np.zeros(shape)
+        for term, whitener, own in zip(self.terms, self._whiteners, self._rows, strict=True):
+            if (root := roots.get(term.name)) is not None:
+                design[..., own, start : start + root.shape[-1]] = whitener @ root[:, None]
+                start += root.shape[-1]
+        return design
+
+
+def seen_part(term: Term) -> Reals:
+    """The term's own covariance, with unseen rows made independent and of variance 1."""
+    both = term.seen[:, :, None] & term.seen[:, None, :]
+    return np.where(both, term.own, np.eye(term.seen.shape[1]))
+
+
+def _log_jacobian(records: Records, state: State) -> Reals:
+    """From (log numbers, log hazard), in which the terms are written, to (log survivors, bag).
+
+    It belongs in the evidence. The mode is sought without it, since the curvature all but cancels
+    it: left in, its small pull in each unit would add up in the errors that they share.
+    """
+    hazard = np.exp(state.hazard)
+    return (records.known * records.followed * np.log(-np.expm1(-hazard) / hazard)).sum(axis=-1)
+
+
+def _shortened(step: Reals, count: int) -> Reals:
+    """No number changes by more than a factor of e. Late steps are halved, in case they swing."""
+    longest = np.abs(step).max(axis=-1, keepdims=True)
+    return step / np.maximum(longest, 1) / (1 if count < _FULL_STEPS else 2)
+
+
+def _lower_inverse(root: Reals) -> Reals:
+    """By forward substitution, which for many small matrices is quicker than LAPACK's inverse."""
+    inverse = np.zeros_like(root)
+    for row in range(root.shape[-1]):
+        inverse[..., row, :] = -(root[..., row, None, :row] @ inverse[..., :row, :])[..., 0, :]
+        inverse[..., row, row] = 1
+        inverse[..., row, :] /= root[..., row, row, None]
+    return inverse
+
+
+def _over_units(first: Reals, second: Reals) -> Reals:
+    """The sum over units of first' × second."""
+    first, second = (each.reshape(len(each), -1, each.shape[-1]) for each in (first, second))
+    return _transposed(first) @ second
+
+
+def _times(matrix: Reals, vector: Reals) -> Reals:
+    return (matrix @ vector[..., None])[..., 0]
+
+
+def _transposed(matrix: Reals) -> Reals:
+    return np.swapaxes(matrix, -1, -2)

@@ -1,0 +1,94 @@
+"""Fit the stock model to one region."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from models.engine import diagnostics
+from models.result import TARGET_ESS, TARGET_R_HAT, Convergence
+from models.stock._posterior import Samples, TwoStages
+from models.stock._records import Records
+from models.stock._reporting import labelled, region_growth, steady_bag
+from models.stock.assumptions import Assumptions
+
+_DRAWS_A_ROUND = 500
+_REPEATS = 2
+_GROWTH_QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_JUDGED = ("abundance", "region_abundance", "mean_growth", "steady_bag", "region_steady_bag")
+
+
+@dataclass(frozen=True)
+class Stock:
+    """draws: with dimensions (chain, draw, ...).
+    by_growth: next season's most probable numbers and steady bag, over the range of growth.
+    """
+
+    draws: xr.Dataset
+    convergence: Convergence
+    by_growth: pl.DataFrame
+
+
+@threadpool_limits.wrap(limits=1)  # The matrices are small.
+def fit(
+    data: xr.Dataset,
+    assumptions: Assumptions,
+    seed: int = 1,
+    chains: int = 4,
+    max_draws: int = 10_000,
+) -> Stock:
+    """`data` is described in `models.stock._records.Records`. Every unit needs a known bag.
+
+    Drawing goes on until the chains agree, or each has `max_draws`. A draw whose equations
+    could not be solved counts as a divergence.
+    """
+    started, cpu_started = time.perf_counter(), time.process_time()
+    records, generator = Records(data), np.random.default_rng(seed)
+    stages = TwoStages(records, assumptions, generator)
+    repeats = 1 if assumptions.learn_growth else _REPEATS
+    rounds: list[xr.Dataset] = []
+    found: list[Samples] = []
+    length, spent = min(_DRAWS_A_ROUND, max_draws), 0
+    while length >= repeats:
+        samples, noise = stages.draw(chains, length // repeats, repeats)
+        found.append(samples)
+        rounds.append(diagnostics.by_chain(labelled(records, samples, noise, generator), chains))
+        draws, spent = xr.concat(rounds, "draw"), spent + length
+        min_ess, max_r_hat = diagnostics.worst(draws[list(_JUDGED)])
+        converged = min_ess >= TARGET_ESS and max_r_hat <= TARGET_R_HAT
+        length = 0 if converged else min(spent, max_draws - spent)
+    samples = Samples.joined(found)
+    by_growth = _by_growth(stages, samples)
+    unsolved = round(float((~samples.settled).sum(axis=0).max()))
+    times = time.perf_counter() - started, time.process_time() - cpu_started
+    convergence = Convergence(min_ess, max_r_hat, unsolved, len(samples.growth), *times)
+    numbering = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
+    return Stock(draws.assign_coords(numbering), convergence, by_growth)
+
+
+def _by_growth(stages: TwoStages, samples: Samples) -> pl.DataFrame:
+    """Each unit's growth follows the region's as it does in the draws."""
+    records = stages.records
+    region = region_growth(records, samples)
+    cases = np.quantile(region, _GROWTH_QUANTILES)
+    slope, intercept = np.polyfit(region, samples.growth, 1)
+    counted = intercept + slope * cases[:, None]
+    solved = stages.at_growth(counted if records.counted.any() else cases[:, None] + 0 * slope)
+    numbers = np.exp(solved.before[..., -1])
+    columns = {
+        "growth": (np.exp(solved.growth), np.exp(region_growth(records, solved))),
+        "abundance": (numbers, numbers.sum(axis=1)),
+        "density": (numbers / records.area[:, -1], numbers.sum(1) / records.area[:, -1].sum()),
+        "steady_bag": (steady := steady_bag(numbers, solved.growth), steady.sum(axis=1)),
+    }
+    return pl.DataFrame(
+        {
+            "unit": [unit for unit in (None, *records.units) for _ in cases],
+            "quantile": _GROWTH_QUANTILES * (len(records.units) + 1),
+            **{name: np.r_[whole, own.T.ravel()] for name, (own, whole) in columns.items()},
+        },
+        schema_overrides={"unit": pl.String},
+    ).fill_nan(None)

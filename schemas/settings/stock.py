@@ -1,0 +1,76 @@
+"""Settings of the stock model."""
+
+import math
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from schemas.settings.catch_effort import PositivePrior
+from schemas.settings.sampling import Prior
+from schemas.settings.section import Section
+
+_GROWTH_LIMITS = (1.02, 20)
+
+
+class Stock(Section):
+    growth: PositivePrior = Field(
+        Prior(log_normal=(0.64, 0.15)),
+        description="Prior of the factor by which a region's survivors of one hunt multiply before "
+        "the next hunt. The default is about 1.9. Set it for any other species: without counts of "
+        "animals, all numbers rest on it.",
+    )
+    growth_sd: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="The SD of log growth between the units of a region. Unset, it is in "
+        "proportion to log growth: 0.1 for the default.",
+        examples=[0.1],
+    )
+    learn_growth: bool = Field(
+        False,
+        description="Whether the fall of the catch rate or index after heavy hunts may correct "
+        "`growth`. Use it only where removals clearly drive the numbers, as in an eradication. "
+        "In ordinary hunting it gives far too many animals.",
+    )
+    effort_exponent: PositivePrior = Field(
+        Prior(normal=(1, 0.3)),
+        description="Prior of the power of effort in the hunting hazard. At 1, twice the effort "
+        "gives twice the hazard.",
+    )
+    return_to_mean: Prior | None = Field(
+        None,
+        description="Prior of the share of a departure from a unit's usual numbers that one season "
+        "undoes. Unset, it is uniform from 0 to 1, or fixed at 0 with `learn_growth`.",
+        examples=[{"fixed": 0}],
+    )
+    use_ipm: bool = Field(True, description="Whether a unit's `ipm` helps to set the scale.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        low, high = _GROWTH_LIMITS
+        if not low <= _middle(self.growth) <= high:
+            raise ValueError(
+                f"growth is a factor, and its prior must centre between {low} and {high}. For "
+                "numbers that would grow by about 30% without hunting, write { log_normal = "
+                "[0.26, 0.06] }, since the logarithm of 1.3 is 0.26"
+            )
+        if self.return_to_mean:
+            family, numbers = self.return_to_mean.spec()
+            bounded = family in ("fixed", "uniform") and all(0 <= each <= 1 for each in numbers)
+            if family != "beta" and not bounded:
+                raise ValueError("return_to_mean is beta, or fixed or uniform between 0 and 1")
+        return self
+
+
+def _middle(prior: Prior) -> float:
+    match prior.spec():
+        case "log_normal", (mean, _):
+            return math.exp(min(mean, 100))
+        case "normal", (mean, _):
+            return mean
+        case "gamma", (shape, rate):
+            return (shape - 1 / 3) / rate
+        case "fixed" | "uniform", numbers:
+            return sum(numbers) / len(numbers)
+    return 0
