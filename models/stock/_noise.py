@@ -7,7 +7,9 @@ import numpy as np
 from models.stock._records import Reals, Records
 from models.stock.assumptions import Assumptions, _at_score
 
-# The median of each SD's log-normal prior. `yearly` is new in each season, and `drift` adds up.
+# The median of each log-normal prior. A `yearly` SD is of errors that are new in each season, and
+# a `drift` SD of steps that add up. `level` is the usual density to which numbers return.
+# `clumping` multiplies the variance of chance events, since animals live and die in groups.
 _MEDIANS = {
     "growth_yearly_unit": 0.1,
     "growth_yearly_region": 0.1,
@@ -20,6 +22,7 @@ _MEDIANS = {
     "level_drift_unit": 0.07,
     "level_drift_region": 0.05,
 }
+_WITHOUT_EFFORT = {"hazard_yearly": 0.15, "hazard_drift": 0.15}
 _INDEX_MEDIAN = 0.15
 _LOG_SD = 0.7
 
@@ -37,7 +40,8 @@ class NoisePrior:
     @property
     def _medians(self) -> dict[str, float]:
         names = self.records.labels("index_name")
-        return _MEDIANS | {f"index:{name}": _INDEX_MEDIAN for name in names}
+        medians = _MEDIANS | {f"index:{name}": _INDEX_MEDIAN for name in names}
+        return medians | _WITHOUT_EFFORT if self.records.last_hunts_alone.any() else medians
 
     @property
     def size(self) -> int:

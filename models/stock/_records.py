@@ -146,6 +146,16 @@ class Records:
         return (self.known & self.followed)[:, :-1] & (self.known | self.observed)[:, 1:]
 
     @cached_property
+    def last_hunts_alone(self) -> Flags:
+        """If a unit's last hunt has no effort: its last few hunts, and any since a count or index."""
+        positions, hunted = np.arange(len(self.seasons)), self.bag > 0
+        last = (positions * hunted).max(axis=1, keepdims=True)
+        seen_last = (positions * self.observed).max(axis=1, keepdims=True)
+        since = np.minimum(seen_last, last + 1 - _FEWEST_FOLLOWED)
+        without_effort = ~np.take_along_axis(self.with_effort, last, axis=1)
+        return hunted & self.followed & (positions >= since) & without_effort
+
+    @cached_property
     def thin(self) -> Flags:
         """The units whose own records cannot turn a growth into a number of animals."""
         shaped = (self.observed.sum(axis=1) >= 2) | self.counted

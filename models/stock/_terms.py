@@ -21,7 +21,6 @@ _FREE_LEVEL = 25.0
 _LASTING_SD, _LOOSE_SD = 0.1, 0.3
 _MISSING_HAZARD_CV = 0.35
 _NEW_GROUND_SD = 0.3
-_UNSEEN_HAZARD_STEP = 0.3
 _EXACT = 1e-6
 
 
@@ -112,7 +111,7 @@ def chance_variance(records: Records, typical_growth: float) -> Reals:
     """(unit, step): what the chances of single births and deaths add to log growth's variance."""
     rate = max(typical_growth, LEAST_HAZARD)
     survivors = np.exp(guess(records, np.full(len(records.units), rate)))[:, :-1]
-    return 2 * -np.expm1(-rate) / np.maximum(survivors, 1)
+    return 2 * -np.expm1(-rate) / np.maximum(survivors, 0.25)
 
 
 def hazard_weights(records: Records) -> Reals:
@@ -138,7 +137,7 @@ def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float
         *_indices(records, noise),
         *_surveys(records),
         *_shared_count(records),
-        _bag_alone(records),
+        *_bag_alone(records, noise),
     ]
     return [term for term in found if term.seen.any()]
 
@@ -298,17 +297,14 @@ def _shared_count(records: Records) -> Iterator[Term]:
     yield Term("count", mean, weights.sum(axis=1)[:, None] > 0, variance, counts=True)
 
 
-def _bag_alone(records: Records) -> Term:
+def _bag_alone(records: Records, noise: Noise) -> Iterator[Term]:
     """Later bags show what a hunt left. For the last hunts, if their effort is unknown, there is
-    only the belief that the hazard does not leap."""
-    positions = np.arange(len(records.seasons))
-    hunted = records.bag > 0
-    last = (positions * hunted).max(axis=1, keepdims=True)
-    since = np.minimum((positions * records.observed).max(axis=1, keepdims=True), last - 2)
-    seen = hunted & (positions >= since) & ~np.take_along_axis(records.with_effort, last, axis=1)
-    step = np.array([_UNSEEN_HAZARD_STEP])
-    own = _wandering(step / 2, step, len(positions)) + _diagonal(1 / (records.usual_bag + HALF))
-    return Term("bag", lambda state: (state.hazard, state.hazard_slope), seen, own + _FREE_LEVEL)
+    only the belief that the hazard varies as it did in the seasons before."""
+    if records.last_hunts_alone.any():
+        own = _wandering(noise["hazard_yearly"], noise["hazard_drift"], len(records.seasons))
+        own = own[:, None] + _diagonal(1 / (records.usual_bag + HALF)) + _FREE_LEVEL
+        seen = records.last_hunts_alone
+        yield Term("bag", lambda state: (state.hazard, state.hazard_slope), seen, own)
 
 
 def _wandering(yearly: Reals, drift: Reals, size: int) -> Reals:

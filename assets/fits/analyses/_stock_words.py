@@ -53,6 +53,11 @@ def caveats(
             f"The bag of season {records.seasons[-2]} is unknown in {listing(ended)}. Their "
             "numbers are carried forward as if hunting had held them about steady."
         )
+    if (vain := (records.with_effort & (records.bag == 0))[:, -3:-1].all(axis=1)).any():
+        yield (
+            f"The last two hunts took nothing in {listing(np.compress(vain, records.units))}. There "
+            "may be no animals left: the model cannot give zero, so its figures may be too high."
+        )
     if np.ptp(records.log_area, axis=1).any():
         yield "Where a unit's area changes, the ground gained or lost is taken to have its density."
     if "effort_exponent" in draws and draws["effort_exponent"].quantile(0.025) > 1.1:

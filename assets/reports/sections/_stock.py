@@ -37,9 +37,7 @@ def _region(fit: PublishedFit) -> Block:
     text = f"The numbers of season {fit.assessment + 1} are a forecast."
     if bags.height < numbers.height - 1:
         text += " The bag is drawn only for the seasons in which it is known for every unit."
-    block = Block("Animals, bag and hunting pressure", fit, text, Chart("stock", panels, 2, 3.0))
-    block.notes.append(f"The scale rests on: {fit.table('stock_basis')['scale'][0]}.")
-    return block
+    return Block("Animals, bag and hunting pressure", fit, text, Chart("stock", panels, 2, 3.0))
 
 
 def _units(fit: PublishedFit) -> Block:
