@@ -147,13 +147,11 @@ class Records:
 
     @cached_property
     def last_hunts_alone(self) -> Flags:
-        """If a unit's last hunt has no effort: its last few hunts, and any since a count or index."""
-        positions, hunted = np.arange(len(self.seasons)), self.bag > 0
-        last = (positions * hunted).max(axis=1, keepdims=True)
-        seen_last = (positions * self.observed).max(axis=1, keepdims=True)
-        since = np.minimum(seen_last, last + 1 - _FEWEST_FOLLOWED)
-        without_effort = ~np.take_along_axis(self.with_effort, last, axis=1)
-        return hunted & self.followed & (positions >= since) & without_effort
+        """The hunts since the last effort, index or survey, with the one before to compare."""
+        hunted = (self.bag > 0) & self.followed
+        to_come = np.cumsum(self.observed[:, ::-1], axis=1)[:, ::-1] - self.observed
+        since = hunted & (to_come == 0)
+        return since & (since.sum(axis=1, keepdims=True) > 1)
 
     @cached_property
     def thin(self) -> Flags:

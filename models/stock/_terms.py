@@ -21,6 +21,7 @@ _FREE_LEVEL = 25.0
 _LASTING_SD, _LOOSE_SD = 0.1, 0.3
 _MISSING_HAZARD_CV = 0.35
 _NEW_GROUND_SD = 0.3
+_LAST_HUNT_SD = 0.5
 _EXACT = 1e-6
 
 
@@ -137,7 +138,7 @@ def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float
         *_indices(records, noise),
         *_surveys(records),
         *_shared_count(records),
-        *_bag_alone(records, noise),
+        *_without_effort(records, noise),
     ]
     return [term for term in found if term.seen.any()]
 
@@ -297,14 +298,26 @@ def _shared_count(records: Records) -> Iterator[Term]:
     yield Term("count", mean, weights.sum(axis=1)[:, None] > 0, variance, counts=True)
 
 
-def _bag_alone(records: Records, noise: Noise) -> Iterator[Term]:
-    """Later bags show what a hunt left. For the last hunts, if their effort is unknown, there is
-    only the belief that the hazard varies as it did in the seasons before."""
+def _without_effort(records: Records, noise: Noise) -> Iterator[Term]:
+    """Later bags show what a hunt left. For the last hunts, if nothing else is known of them,
+    there is only the belief that the hazard does not leap."""
+    size = len(records.seasons)
+
+    def hazards(state: State) -> tuple[Reals, Reals]:
+        return state.hazard, state.hazard_slope
+
     if records.last_hunts_alone.any():
-        own = _wandering(noise["hazard_yearly"], noise["hazard_drift"], len(records.seasons))
+        own = _wandering(noise["hazard_yearly"], noise["hazard_drift"], size)
         own = own[:, None] + _diagonal(1 / (records.usual_bag + HALF)) + _FREE_LEVEL
-        seen = records.last_hunts_alone
-        yield Term("bag", lambda state: (state.hazard, state.hazard_slope), seen, own)
+        yield Term("bag", hazards, records.last_hunts_alone, own)
+
+    # An index or a count may put the numbers below the bag. This loose bound then keeps some
+    # survivors, and is too weak to bend a trend under a fixed quota.
+    hunted = records.bag > 0
+    last = np.cumsum(hunted[:, ::-1], axis=1)[:, ::-1] * hunted
+    unbounded = np.any((last == 1) & ~records.with_effort & ~records.last_hunts_alone, axis=1)
+    seen = unbounded[:, None] & (last >= 1) & (last <= 2)
+    yield Term("last_hunt", hazards, seen, _LAST_HUNT_SD**2 * np.eye(size) + _FREE_LEVEL)
 
 
 def _wandering(yearly: Reals, drift: Reals, size: int) -> Reals:

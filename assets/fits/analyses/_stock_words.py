@@ -55,8 +55,9 @@ def caveats(
         )
     if (vain := (records.with_effort & (records.bag == 0))[:, -3:-1].all(axis=1)).any():
         yield (
-            f"The last two hunts took nothing in {listing(np.compress(vain, records.units))}. There "
-            "may be no animals left: the model cannot give zero, so its figures may be too high."
+            f"The last two hunts took nothing in {listing(np.compress(vain, records.units))}. "
+            "There may be no animals left. The model cannot give zero, so its figures there may be "
+            "too high."
         )
     if np.ptp(records.log_area, axis=1).any():
         yield "Where a unit's area changes, the ground gained or lost is taken to have its density."

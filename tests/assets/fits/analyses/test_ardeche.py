@@ -13,6 +13,7 @@ from pipelines.cli import main
 def results(copy_study):
     root = copy_study("ardeche")
     assert main(["run", str(root)]) == 0
+    assert main(["run", str(root), "--only", "stock_retrospective"]) == 0
 
     def read(table):
         with duckdb.connect(root / "warehouse.duckdb", read_only=True) as warehouse:
@@ -60,3 +61,19 @@ def test_densities_that_the_prior_decides_are_flagged(results):
     assert flagged.filter(pl.col("median") > 28)["leans_on_bound"].all()
     assert not flagged.filter(pl.col("median") < 20)["leans_on_bound"].any()
     assert results("caveats").filter(model="catch_effort")["caveat"].str.contains("relative").any()
+
+
+def test_the_stock_has_a_plausible_density_and_a_steady_bag_that_growth_hardly_moves(results):
+    region = results("estimates").filter(pl.col("unit").is_null(), model="stock")
+    assert 8 < region.filter(parameter="density")["mean"].mean() < 14
+    cases = results("stock_by_growth").filter(pl.col("unit").is_null())
+    assert cases["abundance"].max() > 1.7 * cases["abundance"].min()
+    assert cases["steady_bag"].to_numpy() == pytest.approx(17_400, rel=0.1)
+
+
+def test_the_stock_forecasts_the_last_three_bags_as_well_as_the_simple_rule(results):
+    (skill,) = results("hindcast_skill").filter(model="stock_retrospective").to_dicts()
+    assert skill["cases"] == 3 * 28
+    assert skill["simple_rule_absolute_error"] == pytest.approx(94, abs=0.5)
+    assert skill["mean_absolute_error"] <= 94
+    assert 0.88 <= skill["coverage"] <= 0.99
