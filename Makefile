@@ -36,6 +36,7 @@ test-slow: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.catch_effort $(DATA)
 	$(BIN)/python -m benchmarks.ipm $(DATA)
+	$(BIN)/python -m benchmarks.stock $(DATA)
 	$(BIN)/python -m benchmarks.compiling
 	$(BIN)/python -m benchmarks.intake
 	$(BIN)/python -m benchmarks.commands

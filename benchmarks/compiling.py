@@ -16,12 +16,13 @@ from pathlib import Path
 import polars as pl
 
 from assets.demo.study import write_demo
+from assets.fits._evidence import KINDS
 from assets.fits.inputs import StudyInputs
 from assets.study import Study
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of
 
-MODELS = ("catch_effort", "ipm", "ipm_annual", "multistate", "additivity")
+MODELS = ("catch_effort", "ipm", "ipm_annual", "multistate", "additivity", "stock")
 
 
 def compile_seconds(root: Path, models: tuple[str, ...], seasons_back: int) -> list[float]:
@@ -31,7 +32,7 @@ def compile_seconds(root: Path, models: tuple[str, ...], seasons_back: int) -> l
     seconds = []
     for model in models:
         analysis = importlib.import_module(f"assets.fits.analyses.{model}").ANALYSIS
-        seasons = finished.filter(evidence=analysis.evidence)
+        seasons = finished.filter(pl.col("evidence").is_in(KINDS[analysis.evidence].parts))
         units, last = seasons["unit"].unique().to_list(), max(seasons["season"]) - seasons_back
         task = analysis.prepare(StudyInputs(study, units[0], last, units))
         times = []

@@ -34,7 +34,10 @@ def judge_parts(ledger: Ledger, units: Units) -> None:
 
 
 def doubt_former_names(ledger: Ledger, units: Units) -> None:
-    """Counts under a former name and a later one may be the same animals, or a season's halves."""
+    """Counts under a former name and a later one may be the same animals, or a season's halves.
+
+    Only equal totals are taken as the same animals.
+    """
     shared = {old.lower() for old, new in units._steps if old.lower() == new.lower()}
     pairs = pl.DataFrame(
         [
@@ -51,6 +54,16 @@ def doubt_former_names(ledger: Ledger, units: Units) -> None:
     measure = ledger.source.measure or ""
     name = pl.col("named_unit").cast(pl.String).str.to_lowercase()
     rows = ledger.standing.filter(pl.col(measure) > 0).with_columns(name=name)
+    parts = rows.join(pairs, on="name")
+    totals = rows.group_by("season", later="name").agg(total=pl.sum(measure))
+    again = parts.join(totals, on=("later", "season")).filter(
+        pl.sum(measure).over("later", "season") == pl.col("total")
+    )
+    repeated = pl.col("position").is_in(again["position"].to_list())
+    ledger.settle(again["position"].unique(), FILTERED)
+    text = "left out, since the same ground has the same total under a later name."
+    ledger._record(rows.filter(repeated), "unit_name", text, "unit")
+    rows = rows.filter(~repeated)
     wholes = rows.select("season", later="name", whole=place())
     suspects = (
         rows.join(pairs, on="name")

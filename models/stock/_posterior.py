@@ -63,6 +63,7 @@ class TwoStages:
     ) -> None:
         self.records, self.assumptions, self._generator = records, assumptions, generator
         self._prior = NoisePrior(records, assumptions)
+        self._without_effort = records.of_units(records.effort_unknown)
         self._centre = np.full(len(records.units), assumptions.log_growth)
         self._after = guess(records, self._centre)
         self.mode = np.zeros(self._prior.size)
@@ -153,8 +154,24 @@ class TwoStages:
         return system, system.joint(np.tile(self._after, (len(scores), 1, 1)), most_steps=1)
 
     def _log_likelihood(self, scores: Reals) -> Reals:
-        parts = self._batches(len(scores))
-        return np.concatenate([self._joint(scores[part])[1].log_evidence for part in parts])
+        found = []
+        for part in self._batches(len(scores)):
+            joint = self._joint(scores[part])[1]
+            found.append(joint.log_evidence - self._of_bags_alone(scores[part], joint.after))
+        return np.concatenate(found)
+
+    def _of_bags_alone(self, scores: Reals, after: Reals) -> Reals | float:
+        """Bags with no effort are taken as given. Otherwise the mere fact that they never emptied
+        a unit would pass for proof that numbers return to their mean."""
+        if not (units := self._without_effort).units:
+            return 0.0
+        noise, own = self._prior.at(scores), self.records.effort_unknown
+        scale = Scale.of(self._first_stage_growth(noise)[..., own], self._doubt[own])
+        terms = terms_of(units, noise, scale, self.assumptions.log_growth)
+        system = System(units, scale, [term for term in terms if term.rests_on == "bags"])
+        if not self.assumptions.learn_growth:
+            after = np.broadcast_to(self._after, after.shape)
+        return system.joint(after[:, own], most_steps=1).log_evidence
 
     def _batches(self, count: int, repeats: int = 1) -> Iterator[slice]:
         each = 3 * repeats * self._after.size * len(self.records.seasons)

@@ -154,6 +154,11 @@ class Records:
         return since & (since.sum(axis=1, keepdims=True) > 1)
 
     @cached_property
+    def effort_unknown(self) -> Flags:
+        """The units that lack the effort of most of the hunts that they are followed through."""
+        return 2 * self.with_effort.sum(axis=1) < np.sum((self.bag > 0) & self.followed, axis=1)
+
+    @cached_property
     def thin(self) -> Flags:
         """The units whose own records cannot turn a growth into a number of animals."""
         shaped = (self.observed.sum(axis=1) >= 2) | self.counted

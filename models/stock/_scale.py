@@ -108,7 +108,7 @@ def _likelihoods(records: Records, assumptions: Assumptions, noise: Noise, grid:
         term if term.shared is None else replace(term, own=term.own + term.shared[:, None])
         for term in terms_of(records, noise, scale, assumptions.log_growth)
     ]
-    uncounted = [term for term in terms if not term.counts]
+    uncounted = [term for term in terms if term.rests_on != "count"]
     without = System(records, scale, uncounted).modes(guess(records, growth))
     whole = System(records, scale, terms).modes(without.after)
     ratio = special.logsumexp(whole.log_evidence - without.log_evidence, axis=1)

@@ -39,9 +39,10 @@ class Joint:
     precision: Reals
 
     def draw_scores(self, count: int, generator: np.random.Generator) -> Reals:
-        """(count, candidate, score)."""
+        """(count, candidate, score). They come in opposite pairs, which steadies the medians."""
         root = _transposed(np.linalg.cholesky(self.precision))
-        scores = generator.normal(size=(*self.mean.shape, count))
+        half = generator.normal(size=(*self.mean.shape, (count + 1) // 2))
+        scores = np.concatenate([half, -half], axis=-1)[..., :count]
         return self.mean + np.moveaxis(np.linalg.solve(root, scores), -1, 0)
 
 

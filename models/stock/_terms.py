@@ -7,6 +7,7 @@ axes of draws and of candidates for the noise.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Term:
     """residuals: gives them and their slopes, as a vector where each depends on one season only.
     seen: (unit, row), the residuals that exist.
     own, shared: the covariance of a unit's own errors, and of those that all units share.
-    counts: whether it rests on a count of animals.
+    rests_on: what it needs besides the bags: a `shape`, or a `count` of animals.
     """
 
     name: str
@@ -69,7 +70,7 @@ class Term:
     seen: Flags
     own: Reals
     shared: Reals | None = None
-    counts: bool = False
+    rests_on: Literal["bags", "shape", "count"] = "bags"
 
 
 def state_of(records: Records, scale: Scale, after: Reals) -> State:
@@ -221,7 +222,7 @@ def _efforts(records: Records, noise: Noise) -> Iterator[Term]:
 
         chance = noise["clumping"][:, None, None] * seen / (usual + HALF)
         variance = own[:, None] + _diagonal(chance) + _FREE_LEVEL
-        yield Term(f"effort:{kind}", hazards, seen, variance, shared)
+        yield Term(f"effort:{kind}", hazards, seen, variance, shared, "shape")
 
 
 def _indices(records: Records, noise: Noise) -> Iterator[Term]:
@@ -243,7 +244,7 @@ def _indices(records: Records, noise: Noise) -> Iterator[Term]:
         ground = records.log_area - records.log_area[:, :1]
         own = own + _diagonal(variance) + ground[:, :, None] * ground[:, None, :] + _FREE_LEVEL
         shared = _wandering(yearly / 2, noise["catchability_drift_region"], size)
-        yield Term(f"index:{name}", numbers, seen, own, shared)
+        yield Term(f"index:{name}", numbers, seen, own, shared, "shape")
 
 
 def _log_index(values: Reals, cv: Reals) -> tuple[Reals, Reals]:
@@ -282,7 +283,7 @@ def _surveys(records: Records) -> Iterator[Term]:
             return state.before - expected, state.before_slope
 
         own = _diagonal(np.nan_to_num(variance) + _EXACT)
-        yield Term(f"survey:{timing}", numbers, ~np.isnan(logs), own, counts=True)
+        yield Term(f"survey:{timing}", numbers, ~np.isnan(logs), own, rests_on="count")
 
 
 def _shared_count(records: Records) -> Iterator[Term]:
@@ -295,7 +296,7 @@ def _shared_count(records: Records) -> Iterator[Term]:
         return residual[..., None], (weights * state.before_slope)[..., None, :]
 
     variance = np.nan_to_num(records.data["log_count_sd"].values)[:, None, None] ** 2 + _EXACT
-    yield Term("count", mean, weights.sum(axis=1)[:, None] > 0, variance, counts=True)
+    yield Term("count", mean, weights.sum(axis=1)[:, None] > 0, variance, rests_on="count")
 
 
 def _without_effort(records: Records, noise: Noise) -> Iterator[Term]:

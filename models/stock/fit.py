@@ -59,7 +59,7 @@ def fit(
         draws, spent = xr.concat(rounds, "draw"), spent + length
         min_ess, max_r_hat = diagnostics.worst(draws[list(_JUDGED)])
         converged = min_ess >= TARGET_ESS and max_r_hat <= TARGET_R_HAT
-        length = 0 if converged else min(spent, max_draws - spent)
+        length = 0 if converged else min(spent // 2, max_draws - spent)
     samples = Samples.joined(found)
     by_growth = _by_growth(stages, samples)
     unsolved = round(float((~samples.settled).sum(axis=0).max()))

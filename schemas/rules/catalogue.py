@@ -225,7 +225,8 @@ ACROSS_RULES = (
         "counted_under_two_names",
         "keeps",
         "A season's count for a merged or renamed unit, and also for a part or a former name.",
-        "Both count. If they are the same animals, the bag is too large.",
+        "Both count, unless their totals are equal. If they are the same animals, the bag is too "
+        "large.",
     ),
     Rule(
         "unknown_count",

@@ -326,13 +326,14 @@ def test_a_copy_or_a_road_kill_is_no_lost_kill_but_a_totals_excess_is(tmp_path):
     assert losses(tmp_path, files) == [("a", 2019, 0, 49)]
 
 
-def test_counts_for_a_merged_unit_and_for_its_parts_are_doubted():
-    lines = "a,2018,4\nb,2018,6\nab,2018,10\na,2019,5\nb,2019,1\nc,2019,2\nd,2019,3\n"
+def test_counts_for_a_merged_unit_and_for_its_parts_count_once_if_equal_and_are_else_doubted():
+    lines = "a,2018,4\nb,2018,6\nab,2018,9\na,2019,5\nb,2019,1\nc,2019,2\nd,2019,3\n"
+    lines += "a,2020,40\nb,2020,60\nab,2020,100\n"
     read = check(
         {
             "harvest_counts/h.csv": f"unit,season,count\n{lines}",
             "study.toml": "units.merged = { ab = ['a', 'b'], c = ['c', 'd'] }",
         }
     )
-    assert read.records["count"].sum() == 31
+    assert read.records["count"].sum() == 19 + 11 + 100
     assert read.found == [("counted_under_two_names", 2), ("counted_under_two_names", 3)]

@@ -25,6 +25,7 @@ FIGURES = {
     *("catchability", "density", "density-ranking", "absolute-density", "predicted-bag"),
     *("matrix-bag", "elasticities", "mortality-correlation", "scenarios", "harvest-curves"),
     *("ipm-retrospective", "density-retrospective", "response-experiment", "ipm-comparison"),
+    *("stock", "stock-density", "stock-by-growth", "stock-retrospective"),
 }
 
 

@@ -1,0 +1,71 @@
+"""stock on Ardèche's boar and Amami's mongooses: `python -m benchmarks.stock DATA`."""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import polars as pl
+
+from assets.fits.analyses import stock, stock_retrospective
+from benchmarks.markdown import print_table
+from benchmarks.studies import copy_raw, inputs_of
+
+_MONGOOSE_PRIORS = {
+    "the default prior": "",
+    "a uniform prior from 1 to 3": "growth = { uniform = [1, 3] }",
+}
+
+
+def ardeche(root: Path) -> None:
+    inputs = inputs_of(root, "ardeche", 2016)
+    units = pl.read_parquet(inputs.study.parquet("records", "units"))["unit"].to_list()
+    inputs = replace(inputs, units=units)
+    start = time.process_time()
+    task = stock.prepare(inputs)
+    result = stock.fit(task, {})
+    seconds = time.process_time() - start
+    main: Any = SimpleNamespace(**vars(task), estimates=result.estimates, table=result.tables.get)
+    peels = stock_retrospective.fit(stock_retrospective.prepare(inputs), {"stock": [main]})
+
+    of_region = pl.col("unit").is_null()
+    density = result.estimates.filter(of_region, pl.col("season") <= 2016, parameter="density")
+    summary = density.select(pl.mean("mean", "median", "lower", "upper"))
+    print_table(summary, f"Ardèche's mean density; {result.status} in {seconds:.1f} CPU s")
+    print_table(result.estimates.filter(of_region, parameter="steady_bag"), "Its steady bag")
+    print_table(result.tables["stock_basis"].filter(of_region), "Its trend")
+    print_table(result.tables["stock_by_growth"].filter(of_region), "Over the range of growth")
+    print_table(peels.tables["hindcast_skill"], "Forecasts of the last three seasons' bags")
+
+
+def mongoose(root: Path) -> Iterator[dict[str, Any]]:
+    for name, setting in _MONGOOSE_PRIORS.items():
+        (root / "study.toml").write_text(f"[stock]\nlearn_growth = true\n{setting}\n")
+        result = stock.fit(stock.prepare(inputs_of(root, "Amami", 2010)), {})
+        rows = result.estimates.filter(pl.col("unit").is_null())
+        lasting = rows.filter(pl.col("season").is_null(), parameter=pl.lit("growth"))
+        exponent = rows.filter(parameter="effort_exponent")
+        numbers = rows.filter(pl.col("season").is_in([2000, 2010]), parameter="abundance")
+        shown = pl.concat([lasting, exponent, numbers])
+        for row in shown.select("parameter", "season", "median", "lower", "upper").to_dicts():
+            yield {"Growth learned from": name, "status": result.status, **row}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path)
+    if (data := parser.parse_args().data) is None:
+        print("stock is left out: it needs the reference data.")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        ardeche(copy_raw(data / "ardeche", Path(scratch, "ardeche")))
+        rows = list(mongoose(copy_raw(data / "mongoose", Path(scratch, "mongoose"))))
+    print_table(pl.from_dicts(rows), "The mongoose")
+
+
+if __name__ == "__main__":
+    main()
