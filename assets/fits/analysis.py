@@ -33,6 +33,9 @@ class Inputs(Protocol):
     def open_season(self, name: str) -> pl.DataFrame:
         """The table's rows for the unfinished season that follows the assessment, if any."""
 
+    def coming_season(self, name: str) -> pl.DataFrame:
+        """Its rows for the season after the assessment, whether or not hunting has begun."""
+
     def as_of(self, season: int) -> "Inputs":
         """The same scope, seeing nothing after an earlier season."""
 

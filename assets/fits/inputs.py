@@ -45,14 +45,20 @@ class StudyInputs:
             return rows
         return rows.filter(rows["season"] <= self.assessment)
 
-    def open_season(self, name: str) -> pl.DataFrame:
+    def coming_season(self, name: str) -> pl.DataFrame:
         rows, season = self._rows(name), self.assessment + 1
         if "season" not in rows.columns or (self.through is not None and season > self.through):
             return rows.clear()
+        return rows.filter(season=season)
+
+    def open_season(self, name: str) -> pl.DataFrame:
+        rows, season = self.coming_season(name), self.assessment + 1
+        if rows.is_empty():
+            return rows
         seasons = self._rows("summary.seasons").filter(season=season, finished=False)
         if name in ("summary.effort", "records.logbooks", "losses.logbooks"):
             seasons = seasons.filter(evidence="logbooks")
-        return rows.filter(season=season) if seasons.height else rows.clear()
+        return rows if seasons.height else rows.clear()
 
     def as_of(self, season: int) -> "StudyInputs":
         season = min(season, self.assessment)

@@ -48,6 +48,9 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
 
 
 def _advice(fit: PublishedFit) -> Iterator[str]:
+    if any(c.name == "scale_is_bounded" and not c.passed for c in fit.stored.record.checks):
+        yield "None: the numbers are too uncertain to give a bag."
+        return
     season, steady = fit.assessment + 1, fit.row("steady_bag", unit=None)
     coming = fit.row("abundance", unit=None, season=season)
     yield (

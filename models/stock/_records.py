@@ -25,7 +25,8 @@ class Records:
     `effort` and `counted`, the bag whose effort was recorded, also along `effort_kind`;
     `index_value` and `index_cv`, also along `index_name`; `survey` and `survey_se`, also along
     `timing`; `log_count` along `unit` and `season` with `log_count_sd` along `unit`, for counts
-    that share one error and are used only through their mean.
+    that share one error and are used only through their mean. The coming season's area and
+    surveys, if any, have names that start with `next_`, and no `season`.
     """
 
     data: xr.Dataset
@@ -33,14 +34,13 @@ class Records:
     def of_units(self, kept: Flags) -> "Records":
         return Records(self.data.isel(unit=kept))
 
-    def until(self, season: int) -> "Records":
-        return Records(self.data.sel(season=slice(None, season)))
-
     def array(self, name: str, **labels: str) -> Reals:
         if name not in self.data:
             return np.full((len(self.units), len(self.seasons)), np.nan)
         values = self.data[name].sel(labels).transpose("unit", "season").values
-        return np.pad(values.astype(float), ((0, 0), (0, 1)), constant_values=np.nan)
+        coming = self.data.get(f"next_{name}")
+        last = np.full(len(values), np.nan) if coming is None else coming.sel(labels).values
+        return np.column_stack([values, last]).astype(float)
 
     def labels(self, dimension: str) -> list[str]:
         return self.data[dimension].values.tolist() if dimension in self.data.dims else []
@@ -67,7 +67,7 @@ class Records:
     @cached_property
     def area(self) -> Reals:
         area = self.array("area_km2")
-        area[:, -1] = area[:, -2]
+        area[:, -1] = np.where(np.isnan(area[:, -1]), area[:, -2], area[:, -1])
         return area
 
     @cached_property

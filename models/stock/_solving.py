@@ -16,7 +16,7 @@ from models.stock._terms import Scale, State, Term, state_of
 
 _TOLERANCE = 0.005
 _MOST_STEPS = 60
-_FULL_STEPS = 12
+_NEAR, _SETTLED = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class System:
         generator: np.random.Generator | None = None,
     ) -> Modes:
         """Given the shared errors. With a generator, a posterior draw in place of the mode."""
-        after, shift = start, None
-        for count in range(_MOST_STEPS):
+        after, shift, stride = start, None, _Stride()
+        for _ in range(_MOST_STEPS):
             residuals, slopes, jacobian = self._linear(after, shared or {})
             if generator:
                 shift = generator.normal(size=residuals.shape) if shift is None else shift
@@ -94,18 +94,20 @@ class System:
             hessian = _transposed(slopes) @ slopes
             pull = -_times(_transposed(slopes), residuals)
             step = np.linalg.solve(hessian, pull[..., None])[..., 0]
-            after = after + _shortened(step, count)
-            settled = np.abs(step).max(axis=-1) < _TOLERANCE
-            if settled.mean() > 0.999:
+            after = after + stride.along(step)
+            # The squared length of the step, in posterior standard deviations.
+            remaining = (pull * step).sum(axis=-1)
+            if np.mean(remaining < _NEAR**2) > 0.999:
                 break
+        settled = remaining < _SETTLED**2
         if generator:
-            return Modes(after, np.abs(step).max(axis=-1) < 10 * _TOLERANCE, np.empty(0))
+            return Modes(after, settled, np.empty(0))
         return Modes(after, settled, self._laplace(residuals, jacobian, pull, step, hessian))
 
     def joint(self, start: Reals, most_steps: int = _MOST_STEPS) -> Joint:
         """With one step, the terms are taken as linear about `start`."""
-        after, design = start, self._shared_design()
-        for count in range(most_steps):
+        after, design, stride = start, self._shared_design(), _Stride()
+        for _ in range(most_steps):
             residuals, slopes, jacobian = self._linear(after, {})
             hessian = _transposed(slopes) @ slopes
             pull = -_times(_transposed(slopes), residuals)
@@ -118,7 +120,7 @@ class System:
             shared_pull = _over_units(design, left[..., None])
             mean = np.linalg.solve(precision, shared_pull)[..., 0]
             whole_step = step + _times(response, mean[:, None, :])
-            after = after + _shortened(whole_step, count)
+            after = after + stride.along(whole_step)
             if np.mean(np.abs(whole_step).max(axis=-1) < _TOLERANCE) > 0.99:
                 break
         evidence = self._laplace(residuals, jacobian, pull, step, hessian).sum(axis=-1)
@@ -185,10 +187,20 @@ def _log_jacobian(records: Records, state: State) -> Reals:
     return (records.known * records.followed * np.log(-np.expm1(-hazard) / hazard)).sum(axis=-1)
 
 
-def _shortened(step: Reals, count: int) -> Reals:
-    """No number changes by more than a factor of e. Late steps are halved, in case they swing."""
-    longest = np.abs(step).max(axis=-1, keepdims=True)
-    return step / np.maximum(longest, 1) / (1 if count < _FULL_STEPS else 2)
+class _Stride:
+    """How much of each step is taken. It is halved when a step turns back on the one before."""
+
+    def __init__(self) -> None:
+        self._share, self._last = np.ones(1), np.zeros(1)
+
+    def along(self, step: Reals) -> Reals:
+        """No number changes by more than a factor of e."""
+        step = step / np.maximum(np.abs(step).max(axis=-1, keepdims=True), 1)
+        turn = (step * self._last).sum(axis=-1, keepdims=True)
+        swings = turn < -0.5 * (self._last**2).sum(axis=-1, keepdims=True)
+        self._share = np.where(swings, self._share / 2, np.minimum(1.3 * self._share, 1))
+        self._last = step
+        return self._share * step
 
 
 def _lower_inverse(root: Reals) -> Reals:

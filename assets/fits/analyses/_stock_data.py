@@ -22,6 +22,11 @@ _BAG_ALONE = (
     "season's `effort` in raw/efforts, or the `value` of an index in raw/indices, or a survey's "
     "`abundance` in raw/surveys."
 )
+_FALSE_ZERO = (
+    "A bag or an index of 0 is taken as not reported in {}, since the seasons beside it foretell "
+    "many animals. If it is true, the numbers are far too high. If not, empty the cell."
+)
+_MANY = 30
 _CELL = ["unit", "season"]
 _FEWEST_SEASONS = 3
 _LONGEST_GAP = 10
@@ -29,43 +34,61 @@ _IMPOSSIBLE_SES = 3
 
 
 def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[str], list[str]]:
-    """The data of `models.stock.fit.fit`, sentences on what was left out, and those among them
-    that make the fit doubtful. `bags` is from `season_bags`."""
+    """The data of `models.stock.fit.fit`, sentences on what was left out, and further ones that
+    make the fit doubtful. `bags` is from `season_bags`."""
     if bags.is_empty():
         raise NotEnoughData("No season has a whole bag: see summary.seasons and quality.findings.")
-    surveys, notes = whole_surveys(inputs)
+    if not (hunted := set(bags.filter(pl.col("bag") > 0)["unit"])):
+        raise NotEnoughData("Every bag is zero, and the model is for animals that are hunted.")
+    surveys, notes = whole_surveys(inputs, coming=True)
     surveys, doubts = _possible(surveys, bags)
-    sizable = {*bags.filter(pl.col("bag") > 0)["unit"], *surveys["unit"]} & set(bags["unit"])
-    if not sizable:
-        raise NotEnoughData(
-            "Every bag is zero, so only a survey can give numbers: add raw/surveys."
-        )
-    if unsized := sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - sizable):
-        notes.append(f"The region's figures lack the units with no known kill: {listing(unsized)}.")
-    units = sorted(sizable)
-    first = _first_season(bags.filter(pl.col("unit").is_in(units)), surveys)
-    if first > bags.select(pl.min("season")).item() and (bags["season"] < first - 1).any():
+    first = _first_season(bags.filter(pl.col("unit").is_in(sorted(hunted))), surveys)
+    if bags.filter(pl.col("unit").is_in(sorted(hunted)), pl.col("season") < first).height:
         notes.append(f"Bags before season {first} are not used, because of the long gap in them.")
-    seasons = list(range(first, inputs.assessment + 1))
+    units = sorted(set(bags.filter(pl.col("bag") > 0, pl.col("season") >= first)["unit"]))
+    if unhunted := sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - set(units)):
+        notes.append(
+            f"The region's figures lack the units with no known kill: {listing(unhunted)}."
+        )
+    if not units:
+        raise NotEnoughData(f"Every bag since season {first} is zero.")
 
     def within(rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(pl.col("unit").is_in(units), pl.col("season") >= first)
 
     bags, surveys = within(bags), within(surveys)
-    units = sorted(set(bags["unit"]))
-    efforts, indices = _efforts(inputs, bags), within(inputs.table("records.indices"))
-    surveys, indices = within(surveys), indices.drop_nulls("value")
-    _require_shape(bags, efforts, indices, surveys)
+    efforts = _efforts(inputs, bags)
+    indices = within(inputs.table("records.indices")).drop_nulls("value")
+    empty_bags = _false_zeros(efforts, "counted", "effort", "kind")
+    counts = indices.filter(pl.col("cv").is_null(), pl.col("value") == pl.col("value").round())
+    empty_counts = _false_zeros(counts.with_columns(one=1), "value", "one", "index")
+    efforts = efforts.join(empty_bags, _CELL, "anti")
+    bags = bags.join(empty_bags.join(bags.filter(bag=0), _CELL, "semi"), _CELL, "anti")
+    indices = indices.join(empty_counts, [*_CELL, "index"], "anti")
+    if zeros := sorted({*empty_bags[_CELL].rows(), *empty_counts[_CELL].rows()}):
+        doubts.append(_FALSE_ZERO.format(listing(f"{unit} {season}" for unit, season in zeros)))
+    _require_shape(bags, efforts, indices, surveys, doubts)
 
+    seasons = list(range(first, inputs.assessment + 2))
     cells = pl.DataFrame({"unit": units}).join(pl.DataFrame({"season": seasons}), how="cross")
-    areas = with_areas(inputs, cells.cast({"season": pl.Int32}))
+    areas = with_areas(inputs, cells.cast({"season": pl.Int32}), through=seasons[-1])
     data = xr.Dataset(coords={"unit": units, "season": seasons})
     data = _with(data, bags, {"bag": "bag"})
     data = _with(data, areas, {"area_km2": "area_km2"})
     data = _with(data, efforts, {"effort": "effort", "counted": "counted"}, ("kind", "effort_kind"))
     data = _with(data, indices, {"value": "index_value", "cv": "index_cv"}, ("index", "index_name"))
     data = _with(data, surveys, {"abundance": "survey", "se": "survey_se"}, ("timing", "timing"))
-    return data, notes, doubts
+    ahead = [name for name in ("area_km2", "survey", "survey_se") if name in data]
+    coming = {f"next_{name}": data[name].isel(season=-1, drop=True) for name in ahead}
+    return data.isel(season=slice(-1)).assign(coming), notes, doubts
+
+
+def _false_zeros(rows: pl.DataFrame, count: str, exposure: str, series: str) -> pl.DataFrame:
+    """The counts of 0 for which the rate of the last count above 0 foretold a great many."""
+    rate = pl.when(pl.col(count) > 0).then(pl.col(count) / pl.col(exposure))
+    known = rate.forward_fill().backward_fill().over("unit", series, order_by="season")
+    foretold = known * pl.col(exposure)
+    return rows.filter(pl.col(count) == 0, foretold >= _MANY).select(*_CELL, series)
 
 
 def _first_season(bags: pl.DataFrame, surveys: pl.DataFrame) -> int:
@@ -119,13 +142,17 @@ def _possible(surveys: pl.DataFrame, bags: pl.DataFrame) -> tuple[pl.DataFrame, 
 
 
 def _require_shape(
-    bags: pl.DataFrame, efforts: pl.DataFrame, indices: pl.DataFrame, surveys: pl.DataFrame
+    bags: pl.DataFrame,
+    efforts: pl.DataFrame,
+    indices: pl.DataFrame,
+    surveys: pl.DataFrame,
+    doubts: list[str],
 ) -> None:
     if surveys.height:
         return
     indices = indices.filter(pl.col("value").max().over("unit", "index") > 0)
     if efforts.is_empty() and indices.is_empty():
-        raise NotEnoughData(_BAG_ALONE)
+        raise NotEnoughData(" ".join([*doubts, _BAG_ALONE]))
     series = pl.concat([efforts.select("unit", "kind"), indices.select("unit", kind="index")])
     lengths = series.group_by("unit", "kind").len().join(bags.group_by("unit").len("bags"), "unit")
     if lengths.filter(pl.min_horizontal("len", "bags") >= _FEWEST_SEASONS).is_empty():

@@ -1,4 +1,4 @@
-"""What a reader of a stock fit must be told, and the checks that can make it a warning."""
+"""What a reader of a stock fit must be told."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,14 +8,12 @@ import polars as pl
 import xarray as xr
 
 from assets.fits.analyses._logbooks import listing
-from models.result import Check
+from assets.fits.analyses._stock_checks import described, is_major
 from models.stock import _basis
 from models.stock._records import Records
+from models.stock._surprises import leaps
 from models.stock.assumptions import Assumptions, _at_score
 
-_CONFLICT_SES = 3.0
-_WIDEST = 10.0
-_PRIOR_SCORE = 3.0
 _ASSUMED = (
     "The numbers assume that every kill is recorded, and that as many animals leave each unit as "
     "enter it. A unit that is fed by its neighbours seems to hold more animals than it does."
@@ -59,6 +57,8 @@ def caveats(
             "There may be no animals left. The model cannot give zero, so its figures there may be "
             "too high."
         )
+    if minor := [leap for leap in leaps(records) if not is_major(records, leap)]:
+        yield f"Check these records, which change suddenly: {described(records, minor)}."
     if np.ptp(records.log_area, axis=1).any():
         yield "Where a unit's area changes, the ground gained or lost is taken to have its density."
     if "effort_exponent" in draws and draws["effort_exponent"].quantile(0.025) > 1.1:
@@ -91,55 +91,4 @@ def _scale(units: pl.DataFrame, assumptions: Assumptions, options: Mapping[str, 
     return (
         f"No animal was counted, so the scale rests on the prior of growth: {prior}. With slower "
         "growth there are more animals. The steady bag depends on it much less than the numbers do."
-    )
-
-
-def checks(
-    records: Records, draws: xr.Dataset, counts: pl.DataFrame, assumptions: Assumptions
-) -> Iterator[Check]:
-    """Any that fails makes the fit a warning."""
-    if counts.height:
-        worst = counts.sort(pl.col("departure").abs()).row(-1, named=True)
-        what = "IPM" if worst["season"] is None else f"survey of season {worst['season']}"
-        # Among many counts, one may be further off by chance.
-        limit = _CONFLICT_SES + np.log10(counts.height) / 2
-        yield Check(
-            "counts_agree",
-            bool(abs(worst["departure"]) <= limit),
-            f"The fit is furthest from the {what} in unit {worst['unit']}: {worst['fitted']:,.0f} "
-            f"animals against {worst['given']:,.0f}, or {abs(worst['departure']):.1f} standard "
-            f"errors. Beyond {limit:.1f}, the count and the bags cannot both be right.",
-        )
-    if (informed := records.counted & ~records.thin).any() or assumptions.learn_growth:
-        yield _growth_check(draws, informed if informed.any() else ~informed, assumptions)
-    lower, upper = draws["region_abundance"].isel(season=-2).quantile([0.025, 0.975]).values
-    yield Check(
-        "scale_is_bounded",
-        bool(upper <= _WIDEST * lower),
-        f"The region held {lower:,.0f} to {upper:,.0f} animals before its last hunt. If the upper "
-        f"limit is over {_WIDEST:g} times the lower, the records and stock.growth say too little "
-        "about the numbers: a survey, or a closer prior of growth, would settle them.",
-    )
-    size = records.usual_bag[:, -1] + 1e-9
-    share = float(size @ records.known[:, -2] / size.sum())
-    yield Check(
-        "last_bag_known",
-        share >= 0.5,
-        f"The bag of season {records.seasons[-2]} is known for units that usually take {share:.0%} "
-        "of the region's. Under half, the last numbers are mostly carried forward from before.",
-    )
-
-
-def _growth_check(draws: xr.Dataset, units: np.ndarray, assumptions: Assumptions) -> Check:
-    logs = np.log(_basis.samples(draws["mean_growth"])[:, units]).mean(axis=1)
-    low, middle, high = np.log(np.maximum(_at_score(assumptions.growth, [-1, 0, 1]), 1e-3))
-    own_sd = np.hypot(assumptions.between_units, 0.03) / np.sqrt(units.sum())
-    score = (np.median(logs) - middle) / np.hypot((high - low) / 2, own_sd)
-    return Check(
-        "growth_as_expected",
-        bool(abs(score) <= _PRIOR_SCORE),
-        f"The records give a growth of {np.exp(np.median(logs)):.2f}, which is {abs(score):.1f} "
-        f"standard deviations from the {np.exp(middle):.2f} of stock.growth. Beyond "
-        f"{_PRIOR_SCORE:g}, either that prior does not suit the species, or kills are not "
-        "recorded, or the counts are biased.",
     )

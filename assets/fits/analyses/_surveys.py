@@ -17,10 +17,16 @@ _FEMALES = "Surveys of females alone are not used, because catch_effort.female_s
 _MALES = "Surveys of males alone are not used"
 
 
-def whole_surveys(inputs: Inputs) -> tuple[pl.DataFrame, list[str]]:
+def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame, list[str]]:
     """Sorted rows (unit, season, timing, abundance, se) that count both sexes, and sentences on
-    what was left out or scaled. `se` is NULL only for an abundance of 0 whose error is unknown."""
+    what was left out or scaled. `se` is NULL only for an abundance of 0 whose error is unknown.
+
+    coming: also those made before the hunt that follows the assessment.
+    """
     surveys, own = inputs.table("records.surveys"), inputs.settings.catch_effort
+    if coming:
+        ahead = inputs.coming_season("records.surveys").filter(timing="before_hunt")
+        surveys = pl.concat([surveys, ahead])
     occasions: dict[tuple[str, int, str], dict[str | None, _Estimate]] = defaultdict(dict)
     for row in surveys.sort(_OCCASION).iter_rows(named=True):
         by_sex = occasions[row["unit"], row["season"], row["timing"]]

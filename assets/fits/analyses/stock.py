@@ -27,7 +27,7 @@ _SOURCES = [name + how for how in ("", ", raised") for name in ("logbooks", "car
 
 
 def prepare(inputs: Inputs) -> Task:
-    bags, notes = season_bags(inputs)
+    bags, notes, bag_doubts = season_bags(inputs)
     data, more_notes, doubts = stock_arrays(inputs, bags)
     bags = bags.filter(
         pl.col("unit").is_in(data["unit"].values), pl.col("season") >= data["season"].values[0]
@@ -39,7 +39,7 @@ def prepare(inputs: Inputs) -> Task:
     options = {
         **_model_options(inputs.settings),
         "notes": [*notes, *more_notes, *_one_sex(sexed)],
-        "doubts": doubts,
+        "doubts": [*bag_doubts, *doubts, *_mistyped_growth(inputs.settings)],
         "female_shares": _female_shares(inputs.settings, sexed),
         **_lost(inputs, bags),
     }
@@ -60,6 +60,17 @@ def _model_options(settings: Settings) -> dict[str, Any]:
         "learn_growth": own.learn_growth,
         "sampler": sampler.model_dump(include={"seed", "chains", "max_draws"}),
     }
+
+
+def _mistyped_growth(settings: Settings) -> list[str]:
+    prior = settings.stock.growth.log_normal
+    if prior is None or prior[0] < 1.1:
+        return []
+    return [
+        f"stock.growth says that survivors multiply by {np.exp(prior[0]):.1f} between hunts, which "
+        f"few species do. log_normal takes the logarithm: for a growth of {prior[0]:g}, write "
+        f"{np.log(prior[0]):.2f}. If {np.exp(prior[0]):.1f} is right, use a normal prior."
+    ]
 
 
 def _lost(inputs: Inputs, bags: pl.DataFrame) -> dict[str, Any]:
@@ -125,7 +136,7 @@ def _assumptions(options: Mapping[str, Any]) -> Any:
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
-    from assets.fits.analyses import _stock_words
+    from assets.fits.analyses import _stock_checks, _stock_words
     from models.stock import _basis
     from models.stock._records import Records
 
@@ -135,7 +146,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     rows = _basis.basis(records, stock.draws, assumptions.learn_growth)
     basis = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
     counts = pl.from_dicts(list(_basis.counts(records, stock.draws)), COUNTS.column_names)
-    checks = tuple(_stock_words.checks(records, stock.draws, counts, assumptions))
+    checks = tuple(_stock_checks.checks(records, stock.draws, counts, assumptions))
     doubts = [*options["doubts"], *(check.message for check in checks if not check.passed)]
     caveats = _stock_words.caveats(records, stock.draws, basis, assumptions, options)
     return Result(
@@ -195,7 +206,10 @@ ANALYSIS = Analysis(
     fit=fit,
     uses=lambda settings: ("ipm",) if settings.stock.use_ipm else (),
     tables=(BASIS, BAGS, BY_GROWTH, COUNTS),
-    checks=("counts_agree", "growth_as_expected", "scale_is_bounded", "last_bag_known"),
+    checks=(
+        *("no_sudden_change", "counts_agree", "growth_as_expected", "scale_is_bounded"),
+        *("last_bag_known", "units_alike", "ground_counted_once"),
+    ),
     headline=Headline(
         "abundance", "Animals before the hunt", 2, "assets.reports._opening_stock:opening"
     ),

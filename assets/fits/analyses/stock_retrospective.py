@@ -60,7 +60,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
 
 def _until(data: xr.Dataset, last: int) -> xr.Dataset:
+    """The area of the next season is known in advance, and its surveys are not."""
     cut = data.sel(season=slice(None, last))
+    cut = cut.drop_vars(["next_survey", "next_survey_se"], errors="ignore")
+    cut["next_area_km2"] = data["area_km2"].sel(season=last + 1, drop=True)
     return cut.isel(unit=(cut["bag"] > 0).any("season"))
 
 

@@ -68,11 +68,12 @@ def _units(fit: PublishedFit) -> Block:
 
 
 def _by_unit(fit: PublishedFit) -> Iterator[Block]:
-    areas = fit.stored.data["area_km2"]
+    areas, coming = fit.stored.data["area_km2"], fit.stored.data["next_area_km2"]
     rows = fit.rows("density").drop_nulls("unit").sort("unit")
     panels = []
     for (unit,), own in rows.group_by("unit", maintain_order=True):
         area = areas.sel(unit=unit).to_series().to_dict()
+        area[fit.assessment + 1] = float(coming.sel(unit=unit))
         series = [estimated("band", own), *_counts(fit, str(unit), area)]
         panels.append(Panel(series, str(unit), "Animals per km²"))
     text = "Animals per km² before the hunt. The last season is a forecast."
@@ -114,7 +115,8 @@ def _by_growth(fit: PublishedFit) -> Block:
         "If growth is slower or faster",
         fit,
         f"The most probable figures for season {fit.assessment + 1}, over the plausible range of "
-        "growth. Growth is the factor by which the survivors of one hunt multiply before the next.",
+        "growth. Growth is the factor by which the survivors of one hunt multiply before the next. "
+        "Its range is a little wider than that of stock.growth, because seasons and units differ.",
         Chart("stock-by-growth", [panel], height=2.6),
         [figures_table(heads, rows)],
     )

@@ -92,7 +92,7 @@ def mixed(tmp_path_factory):
 
 
 def test_no_kill_is_counted_twice_and_no_sample_passes_for_a_bag(mixed):
-    bags, notes = season_bags(mixed)
+    bags, notes, _ = season_bags(mixed)
     hunted = bags.filter(pl.col("unit") != "g")
     assert set(hunted["bag"]) == {100}
     assert dict(hunted.group_by("unit").len().rows()) == {"a": 8, "b": 6, "c": 8, "d": 8, "f": 4}
