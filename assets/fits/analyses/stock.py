@@ -169,8 +169,6 @@ def _with_ipms(
     data: xr.Dataset, ipms: Sequence[StoredFit], shares: Mapping[str, Sequence[float]]
 ) -> tuple[xr.Dataset, list[str]]:
     """An IPM rests on the same kills as the bag, so it gives one mean over its seasons."""
-    from models.catch_effort.anchors import female_count
-
     logs = xr.full_like(data["bag"], np.nan)
     sds, preset = logs.isel(season=0, drop=True).copy(), []
     for ipm in (each for each in ipms if each.scope in shares):
@@ -180,6 +178,8 @@ def _with_ipms(
         if ipm.options.get("preset"):
             preset.append(ipm.scope)
         elif seasons:
+            from models.catch_effort.anchors import female_count
+
             count = female_count(ipm.scope, females.sel(season=seasons), *shares[ipm.scope])
             logs.loc[ipm.scope, seasons], sds.loc[ipm.scope] = count.log_mean, count.log_sd
     unused = f"The IPM of {listing(preset)} is not used, since it borrows another forest's rates."
