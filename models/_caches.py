@@ -2,6 +2,7 @@
 installation."""
 
 import contextlib
+import importlib
 import os
 import stat
 import tempfile
@@ -54,6 +55,15 @@ def pytensor_flags(given: str) -> str:
     if "compiledir" in given or is_writable(Path(os.path.expanduser("~/.pytensor"))):
         return given
     return ",".join(filter(None, (given, f'base_compiledir="{spare_folder() / "pytensor"}"')))
+
+
+def import_arviz() -> None:
+    """ArviZ 0.23 renames a file in its cache at the day's first import. Of two processes that do
+    so at once, one finds the file gone; by then the other has done the work."""
+    try:
+        importlib.import_module("arviz")
+    except FileNotFoundError:
+        importlib.import_module("arviz")
 
 
 def _named(variable: str, otherwise: str) -> Path:

@@ -17,7 +17,7 @@ import pyarrow
 from numba import types
 from numpy.typing import NDArray
 
-from models._caches import pytensor_flags
+from models._caches import import_arviz, pytensor_flags
 from models.engine.density import LogDensity, call, entry_point, evaluate, unpack
 from models.engine.kernel import Matrix, Vector
 
@@ -25,6 +25,7 @@ from models.engine.kernel import Matrix, Vector
 os.environ["PYTENSOR_FLAGS"] = pytensor_flags(os.environ.get("PYTENSOR_FLAGS", "cxx="))
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    import_arviz()
     import nutpie
     import pymc as pm
     import pytensor

@@ -1,5 +1,7 @@
 import os
+import sys
 import tempfile
+from unittest import mock
 
 import pytest
 
@@ -46,3 +48,18 @@ def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path, kind):
 def test_the_service_managers_folder_comes_first(spare, tmp_path):
     os.environ["CACHE_DIRECTORY"] = str(tmp_path / "offered")
     assert _caches.spare_folder() == tmp_path / "offered"
+
+
+def test_arviz_is_imported_though_another_process_renames_its_file_first(tmp_path, monkeypatch):
+    (tmp_path / "arviz.py").write_text(
+        "import pathlib\n"
+        "stamp = pathlib.Path(__file__).with_name('stamp')\n"
+        "if not stamp.exists():\n"
+        "    stamp.touch()\n"
+        "    raise FileNotFoundError(stamp)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with mock.patch.dict(sys.modules):
+        sys.modules.pop("arviz", None)
+        _caches.import_arviz()
+        assert sys.modules["arviz"].stamp == tmp_path / "stamp"

@@ -2,7 +2,6 @@ import json
 import shutil
 from pathlib import Path
 
-import arviz
 import duckdb
 import polars as pl
 import pytest
@@ -74,6 +73,8 @@ def test_every_table_and_column_has_a_comment(fitted):
 
 
 def test_arviz_opens_the_draws(fitted):
+    import arviz
+
     sql = "SELECT fit_id, draws_file FROM results.fits WHERE model = 'bag_rate' AND scope = ?"
     ((fit_id, path),) = query(fitted, sql, NORTH)
     posterior = arviz.from_netcdf(str(fitted / path)).posterior
