@@ -215,7 +215,7 @@ MAST = Field(
 SIZE_CLASS = Field(
     "size_class",
     "code",
-    "Size class, one of `classes.names`; NULL if unweighed.",
+    "Class by size or by age, one of `classes.names`; NULL if unknown.",
     "class, size, weight class, mass class, classe, classe de poids, classe de taille",
     {"small": "petit, petite", "medium": "moyen, moyenne", "large": "grand, grande, gros, grosse"},
 )
@@ -302,6 +302,49 @@ INDEX_VALUE = Field(
     "number",
     "The index's value in that unit and season, in proportion to the number of animals.",
     "index value, valeur, valeur de l'indice",
+    bounds=(0, None),
+)
+SHOT = Field(
+    "shot",
+    "count",
+    "Collared animals that hunters killed in the season, reported or not.",
+    "hunted, harvested, harvest, killed by hunters, hunting deaths, tirés, prélevés",
+    bounds=(0, None),
+)
+DIED = Field(
+    "died",
+    "count",
+    "Collared animals that died of any other cause in the season.",
+    "died naturally, natural deaths, other deaths, died of other causes, autres morts",
+    bounds=(0, None),
+)
+SURVIVED = Field(
+    "survived",
+    "count",
+    "Collared animals that were alive at the end of the season.",
+    "survivors, surviving, survivants",
+    bounds=(0, None),
+)
+PROBABILITY = Field(
+    "probability",
+    "number",
+    "Share of the season's kills that were reported, 0 to 1; NULL if not given.",
+    "reporting probability, reporting rate, reporting, rate, share, share reported, "
+    "percent reported, compliance, taux de déclaration",
+    bounds=(0, 1),
+)
+CHECKED = Field(
+    "checked",
+    "count",
+    "Kills that were looked up among the reports; NULL if not given.",
+    "kills checked, contrôlés",
+    bounds=(1, None),
+)
+REPORTED = Field(
+    "reported",
+    "count",
+    "Those of the checked kills that had been reported; NULL if not given.",
+    "kills reported, registered, déclarés",
     bounds=(0, None),
 )
 COVARIATE = Field("covariate", "text", "Name of the covariate.", "variable, covariable")

@@ -19,8 +19,17 @@ _OF_A_DRIVE = ("team", "municipality", "start", "end")
 _STAND_INS = (("date", "season"), ("mass_kg", "size_class"))
 _STATED_CLASS = replace(
     fields.SIZE_CLASS,
-    description="Size class, if the file gives one. A mass, where there is one, decides.",
+    description="The class, if the file gives one or an age. In a study by mass, a mass decides.",
 )
+_SAMPLED = replace(fields.COUNT, description="Animals of the sample; NULL if unknown.")
+_SE_OF_A_SHARE = replace(
+    fields.SE,
+    description="Standard error of the probability: 0.03 is 3 points. NULL if not given.",
+    headers="standard error, std error, std err, erreur type, erreur standard",
+    bounds=(0, 0.5),
+)
+_FATES = ("shot", "died", "survived")
+_OF_REPORTING = ("probability", "se", "checked", "reported")
 _SURVEYED_SEX = replace(fields.SEX, description="F or M; NULL for both together.", default="")
 _CV_OF_AN_INDEX = replace(
     fields.CV, description="Coefficient of variation of the value: 0.2 is 20%. NULL if not given."
@@ -44,6 +53,8 @@ class Source:
     whole_units_only: a row for one part of a merged unit cannot be used.
     same_for_unit: columns that must be the same in all the rows of a unit.
     may_be_ahead: a row may be about a season that has not begun.
+    is_sample: its counts are a part of another source's totals, and add nothing to them.
+    figures: the columns that a table with the seasons across may have down its side.
     """
 
     name: str
@@ -64,6 +75,8 @@ class Source:
     whole_units_only: bool = False
     same_for_unit: tuple[str, ...] = ()
     may_be_ahead: bool = False
+    is_sample: bool = False
+    figures: tuple[str, ...] = ()
 
     @property
     def field_names(self) -> list[str]:
@@ -98,8 +111,24 @@ class Source:
         return self.measure == "bag"
 
     @property
-    def _holds_kill_totals(self) -> bool:
+    def _holds_counts(self) -> bool:
         return self.measure == "count"
+
+    @property
+    def _holds_kill_totals(self) -> bool:
+        return self._holds_counts and not self.is_sample
+
+    @property
+    def _holds_fates(self) -> bool:
+        return self.measure == "survived"
+
+    @property
+    def _holds_shares(self) -> bool:
+        return self.measure == "probability"
+
+    @property
+    def _has_cv_and_se(self) -> bool:
+        return {"cv", "se"} <= set(self.field_names)
 
     @property
     def _measure_is_whole(self) -> bool:
@@ -234,7 +263,7 @@ SOURCES = {
         ),
         Source(
             "harvest_counts",
-            "Totals shot, for seasons of which no carcass rows survive.",
+            "Totals shot, for seasons that have no carcass rows, or only a sample.",
             (fields.UNIT, YEAR, fields.SEX, fields.SIZE_CLASS, fields.COUNT),
             optional=("sex", "size_class"),
             nullable=("count",),
@@ -296,6 +325,52 @@ SOURCES = {
             key=("unit", "season", "index"),
             measure="value",
             whole_units_only=True,
+        ),
+        Source(
+            "samples",
+            "The part of a season's bag that was aged or classed. Its total is in harvest_counts.",
+            (fields.UNIT, YEAR, fields.SEX, fields.SIZE_CLASS, _SAMPLED),
+            optional=("sex",),
+            nullable=("size_class", "count"),
+            key=("unit", "season", "sex", "size_class"),
+            needs=("units", "harvest_counts"),
+            measure="count",
+            additive=True,
+            is_sample=True,
+        ),
+        Source(
+            "collars",
+            "Animals alive at a season's start whose fate is known. The rows add up.",
+            (
+                fields.UNIT,
+                YEAR,
+                fields.SHOT,
+                fields.DIED,
+                fields.SURVIVED,
+                fields.SEX,
+                fields.SIZE_CLASS,
+            ),
+            optional=("sex", "size_class"),
+            measure="survived",
+            figures=_FATES,
+        ),
+        Source(
+            "reporting",
+            "The share of a season's kills that were reported: a probability, or two counts.",
+            (
+                fields.UNIT,
+                YEAR,
+                fields.PROBABILITY,
+                _SE_OF_A_SHARE,
+                fields.CHECKED,
+                fields.REPORTED,
+            ),
+            optional=_OF_REPORTING,
+            key=("unit", "season"),
+            measure="probability",
+            has_totals=False,
+            whole_units_only=True,
+            figures=_OF_REPORTING,
         ),
     )
 }

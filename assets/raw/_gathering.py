@@ -123,7 +123,7 @@ class Gathering:
                 file.decisions.append(
                     Decision(kind="constant", message=message, sheet=grid.sheet, column=column)
                 )
-        for column in ("sex", "size_class") if self.source._holds_kill_totals else ():
+        for column in ("sex", "size_class") if self.source._holds_counts else ():
             if column not in (*header.fields, *layout.constants):
                 self._constants.setdefault((column, ALL), []).append(number)
 

@@ -69,11 +69,11 @@ def _screen(
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
     if "date" in source.field_names:
         judge_twins(ledger)
-    if source._holds_kill_totals:
+    if source._holds_counts:
         _counts.judge_counts(ledger, settings)
     elif source.key:
         _judge_keys(ledger)
-    if "se" in source.field_names:
+    if source._has_cv_and_se:
         ledger.rows = with_cv_and_se(ledger.rows, source.measure or "")
     if source._holds_carcasses:
         ledger.judge(*repeats.duplicate_carcasses(ledger.standing))
@@ -98,7 +98,7 @@ def _judge_keys(ledger: Ledger) -> None:
 def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
     source = ledger.source
     drop_noughts(ledger)
-    if "se" in source.field_names:
+    if source._has_cv_and_se:
         _drop_errors_of_nothing(ledger)
     if "season" in source.key and source.measure in source.nullable:
         _counts.drop_empty_seasons(ledger, season_of(context.today, settings))

@@ -1,7 +1,7 @@
-"""The species' year and its size classes."""
+"""The species' year and its classes, by mass or by age."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -12,9 +12,12 @@ from pydantic import (
     model_validator,
 )
 
+from schemas._ages import OLDEST, first_ages
 from schemas.settings.section import Section
 
 _EVERYWHERE = "*"
+_AGE_CLASSES = ("young", "yearling", "adult")
+_LIMITS = ("female_limits_kg", "male_limits_kg")
 
 Month = Annotated[int, Field(ge=1, le=12)]
 
@@ -69,8 +72,33 @@ class Calendar(Section):
 
 
 class Classes(Section):
+    by: Literal["mass", "age"] = Field(
+        "mass",
+        description="What puts an animal in a class. Age classes are one year apart, and the last "
+        "also holds all older animals. They need no limits.",
+    )
     names: tuple[str, ...] = Field(
-        ("small", "medium", "large"), min_length=2, description="Size classes, lightest first."
+        ("small", "medium", "large"),
+        min_length=1,
+        description="The classes, lightest or youngest first. With ages, they are young, yearling "
+        "and adult unless set. A single class holds every animal, and needs no limits.",
+    )
+    first_age: int = Field(
+        0,
+        ge=0,
+        le=OLDEST,
+        description="With ages: the age of the first class, in whole years. 0 is the young of the "
+        'year. It is not needed where a name, such as "1" or "yearling", tells it.',
+    )
+    antlerless: bool = Field(
+        False,
+        description="With ages: whether totals of sex F count antlerless animals. They then also "
+        "hold the males of the youngest class, and totals of sex M hold none of those.",
+    )
+    carcasses_are_samples: bool = Field(
+        False,
+        description="Whether a season's carcass rows are only a sample of its total in "
+        "harvest_counts. In a season without a total, they are still the whole bag.",
     )
     female_limits_kg: tuple[PositiveFloat, ...] = Field(
         (30.0, 50.0),
@@ -92,11 +120,57 @@ class Classes(Section):
         examples=[0.8],
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_what_follows(cls, given: Any) -> Any:
+        """Ages and a single class have no limits, and the names may tell the first age."""
+        if not isinstance(given, dict):
+            return given
+        by_age = given.get("by") == "age"
+        names = given.get("names", _AGE_CLASSES if by_age else None)
+        if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
+            return given
+        no_limits = dict.fromkeys(_LIMITS, ())
+        if by_age:
+            told = max([0, *first_ages(names)])
+            return {"names": names, "first_age": told} | given | no_limits
+        return given | no_limits if len(names) == 1 else given
+
+    @property
+    def _by_age(self) -> bool:
+        return self.by == "age"
+
+    @property
+    def _by_limits(self) -> bool:
+        """Whether an animal needs a mass, or a stated class, to have a class."""
+        return self.by == "mass" and len(self.names) > 1
+
+    @model_validator(mode="after")
+    def _ages_fit_names(self) -> Self:
+        if not self._by_age:
+            if self.antlerless or self.first_age:
+                key = "antlerless" if self.antlerless else "first_age"
+                raise ValueError(f'{key} needs by = "age"')
+            return self
+        told = first_ages(self.names)
+        if len(told) > 1 or min(told, default=0) < 0:
+            raise ValueError(
+                'age classes are one year apart, youngest first, as in names = ["0", "1", "2+"]'
+            )
+        if told - {self.first_age}:
+            raise ValueError(
+                f"first_age is {self.first_age}, but the names say that the first class is of "
+                f"age {min(told)}"
+            )
+        if self.antlerless and len(self.names) < 2:
+            raise ValueError("antlerless needs two classes or more")
+        return self
+
     @model_validator(mode="after")
     def _limits_fit_names(self) -> Self:
         if len(set(self.names)) < len(self.names):
             raise ValueError("names must all differ")
-        for key in ("female_limits_kg", "male_limits_kg"):
+        for key in _LIMITS if self._by_limits else ():
             limits = getattr(self, key)
             if len(limits) != len(self.names) - 1:
                 raise ValueError(
