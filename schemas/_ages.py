@@ -10,6 +10,8 @@ from schemas._words import known
 from schemas.vocabulary import fold, same_text
 
 OLDEST = 60
+# Further values of the fault column of a class.
+COARSE, TOO_YOUNG = 6, 7
 
 _YEARS = r"(\d\d?(?:[.,]\d+)?|[.,]\d+)"
 _UNIT = r" ?(?:years?|yrs?|y|ans?|jahre?|jaar|años?|anni|lata?|år)\b\.?(?:[ -]old)?"

@@ -28,6 +28,11 @@ _SE_OF_A_SHARE = replace(
     headers="standard error, std error, std err, erreur type, erreur standard",
     bounds=(0, 0.5),
 )
+_COUNTED_SEASON = Column(
+    "counted_season",
+    "INTEGER",
+    "Season with which the summaries count the capture: the next one, if it follows the hunt.",
+)
 _FATES = ("shot", "died", "survived")
 _OF_REPORTING = ("probability", "se", "checked", "reported")
 _SURVEYED_SEX = replace(fields.SEX, description="F or M; NULL for both together.", default="")
@@ -55,6 +60,7 @@ class Source:
     may_be_ahead: a row may be about a season that has not begun.
     is_sample: its counts are a part of another source's totals, and add nothing to them.
     figures: the columns that a table with the seasons across may have down its side.
+    worked_out: columns of its table that no file holds.
     """
 
     name: str
@@ -77,6 +83,7 @@ class Source:
     may_be_ahead: bool = False
     is_sample: bool = False
     figures: tuple[str, ...] = ()
+    worked_out: tuple[Column, ...] = ()
 
     @property
     def field_names(self) -> list[str]:
@@ -161,10 +168,16 @@ class Source:
         return ",".join(name for name in self.field_names if name not in left_out) + "\n"
 
     @property
+    def _blank_sheet_by_age(self) -> str:
+        return self.blank_sheet.replace("mass_kg", "age").replace("size_class", "age")
+
+    @property
     def table(self) -> Table:
         columns = [field.column for field in self.fields]
         provenance = (SOURCE_FILE, SOURCE_SHEET, SOURCE_ROW)
-        return Table("records", self.name, self.description, (*columns, *provenance))
+        return Table(
+            "records", self.name, self.description, (*columns, *self.worked_out, *provenance)
+        )
 
 
 # Beside a month, "year" would be the calendar year; only yearly sources may call a season so.
@@ -202,7 +215,8 @@ SOURCES = {
             ),
             optional=("season", "size_class", *_RARE),
             nullable=("date", "sex", "mass_kg"),
-            consults=("necropsy",),
+            consults=("necropsy", "harvest_counts", "logbooks"),
+            worked_out=(_COUNTED_SEASON,),
             stand_ins=_STAND_INS,
             dispensable=("date", "size_class", *_RARE),
             measure="mass_kg",

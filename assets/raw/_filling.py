@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 _TEXT = pl.col("text")
 _IS_DITTO = _TEXT.str.to_lowercase().str.replace_all(r"\s", "").is_in(sorted(DITTO))
 # A figure that is merged down is one figure for all those rows, and must not be counted in each.
-_FIGURES = ("bag", "count", "mass_kg", "fetuses", "area_km2", "abundance")
+_FIGURES: tuple[str, ...] = ("bag", "count", "mass_kg", "fetuses", "area_km2", "abundance")
+_FIGURES += ("shot", "died", "survived", "checked", "reported")
 
 
 def fill_merged(taking: "Taking", batch: pl.DataFrame) -> pl.DataFrame:

@@ -105,7 +105,10 @@ class Gathering:
                 kind_is_foreign=header.kind_is_foreign,
                 columns=header.fields,
                 scales=header.scales,
-                summed=list(header.sums),
+                summed=[
+                    *header.sums,
+                    *(name for name in header.down if isinstance(layout.columns.get(name), tuple)),
+                ],
                 text_numbers=list(grid.text_numbers),
                 date_system=grid.date_system,
                 split_by=None if header.split_by is None else header.names[header.split_by],

@@ -15,6 +15,7 @@ class Header:
     sums, tags: columns that are added up into a field, and those that hold an animal's tags.
     across: the columns of a wide table, with the fields that each one's header gives.
     measure: the field that their cells hold.
+    side, down: the column that says which field a row holds instead, and the fields it may name.
     split_by: the column that gives a drive several rows. split_measure: parts of a bag.
     needless: columns that follow from others. used: further columns that are accounted for.
     kind_is_foreign: `mass_kind` comes from a mapped header in neither English nor French.
@@ -51,13 +52,16 @@ class Header:
     to_ignore: list[str] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)
     check: tuple[int, tuple[int, ...]] | None = None
+    side: int | None = None
+    down: tuple[str, ...] = ()
 
     @property
     def fields(self) -> list[str]:
         """Every field that the header gives, in whatever way."""
         labelled = [name for labels in self.across.values() for name in labels]
         read = [name for name, _ in self._read()]
-        return list(dict.fromkeys([*read, *labelled, *["other_tags"] * bool(self.tags)]))
+        tags = ["other_tags"] * bool(self.tags)
+        return list(dict.fromkeys([*read, *labelled, *self.down, *tags]))
 
     def _read(self) -> list[tuple[str, int]]:
         """Each column that is read, with the field that it goes into."""

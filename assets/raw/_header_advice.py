@@ -4,24 +4,34 @@ from typing import TYPE_CHECKING
 
 from assets.raw._decisions import Decision, letter, quoted, toml
 from assets.raw._header import Header
-from assets.raw._header_words import changes_meaning, in_prose, wording
+from assets.raw._header_words import changes_meaning, in_prose, says_percent, wording
 from schemas._codes import sex_spellings
 from schemas._words import SQUARE_KILOMETRES, known, mentioned
-from schemas.sources import UNDATED
+from schemas.sources import UNDATED, Source
 from schemas.vocabulary import DATE_PARTS, MASS_KINDS, fold, words
 
 if TYPE_CHECKING:
     from assets.raw.headers import HeaderReader
 
 _SHARES = ("low", "high", "cv")
-_QUANTITIES = ("bag", "count", "hunters", "abundance", "se", "fetuses", "effort")
+_QUANTITIES: tuple[str, ...] = ("bag", "count", "hunters", "abundance", "se", "fetuses", "effort")
+_QUANTITIES += ("shot", "died", "survived", "checked", "reported")
+_FINER_THAN_YEARS = frozenset(
+    {"month", "months", "mo", "mois", "monate", "monaten", "maanden", "meses", "mesi"}
+    | {"weeks", "semaines", "days", "jours"}
+)
 _AFTER = frozenset({"after", "post", "posthunt", "postharvest", "apres"})
 _WITHIN_A_SEASON = frozenset({"date", "week", "semaine", *DATE_PARTS[1], *DATE_PARTS[2]})
 
 
+def shares_of(source: Source) -> tuple[str, ...]:
+    """The columns that may be written as percentages."""
+    return ("probability", "se") if source._holds_shares else _SHARES
+
+
 def note_missing(reader: "HeaderReader", header: Header, unread: list[int]) -> None:
     source, layout = reader.source, reader.layout
-    present = {*header.fields, *layout.constants}
+    present = {*header.fields, *layout.constants, *reader._not_needed}
     names = [header.names[at] for at in unread]
     for name, stand_in in source.stand_ins:
         if stand_in in present and not any(reader._closest(cell) == name for cell in names):
@@ -30,12 +40,16 @@ def note_missing(reader: "HeaderReader", header: Header, unread: list[int]) -> N
     if source.may_be_undated and "date" not in present:
         lacking = [name for name in UNDATED if name not in present]
         header.missing += lacking if "day_order" in present else ["date"]
+    if source._holds_shares and "probability" not in present:
+        counts = [name for name in ("checked", "reported") if name not in present]
+        header.missing += ["probability"] if len(counts) == 2 else counts
     for name in header.missing:
         header.errors.append(("missing_column", name, _missing(reader, header, name, unread)))
     for name, wanted in layout.columns.items():
         if (
             name not in (*header.fields, *layout.constants, *header.missing)
             and name in source.field_names
+            and not (reader._by_age and name == "mass_kg")
         ):
             message = (
                 f"study.toml gives its header as {wanted!r}, which this file lacks. "
@@ -74,6 +88,8 @@ def _missing(reader: "HeaderReader", header: Header, name: str, unread: list[int
             + ('""' if unknown else '"..."')
             + "   # or, if the file has none"
         )
+    elif name == "probability":
+        other = " Or name two counts, in columns.checked and columns.reported."
     elif not close and name == reader.source.measure and reader.source.key:
         other = " If the table is wide, with a column for each group, describe it in `across`."
         group = "sex" if name == "count" else "season"
@@ -197,9 +213,16 @@ def note_wording(reader: "HeaderReader", header: Header) -> None:
             if layout.cv_percent:
                 header.scales[name] = 0.01
                 _decide(header, name, f'"{cell}" is read as percentages, as `cv_percent` says.')
-        elif name in _SHARES and ("%" in cell or "percent" in words(cell)):
+        elif name in shares_of(reader.source) and says_percent(cell):
             header.scales[name] = 0.01
             _decide(header, name, f'"{cell}" is read as percentages.')
+        elif name == "size_class" and reader._by_age and _FINER_THAN_YEARS & set(words(cell)):
+            if "size_class" not in layout.codes:
+                message = (
+                    f'"{cell[:80]}" is not in years. Give the class of each of its values in '
+                    f"codes.size_class, under {reader.table} in study.toml."
+                )
+                header.errors.append(("ambiguous_column", name, message))
         elif name in _QUANTITIES and (flags := changes_meaning(cell)):
             _doubt(reader, header, name, f"{quoted(flags)} is disregarded", [])
         elif name == "bag" and _names_some_animals(cell):

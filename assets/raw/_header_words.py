@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
+from schemas._ages import told_by
 from schemas._codes import class_spellings, is_unknown, sex_spellings
 from schemas._languages import everywhere
 from schemas._words import (
@@ -148,6 +149,10 @@ def is_hint(cell: str) -> bool:
     return any((each.unit or each.kind) and not (each.leftover or each.named) for each in readings)
 
 
+def says_percent(header: str) -> bool:
+    return "%" in header or bool({"percent", "percentage", "pct"}.intersection(words(header)))
+
+
 def changes_meaning(header: str) -> list[str]:
     """Words by which a column may not be what it is mapped to: per, not, 1000, kg."""
     flags = known("negations") | known("scales") | {"1000", "000", "x100", "kg", "lb", "ha"}
@@ -180,12 +185,18 @@ class Labels:
 
 class Labeller:
     def __init__(
-        self, source: Source, layout: Layout, classes: Sequence[str], measures: set[str]
+        self,
+        source: Source,
+        layout: Layout,
+        classes: Sequence[str],
+        measures: set[str],
+        by_age: bool = False,
     ) -> None:
         """`measures` are the header keys of the source's measure."""
         self.measures = measures
-        self.seasons = "season" in source.key
-        self.ages = not source.key
+        self.seasons = "season" in source.key or bool(source.figures)
+        self.ages = not self.seasons and not source.key
+        self.finer_ages = by_age and source._holds_counts
         self.codes: dict[str, str] = {}
         if source.measure in ("count", "bag"):
             self.codes = dict.fromkeys(class_spellings(classes), "size_class")
@@ -237,6 +248,8 @@ class Labeller:
             found.values |= values
         elif (name := self.codes.get(class_key(text))) and name not in found.values:
             found.values[name] = text
+        elif self.finer_ages and "size_class" not in found.values and told_by(text):
+            found.values["size_class"] = text
         elif total_label(text) in ((Label.PLAIN, ""), (Label.PERHAPS, "")):
             found.total = True
         elif header_key(text) in self.measures and "%" not in text:

@@ -11,6 +11,7 @@ from assets.raw import _filling
 from assets.raw._decisions import Decision, about_rows, letter, name_rows, quoted, some
 from assets.raw._guides import without_guides
 from assets.raw._header_advice import note_unnamed
+from assets.raw._side_labels import turned
 from assets.raw._sums import ROUNDING, rough_numbers, rough_totals
 from assets.raw.cells import among, distinct, is_missing, one_of, tidy
 from assets.raw.grid import OPEN_QUOTE
@@ -67,6 +68,8 @@ class Taking:
         self.sheet, self.reader, self.width = sheet, reader, width
         self.read = header._read()
         self.consulted = [*header.keep, *header.leave_out, *header.drive]
+        self.consulted += [] if header.side is None else [header.side]
+        self._to_turn: list[pl.DataFrame] = []
         self.above: dict[int, str | None] = {}
         self._rows: dict[str, set[int]] = {}
         self._left_out: dict[int, Counter[str]] = {}
@@ -103,7 +106,7 @@ class Taking:
         columns = sorted({str(at) for _, at in self.read})
         unread = [name for name in cell_columns(batch) if name not in columns]
         batch = batch.with_columns(malformed=_malformed(batch, self.width))
-        if self.reader.layout.find_totals:
+        if self.reader.layout.find_totals and header.side is None:
             if not self.sheet.frames:
                 batch = without_guides(self, batch)
             batch = self._without_unused(batch, unread)
@@ -138,6 +141,12 @@ class Taking:
         if not header.across:
             self.sheet.frames.append(batch.select(**cells, **placed))
             return
+        if header.side is not None:
+            figures = [str(at) for at in header.across]
+            self._to_turn.append(
+                batch.filter("filled").select(*figures, **cells, **placed, side=str(header.side))
+            )
+            return
         if "" not in self.reader.layout.codes.get(source.measure or "", {}):
             bare = ~filled(batch, list(map(str, header.across))) & ~batch["malformed"]
             batch = self.leave_out(batch, bare, "no_figures")
@@ -145,6 +154,8 @@ class Taking:
 
     def close(self) -> None:
         sheet, name = self.sheet, self.sheet.grid.sheet
+        if self._to_turn:
+            sheet.frames.append(turned(sheet, self.reader, pl.concat(self._to_turn)))
         for kind, rows in self._rows.items():
             sheet.decisions.append(about_rows(kind, sorted(rows), _DONE[kind], name))
         for at, counts in self._left_out.items():
@@ -253,7 +264,11 @@ class Taking:
         names = self.sheet.header.names
         for at in set(map(int, unread)) - self._unnamed:
             nameless = at < self.width and (at >= len(names) or not names[at])
-            if nameless and (among(batch[str(at)], _IS_FILLED) & ~batch["malformed"]).any():
+            if (
+                nameless
+                and at != self.sheet.header.side
+                and (among(batch[str(at)], _IS_FILLED) & ~batch["malformed"]).any()
+            ):
                 self._unnamed.add(at)
 
     def _chosen(self, batch: pl.DataFrame) -> pl.DataFrame:
@@ -379,7 +394,7 @@ def _malformed(batch: pl.DataFrame, width: int) -> pl.Series:
 def _added(parts: tuple[int, ...], name: str) -> pl.Expr:
     """The cells joined by " + ", so that each is read, and can be quoted, as it was written.
     NA in a season's count is a part that is not known. In a drive's bag it is a script's blank."""
-    unknown = r"[?\p{L}]" if name == "count" else r"\?"
+    unknown = r"[?\p{L}]" if name not in ("bag", "hunters") else r"\?"
     texts = [_text(at) for at in parts]
     terms = [pl.when(~is_missing(text) | text.str.contains(unknown)).then(text) for text in texts]
     return pl.concat_str(terms, separator=" + ", ignore_nulls=True).cast(pl.Categorical)

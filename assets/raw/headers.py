@@ -8,6 +8,7 @@ from assets.raw import _header_advice as advice
 from assets.raw._decisions import Decision, letter, quoted, toml
 from assets.raw._header import Header, Levels
 from assets.raw._header_words import DATE_HINT, Labeller, changes_meaning, is_hint, wording
+from assets.raw._side_labels import find_side
 from assets.raw._wide import find_across, find_bag_parts
 from schemas import fields
 from schemas._languages import LANGUAGES, everywhere, foreign_headers
@@ -40,6 +41,16 @@ _OF_AN_ANIMAL = frozenset(
 ) | {header_key(name) for name in (*everywhere("age"), *everywhere("species"))}
 # These may as well say what kind of hunt it was.
 _OF_AN_ANIMAL -= {"art", "category", "categorie", "class", "classe", "size"}
+
+_AGE_HINT = re.compile(r"(?i)\b(?:in |en )?(?:years?|yrs?|ans|jahren?|jaar)\b")
+
+
+def _age_headers() -> dict[str, tuple[str, int]]:
+    """ "Category" and "class" give way to a header that plainly says age."""
+    plain = (*everywhere("age"), "age group", "age at harvest", "age at death", "age at capture")
+    ranks = dict.fromkeys(plain, KNOWN_NAME) | {"size_class": OWN_NAME}
+    ranks |= dict.fromkeys(("category", "catégorie", "class", "classe"), _FOREIGN_NAME)
+    return {header_key(name): ("size_class", rank) for name, rank in ranks.items()}
 
 
 def _without(is_mere_hint: Callable[[str], object], cell: str) -> str:
@@ -78,18 +89,30 @@ class HeaderReader:
         given = self._listed.pop("date", None)
         self.part_names = tuple((header,) for header in given) if given else DATE_PARTS
         self.parts_mapped = bool(given)
-        self._classes = (classes or Classes()).names
+        classes = classes or Classes()
+        self._classes, self._by_age = classes.names, classes._by_age
+        self._not_needed: tuple[str, ...] = () if classes._by_limits else ("mass_kg",)
+        if len(classes.names) == 1:
+            self._not_needed += ("size_class",)
+        if self._by_age and "size_class" in source.field_names:
+            others = {key: each for key, each in self.known.items() if each[0] != "size_class"}
+            self.known = others | _age_headers()
         measures = {key for key, (name, _) in self.known.items() if name == source.measure}
         if isinstance(own := layout.columns.get(source.measure or ""), str):
             measures.add(header_key(own))
-        self._labeller = Labeller(source, layout, self._classes, measures)
+        self._labeller = Labeller(source, layout, self._classes, measures, self._by_age)
         self._meant: dict[str, list[tuple[str, int]]] = {}
 
     def recognised(self, row: Row) -> int:
         """How many different fields the row names, if it is the header."""
         cells = [cell for cell in row if cell]
         names = {name for cell in cells for name, _ in self._meanings(cell)}
-        if self.source.key and self.source.measure and self.source.measure not in names:
+        if self.source.figures and names.isdisjoint(self.source.figures):
+            found = (self._labeller.labels([cell]) for cell in cells)
+            if any(each and "season" in each.values for each in found):
+                # Without a known header, a row of seasons must still beat the rows below it.
+                names |= set(self.source.figures[:2])
+        elif self.source.key and self.source.measure and self.source.measure not in names:
             labelled = [
                 bool((each := self._labeller.labels([cell])) and each.values) for cell in cells
             ]
@@ -117,8 +140,13 @@ class HeaderReader:
         if signed(cell) in self.ignored:
             return []
         if found := self._named(_without(DATE_HINT.fullmatch, cell)):
-            signs = "<>" if found[0] in ("low", "high", "cv") else "<>%"
+            if found[0] == "reported" and "%" in cell:
+                return [("probability", KNOWN_NAME)]
+            signs = "<>" if found[0] in advice.shares_of(self.source) else "<>%"
             return [] if set(cell) & set(signs) else [found]
+        aged = self._named(_AGE_HINT.sub("", cell.replace("_", " "))) if self._by_age else None
+        if aged and aged[0] == "size_class":
+            return [aged]
         bare = [word for word in words(cell) if word not in MASS_UNITS and word not in MASS_KINDS]
         if self.known.get(header_key(" ".join(bare)), ("", 0))[0] == "mass_kg" and "%" not in cell:
             return [("mass_kg", KNOWN_NAME)]
@@ -179,9 +207,10 @@ class HeaderReader:
         }
         self._find_named(header)
         free = [at for at in self._unread(header) if not self._is_ignored(columns[at], at)]
+        turned = bool(self.source.figures) and find_side(self, header, free)
         if self.source.measure == "bag" and "bag" not in header.sums:
             find_bag_parts(self, header, free)
-        elif "season" in self.source.key and self.source.measure not in header.sums:
+        elif "season" in self.source.key and self.source.measure not in header.sums and not turned:
             find_across(self, header, free)
             header.used.update(header.across)
         if self.source.may_be_undated:
@@ -218,6 +247,8 @@ class HeaderReader:
                 outranked = rank == _FOREIGN_NAME and name in self.layout.constants
                 if not outranked and (rank == MAPPED or name == "month" or at not in date_parts):
                     claims.setdefault(name, []).append((rank, at))
+        if self._by_age:
+            self._pass_over_masses(header, claims)
         if "mass_kg" in claims and min(claims.get("size_class", [(0, 0)]))[0] > OWN_NAME:
             del claims["size_class"]
         for name, rivals in claims.items():
@@ -235,6 +266,13 @@ class HeaderReader:
                     self._note_rivals(header, name, best)
         if header.tags and "tag" in header.positions:
             header.tags = (header.positions.pop("tag"), *header.tags)
+
+    def _pass_over_masses(self, header: Header, claims: dict[str, list[tuple[int, int]]]) -> None:
+        """A study by age reads no mass, so a bad one can cost no row."""
+        header.needless.update(at for _, at in claims.pop("mass_kg", ()))
+        header.needless.update(
+            at for at, cell in enumerate(header.names) if cell and self._closest(cell) == "mass_kg"
+        )
 
     def _may_be_wide(self, header: Header, columns: list[int]) -> bool:
         """As where "count" stands under each of several seasons."""

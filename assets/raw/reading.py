@@ -70,7 +70,8 @@ def current_manifest(study: Study, name: str) -> Manifest:
 
 def _bearing(study: Study, name: str) -> object:
     """The settings that bear on the reading. A wide table's headers may be classes."""
-    return getattr(study.settings.sources, name).model_dump(), study.settings.classes.names
+    classes = study.settings.classes
+    return getattr(study.settings.sources, name).model_dump(), classes.names, classes.by
 
 
 def _stamp(study: Study, name: str, paths: Mapping[str, Path]) -> str:

@@ -18,6 +18,7 @@ _STANDING = pl.col("fate") == ACCEPTED
 
 def with_identity(rows: pl.DataFrame, source: Source) -> pl.DataFrame:
     values = [pl.col(name) for name in source.field_names if rows[name].count()]
+    values += [pl.col(name) for name in ("age_low", "age_high") if name in rows]
     values += [
         pl.when(pl.col(fault_of(name)).is_not_null()).then(text_of(name))
         for name in source.field_names

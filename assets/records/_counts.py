@@ -1,15 +1,19 @@
 """Seasons' totals that overlap or are unknown. Each animal must count once, and none be lost."""
 
 from collections import defaultdict
+from operator import itemgetter
 
 import polars as pl
 
 from assets.raw.files import layout_for
+from assets.records._age_classes import judge_overlapping_ages
+from assets.records._samples import counted_as
 from assets.records.ledger import ACCEPTED, FILTERED, Ledger
 from schemas._words import ALL
 from schemas.rules import repeats
 from schemas.rules.conditions import Condition, cell, fault_of, say, text_of
 from schemas.settings import Settings
+from schemas.settings.population import Classes
 from schemas.vocabulary import same_text
 
 _GROUPS = ("sex", "size_class")
@@ -58,12 +62,15 @@ def judge_counts(ledger: Ledger, settings: Settings) -> None:
         "count",
     )
     ledger.judge(*repeats.repeated_keys(rows.filter(~needless), ledger.source))
+    if "age_low" in ledger.rows:
+        judge_overlapping_ages(ledger, [*_SEASON, "sex", "all_sex"])
     added = ledger.standing.filter(pl.len().over(key) > 1)
     ledger._record(
         added, "added_classes", "counts that the settings put in one class are added up.", "count"
     )
-    _settle_wholes(ledger, settings.classes.names)
-    _judge_unknown(ledger)
+    _settle_wholes(ledger, settings.classes)
+    if not ledger.source.is_sample:
+        _judge_unknown(ledger)
 
 
 def _with_bands(
@@ -84,11 +91,12 @@ def _with_bands(
         }
         for part in ledger.manifest.parts
     ]
+    pools_all = ("size_class",) if len(settings.classes.names) == 1 else ()
     bands = [
         repr(
             [
                 same_text(text or "")
-                if same_text(text or "") in mapped[part][name] or text == ALL
+                if same_text(text or "") in mapped[part][name] or text == ALL or name in pools_all
                 else None
                 for name, text in zip(_GROUPS, texts, strict=True)
             ]
@@ -105,16 +113,18 @@ def _with_bands(
             bands, rows.select("part", "source_column").rows(), strict=True
         )
     ]
-    band, first = pl.col("band"), pl.col("part") == pl.col("part").first().over(key)
-    rows = rows.with_columns(band=pl.Series(bands, dtype=pl.String), first=first)
-    return rows.with_columns(
-        band=pl.when(pl.col("first").any().over(*key, "band"))
-        .then(band)
-        .otherwise(band.first().over(key))
-    )
+    band = pl.col("band")
+    rows = rows.with_columns(band=pl.Series(bands, dtype=pl.String))
+    # Different ages are different animals, in whichever table they stand.
+    ages = [name for name in ("age_low", "age_high") if name in rows]
+    key = [*key, *ages]
+    rows = rows.with_columns(first=pl.col("part") == pl.col("part").first().over(key))
+    shared = pl.when(pl.col("first").any().over(*key, "band")).then(band)
+    spans = (say(" ", pl.col(name)) for name in ages)
+    return rows.with_columns(band=say(shared.otherwise(band.first().over(key)), *spans))
 
 
-def _settle_wholes(ledger: Ledger, classes: tuple[str, ...]) -> None:
+def _settle_wholes(ledger: Ledger, classes: Classes) -> None:
     """A count of both sexes, or of all classes, keeps only what finer counts do not hold."""
     level = pl.col("all_sex").cast(pl.Int8) + 2 * pl.col("all_size_class").cast(pl.Int8)
     rows = ledger.rows.filter(pl.col("fate") != FILTERED).with_columns(level=level)
@@ -122,7 +132,7 @@ def _settle_wholes(ledger: Ledger, classes: tuple[str, ...]) -> None:
     seasons: dict[tuple, list[dict]] = defaultdict(list)
     for row in rows.iter_rows(named=True):
         seasons[row["named_unit"], row["season"]].append(row | {"stated": row["count"]})
-    outcome = _Overlaps()
+    outcome = _Overlaps(of_samples=ledger.source.is_sample)
     for own in seasons.values():
         outcome.settle(own, classes)
     ledger.copies += outcome.covered
@@ -153,26 +163,31 @@ def _settle_wholes(ledger: Ledger, classes: tuple[str, ...]) -> None:
 
 class _Overlaps:
     """By position: counts to leave out, to reduce and to warn of, and quarantined ones whose
-    animals are in a total."""
+    animals are in a total. In a sample, a total cannot make up for the count of a class."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, of_samples: bool) -> None:
+        self.of_samples = of_samples
         self.gone: list[int] = []
         self.rests: dict[int, int] = {}
         self.complaints: dict[int, str] = {}
         self.covered: list[int] = []
 
-    def settle(self, rows: list[dict], classes: tuple[str, ...]) -> None:
+    def settle(self, rows: list[dict], classes: Classes) -> None:
+        def sex_of(row: dict) -> str | None:
+            own = row["sex"]
+            return own if self.of_samples else counted_as(own, row["size_class"], classes)
+
         def standing(*levels: int) -> list[dict]:
             return [row for row in rows if row["level"] in levels and row["fate"] == ACCEPTED]
 
         for whole in standing(1, 2):
-            given = "size_class" if whole["all_sex"] else "sex"
+            group = itemgetter("size_class") if whole["all_sex"] else sex_of
             self._reduce(
-                whole, [row for row in rows if not row["level"] and row[given] == whole[given]]
+                whole, [row for row in rows if not row["level"] and group(row) == group(whole)]
             )
         by_class, by_sex, totals = standing(1), standing(2), standing(3)
         if by_class and by_sex:
-            self._choose_margin(by_sex, by_class, totals, classes)
+            self._choose_margin(by_sex, by_class, totals, classes.names)
         for whole in totals:
             self._reduce(whole, [row for row in rows if row["level"] < 3])
 
@@ -188,12 +203,13 @@ class _Overlaps:
             self._leave_out([whole] if finer else [])
             return
         held = [row["position"] for row in parts if row["fate"] not in (ACCEPTED, FILTERED)]
-        self.covered += held
         unknown = [row for row in finer if row["count"] is None]
-        self._leave_out(unknown)
+        total = sum(row["count"] or 0 for row in finer)
+        if not self.of_samples or total == whole["count"]:
+            self.covered += held
+            self._leave_out(unknown)
         if len(unknown) == len(finer):
             return
-        total = sum(row["count"] or 0 for row in finer)
         rest = whole["count"] - total
         opening = (
             f"{whole['count']:,} is taken for the total of counts by sex or class that add up to "

@@ -73,7 +73,9 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
         cut,
         gathering.headers,
         totals[0],
-        ledger.standing.select(ledger.source.table.column_names),
+        ledger.standing.select(ledger.source.table.column_names).drop(
+            column.name for column in ledger.source.worked_out
+        ),
         found,
         decisions_of(ledger),
         [table, *_once_each(lines)] if lines else [],

@@ -34,7 +34,7 @@ _LARGEST_COUNT = 2**31 - 1
 MASS_SUFFIXES = {word: KILOGRAMS[unit] for word, unit in MASS_UNITS.items()}
 SUFFIXES = {
     "area_km2": {word: SQUARE_KILOMETRES[unit] for word, unit in AREA_UNITS.items()},
-    **{name: {"%": 0.01} for name in ("low", "high", "cv", "value")},
+    **{name: {"%": 0.01} for name in ("low", "high", "cv", "value", "probability")},
 }
 
 

@@ -11,6 +11,7 @@ from assets.raw.cells import among, distinct, is_missing, rewrite, spread
 from assets.raw.files import layout_for, patterns_for
 from assets.raw.manifest import Part
 from assets.records import dates
+from assets.records._age_classes import pool_classes
 from assets.records._identifiers import read_identifiers
 from assets.records._timestamps import on_local_days
 from assets.records.columns import read_column
@@ -81,6 +82,7 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
             for column in _parse_field(rows, field, dialect, layout, settings)
         ]
         rows = read_identifiers(rows.with_columns(columns), layout, dialect.typed)
+        rows = pool_classes(rows, layout, settings.classes)
         if "date" in source.field_names:
             rows = on_local_days(rows, layout.timezone)
             rows = rows.with_columns(month_alone=_months_alone(rows, layout))
@@ -240,9 +242,12 @@ def _reader(
         and dialect.comma_separated
         and among(cells, _TEXT.str.contains(r"^\d+$")).any()
     )
+    is_share = field.name == "se" and field.bounds[1] is not None
+    thousands = thousands and not is_share
+    suffixes = SUFFIXES.get("probability" if is_share else field.name, {})
     return lambda text: read_number(
         text,
-        suffixes=MASS_SUFFIXES if is_mass else SUFFIXES.get(field.name, {}),
+        suffixes=MASS_SUFFIXES if is_mass else suffixes,
         bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"] if is_mass else scale,
         whole=field.kind == "count",
         typed=dialect.typed and text not in dialect.text_numbers,

@@ -10,9 +10,11 @@ from assets.raw.cells import distinct
 from assets.raw.manifest import Manifest
 from assets.raw.reading import load_raw
 from assets.records import _counts, _drives, units
+from assets.records._age_classes import note_pooled_ages
 from assets.records._copies import judge_twins, leave_out_copies, with_identity
 from assets.records._histories import drop_noughts
 from assets.records._masses import convert_masses
+from assets.records._percentages import read_percentages
 from assets.records._repairs import note_repairs
 from assets.records.applying import correct_cells, dropped_files
 from assets.records.corrections import Correction
@@ -61,9 +63,13 @@ def _screen(
     _name_units(ledger, settings, context)
     convert_masses(ledger, settings)
     if ledger.rows.is_empty():
-        return ledger
+        return _with_counted_seasons(ledger)
     note_repairs(ledger, settings)
+    if source._holds_shares:
+        read_percentages(ledger)
     _judge_cells(ledger, settings, context)
+    if "age_low" in ledger.rows:
+        note_pooled_ages(ledger)
     if source.may_be_undated:
         _drives.join_drives(ledger, layouts)
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
@@ -73,6 +79,8 @@ def _screen(
         _counts.judge_counts(ledger, settings)
     elif source.key:
         _judge_keys(ledger)
+    if source._holds_fates:
+        ledger.judge(*repeats._repeated_fates(ledger.standing, source))
     if source._has_cv_and_se:
         ledger.rows = with_cv_and_se(ledger.rows, source.measure or "")
     if source._holds_carcasses:
@@ -81,6 +89,13 @@ def _screen(
         ledger.judge(*repeats.mixed_day_orders(ledger.standing))
     if source.may_be_undated:
         _drives.judge_restarts(ledger, layouts)
+    return _with_counted_seasons(ledger)
+
+
+def _with_counted_seasons(ledger: Ledger) -> Ledger:
+    """A capture counts with its own season, until the kills show that it follows the hunt."""
+    if ledger.source._holds_captures:
+        ledger.rows = ledger.rows.with_columns(counted_season="season")
     return ledger
 
 

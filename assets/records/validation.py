@@ -13,10 +13,12 @@ from assets.raw.manifest import Manifest, Remark, fingerprint
 from assets.raw.reading import current_manifest
 from assets.records import report, units
 from assets.records._areas import settle_areas
+from assets.records._capture_timing import time_captures
 from assets.records._deciding import decisions_of
 from assets.records._histories import judge_animals
 from assets.records._losses import count_losses
 from assets.records._parts import doubt_former_names, judge_parts
+from assets.records._samples import judge_sampled_carcasses, judge_samples
 from assets.records.corrections import Correction, read_corrections
 from assets.records.ledger import Ledger
 from assets.records.report import SourceReport
@@ -50,7 +52,10 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     except Refusal as error:
         corrections, refusal = [], str(error)
     own = {each: [line for line in corrections if line.source == each] for each in involved}
+    others = [each for each in source.consults if each != partner]
+    other_kills = any(current_manifest(study, each).units for each in others)
     inputs = fingerprint(
+        other_kills,
         [manifest.fingerprint for manifest in manifests.values()],
         [other.fingerprint for other in needed.values()],
         [[line.model_dump() for line in lines] for lines in own.values()],
@@ -68,6 +73,12 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     if partner and ledger.rows["tag"].count():
         other = screen(study, manifests[partner], own[partner], context)
         judge_animals(ledger, other, study.settings)
+        if source._holds_captures:
+            time_captures(ledger, other.standing, study.settings.calendar, other_kills=other_kills)
+    elif source.is_sample and ledger.rows.height:
+        doubt_former_names(ledger, study.settings.units)
+        counts = pl.read_parquet(study.parquet("records", "harvest_counts"), glob=False)
+        judge_samples(ledger, counts, study.settings.classes)
     elif source._holds_kill_totals:
         _set_against_carcasses(study, ledger)
         doubt_former_names(ledger, study.settings.units)
@@ -122,6 +133,9 @@ def _context(
 def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
     """What a total has `beyond` its season's carcasses is lost with it."""
     carcasses = pl.read_parquet(study.parquet("records", "necropsy"), glob=False)
+    if study.settings.classes.carcasses_are_samples:
+        judge_sampled_carcasses(ledger, carcasses, study.settings.classes)
+        return
     suspects, conditions = counts_with_carcasses(ledger.standing, carcasses)
     ledger.judge(suspects, conditions)
     total = pl.col("count").sum().over("unit", "season")

@@ -50,7 +50,7 @@ _HELP = (
     "set: puts new_value in the cell that column_name names. An empty new_value empties it.",
     "drop: leaves the row out, or the whole file if the finding has no source_row.",
     "accept: says that a warning was looked at and the record is right. Errors cannot be accepted.",
-    "Every decision needs a reason. Write dates as 2019-11-30, and masses in the file's own unit.",
+    "Every decision needs a reason. Write dates as 2019-11-30, and figures in the file's own unit.",
     "To set another cell of the row, change column_name, and put that cell's text in old_value.",
     "Save the workbook, then run: sounder correct STUDY WORKBOOK",
     "The raw files are never changed. Your decisions are added to corrections.csv.",

@@ -13,11 +13,16 @@ from schemas.settings import Settings
 from schemas.summary import TABLES
 
 READS: dict[str, tuple[str, ...]] = {
-    "harvest": ("records.necropsy", "records.trapping", "records.harvest_counts"),
+    "harvest": (
+        "records.necropsy",
+        "records.trapping",
+        "records.harvest_counts",
+        "records.samples",
+    ),
     "reproduction": ("records.necropsy", "records.trapping"),
     "histories": ("records.trapping", "records.necropsy"),
     "captures": ("summary.histories",),
-    "m_array": ("summary.histories",),
+    "m_array": ("summary.histories", "records.trapping", "records.necropsy"),
     "effort": ("records.logbooks",),
     "seasons": (
         "summary.effort",
@@ -34,6 +39,7 @@ _STEPS: dict[str, tuple[str, ...]] = {
     "harvest": ("animals", "carcasses"),
     "reproduction": ("animals", "carcasses"),
     "histories": ("animals",),
+    "m_array": ("animals",),
     "seasons": ("early_stops",),
 }
 
@@ -74,6 +80,10 @@ def _parameters(settings: Settings, today: date) -> dict[str, object]:
         "class_names": list(classes.names),
         "female_limits": list(classes.female_limits_kg),
         "male_limits": list(classes.male_limits_kg),
+        "by_age": classes._by_age,
+        "only_class": classes.names[0] if len(classes.names) == 1 else None,
+        "antlerless": classes.antlerless,
+        "carcasses_are_samples": classes.carcasses_are_samples,
         "start_month": calendar.season_start_month,
         "months_to_close": calendar.months.index(last_hunting_month) + 1,
         "finished_everywhere": calendar.finished_everywhere,

@@ -1,7 +1,10 @@
+-- An animal is released only once its sex is known. Otherwise only those that survived to be sexed
+-- would be released, and survival would look too high.
 WITH events AS (
     SELECT unit, sex, tag, season, captured_class AS size_class, false AS shot, released
     FROM summary.histories
-    WHERE captured_class IS NOT NULL
+    JOIN (SELECT unit, tag, sexed_in FROM animals) USING (unit, tag)
+    WHERE captured_class IS NOT NULL AND season >= sexed_in
     UNION ALL
     SELECT unit, sex, tag, season, shot_class, true, false FROM summary.histories WHERE shot
 ),

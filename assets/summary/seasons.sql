@@ -5,13 +5,27 @@ WITH counted AS (
     UNION ALL
     SELECT unit, season, 'carcasses', sum(shot) FROM summary.harvest GROUP BY ALL
     UNION ALL
-    SELECT unit, season, 'trapping', count(*) FROM records.trapping GROUP BY ALL
+    SELECT unit, coalesce(counted_season, season), 'trapping', count(*)
+    FROM records.trapping
+    GROUP BY ALL
+),
+
+-- Captures after the last hunt on record must not make a season of which nothing else is known.
+only_begun AS (
+    SELECT unit, counted_season AS season, 'trapping' AS evidence, true AS awaits_hunt
+    FROM records.trapping
+    GROUP BY ALL
+    HAVING counted_season > greatest(
+        max(trapping.season),
+        (SELECT max(season) FROM counted WHERE evidence != 'trapping')
+    )
 ),
 
 partly_counted AS (
     SELECT DISTINCT unit, season, 'carcasses' AS evidence, true AS has_gap
     FROM records.harvest_counts
-    ANTI JOIN (FROM records.necropsy WHERE cause = 'shot') USING (unit, season)
+    ANTI JOIN (FROM records.necropsy WHERE cause = 'shot' AND NOT $carcasses_are_samples)
+        USING (unit, season)
     WHERE "count" IS NULL
 ),
 
@@ -49,6 +63,7 @@ judged AS (
         CASE
             WHEN has_gap THEN false
             WHEN finished_through IS NOT NULL THEN season <= finished_through
+            WHEN awaits_hunt THEN false
             ELSE $today > closes_on AND last_month IS NULL
         END AS finished,
         -- A setting for the whole study may have been meant for another unit than this one.
@@ -75,6 +90,7 @@ judged AS (
     LEFT JOIN named USING (unit)
     LEFT JOIN early_stops USING (unit, season, evidence)
     LEFT JOIN partly_counted USING (unit, season, evidence)
+    LEFT JOIN only_begun USING (unit, season, evidence)
 )
 
 SELECT
@@ -96,6 +112,12 @@ SELECT
             THEN format(
                 'calendar.finished_through is {}{} in study.toml.',
                 finished_through, coalesce(' for ' || name, '')
+            )
+        WHEN awaits_hunt
+            THEN format(
+                'Its only records are the captures that followed the hunt of season {}. To use '
+                || 'it without its kills, set calendar.finished_through = {} in study.toml.',
+                season - 1, season
             )
         WHEN finished
             THEN format(

@@ -104,9 +104,11 @@ def _headers(seen: "Preview") -> Iterator[str]:
 
 
 def _fate(header: "Header", at: int) -> str:
+    if at == header.side:
+        return "the name of each row's figures"
     if at in header.across:
         labels = ", ".join(f"{name} {text}" for name, text in header.across[at].items())
-        return f"{header.measure} of {labels}"
+        return f"{'the figures' if header.down else header.measure} of {labels}"
     uses = [name for name, place in header.positions.items() if place == at]
     uses += [f"a part of {name}" for name, places in header.sums.items() if at in places]
     if at in header.date_parts:

@@ -44,14 +44,14 @@ FILE_RULES = (
         "unusable_column",
         "blocks",
         "A column in which 30 cells or more, and over half, cannot be used.",
-        "The rows are kept, but the models would have no masses, dates or effort for them.",
+        "The rows are kept, but the models would have no classes, dates or effort for them.",
     ),
     Rule("unknown_folder", "keeps", "A table that is in no source's folder.", _LOST),
     Rule("hidden_sheet", "keeps", "A hidden sheet with records.", "It is read like any other."),
     Rule(
         "unclear_header",
         "keeps",
-        "A header or title with a unit, a kind of mass or another word that was not used.",
+        "A header or title with a unit or another word that was not used.",
         "Every figure of the column may be wrong by one factor.",
     ),
     Rule(
@@ -142,7 +142,7 @@ CELL_RULES = (
     Rule(
         "merged_figure",
         "keeps",
-        "A count or a mass in a cell that is merged over several rows or columns.",
+        "A figure in a cell that is merged over several rows or columns.",
         "It belongs to the first alone.",
     ),
     Rule("missing_value", "quarantines", "An empty cell that must be filled.", _CELL, True),

@@ -12,7 +12,7 @@ from schemas.rules._lives import Life, in_order
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, say
 from schemas.settings.population import Classes
 
-_EVIDENCE = ("died", "sexed", "heavier", "marked_elsewhere", "same_day", "impossible")
+_EVIDENCE = ("died", "sexed", "heavier", "aged", "marked_elsewhere", "same_day", "impossible")
 _NO_TAG = 'If the word means "no tag", map it to "" in codes.tag, in study.toml.'
 
 
@@ -24,6 +24,7 @@ class _Animal:
     sex: str | None = None
     sexed: str | None = None
     died: str | None = None
+    aged: dict | None = None
     largest: list[dict] = field(default_factory=list)
     captures: dict[object, str] = field(default_factory=dict)
     life: Life = field(default_factory=Life)
@@ -52,7 +53,7 @@ def follow_animals(
         if elsewhere and event["dead"] and unit not in trapping_units:
             animal = elsewhere
         verdict = _judge(animal, event, classes)
-        if not verdict:
+        if not any(verdict.values()):
             verdict["impossible"] = animal.life.objection(event, most_seasons)
         if event["dead"] and not animal.marked and not captures.is_empty():
             verdict = {"unmarked": not elsewhere}
@@ -77,6 +78,10 @@ def _judge(animal: _Animal, event: dict, classes: Classes) -> dict:
     verdict = {}
     if not event["dead"] and event["date"] and event["date"] in animal.captures:
         verdict["same_day"] = animal.captures[event["date"]]
+    if classes._by_age:
+        return verdict | {"aged": _against_age(animal, event, classes)}
+    if not classes._by_limits:
+        return verdict
     sex = animal.sex or event["sex"]
     now = _rank(event, sex, classes)
     earlier = [(_rank(row, sex, classes), row) for row in animal.largest]
@@ -87,6 +92,25 @@ def _judge(animal: _Animal, event: dict, classes: Classes) -> dict:
             f"{classes.names[now]}, but it was {classes.names[before]}{weighed} {row['when']}"
         )
     return verdict
+
+
+def _against_age(animal: _Animal, event: dict, classes: Classes) -> str | None:
+    """An animal is one class up in each season, and cannot be caught before it is born."""
+    stated, names, first = event["size_class"], classes.names, animal.aged or animal.life.first
+    if not stated or not first:
+        return None
+    seasons = event["season"] - first["season"]
+    if animal.aged:
+        due = names[min(names.index(first["size_class"]) + seasons, len(names) - 1)]
+        return (
+            None
+            if stated == due
+            else f"{stated}, but it was {first['size_class']} {first['when']}. Its history has it "
+            f"as {due}"
+        )
+    if stated != names[-1] and classes.first_age + names.index(stated) < seasons:
+        return f"{stated}, so it was not yet born when it was caught {first['when']}"
+    return None
 
 
 def _rank(event: dict, sex: str | None, classes: Classes) -> int | None:
@@ -103,6 +127,7 @@ def _remember(animal: _Animal, event: dict) -> None:
     animal.marked = animal.marked or f"in {event['unit']} {when}"
     if event["sex"] and not animal.sex:
         animal.sex, animal.sexed = event["sex"], f"{event['sex']} {when}"
+    animal.aged = animal.aged or (event if event["size_class"] else None)
     animal.largest = sorted([*animal.largest, event], key=lambda row: -(row["mass_kg"] or 0))
     animal.life.add(event)
     animal.captures.setdefault(event["date"], event["place"])
@@ -125,6 +150,7 @@ def animal_conditions(*, dead: bool) -> list[Condition]:
             ". Correct the sex or the tag, here or there, in corrections.csv.",
         ),
         given("class_shrank", "mass_kg", "heavier", " is now ", f". {CORRECT_OR_ACCEPT}"),
+        given("age_changed", "size_class", "aged", " is now ", f". {CORRECT_OR_ACCEPT}"),
         given("implausible_history", "tag", "impossible", " ", f". {CORRECT_OR_ACCEPT}"),
         given(
             "other_unit",

@@ -1,5 +1,6 @@
 """Every rule by its stable name: its severity, what it finds, and how it bears on the models."""
 
+from schemas.rules._of_ages_and_samples import ACROSS_ROWS, OF_A_ROW
 from schemas.rules._of_reading import CELL_RULES, FILE_RULES
 from schemas.rules._rule import Effect, Rule
 
@@ -70,7 +71,7 @@ ROW_RULES = (
     Rule(
         "survey_of_merged_part",
         "quarantines",
-        "A survey or an index of one part of a merged unit.",
+        "A survey, an index or a reporting share of one part of a merged unit.",
         "It would set the scale of the whole unit too low, or give it the trend of one part.",
     ),
     Rule(
@@ -82,8 +83,8 @@ ROW_RULES = (
     Rule(
         "mixed_percentages",
         "quarantines",
-        "A value above 1 without a % sign, in an index whose other values have one.",
-        "It would read as a hundredfold rise in numbers.",
+        "A value without a % sign among percentages, where it could be read in two ways.",
+        "It could be a hundred times too large or too small.",
     ),
     Rule(
         "cv_against_se",
@@ -97,6 +98,7 @@ ROW_RULES = (
         "A cv under 1%, or an se that means one.",
         "The row outweighs all other data, and the intervals come out too narrow.",
     ),
+    *OF_A_ROW,
 )
 ACROSS_RULES = (
     Rule(
@@ -141,7 +143,7 @@ ACROSS_RULES = (
     Rule(
         "implausible_history",
         "keeps",
-        "Too long a life, an impossible change of mass, or a kill on the day of a capture.",
+        "Too long a life, an impossible change of size, or a kill on the day of a capture.",
         "The row is kept. If a tag was used again, two animals have one history.",
     ),
     Rule(
@@ -286,6 +288,7 @@ ACROSS_RULES = (
         "The carcass rows are the harvest. Adding the total would count animals twice.",
         copies=True,
     ),
+    *ACROSS_ROWS,
 )
 DELIVERY_RULES = (
     Rule(
@@ -327,7 +330,7 @@ DELIVERY_RULES = (
     Rule(
         "season_incomplete_rows",
         "keeps",
-        "An unusual share of rows without sex or mass, or quarantined.",
+        "An unusual share of rows without sex or class, or quarantined.",
         "The harvest by class is less sure, or too small.",
     ),
     Rule(

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
+from schemas._ages import COARSE, TOO_YOUNG
 from schemas._words import DAMAGED, NOT_CALCULATED, WITHHELD
 from schemas.fields import Field
 from schemas.rules._precision import percent_remedy
@@ -75,9 +76,9 @@ def _presence(source: Source, field: Field) -> Iterator[Condition]:
         empty &= pl.col("season").is_null() & pl.col(fault_of("season")).is_null()
     elif name not in source.required_values:
         return
-    if name == "bag":
+    if name == "bag" or name in source.figures:
         written = pl.col(text_of(name)).cast(pl.String).fill_null("")
-        opening = f'the value is missing. {remedy} If such a cell means 0, set codes.bag = {{ "'
+        opening = f'the value is missing. {remedy} If such a cell means 0, set codes.{name} = {{ "'
         yield Condition("missing_value", name, empty, say(opening, written, f'" = "0" }} {table}.'))
         return
     if name in ("unit", "date", "season", "region"):
@@ -112,12 +113,23 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
     if field.kind == "code":
         allowed = settings.classes.names if name == "size_class" else field.codes
         empty = "unknown" if field.default is None else field.default or "all together"
+        by_age = name == "size_class" and settings.classes._by_age
+        choices = ", ".join(allowed) + ", nor an age in years" * by_age
         yield unless(
             "unknown_code",
             UNREADABLE,
-            f"is not one of {', '.join(allowed)}. Correct it in corrections.csv, or map it in "
+            f"is not one of {choices}. Correct it in corrections.csv, or map it in "
             f'codes.{name} {table} ("" means {empty}).',
         )
+        if by_age:
+            ending = (
+                f"The row counts without a class. Map it in codes.{name} {table}, or correct or "
+                "accept it in corrections.csv."
+            )
+            spans = f"could be in more than one of the classes {', '.join(allowed)}."
+            yield unless("unusable_age", COARSE, f"{spans} {ending}")
+            first = f"is below the age of the first class, which is {settings.classes.first_age}."
+            yield unless("unusable_age", TOO_YOUNG, f"{first} {ending}")
     elif field.kind == "date":
         yield unless(
             "invalid_date",
@@ -172,6 +184,8 @@ def _range(source: Source, field: Field, settings: Settings) -> Iterator[Conditi
         yield Condition("out_of_range", name, value < lowest, message)
     if highest is not None:
         hint = f" {percent_remedy(source)}" if name == "cv" else ""
+        if source._holds_shares:
+            hint = " If it is a percentage, write it with a % sign."
         message = say(cell(name), f" is above the {highest:g}{unit} limit. {remedy}{hint}")
         yield Condition("out_of_range", name, value > highest, message)
 

@@ -186,6 +186,25 @@ def _wholes_below_one_sex(rows: pl.DataFrame, source: Source) -> Suspects:
     ]
 
 
+def _repeated_fates(rows: pl.DataFrame, source: Source) -> Suspects:
+    """Rows of single animals are often alike, and rows of several seldom are."""
+    group = ["named_unit", "season", "sex", "size_class"]
+    group += [name for name in ("age_low", "age_high") if name in rows]
+    several = rows.filter(pl.sum_horizontal(source.figures) > 1)
+    alike = _with_earlier(several, [*group, *source.figures])
+    elsewhere = _with_earlier(several, group, "part").filter(
+        pl.col("part") != pl.col("earlier_part")
+    )
+    suspects = pl.concat([alike, elsewhere.drop("earlier_part")]).unique("position", keep="first")
+    message = say(
+        "these may be the animals of ",
+        _EARLIER,
+        " again. Both are counted. If they are the same, drop one in corrections.csv; if not, "
+        "accept the warning.",
+    )
+    return suspects, [Condition("repeated_collars", "survived", _EARLIER.is_not_null(), message)]
+
+
 def mixed_day_orders(rows: pl.DataFrame) -> Suspects:
     month = ["unit", "season", "month"]
     dated = rows.lazy().filter(pl.col("date").is_not_null()).select(month).unique().collect()
@@ -214,7 +233,8 @@ def counts_with_carcasses(rows: pl.DataFrame, carcasses: pl.DataFrame) -> Suspec
         " (",
         pl.col("carcass_file"),
         "), and only those are counted. Drop the totals, or the carcass rows if they are "
-        "incomplete, in corrections.csv.",
+        "incomplete, in corrections.csv. If the carcasses are a sample of the total, set "
+        "classes.carcasses_are_samples = true in study.toml.",
     )
     condition = Condition("counts_and_carcasses", "count", pl.col("carcasses") > 0, message)
     return rows.drop_nulls("count").join(shot, on=("unit", "season")), [condition]

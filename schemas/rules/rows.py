@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas.rules._precision import precision_conditions
+from schemas.rules._reporting import reporting_conditions
 from schemas.rules.animals import size_rank
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
 from schemas.settings import Settings
@@ -17,7 +18,7 @@ _EITHER = "Correct one or the other in corrections.csv."
 def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
     if "date" in source.field_names:
         yield from _against_date(["season", "month"] if source.may_be_undated else ["season"])
-    if {"mass_kg", "size_class"} <= set(source.field_names):
+    if {"mass_kg", "size_class"} <= set(source.field_names) and settings.classes._by_limits:
         yield _against_mass(settings)
     if source._holds_carcasses:
         yield from _reproduction()
@@ -31,6 +32,8 @@ def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
         yield Condition("reversed_range", "low", pl.col("low") > pl.col("high"), message)
     if "cv" in source.field_names:
         yield from precision_conditions(source)
+    if source._holds_shares:
+        yield from reporting_conditions()
     if "index" in source.field_names:
         yield from _indices()
     if source.whole_units_only and settings.units.merged:

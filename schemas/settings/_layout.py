@@ -11,7 +11,7 @@ from schemas.sources import Source
 
 Texts = dict[str, str | int | tuple[str | int, ...]]
 
-_ADDED_UP = ("bag", "count", "hunters")
+_ADDED_UP = ("bag", "count", "hunters", "shot", "died", "survived")
 
 
 class Layout(Section):
@@ -21,7 +21,8 @@ class Layout(Section):
         default={},
         description="The file's header for each of our columns. A list of headers gives a date's "
         "year, month and day, the parts of a bag or a count to add up, or an animal's tags. A "
-        'column without a header is called "column E".',
+        'column without a header is called "column E". In collars and reporting, a header may '
+        "stand down the side of the table.",
         examples=[{"unit": "provincie"}],
     )
     codes: dict[str, dict[str, str]] = Field(
@@ -255,11 +256,13 @@ def check_layout(source: Source, layout: Layout) -> None:
                 f"columns.{name}: only a date, a tag, a bag, a count or the hunters can be held "
                 "in several columns"
             )
-    if layout.across and not set(named["across"]) <= set(source.key):
-        can = f"only {', '.join(source.key)}" if source.key else "nothing"
+    spread = ("season",) if source._holds_fates else source.key
+    if layout.across and not set(named["across"]) <= set(spread):
+        can = f"only {', '.join(spread)}" if spread else "nothing"
         raise ValueError(f"across: in {source.name}, {can} can run across the columns")
-    if source.measure in layout.fill_down:
-        raise ValueError(f"fill_down: {source.measure} would be counted again in each row")
+    for counted in source.figures if source._holds_fates else (source.measure,):
+        if counted in layout.fill_down:
+            raise ValueError(f"fill_down: {counted} would be counted again in each row")
     for name, mapping in layout.codes.items():
         allowed = known[name].codes
         for meaning in mapping.values():

@@ -15,7 +15,7 @@ HAVING count_if(shared) >= greatest(5, count(*) / 4);
 -- In `moment`, a capture without a date opens its season, and a death without one closes it.
 CREATE TEMPORARY VIEW trapping AS
 SELECT
-    *,
+    * REPLACE (coalesce(counted_season, season) AS counted_season),
     {'unit': coalesce(numbering, ''), 'tag': tag} AS animal,
     {'season': season, 'day': coalesce(date, DATE '0001-01-01')} AS moment
 FROM records.trapping
@@ -37,6 +37,11 @@ SELECT
     min(moment) AS marked_on,
     first(sex ORDER BY moment, source_file, source_sheet, source_row)
         FILTER (sex IS NOT NULL) AS sex,
-    min(season) FILTER (sex IS NOT NULL) AS sexed_in
+    min(counted_season) FILTER (sex IS NOT NULL) AS sexed_in,
+    min(counted_season) FILTER (size_class IS NOT NULL) AS aged_in,
+    first(
+        {'season': season, 'class': size_class}
+        ORDER BY moment, source_file, source_sheet, source_row
+    ) FILTER (size_class IS NOT NULL) AS first_age
 FROM trapping
 GROUP BY animal;

@@ -10,7 +10,9 @@ SELECT
     season,
     sex,
     coalesce(
-        $class_names[size_rank(mass_kg, sex, $female_limits, $male_limits)], size_class
+        $only_class::VARCHAR,
+        $class_names[size_rank(mass_kg, sex, $female_limits, $male_limits)],
+        size_class
     ) AS size_class,
     cause = 'shot' AS shot,
     reproductive_status,

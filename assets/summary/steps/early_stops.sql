@@ -39,6 +39,8 @@ dated AS NOT MATERIALIZED (
     SELECT
         'carcasses', 'unit', unit, season, 100 * month_rank(month(date), $start_month) + day(date)
     FROM records.necropsy
+    -- The dates of a sample do not show whether its total is complete.
+    ANTI JOIN (FROM records.harvest_counts WHERE $carcasses_are_samples) USING (unit, season)
     WHERE cause = 'shot'
 ),
 

@@ -12,7 +12,7 @@ from schemas.sources import SOURCES
 TYPES = {"VARCHAR": pl.String, "INTEGER": pl.Int32, "DOUBLE": pl.Float64, "DATE": pl.Date}
 RECORDS = {
     source: {column.name: TYPES[column.type] for column in SOURCES[source].table.columns}
-    for source in ("trapping", "necropsy", "logbooks", "units", "harvest_counts")
+    for source in ("trapping", "necropsy", "logbooks", "units", "harvest_counts", "samples")
 }
 
 
