@@ -26,7 +26,7 @@ def compare_peel(peeled: pl.DataFrame, full: pl.DataFrame, last_season: int) -> 
         .with_columns(relative_difference=pl.col("peel_median") / pl.col("full_median") - 1)
         .select(
             *("parameter", "unit", "season", "size_class"),
-            *("peel_median", "full_median", "relative_difference"),
+            *("peel_median", "full_median", "relative_difference", "sex"),
         )
     )
 
@@ -40,9 +40,11 @@ def mohns_rho(peels: pl.DataFrame, by: tuple[str, ...] = ("unit", "size_class"))
         peels.group_by("parameter", *by, maintain_order=True)
         .agg(peels=pl.col("season").n_unique(), rho=pl.col("relative_difference").mean())
         .with_columns(
-            pl.lit(None, pl.String).alias(name) for name in ("unit", "size_class") if name not in by
+            pl.lit(None, pl.String).alias(name)
+            for name in ("unit", "size_class", "sex")
+            if name not in by
         )
-        .select("parameter", "unit", "size_class", "peels", "rho")
+        .select("parameter", "unit", "size_class", "peels", "rho", "sex")
     )
 
 

@@ -36,6 +36,7 @@ def _of(table: Table, *names: str) -> tuple[Column, ...]:
 
 
 _STATUS = Column("status", "VARCHAR", "The fit's status: ok, or warning if it is weak.")
+_MODELLED_SEX = Column("sex", "VARCHAR", "F; with ipm.males also M, and NULL for both together.")
 _STANDING = (ASSESSMENT, _STATUS, STALE, FIT_ID)
 _REGION = Column("region", "VARCHAR", "The unit's region; NULL if it is not listed.")
 _CLASS = replace(SIZE_CLASS, description="Size class; NULL for the total.")
@@ -139,15 +140,16 @@ _RESULTS = (
     View(
         "latest",
         "abundance",
-        "Numbers of females in each season, from the latest fit of ipm.",
+        "Numbers in each season, from the latest fit of ipm.",
         (
             UNIT,
             SEASON,
             _CLASS,
-            *_interval("march", "Females alive at the start of the season, before the births"),
-            *_interval("october", "Females alive just before the hunt"),
-            *_interval("harvested", "Females shot, whether reported or not"),
+            *_interval("march", "Animals alive at the start of the season, before the births"),
+            *_interval("october", "Animals alive just before the hunt"),
+            *_interval("harvested", "Animals shot, whether reported or not"),
             *_STANDING,
+            _MODELLED_SEX,
         ),
     ),
     View(
@@ -206,16 +208,22 @@ _RESULTS = (
     View(
         "latest",
         "forecast",
-        "The females to come under each scenario, from the latest forecast.",
+        "The animals to come under each scenario, from the latest forecast.",
         (
             UNIT,
             Column("scenario", "VARCHAR", "status_quo, or a scenario in study.toml."),
             SEASON,
-            *_interval("march", "Females alive at the start of the season"),
-            *_interval("bag", "Females reported shot"),
-            _number("risk_above_ceiling", "Chance of having passed the ceiling by that March."),
-            _number("risk_below_floor", "Chance of having fallen below the floor by that March."),
+            *_interval("march", "Animals alive at the start of the season"),
+            *_interval("bag", "Animals reported shot"),
+            _number(
+                "risk_above_ceiling",
+                "Chance of having passed the ceiling by then; of all that is modelled.",
+            ),
+            _number(
+                "risk_below_floor", "Chance of having fallen below the floor by then, likewise."
+            ),
             *_STANDING,
+            _MODELLED_SEX,
         ),
     ),
 )

@@ -55,6 +55,9 @@ def _of_forest(forest: Forest) -> list[pl.DataFrame]:
     arrays = [truth[name].rename(_YEARLY_NAMES.get(name, name)) for name in (*_NUMBERS, *_RATES)]
     arrays += [truth[name].sum("size_class") for name in _NUMBERS]
     arrays += [
+        truth[name].sum(dims) for name in _NUMBERS for dims in ("sex", ["sex", "size_class"])
+    ]
+    arrays += [
         xr.DataArray(
             getattr(forest.rates, name),
             {dim: labels[dim] for dim in dims},

@@ -110,6 +110,7 @@ class Analysis:
     evidence: the records that decide which scopes there are and each one's last finished season.
     reads: the tables that `prepare` asks for; they give the lineage, and what blocks the fit.
         Asking for another fails the fit.
+    unused: given the settings, those of `reads` that they leave out, and which so block nothing.
     needs: analyses without whose fit this one is skipped.
     uses: given the settings, analyses that run first and whose fit is used if there is one.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.
@@ -133,3 +134,4 @@ class Analysis:
     tables: tuple[Table, ...] = ()
     checks: tuple[str, ...] = ()
     headline: Headline | None = None
+    unused: Callable[[Settings], tuple[str, ...]] = lambda settings: ()

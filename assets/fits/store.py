@@ -33,6 +33,9 @@ from schemas.errors import RunError
 
 FitStatus = Literal["ok", "warning", "failed", "skipped"]
 
+# The first release gave the tables of these models no column for the sex.
+_ONCE_OF_FEMALES = ("forecast", "ipm_checks", "ipm_retrospective")
+
 
 class Record(BaseModel):
     """What a fit was made from and how it went. Fields may be added only with a default."""
@@ -115,7 +118,10 @@ class Fit:
     def table(self, name: str) -> pl.DataFrame:
         """One of the model's own tables; without columns if the fit gave none."""
         path = self.folder / "tables" / f"{name.removeprefix('results.')}.parquet"
-        return _read(path) if path.exists() else pl.DataFrame()
+        rows = _read(path) if path.exists() else pl.DataFrame()
+        if self.record.model in _ONCE_OF_FEMALES and rows.height and "sex" not in rows:
+            return rows.with_columns(sex=pl.lit("F"))
+        return rows
 
     def inputs(self) -> dict[str, pl.DataFrame]:
         return {path.stem: _read(path) for path in sorted(self.folder.glob("inputs/*.parquet"))}

@@ -90,14 +90,6 @@ def _named(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
 
 
 def _of_population_model(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    from models.ipm.draws import reported
+    from models.ipm.draws import as_estimated
 
-    for parameter, variable in _named(reported(draws)):
-        categories = {name: "category" for name in ("mast", "to_class") if name in variable.dims}
-        yield parameter, variable.rename(categories)
-    for name in draws["parameter"].values.tolist():
-        kind, _, label = name.partition(".")
-        if kind in ("yearly_sd", "effect", "observation_error"):
-            dimension = "size_class" if kind == "observation_error" else "category"
-            variable = draws["parameter_value"].sel(parameter=name, drop=True)
-            yield kind, variable.expand_dims({dimension: [label]})
+    return as_estimated(draws)

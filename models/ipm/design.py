@@ -6,6 +6,7 @@ serves many seasons; in the preprint's each season has its own and there are no 
 are tables for one kernel.
 
 There is one more season than the data have: the last necropsies inform the following March.
+A *state* is a class of one sex: the females' classes come first, and then the males'.
 """
 
 from dataclasses import dataclass, field
@@ -16,15 +17,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from models.engine.priors import Prior
+from models.ipm._sexes import WORDS, by_sex
 from models.ipm.options import DENSITY, Options, Rate, Spec
+from models.ipm.requirements import _named_sex
 from models.marking.fates import growth_steps
 
 AS_IS, ODDS, DEATH, SURVIVAL = range(4)
 LINKS = np.array([DEATH, DEATH, SURVIVAL, ODDS, AS_IS, ODDS, ODDS, ODDS, ODDS])
 NONE = -1
 
+_EFFORT = "effort"
+_OF_EACH_SEX = (
+    Rate.hunting_mortality,
+    Rate.natural_mortality,
+    Rate.recapture_probability,
+    Rate.growth,
+)
 # The first March's numbers are half-normal, with this many mean bags as their scale.
 _INITIAL_BAGS = 2.0
+# That suits heavy hunting alone. Other studies get a log-normal this wide, about a rough guess.
+_VAGUE_SD = 2.0
+_USUAL_PRESSURE = 0.3
+_EFFORT_EXPONENT: Spec = ("normal", (1, 0.35))
+# Ages have no year effects of growth, which would let the bag's make-up vary between seasons.
+_ERROR_OF_AGES: Spec = ("half_normal", (0.1,))
 
 
 @dataclass(frozen=True)
@@ -52,8 +68,11 @@ class Term:
 
 @dataclass
 class Design:
-    """base, series: (rate, season, class or growth step), indices or NONE.
+    """base, series: (rate, season, class or growth step), indices or NONE. The males' own rates
+        follow all those of the females, in the same order.
     series_sd: for each series of year effects, the index of its SD among the parameters.
+    initial, errors: for each state, a parameter; there may be no errors.
+    factors: for each series of counts, its factor and its error, or NONE for a survey.
     """
 
     data: xr.Dataset
@@ -66,24 +85,26 @@ class Design:
     def __post_init__(self) -> None:
         self._indices: dict[tuple[str, ...], int] = {}
         self.classes: list[str] = self.data["size_class"].values.tolist()
+        self.sexes = list(by_sex(self.data))
+        self.by_age = "by_age" in self.data
         self.seasons: list[int] = self.data["march"].values.tolist()
         self.mast: list[str] = [] if self.options.annual else self.data["mast"].values.tolist()
         self.first = int(np.argmax(self.data["counted"].values))
-        self.steps = growth_steps(len(self.classes))
-        shape = (len(Rate), len(self.seasons), max(len(self.classes), len(self.steps)))
+        self.steps = [] if self.by_age else growth_steps(len(self.classes))
+        self._marked = {sex: has_marks(own) for sex, own in by_sex(self.data).items()}
+        width = max(len(self.classes), len(self.steps))
+        shape = (len(self.sexes) * len(Rate), len(self.seasons), width)
         self.base, self.series = np.full((2, *shape), NONE)
-        for rate in Rate:
-            for column, labels in enumerate(self._columns(rate)):
-                for season in range(len(self.seasons)):
-                    self._add_cell(rate, season, column, labels)
+        for sex in self.sexes:
+            for rate in Rate if sex == "F" else _OF_EACH_SEX:
+                for column, labels in enumerate(self._columns(rate, sex)):
+                    for season in range(len(self.seasons)):
+                        self._add_cell(rate, sex, season, column, labels)
 
-        bags = self.data["harvest"].values[self.data["counted"].values].sum(axis=1)
-        self.mean_bag = max(float(bags.mean()), 1.0)
-        wide: Spec = ("half_normal", (_INITIAL_BAGS * self.mean_bag,))
-        self.initial = [self._add("initial_abundance", c, default=wide) for c in self.classes]
-        self.errors = [
-            self._add("observation_error", c) for c in self.classes if self.options.annual
-        ]
+        self.mean_bag = max(float(_mean_bags(self.data).sum()), 1.0)
+        self.initial = [index for sex in self.sexes for index in self._add_initial(sex)]
+        self.errors = self._add_errors() * len(self.sexes)
+        self.factors = [self._add_factor(at) for at in range(self.data.sizes.get("series", 0))]
 
     @property
     def free(self) -> int:
@@ -99,23 +120,49 @@ class Design:
         """A point holds the free parameters, each series' year effects, then the log totals."""
         return self.free + len(self.series_sd) * len(self.seasons) + self.totals
 
-    def _columns(self, rate: Rate) -> list[tuple[str, ...]]:
+    @property
+    def effort_term(self) -> Term | None:
+        """The effect of the unit's own effort on the hunting hazard, if the model has one."""
+        parameter = self._indices.get(("effect", "hunting_mortality", _EFFORT))
+        terms = [term for term in self.terms if term.parameter == parameter]
+        return terms[0] if terms and "log_effort" in self.data else None
+
+    @property
+    def rough_pressure(self) -> float | None:
+        """The share of the animals shot, as collars or surveys show it at a glance."""
+        if "collars" in self.data:
+            fates = self.data["collars"]
+            return float((fates.sel(fate="shot").sum() + 1) / (fates.sum() + 2))
+        if "series" in self.data.dims and (surveys := self.data["series_kind"] == "survey").any():
+            animals = float(self.data["count_value"].where(surveys).max("series").mean())
+            return self.mean_bag / (self.mean_bag + animals)
+        return None
+
+    def row(self, rate: Rate, sex: str) -> int:
+        """Where a sex's rate is in `base` and `series`."""
+        return rate + (len(Rate) if sex == "M" and rate in _OF_EACH_SEX else 0)
+
+    def _columns(self, rate: Rate, sex: str) -> list[tuple[str, ...]]:
         annual = self.options.annual
+        if rate == Rate.recapture_probability and not self._marked[sex]:
+            return []
+        if f"{rate.name}.{sex}" in self.options.pooled:
+            return [()] * len(self.classes)
         match rate:
             case Rate.postnatal_survival:
                 return [()]
             case Rate.newborn_growth:
-                return [()] if annual else []
+                return [()] if annual and self.steps else []
             case Rate.growth:
                 return [(self.classes[i], self.classes[j]) for i, j in self.steps]
-            case Rate.recapture_probability if not has_marks(self.data):
-                return []
             case Rate.reporting_probability if not (annual or self.options.reporting_by_class):
                 return [()] * len(self.classes)
         return [(name,) for name in self.classes]
 
-    def _add_cell(self, rate: Rate, season: int, column: int, labels: tuple[str, ...]) -> None:
-        cell = (rate, season, column)
+    def _add_cell(
+        self, rate: Rate, sex: str, season: int, column: int, labels: tuple[str, ...]
+    ) -> None:
+        cell = (self.row(rate, sex), season, column)
         if self.options.annual:
             if season < len(self.seasons) - 1 or rate == Rate.litter_size:
                 when = str(self.seasons[season])
@@ -125,7 +172,7 @@ class Design:
             return
         if rate == Rate.breeding_probability:
             labels = (*labels, self.mast[season])
-        self.base[cell] = self._add(rate.name, *labels)
+        self.base[cell] = self._add(rate.name, *labels, sex=sex)
         if not self.parameters[self.base[cell]].prior.is_fixed:
             self.series[cell] = self._series(rate, labels if rate == Rate.growth else ())
 
@@ -144,6 +191,8 @@ class Design:
             for name, covariate in self.options.effects:
                 if name == rate.name:
                     self._add_term(rate, covariate)
+            if rate == Rate.hunting_mortality and "log_effort" in self.data:
+                self._add_effort()
         return self.series_sd.index(sd)
 
     def _add_term(self, rate: Rate, covariate: str) -> None:
@@ -156,10 +205,51 @@ class Design:
         parameter = self._add("effect", rate.name, covariate)
         self.terms.append(Term(len(self.series_sd) - 1, parameter, sign * values, is_density))
 
-    def _add(self, name: str, *labels: str, default: Any = None) -> int:
-        key = (name, *labels)
+    def _add_effort(self) -> None:
+        """A season whose effort is unknown departs from its neighbours' by an effect of its own."""
+        series, effort = len(self.series_sd) - 1, self.data["log_effort"].values
+        known = self.data["effort_known"].values
+        exponent = self._add("effect", "hunting_mortality", _EFFORT, default=_EFFORT_EXPONENT)
+        self.terms.append(Term(series, exponent, effort, False))
+        spread: Spec = ("normal", (0, max(1.5 * float(effort[:-1][known].std()), 0.1)))
+        for season in np.flatnonzero(~known):
+            departure = self._add("unknown_effort", str(self.seasons[season]), default=spread)
+            self.terms.append(Term(series, departure, np.eye(len(effort))[season], False))
+
+    def _add_initial(self, sex: str) -> list[int]:
+        bags, pressure = _mean_bags(by_sex(self.data)[sex]), self.rough_pressure
+        wide: Spec = ("half_normal", (_INITIAL_BAGS * max(float(bags.sum()), 1.0),))
+        priors = [wide] * len(bags)
+        if pressure or self.by_age or len(bags) == 1:
+            guesses = np.maximum(bags, max(bags.mean() / 4, 1)) / (pressure or _USUAL_PRESSURE)
+            priors = [("log_normal", (float(np.log(guess)), _VAGUE_SD)) for guess in guesses]
+        return [
+            self._add("initial_abundance", name, default=prior, sex=sex)
+            for name, prior in zip(self.classes, priors, strict=True)
+        ]
+
+    def _add_errors(self) -> list[int]:
+        name, annual = "observation_error", self.options.annual
+        if not (annual or self.by_age or any(self.options.given(name, c) for c in self.classes)):
+            return []
+        return [
+            self._add(name, c, default=None if annual else _ERROR_OF_AGES) for c in self.classes
+        ]
+
+    def _add_factor(self, at: int) -> tuple[int, int]:
+        series = self.data.isel(series=at)
+        if series["series_kind"] == "survey":
+            return NONE, NONE
+        name, pressure = series["series"].item(), self.rough_pressure or _USUAL_PRESSURE
+        guess = float(np.log(series["count_value"].mean() * pressure / self.mean_bag))
+        vague: Spec = ("log_normal", (guess, 2 * _VAGUE_SD))
+        return self._add("index_factor", name, default=vague), self._add("index_error", name)
+
+    def _add(self, name: str, *labels: str, default: Any = None, sex: str | None = None) -> int:
+        key = (name, WORDS[sex], *labels) if sex == "M" else (name, *labels)
         if key not in self._indices:
-            quantity, prior = self.options.prior(name, *labels, default=default)
+            named = sex and _named_sex(self.data, sex)
+            quantity, prior = self.options.prior(name, *labels, default=default, sex=named)
             on_rate = quantity in Rate.__members__
             self._indices[key] = len(self.parameters)
             self.parameters.append(Parameter(key, prior, LINKS[Rate[name]] if on_rate else AS_IS))
@@ -169,3 +259,7 @@ class Design:
 def has_marks(data: xr.Dataset) -> bool:
     events = ("never", "recaptured", "recovered", "recovered_unweighed")
     return any(data[name].values.any() for name in events)
+
+
+def _mean_bags(own: xr.Dataset) -> NDArray[np.float64]:
+    return own["harvest"].values[own["counted"].values].mean(axis=0)

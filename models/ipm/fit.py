@@ -8,6 +8,7 @@ import xarray as xr
 
 from models.engine.overlap import overlap
 from models.engine.sampling import Sampler
+from models.ipm._sexes import WORDS, by_sex
 from models.ipm.design import Design
 from models.ipm.draws import estimates, flat
 from models.ipm.options import UNKNOWN_MAST, Options
@@ -23,6 +24,7 @@ LOWEST_P_VALUE = 0.025
 FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
 
+_NUISANCES = ("unknown_effort", "index_error", "observation_error")
 _THIN_BAG = 0.2
 _MOSTLY_MARKED = 0.9
 
@@ -78,7 +80,8 @@ def _population_check(draws: xr.Dataset) -> Check:
     )
     passed = march >= FEWEST_IN_MARCH and smallest >= FEWEST_IN_A_CLASS
     sizes = (
-        f"about {march:.0f} females in March, and as few as {smallest:.0f} in a class in October"
+        f"about {march:.0f} females at the season's start, and as few as {smallest:.0f} in a class "
+        "before the hunt"
     )
     if passed:
         return Check("population_size", True, f"The population is large enough: {sizes}.")
@@ -101,13 +104,14 @@ def _predictive_check(predictive: pl.DataFrame) -> Check:
 
 def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
     lacking = without_data(design.data)
-    if lacking:
+    of_males = without_data(design.data, "M") if "M" in design.sexes else {}
+    if names := [*lacking, *(f"the males' {name}" for name in of_males if name not in lacking)]:
         yield (
-            f"The estimates rest on priors, not on this unit's records, for {_words(lacking)}. "
+            f"The estimates rest on priors, not on this unit's records, for {_words(names)}. "
             "Abundance is only as right as those priors are."
         )
     rates = overlaps.filter(
-        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *lacking])
+        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *_NUISANCES, *lacking])
     )
     typical = rates.group_by("parameter", maintain_order=True).agg(pl.col("overlap").median())
     if weak := typical.filter(pl.col("overlap") > WEAK_OVERLAP)["parameter"].to_list():
@@ -116,39 +120,61 @@ def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
 
 def _doubts(design: Design) -> Iterator[str]:
     """Signs that the bag is not all there, which would make every number too low."""
-    data = design.data
-    seasons, counted = data["season"].values, data["counted"].values
-    bags = data["harvest"].values.sum(axis=1)
-    if data["recovered"].sum() + data["recovered_unweighed"].sum() > _MOSTLY_MARKED * bags.sum():
+    sexes, remedy = (
+        by_sex(design.data),
+        "If records are missing, list the season in ipm.incomplete_seasons.",
+    )
+    data, seasons = sexes["F"], design.data["season"].values
+    if (
+        data["recovered"].sum() + data["recovered_unweighed"].sum()
+        > _MOSTLY_MARKED * data["harvest"].sum()
+    ):
         yield (
             "Nearly every female in the bag was marked. If the records leave out unmarked "
             "carcasses, as those imported from MARK do, the numbers of females are far too low."
         )
-    remedy = "If records are missing, list the season in ipm.incomplete_seasons."
-    if (short := counted & data["much_quarantined"].values).any():
+    if (short := data["counted"].values & data["much_quarantined"].values).any():
         yield (
             f"Over 5% of the carcass rows of {_words(seasons[short])} are quarantined, and so are "
             f"not in the bag. Correct them. {remedy}"
         )
-    if (thin := counted & (bags < _THIN_BAG * np.median(bags[counted]))).any():
-        yield (
-            f"The bag is under a fifth of the usual in {_words(seasons[thin])}, and is taken as "
-            f"real. {remedy}"
-        )
+    told = np.zeros(len(seasons), dtype=bool)
+    for sex, own in sexes.items():
+        counted, bags = own["counted"].values, own["harvest"].values.sum(axis=1)
+        if (thin := counted & ~told & (bags < _THIN_BAG * np.median(bags[counted]))).any():
+            told |= thin
+            yield (
+                f"The bag{_of(sex, design)} is under a fifth of the usual in "
+                f"{_words(seasons[thin])}, and is taken as real. {remedy}"
+            )
+
+
+def _of(sex: str, design: Design) -> str:
+    return f" of {WORDS[sex]}" if len(design.sexes) > 1 else ""
 
 
 def _data_caveats(design: Design) -> Iterator[str]:
     data = design.data.isel(season=slice(design.first, None))
-    seasons, counted, bags = (data[name].values for name in ("season", "counted", "harvest"))
-    if not counted.all():
-        yield f"The bag is unknown, not zero, in {_words(seasons[~counted])}."
+    seasons, counted = data["season"].values, data["counted"].values
+    for sex, own in by_sex(data).items():
+        if (unknown := ~own["counted"].values).any():
+            yield f"The bag{_of(sex, design)} is unknown, not zero, in {_words(seasons[unknown])}."
     releases = design.data["never"].sum("release_class").values[design.first :].cumsum()
     if (unread := counted & ~data["tags_read"].values & (releases > 0)).any():
         yield f"No tags were recorded in the bag of {_words(seasons[unread])}: none is expected."
-    if (shared := float(data["apportioned"].sum())) > 0:
+    for sex, own in by_sex(data).items():
+        if (shared := float(own["apportioned"].sum())) >= 0.5:
+            yield (
+                f"About {shared:.0f} of the {float(own['harvest'].sum()):.0f} {WORDS[sex]} shot "
+                f"had no sex or no {'age' if design.by_age else 'mass'}, and were shared out like "
+                "the other carcasses of their season."
+            )
+    if design.effort_term:
+        unknown = design.data["season"].values[~design.data["effort_known"].values]
         yield (
-            f"About {shared:.0f} of the {bags.sum():.0f} females shot had no sex or no mass, and "
-            "were shared out like the other carcasses of their season."
+            "The hunting hazard follows the effort. The typical year and the forecast have the "
+            "effort of the last three seasons that have one."
+            + (f" It is unknown in {_words(unknown)}." if len(unknown) else "")
         )
     if not design.options.annual and 0 < design.mast[1:].count(UNKNOWN_MAST) < len(design.mast) - 1:
         autumns = [

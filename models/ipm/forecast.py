@@ -10,6 +10,7 @@ import xarray as xr
 
 from models.engine.kernel import Vector
 from models.estimates import from_rows, summarise
+from models.ipm._sexes import animals, by_sex
 from models.ipm.design import Design
 from models.ipm.draws import flat
 from models.ipm.projection import Paths, Scenario, project
@@ -21,11 +22,16 @@ MOST_EFFORT = 16.0
 
 _HALVINGS = 12
 _MOST_PATHS = 4000
+_ADVISED = (
+    *("effort_multiplier", "advised_rate", "shot_median", "shot_lower", "shot_upper"),
+    *("risk_below_floor", "quota_probability", "quota_risk_below_floor"),
+)
 
 
 @dataclass(frozen=True)
 class Goals:
-    """Numbers of females in March. One left unset is relative to each path's own first March."""
+    """Numbers in March, of both sexes if the fit has males. One left unset is relative to each
+    path's own first March."""
 
     seasons: int = 10
     ceiling: float | None = None
@@ -46,7 +52,8 @@ def forecast(
     step = -(-draws.sizes["chain"] * draws.sizes["draw"] // _MOST_PATHS)
     draws = draws.isel(draw=slice(None, None, step))
     seasons = design.seasons[-1] + np.arange(goals.seasons)
-    start = np.rint(flat(draws["next_march_abundance"])).sum(axis=1)
+    starts = [np.rint(flat(own["next_march_abundance"])) for own in by_sex(draws).values()]
+    start = np.hstack(starts).sum(axis=1)
     limits = {
         "ceiling": _limit(goals.ceiling, DEFAULT_CEILING * start),
         "floor": _limit(goals.floor, DEFAULT_FLOOR * start),
@@ -59,9 +66,10 @@ def forecast(
         except NotEnoughData as lack:
             left_out.append(f"The scenario {name} is left out. {lack}")
             continue
-        labels: dict[str, Any] = {"unit": unit, "sex": "F", "category": name}
-        frames.append(summarise(_labelled(paths, seasons, design.classes), **labels))
-        frames.append(from_rows(row | labels for row in _risks(paths, seasons, limits)))
+        for sex, own in paths.by_sex.items():
+            labels: dict[str, Any] = {"unit": unit, "sex": sex, "category": name}
+            frames.append(summarise(_labelled(own, seasons, design.classes), **labels))
+        frames.append(from_rows(row | labels for row in _risks(paths.whole, seasons, limits)))
     advice, check = smallest_harvest(design, draws, limits, goals, seed)
     return Result(
         pl.concat(frames),
@@ -76,10 +84,10 @@ def smallest_harvest(
 ) -> tuple[pl.DataFrame, Check]:
     """The least multiple of today's hunting hazards that meets the target surely enough."""
 
-    def outcome(effort: float, quotas: Mapping[str, int] | None = None) -> tuple[float, Paths]:
-        scenario = Scenario(quotas=quotas or {}, effort=effort)
+    def outcome(effort: float, **quotas: Any) -> tuple[float, Paths]:
+        scenario = Scenario(effort=effort, **quotas)
         paths = project(design, draws, scenario, goals.target_seasons, seed)
-        return float((paths.march[:, -1].sum(axis=1) <= limits["target"]).mean()), paths
+        return float((paths.whole.march[:, -1].sum(axis=1) <= limits["target"]).mean()), paths
 
     reachable = outcome(MOST_EFFORT)[0] >= goals.target_probability
     low, effort = 0.0, 0.0 if outcome(0.0)[0] >= goals.target_probability else MOST_EFFORT
@@ -89,42 +97,39 @@ def smallest_harvest(
         low, effort = (low, middle) if enough else (middle, effort)
     probability, paths = outcome(effort)
 
-    current = flat(draws["typical_hunting_mortality"])
-    shot = np.column_stack([paths.harvested[:, 0], paths.harvested[:, 0].sum(axis=1)])
-    lower, median, upper = np.quantile(shot, [0.025, 0.5, 0.975], axis=0)
-    quotas = dict(zip(design.classes, np.rint(median[:-1]).astype(int).tolist(), strict=True))
-    quota_probability, quota_paths = outcome(effort, quotas)
+    rows = _shot_by_class(design, draws, paths, effort)
+    quotas = {
+        name: dict(
+            rows.filter(sex=sex)
+            .drop_nulls("size_class")
+            .select("size_class", pl.col("shot_median").round().cast(pl.Int64))
+            .iter_rows()
+        )
+        for name, sex in (("quotas", "F"), ("male_quotas", "M"))
+    }
+    quota_probability, quota_paths = outcome(effort, **quotas)
 
     def risk_below_floor(paths: Paths) -> float:
-        return float((paths.march.sum(axis=2).min(axis=1) < limits["floor"]).mean())
+        return float((paths.whole.march.sum(axis=2).min(axis=1) < limits["floor"]).mean())
 
-    advised = {
-        "effort_multiplier": effort,
-        "advised_rate": [*np.median(1 - (1 - current) ** effort, axis=0), None],
-        "shot_median": median,
-        "shot_lower": lower,
-        "shot_upper": upper,
-        "risk_below_floor": risk_below_floor(paths),
-        "quota_probability": quota_probability,
-        "quota_risk_below_floor": risk_below_floor(quota_paths),
-    }
     by = design.seasons[-1] + goals.target_seasons
     target = float(np.median(limits["target"]))
-    table = pl.DataFrame(
-        {
-            "size_class": [*design.classes, None],
-            "season": design.seasons[-1],
-            "target": target,
-            "target_season": by,
-            "wanted_probability": goals.target_probability,
-            "probability": probability,
-            "reachable": reachable,
-            "current_rate": [*np.median(current, axis=0), None],
-            **(advised if reachable else dict.fromkeys(advised)),
-        }
+    table = rows.with_columns(
+        season=design.seasons[-1],
+        target=target,
+        target_season=by,
+        wanted_probability=goals.target_probability,
+        probability=probability,
+        reachable=reachable,
+        effort_multiplier=effort,
+        risk_below_floor=risk_below_floor(paths),
+        quota_probability=quota_probability,
+        quota_risk_below_floor=risk_below_floor(quota_paths),
     )
+    if not reachable:
+        table = table.with_columns(**dict.fromkeys(_ADVISED))
     sure = f"with probability {goals.target_probability:.0%}"
-    goal = f"At most {target:.0f} females in March {by}, {sure},"
+    goal = f"At most {target:.0f} {animals(draws)} at the start of season {by}, {sure},"
     message = (
         f"{goal} needs {effort:.2f} times the usual hunting hazard."
         if reachable
@@ -132,6 +137,28 @@ def smallest_harvest(
         f"only {probability:.0%}."
     )
     return table, Check("target_reachable", reachable, message)
+
+
+def _shot_by_class(design: Design, draws: xr.Dataset, paths: Paths, effort: float) -> pl.DataFrame:
+    """A row for each class of each sex, for each sex's total, and for that of both."""
+    frames, sexes = [], by_sex(draws)
+    for sex, own in paths.by_sex.items():
+        shot = np.column_stack([own.harvested[:, 0], own.harvested[:, 0].sum(axis=1)])
+        lower, median, upper = np.quantile(shot, [0.025, 0.5, 0.975], axis=0)
+        current = flat(sexes[sex or "F"]["typical_hunting_mortality"])
+        rows = pl.DataFrame(
+            {
+                "sex": pl.Series([sex] * len(median), dtype=pl.String),
+                "size_class": [*design.classes, None],
+                "current_rate": [*np.median(current, axis=0), None],
+                "advised_rate": [*np.median(1 - (1 - current) ** effort, axis=0), None],
+                "shot_median": median,
+                "shot_lower": lower,
+                "shot_upper": upper,
+            }
+        )
+        frames.append(rows if sex else rows.tail(1))
+    return pl.concat(frames)
 
 
 def _limit(given: float | None, relative: Vector) -> Vector:

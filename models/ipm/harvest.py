@@ -1,4 +1,4 @@
-"""The bag of females by class, with the carcasses that lack a sex or a mass shared out."""
+"""The bag by class, with the carcasses that lack a sex or a mass shared out."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,28 @@ def apportion(
     spread = (extra**2 + sex_variance + extra * weighed) / (weighed + 1)
     covariance = spread[:, None, None] * multinomial + sex_variance[:, None, None] * outer
     return classed + extra[:, None] * shares, covariance
+
+
+def _apportion_groups(classed: Array, groups: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """The same for any cells, such as the classes of both sexes.
+
+    classed: (season, cell). groups: the cells, as ones and zeros, among which some animals belong,
+    and each season's number of them; narrow groups first. A group follows the animals that are
+    already placed in its cells, and so inherits their doubt.
+    """
+    expected, covariance = classed.copy(), np.zeros((*classed.shape, classed.shape[1]))
+    for cells, extra in groups:
+        if not extra.any():
+            continue
+        known = expected * cells
+        shares, weight = _shares(known if known.any() else np.tile(1e-9 * cells, (len(known), 1)))
+        passed_on = np.diag(cells) - shares[:, :, None] * cells
+        slopes = np.eye(len(cells)) + (extra / weight)[:, None, None] * passed_on
+        multinomial = shares[:, :, None] * (np.eye(len(cells)) - shares[:, None])
+        spread = extra * (extra + weight) / (weight + 1)
+        covariance = slopes @ covariance @ slopes.mT + spread[:, None, None] * multinomial
+        expected = expected + extra[:, None] * shares
+    return expected, covariance
 
 
 def _shares(counts: Array) -> tuple[Array, Array]:

@@ -27,12 +27,14 @@ _MOST_DRAWS = 1000
 
 
 def decompose(draws: xr.Dataset, growth_first: bool) -> xr.Dataset:
-    """Variables (chain, draw, ...) for the seasons that have numbers."""
+    """Variables (chain, draw, ...) of the females, for the seasons that have numbers."""
     step = -(-draws.sizes["chain"] * draws.sizes["draw"] // _MOST_DRAWS)
     draws = draws.isel(draw=slice(None, None, step)).dropna("season", subset=["march_total"])
     rates = yearly_rates(draws, growth_first)
     march = flat(draws["march_abundance"]) + _STEP
     drivers = {name: getattr(rates, field) for name, field in _FIELDS.items()}
+    if "transition" not in draws:
+        del drivers["growth"]
     drivers[STRUCTURE] = march / march.sum(axis=-1, keepdims=True)
     growth_rate = _growth_rate(rates, drivers)
 
@@ -79,8 +81,10 @@ def decompose(draws: xr.Dataset, growth_first: bool) -> xr.Dataset:
 
 
 def _growth_rate(like: Rates, drivers: dict[str, Any]) -> Any:
-    fields = {field: drivers[name] for name, field in _FIELDS.items()}
-    rates = replace(like, newborn=drivers["growth"][..., 0, :], **fields)
+    fields = {field: drivers[name] for name, field in _FIELDS.items() if name in drivers}
+    # The young grow like the smallest class, unless the classes are ages.
+    newborn = like.newborn[:, :1] if "growth" not in drivers else drivers["growth"][..., 0, :]
+    rates = replace(like, **{"growth": like.growth[:, :1], "newborn": newborn, **fields})
     structure = drivers[STRUCTURE]
     return (structure * rates.projection.sum(axis=-1)).sum(axis=-1) / structure.sum(axis=-1)
 

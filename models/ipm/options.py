@@ -33,6 +33,7 @@ class Options:
     preset: priors of the same form, used where `priors` says nothing.
     effects: (rate, covariate) pairs; the covariate `density` is the March total.
     annual: the preprint's model, in which every season has rates of its own.
+    pooled: rates that are the same in all the classes of a sex, such as `natural_mortality.F`.
     """
 
     priors: Mapping[str, Spec] = field(default_factory=dict)
@@ -41,6 +42,7 @@ class Options:
     reporting_by_class: bool = False
     effects: Sequence[Sequence[str]] = ()
     annual: bool = False
+    pooled: Sequence[str] = ()
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
@@ -55,16 +57,18 @@ class Options:
     def density_dependent(self) -> bool:
         return any(covariate == DENSITY for _, covariate in self.effects)
 
-    def given(self, name: str, *labels: str) -> tuple[str, Prior] | None:
+    def given(self, name: str, *labels: str, sex: str | None = None) -> tuple[str, Prior] | None:
         """The most specific prior given, with the name of the quantity that it is on."""
         for priors in self.priors, self.preset:
-            if key := given_key(priors, name, labels):
+            if key := given_key(priors, name, labels, sex):
                 quantity = key.partition(".")[0]
                 return quantity, Prior(*priors[key], _domain(quantity))
         return None
 
-    def prior(self, name: str, *labels: str, default: Spec | None = None) -> tuple[str, Prior]:
-        if given := self.given(name, *labels):
+    def prior(
+        self, name: str, *labels: str, default: Spec | None = None, sex: str | None = None
+    ) -> tuple[str, Prior]:
+        if given := self.given(name, *labels, sex=sex):
             return given
         if name in HAZARDS and not self.annual:
             return HAZARDS[name], Prior("uniform", (0, 5), POSITIVE)
@@ -76,10 +80,11 @@ _DEFAULTS: dict[str, Spec] = {
     "yearly_sd": ("half_normal", (1,)),
     "effect": ("normal", (0, 1)),
     "observation_error": ("uniform", (0, 0.1)),
+    "index_error": ("half_normal", (0.3,)),
 }
 
 
 def _domain(quantity: str) -> tuple[float, float]:
-    if quantity == "effect":
+    if quantity in ("effect", "unknown_effort"):
         return REAL
     return UNIT if quantity in Rate.__members__ and quantity != "litter_size" else POSITIVE

@@ -5,13 +5,16 @@ and the benchmark measures one against the other. Rates are (season, class), and
 past the data.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from models.engine.backend import pm, pt, pytensor
-from models.ipm.design import AS_IS, Design, has_marks
+from models.ipm import _observations
+from models.ipm._sexes import by_sex
+from models.ipm.design import AS_IS, NONE, Design, has_marks
 from models.ipm.filter_kernel import COUNT_VARIANCE
 from models.ipm.options import DENSITY
 from models.marking.plain import m_array_log_likelihood
@@ -31,6 +34,23 @@ def variable_names(design: Design) -> list[str]:
     return names + ["march_total"] * bool(design.totals)
 
 
+class _Fates(NamedTuple):
+    """(season, class in March with a last row for the young, class at the hunt)."""
+
+    survive: Any
+    shot: Any
+
+
+class _Count(NamedTuple):
+    """One season's survey or index, in animals. entries: those of the outcome that it adds up.
+    variance: the parts that are constant, in proportion to the mean, and to its square."""
+
+    entries: Any
+    seen: Any
+    value: Any
+    variance: Any
+
+
 class _Statement:
     def __init__(self, design: Design) -> None:
         self.design, self.data, self.options = design, design.data, design.options
@@ -45,35 +65,48 @@ class _Statement:
             self.density = pt.concatenate([pt.zeros(design.first + 1), logs - logs.mean()])
 
     def write(self) -> None:
-        hunting = 1 - self.survival("hunting_mortality")
-        natural_survival = self.survival("natural_mortality")
         breeding, litter = self.by_class("breeding_probability"), self.by_class("litter_size")
         reporting = self.by_class("reporting_probability")
         fecundity = breeding * litter / 2 * self.rate("postnatal_survival")[:, None]
-
-        growth = self.growth()
-        if self.options.growth_first:
-            october = growth * natural_survival[:, None, :]
-        else:
-            at_risk = pt.concatenate([natural_survival, natural_survival[:, :1]], axis=1)
-            october = growth * at_risk[:, :, None]
-        survive, shot = october * (1 - hunting[:, None]), october * hunting[:, None]
-        report = shot * reporting[:, None]
+        fates = [self.fates(sex) for sex in self.design.sexes]
 
         reproduction_likelihood(self.data, breeding, litter)
-        if has_marks(self.data):
-            recapture = self.by_class("recapture_probability")
-            marking_likelihood(self.data, survive[:-1, :-1], report[:-1, :-1], recapture[:-1])
-        span = slice(self.design.first, self.seasons)
-        counted = shot if self.options.annual else report
-        self.harvest_likelihood(fecundity[span], survive[span], counted[span])
+        if "checked" in self.data:
+            _reporting_likelihood(self.data, reporting[:-1])
+        for (sex, marks), own in zip(by_sex(self.data).items(), fates, strict=True):
+            if has_marks(marks):
+                survive, shot = self.of_marked(own)
+                recapture = self.by_class("recapture_probability", sex)
+                report = shot * reporting[:, None]
+                name = ".".join(["marking", *_label(sex)])
+                marking_likelihood(marks, survive[:-1], report[:-1], recapture[:-1], name)
+        march = self.harvest_likelihood(fecundity, reporting, fates)
+        if "collars" in self.data:
+            _collar_likelihood(self.design, march, fates)
 
-    def survival(self, mortality: str) -> Any:
-        return 1 - self.by_class(mortality)
+    def fates(self, sex: str) -> _Fates:
+        hunting = self.by_class("hunting_mortality", sex)
+        natural_survival = 1 - self.by_class("natural_mortality", sex)
+        if self.options.growth_first:
+            october = self.growth(sex) * natural_survival[:, None, :]
+        else:
+            at_risk = pt.concatenate([natural_survival, natural_survival[:, :1]], axis=1)
+            october = self.growth(sex) * at_risk[:, :, None]
+        return _Fates(october * (1 - hunting[:, None]), october * hunting[:, None])
 
-    def by_class(self, name: str) -> Any:
-        shared = (name,) in self.values
-        return pt.stack([self.rate(name, *[c][shared:]) for c in self.design.classes], axis=1)
+    def of_marked(self, fates: _Fates) -> _Fates:
+        """A capture shows a size before growth, but the age of the coming hunt."""
+        if not self.design.by_age:
+            return _Fates(fates.survive[:, :-1], fates.shot[:, :-1])
+        a_year_younger = np.arange(len(self.design.classes)) - 1
+        ageing = _ageing(len(self.design.classes))[:-1]
+        return _Fates(fates.survive[:, a_year_younger] @ ageing, fates.shot[:, a_year_younger])
+
+    def by_class(self, name: str, sex: str = "F") -> Any:
+        own = _label(sex)
+        if (name, *own) in self.values:  # The classes share it.
+            return pt.stack([self.rate(name, *own)] * len(self.design.classes), axis=1)
+        return pt.stack([self.rate(name, *own, each) for each in self.design.classes], axis=1)
 
     def rate(self, name: str, *labels: str) -> Any:
         """One class's rate in each season."""
@@ -88,7 +121,8 @@ class _Statement:
         mean = pt.stack([self.on_link_scale(key) for key in distinct])
         linear = mean[[distinct.index(key) for key in keys]]
         if any(varies := [not self.parameters[key].prior.is_fixed for key in keys]):
-            linear += np.array(varies) * self.year_effect(name, *labels * (name == "growth"))
+            step = labels[-2:] if name == "growth" else ()
+            linear += np.array(varies) * self.year_effect(name, *step)
         if name == "postnatal_survival":
             return pt.exp(-pt.exp(linear))
         if name.endswith("mortality"):
@@ -104,6 +138,7 @@ class _Statement:
         return pt.log(-pt.log1p(-value)) if key[0].endswith("mortality") else pm.math.logit(value)
 
     def year_effect(self, *series: str) -> Any:
+        """The classes and the sexes share it."""
         if series not in self.year_effects:
             noise = pm.Normal(".".join(["year", *series]), shape=self.seasons + 1)
             effect = self.values["yearly_sd", *series] * noise
@@ -113,6 +148,8 @@ class _Statement:
                     effect += (
                         sign * self.values["effect", name, covariate] * self.covariate(covariate)
                     )
+            if series == ("hunting_mortality",) and "log_effort" in self.data:
+                effect += self.effort()
             self.year_effects[series] = effect
         return self.year_effects[series]
 
@@ -121,14 +158,23 @@ class _Statement:
             self.density if name == DENSITY else self.data["covariates"].sel(covariate=name).values
         )
 
-    def growth(self) -> Any:
+    def effort(self) -> Any:
+        """The hazard goes as a power of the effort."""
+        exponent = self.values["effect", "hunting_mortality", "effort"]
+        keys = [("unknown_effort", str(season)) for season in self.design.seasons]
+        departures = pt.stack([self.values.get(key, pt.zeros(())) for key in keys])
+        return exponent * self.data["log_effort"].values + departures
+
+    def growth(self, sex: str) -> Any:
         """(season, class with a last row for the young, class reached)."""
         classes, rows = self.design.classes, []
+        if not self.design.steps:
+            return pt.as_tensor(np.tile(_ageing(len(classes)), (self.seasons + 1, 1, 1)))
         for i, start in enumerate(classes):
             reached = pt.ones(self.seasons + 1)
             row = [0 * reached] * i
             for heavier in classes[i + 1 :]:
-                goes_on = self.rate("growth", start, heavier)
+                goes_on = self.rate("growth", *_label(sex), start, heavier)
                 row.append(reached * (1 - goes_on))
                 reached = reached * goes_on
             rows.append(pt.stack([*row, reached], axis=1))
@@ -141,29 +187,84 @@ class _Statement:
             young = (1 - grows) * small + grows * next_class
         return pt.stack([*rows, young], axis=1)
 
-    def harvest_likelihood(self, fecundity: Any, survive: Any, report: Any) -> None:
-        data = self.data.isel(season=slice(self.design.first, None))
-        classes, harvest = self.design.classes, data["harvest"].values
-        identity = np.eye(len(classes))
-        noise = pt.as_tensor(data["harvest_noise"].values + COUNT_VARIANCE * identity)
-        if self.options.annual:
-            errors = pt.stack([self.values["observation_error", name] for name in classes])
-            noise += ((errors * harvest) ** 2)[:, :, None] * identity
-        sequences = [
-            fecundity,
-            pt.concatenate([report, survive], axis=2),
-            pt.as_tensor(harvest),
-            noise,
-            pt.as_tensor(data["counted"].values.astype(float)),
+    def harvest_likelihood(self, fecundity: Any, reporting: Any, fates: list[_Fates]) -> Any:
+        """With that of the surveys and indices. Returns the filtered numbers of each March."""
+        design, span = self.design, slice(self.design.first, self.seasons)
+        bags, classes = _observations.bags(design), design.classes
+        identity = np.eye(len(design.initial))
+        noise = pt.as_tensor(bags.noise + COUNT_VARIANCE * identity)
+        if design.errors:
+            errors = pt.stack([self.values["observation_error", c] for c in classes * len(fates)])
+            noise += ((errors * bags.harvest) ** 2)[:, :, None] * identity
+        seen = 1 if self.options.annual else reporting[:, None]
+        outcomes = [
+            _both_sexes([own.shot * seen for own in fates]),
+            _both_sexes([own.survive for own in fates]),
+            _both_sexes([own.shot * (1 - seen) for own in fates]),
         ]
-        initial = pt.stack([self.values["initial_abundance", name] for name in classes])
-        _, _, terms = pytensor.scan(
-            filter_step if self.totals is None else filter_step_with_total,
-            sequences=sequences + ([] if self.totals is None else [self.totals]),
+        entries, counts = self.counts()
+        sequences = [
+            pt.concatenate([fecundity, *[0 * fecundity] * (len(fates) - 1)], axis=1)[span],
+            pt.concatenate(outcomes if len(entries) else outcomes[:2], axis=2)[span],
+            pt.as_tensor(bags.harvest),
+            noise,
+            pt.as_tensor(bags.counted.astype(float)),
+            *([] if self.totals is None else [self.totals]),
+        ]
+
+        def step(*arguments: Any) -> tuple[Any, Any, Any]:
+            of_counts, others = arguments[: len(counts)], arguments[len(counts) :]
+            own = [_Count(row, *of_counts[3 * at : 3 * at + 3]) for at, row in enumerate(entries)]
+            if self.totals is None:
+                return filter_step(*others, counts=own)  # type: ignore[misc]
+            return filter_step_with_total(*others, counts=own, females=len(classes))
+
+        keys = [("initial_abundance", *_label(sex), c) for sex in design.sexes for c in classes]
+        initial = pt.stack([self.values[key] for key in keys])
+        means, _, terms = pytensor.scan(
+            step,
+            sequences=counts + sequences,
             outputs_info=[initial, pt.zeros(identity.shape), None],
             return_updates=False,
         )
         pm.Potential("harvest", terms.sum())
+        return pt.concatenate([initial[None], means])
+
+    def counts(self) -> tuple[Any, list[Any]]:
+        """The entries of each survey and index, and the other fields of `_Count`, by season."""
+        counts, sequences = _observations.counts(self.design), []
+        for at, (values, variances) in enumerate(zip(counts.values, counts.variances, strict=True)):
+            name, seen = self.data["series"].values[at], ~np.isnan(values)
+            factor = self.values.get(("index_factor", name), 1.0)
+            error = self.values.get(("index_error", name), 0.0)
+            constant, linear, square = np.nan_to_num(variances).T
+            parts = [constant + COUNT_VARIANCE, linear / factor, square + error**2]
+            sequences += [seen.astype(float), np.nan_to_num(values) / factor, pt.stack(parts, 1)]
+            pm.Potential(f"in animals.{name}", -seen.sum() * pt.log(pt.as_tensor(factor)))
+        kills = counts.states * counts.with_kills
+        return np.hstack([kills, counts.states, kills]), [pt.as_tensor(each) for each in sequences]
+
+
+def _label(sex: str) -> tuple[str, ...]:
+    return ("males",) if sex == "M" else ()
+
+
+def _ageing(classes: int) -> Any:
+    """Each class moves up one, but for the last. The young enter the first."""
+    return np.eye(classes)[[*range(1, classes), classes - 1, 0]]
+
+
+def _both_sexes(fates: list[Any]) -> Any:
+    """(season, state, state), with a last row for a daughter's fate and a son's."""
+    if len(fates) == 1:
+        return fates[0]
+    females, males = fates
+    rows = [
+        [females[:, :-1], 0 * males[:, :-1]],
+        [0 * females[:, :-1], males[:, :-1]],
+        [females[:, -1:], males[:, -1:]],
+    ]
+    return pt.concatenate([pt.concatenate(row, axis=2) for row in rows], axis=1)
 
 
 def reproduction_likelihood(data: xr.Dataset, breeding: Any, litter: Any) -> None:
@@ -175,41 +276,104 @@ def reproduction_likelihood(data: xr.Dataset, breeding: Any, litter: Any) -> Non
         pm.Poisson("fetuses", litters[seen] * litter[seen], observed=data["fetuses"].values[seen])
 
 
-def marking_likelihood(data: xr.Dataset, survive: Any, report: Any, recapture: Any) -> None:
+def marking_likelihood(
+    data: xr.Dataset, survive: Any, report: Any, recapture: Any, name: str = "marking"
+) -> None:
     report = report * data["tags_read"].values[:, None, None]
     recapture = recapture * data["trapped"].values[:, None]
-    pm.Potential("marking", m_array_log_likelihood(data, survive, report, recapture))
+    pm.Potential(name, m_array_log_likelihood(data, survive, report, recapture))
+
+
+def _reporting_likelihood(data: xr.Dataset, reporting: Any) -> None:
+    """Binomial. The kills that were checked have no class, so each class takes an equal part."""
+    reported, missed = data["reported"].values, (data["checked"] - data["reported"]).values
+    terms = reported[:, None] * pt.log(reporting) + missed[:, None] * pt.log1p(-reporting)
+    pm.Potential("reporting", terms.mean(axis=1).sum())
+
+
+def _collar_likelihood(design: Design, march: Any, fates: list[_Fates]) -> None:
+    """Multinomial. A group of unknown sex or class is mixed like the animals of its March."""
+    groups, total = _observations.collars(design), 0.0
+    for (season,), rows, counts in zip(*groups, strict=True):
+        states = np.flatnonzero(rows != NONE)
+        weights = _positive(march[max(season - design.first, 0)][states])
+        met = [(fates[state // len(design.classes)], rows[state]) for state in states]
+        shot = pt.stack([own.shot[season, row].sum() for own, row in met])
+        survived = pt.stack([own.survive[season, row].sum() for own, row in met])
+        chances = pt.stack([shot, 1 - shot - survived, survived]) @ weights / weights.sum()
+        total += counts @ pt.log(chances)
+    pm.Potential("collars", total)
+
+
+def _positive(mean: Any) -> Any:
+    return (mean + pt.sqrt(mean**2 + 1)) / 2
 
 
 def filter_step(
-    fecundity: Any, fates: Any, harvest: Any, noise: Any, counted: Any, mean: Any, cov: Any
+    fecundity: Any,
+    fates: Any,
+    harvest: Any,
+    noise: Any,
+    counted: Any,
+    mean: Any,
+    cov: Any,
+    counts: Sequence[_Count] = (),
 ) -> tuple[Any, Any, Any]:
-    """From one March's filtered numbers to the next's, and the log density of the bag between."""
-    classes = mean.shape[0]
+    """From one March's filtered numbers to the next's, and the log density of what is seen between.
+
+    The outcome is the reported kills, the next March's numbers and, for counts, the other kills.
+    """
+    states = mean.shape[0]
     own, young = fates[:-1], fates[-1]
     offspring = own + pt.outer(fecundity, young)
-    positive = (mean + pt.sqrt(mean**2 + 1)) / 2
+    positive = _positive(mean)
     expected = mean @ offspring
     joint = offspring.T @ cov @ offspring + pt.diag(positive @ offspring) - (own.T * positive) @ own
 
-    error, cross = harvest - expected[:classes], joint[classes:, :classes]
-    variance = joint[:classes, :classes] + noise
+    total = 0.0
+    for count in counts:
+        size = _positive(expected @ count.entries)
+        doubt = count.variance[0] + count.variance[1] * size + count.variance[2] * size**2
+        expected, joint, term = _condition(
+            expected, joint, count.entries, count.value, doubt, count.seen
+        )
+        total += term
+
+    # A bag that was not counted has no error, and a density of one.
+    seen = counted * pt.ones_like(harvest)
+    bag, march = slice(states), slice(states, 2 * states)
+    error, cross = seen * (harvest - expected[bag]), seen * joint[march, bag]
+    variance = pt.outer(seen, seen) * (joint[bag, bag] + noise) + pt.diag(1 - seen) / (2 * np.pi)
     precision = pt.linalg.inv(variance)
-    gain = counted * cross @ precision
-    term = pt.log(pt.linalg.det(2 * np.pi * variance)) + error @ precision @ error
-    following = expected[classes:] + gain @ error, joint[classes:, classes:] - gain @ cross.T
+    gain = cross @ precision
+    total -= (pt.log(pt.linalg.det(2 * np.pi * variance)) + error @ precision @ error) / 2
     return (
-        pt.specify_shape(following[0], mean.type.shape),
-        pt.specify_shape(following[1], cov.type.shape),
-        -counted * term / 2,
+        pt.specify_shape(expected[march] + gain @ error, mean.type.shape),
+        pt.specify_shape(joint[march, march] - gain @ cross.T, cov.type.shape),
+        total,
     )
 
 
-def filter_step_with_total(*arguments: Any) -> tuple[Any, Any, Any]:
-    """The same, then conditioned on the next March's total, on which that season's rates depend."""
-    *season, total, mean, cov = arguments
-    mean, cov, term = filter_step(*season, mean, cov)  # type: ignore[call-arg]
-    column, error = cov.sum(axis=0), total - mean.sum()
-    variance = column.sum()
-    term -= (pt.log(2 * np.pi * variance) + error**2 / variance) / 2
-    return mean + column * error / variance, cov - pt.outer(column, column) / variance, term
+def filter_step_with_total(
+    *arguments: Any, counts: Sequence[_Count] = (), females: int | None = None
+) -> tuple[Any, Any, Any]:
+    """The same, then conditioned on the next March's females, on which that season's rates depend.
+
+    females: how many of the states are theirs, if not all.
+    """
+    fecundity, fates, harvest, noise, counted, total, mean, cov = arguments
+    mean, cov, term = filter_step(fecundity, fates, harvest, noise, counted, mean, cov, counts)
+    entries = pt.set_subtensor(pt.zeros_like(mean)[:females], 1)
+    mean, cov, further = _condition(mean, cov, entries, total, 0, 1)
+    return mean, cov, term + further
+
+
+def _condition(
+    mean: Any, cov: Any, entries: Any, value: Any, noise: Any, seen: Any
+) -> tuple[Any, Any, Any]:
+    """On a sum of some entries, if it was seen; with its log density."""
+    column, error = cov @ entries, value - mean @ entries
+    variance = column @ entries + noise
+    term = -(pt.log(2 * np.pi * variance) + error**2 / variance) / 2
+    gain = seen * column / variance
+    return mean + gain * error, cov - pt.outer(gain, column), seen * term

@@ -1,4 +1,8 @@
-"""The joint log posterior and its gradient in one compiled pass. `plain.py` is its twin."""
+"""The joint log posterior and its gradient in one compiled pass. `plain.py` is its twin.
+
+Rates are (rate, season, class), and the males' own follow the females'. The fates of the two sexes
+are stacked likewise: (sex and season, class in March with a last row for the young, class hunted).
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -8,10 +12,12 @@ from numba import carray
 from scipy import special
 
 from models.engine.density import LogDensity, scalar_entry_point, unpack
-from models.engine.kernel import Cube, Indices, Matrix, Vector, scalar_kernel
+from models.engine.kernel import Cube, Matrix, Vector, scalar_kernel
 from models.engine.priors import constrain, prior_table, pull_back
+from models.ipm import _population_kernel as population
+from models.ipm._population_kernel import Population, population_log_likelihood
+from models.ipm._sexes import by_sex
 from models.ipm.design import Design
-from models.ipm.filter_kernel import harvest_log_likelihood
 from models.ipm.options import Rate
 from models.ipm.rates_kernel import (
     Tables,
@@ -31,57 +37,72 @@ HUNTING, NATURAL, POSTNATAL, BREEDING, LITTER, RECAPTURE, REPORTING, GROWTH, NEW
 RATES = len(Rate)
 
 
+class _Marks(NamedTuple):
+    array: MArray
+    trapped: Vector
+    tags_read: Vector
+
+
+class _Trials(NamedTuple):
+    """(March, class)."""
+
+    tried: Matrix
+    succeeded: Matrix
+
+
 class Data(NamedTuple):
-    """The harvest's arrays start at season `first`. Reproduction is indexed by March."""
+    """Reproduction is indexed by March. With one sex, the males' marks are not read."""
 
     priors: Matrix
     tables: Tables
-    initial: Indices
-    errors: Indices
     free: int
     first: int
+    sexes: int
+    by_age: int
     growth_first: int
     annual: int
     mean_bag: float
-    harvest: Matrix
-    counted: Indices
-    noise: Cube
-    marking: MArray
-    trapped: Vector
-    tags_read: Vector
-    assessed: Matrix
-    reproductive: Matrix
+    population: Population
+    females: _Marks
+    males: _Marks
+    breeding: _Trials
+    reporting: _Trials
     litters: Matrix
     fetuses: Matrix
     constant: float
 
 
 def log_density(design: Design) -> LogDensity:
-    data, first = design.data, design.first
+    data = design.data
     assessed, reproductive, litters, fetuses = (
         data[name].values for name in ("assessed", "reproductive", "litters", "fetuses")
     )
     constant = special.gammaln(assessed + 1) - special.gammaln(assessed - reproductive + 1)
     constant += special.xlogy(fetuses, litters)
     constant -= special.gammaln(reproductive + 1) + special.gammaln(fetuses + 1)
+    marks = [
+        _Marks(compress(own), own["trapped"].values, own["tags_read"].values)
+        for own in by_sex(data).values()
+    ]
+    # The kills that were checked have no class, so each class takes an equal part of them.
+    checks = np.zeros((2, *assessed.shape))
+    if "checked" in data:
+        checks[:, :-1] = np.stack([data["checked"], data["reported"]])[..., None] / checks.shape[2]
     bound = Data(
         prior_table([parameter.prior for parameter in design.parameters]),
         tables(design),
-        np.array(design.initial),
-        np.array(design.errors),
         design.free,
-        first,
+        design.first,
+        len(design.sexes),
+        design.by_age,
         design.options.growth_first,
         design.options.annual,
         design.mean_bag,
-        data["harvest"].values[first:],
-        data["counted"].values[first:] & design.uses_harvest,
-        data["harvest_noise"].values[first:],
-        compress(data),
-        data["trapped"].values,
-        data["tags_read"].values,
-        assessed,
-        reproductive,
+        population.of(design),
+        marks[0],
+        marks[-1],
+        _Trials(assessed, reproductive),
+        _Trials(*checks),
         litters,
         fetuses,
         constant.sum(),
@@ -92,8 +113,8 @@ def log_density(design: Design) -> LogDensity:
 @scalar_entry_point
 def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     data, x, gradient = unpack(table, Data), carray(point, size), carray(slope, size)
-    marches, classes = data.assessed.shape
-    width = max(classes, classes * (classes - 1) // 2)
+    marches, classes = data.litters.shape
+    width = classes if data.by_age else max(classes, classes * (classes - 1) // 2)
     end = data.free + len(data.tables.series_sd) * marches
     total, values, value_slopes = constrain(data.priors, x, gradient)
 
@@ -109,12 +130,15 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     effects = x[data.free : end]
     multiplier = multipliers(data.tables, values, effects, density)
     base, base_slopes = bases(data.tables.scales, values)
-    flat, d_flat = np.zeros(RATES * marches * width), np.zeros(RATES * marches * width)
+    shape = (data.sexes * RATES, marches, width)
+    flat, d_flat = np.zeros(shape[0] * marches * width), np.zeros(shape[0] * marches * width)
     slopes = fill_rates(data.tables.cells, base, multiplier, flat)
-    rates, d_rates = flat.reshape((RATES, marches, width)), d_flat.reshape((RATES, marches, width))
+    rates, d_rates = flat.reshape(shape), d_flat.reshape(shape)
 
     d_values, d_totals = np.zeros(len(values)), np.zeros(len(totals))
-    total += _reproduction(data, rates, d_rates)
+    total += _binomial(data.breeding, rates[BREEDING], d_rates[BREEDING])
+    total += _binomial(data.reporting, rates[REPORTING], d_rates[REPORTING])
+    total += _litters(data, rates[LITTER], d_rates[LITTER])
     total += _marking_and_harvest(data, rates, values, totals, d_rates, d_values, d_totals)
 
     d_density = np.zeros(marches)
@@ -136,24 +160,31 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
 
 
 @scalar_kernel
-def _reproduction(data: Data, rates: Cube, d_rates: Cube) -> float:
+def _binomial(trials: _Trials, chance: Matrix, d_chance: Matrix) -> float:
+    total = 0.0
+    for t in range(trials.tried.shape[0]):
+        for j in range(trials.tried.shape[1]):
+            succeeded = trials.succeeded[t, j]
+            failed = trials.tried[t, j] - succeeded
+            if succeeded > 0:
+                total += succeeded * math.log(chance[t, j])
+                d_chance[t, j] += succeeded / chance[t, j]
+            if failed > 0:
+                total += failed * math.log(1 - chance[t, j])
+                d_chance[t, j] -= failed / (1 - chance[t, j])
+    return total
+
+
+@scalar_kernel
+def _litters(data: Data, litter: Matrix, d_litter: Matrix) -> float:
     total = data.constant
-    for t in range(data.assessed.shape[0]):
-        for j in range(data.assessed.shape[1]):
-            breeding, litter = rates[BREEDING, t, j], rates[LITTER, t, j]
-            active, fetuses = data.reproductive[t, j], data.fetuses[t, j]
-            inactive = data.assessed[t, j] - active
-            if active > 0:
-                total += active * math.log(breeding)
-                d_rates[BREEDING, t, j] += active / breeding
-            if inactive > 0:
-                total += inactive * math.log(1 - breeding)
-                d_rates[BREEDING, t, j] -= inactive / (1 - breeding)
-            if fetuses > 0:
-                total += fetuses * math.log(litter)
-                d_rates[LITTER, t, j] += fetuses / litter
-            total -= data.litters[t, j] * litter
-            d_rates[LITTER, t, j] -= data.litters[t, j]
+    for t in range(data.litters.shape[0]):
+        for j in range(data.litters.shape[1]):
+            if data.fetuses[t, j] > 0:
+                total += data.fetuses[t, j] * math.log(litter[t, j])
+                d_litter[t, j] += data.fetuses[t, j] / litter[t, j]
+            total -= data.litters[t, j] * litter[t, j]
+            d_litter[t, j] -= data.litters[t, j]
     return total
 
 
@@ -167,120 +198,131 @@ def _marking_and_harvest(
     d_values: Vector,
     d_totals: Vector,
 ) -> float:
-    seasons, classes = data.marking.never.shape
-    shape = (seasons, classes + 1, classes)
+    """Marked animals, collars and the bag share their fates, but not the chance of being seen."""
+    seasons, classes = data.females.array.never.shape
+    shape = (data.sexes * seasons, classes + 1, classes)
     growth, d_growth = np.zeros(shape), np.zeros(shape)
-    transitions(rates[GROWTH], growth)
+    survive, d_survive = np.empty(shape), np.zeros(shape)
+    shot, d_shot = np.empty(shape), np.zeros(shape)
+    always, d_always = np.ones((seasons, classes)), np.zeros((seasons, classes))
+    total = 0.0
+    for sex in range(data.sexes):
+        own, at = slice(sex * seasons, (sex + 1) * seasons), sex * RATES
+        _growth(data, rates[at + GROWTH], rates[NEWBORN], growth[own])
+        alive, dead = fates(
+            growth[own], rates[at + NATURAL], rates[at + HUNTING], always, data.growth_first
+        )
+        for t in range(seasons):
+            for row in range(classes + 1):
+                for j in range(classes):
+                    survive[sex * seasons + t, row, j] = alive[t, row, j]
+                    shot[sex * seasons + t, row, j] = dead[t, row, j]
+        total += _marking(
+            data.males if sex else data.females, data.by_age,
+            rates[at + RECAPTURE], rates[REPORTING], alive, dead,
+            d_rates[at + RECAPTURE], d_rates[REPORTING], d_survive[own], d_shot[own],
+        )  # fmt: skip
+
+    young, d_young = np.empty((seasons, classes)), np.zeros((seasons, classes))
+    for t in range(seasons):
+        for j in range(classes):
+            young[t, j] = rates[BREEDING, t, j] * rates[LITTER, t, j] / 2 * rates[POSTNATAL, t, 0]
+    total += population_log_likelihood(
+        data.population, values, totals, young,
+        always if data.annual else rates[REPORTING], survive, shot,
+        d_values, d_totals, d_young,
+        d_always if data.annual else d_rates[REPORTING], d_survive, d_shot,
+    )  # fmt: skip
+    for t in range(seasons):
+        for j in range(classes):
+            half, breeding, litter = d_young[t, j] / 2, rates[BREEDING, t, j], rates[LITTER, t, j]
+            d_rates[BREEDING, t, j] += half * litter * rates[POSTNATAL, t, 0]
+            d_rates[LITTER, t, j] += half * breeding * rates[POSTNATAL, t, 0]
+            d_rates[POSTNATAL, t, 0] += half * breeding * litter
+
+    for sex in range(data.sexes):
+        own, at = slice(sex * seasons, (sex + 1) * seasons), sex * RATES
+        fates_adjoint(
+            growth[own], rates[at + NATURAL], rates[at + HUNTING], always, data.growth_first,
+            d_survive[own], d_shot[own],
+            d_growth[own], d_rates[at + NATURAL], d_rates[at + HUNTING], d_always,
+        )  # fmt: skip
+        _growth_adjoint(
+            data, rates[at + GROWTH], growth[own],
+            d_growth[own], d_rates[at + GROWTH], d_rates[NEWBORN],
+        )  # fmt: skip
+    return total
+
+
+@scalar_kernel
+def _growth(data: Data, steps: Matrix, newborn: Matrix, growth: Cube) -> None:
+    seasons, _, classes = growth.shape
+    if data.by_age or classes == 1:
+        for t in range(seasons):
+            growth[t, classes, 0] = 1.0
+            for i in range(classes):
+                growth[t, i, min(i + 1, classes - 1)] = 1.0
+        return
+    transitions(steps, growth)
     for t in range(seasons):
         if data.annual:
-            growth[t, classes, 0], growth[t, classes, 1] = (
-                1 - rates[NEWBORN, t, 0],
-                rates[NEWBORN, t, 0],
-            )
+            growth[t, classes, 0], growth[t, classes, 1] = 1 - newborn[t, 0], newborn[t, 0]
         else:
             for j in range(classes):
                 growth[t, classes, j] = growth[t, 0, j]
 
-    # Marked animals and the bag share their fates, but not the chance that a kill is seen.
-    total = 0.0
-    for of_bag in range(2):
-        seen, d_seen = np.empty((seasons, classes)), np.zeros((seasons, classes))
-        weight = np.empty(seasons)
-        for t in range(seasons):
-            weight[t] = 1.0 - data.annual if of_bag else data.tags_read[t]
-            for j in range(classes):
-                seen[t, j] = weight[t] * rates[REPORTING, t, j] + of_bag * data.annual
-        survive, report = fates(growth, rates[NATURAL], rates[HUNTING], seen, data.growth_first)
-        d_survive, d_report = np.zeros(shape), np.zeros(shape)
-        if of_bag:
-            total += _harvest(
-                data, rates, values, totals, survive, report,
-                d_rates, d_values, d_totals, d_survive, d_report,
-            )  # fmt: skip
-        else:
-            total += _marking(data, rates, survive, report, d_rates, d_survive, d_report)
-        fates_adjoint(
-            growth, rates[NATURAL], rates[HUNTING], seen, data.growth_first, d_survive, d_report,
-            d_growth, d_rates[NATURAL], d_rates[HUNTING], d_seen,
-        )  # fmt: skip
-        for t in range(seasons):
-            for j in range(classes):
-                d_rates[REPORTING, t, j] += weight[t] * d_seen[t, j]
 
+@scalar_kernel
+def _growth_adjoint(
+    data: Data, steps: Matrix, growth: Cube, d_growth: Cube, d_steps: Matrix, d_newborn: Matrix
+) -> None:
+    seasons, _, classes = growth.shape
+    if data.by_age or classes == 1:
+        return
     for t in range(seasons):
         if data.annual:
-            d_rates[NEWBORN, t, 0] += d_growth[t, classes, 1] - d_growth[t, classes, 0]
+            d_newborn[t, 0] += d_growth[t, classes, 1] - d_growth[t, classes, 0]
         else:
             for j in range(classes):
                 d_growth[t, 0, j] += d_growth[t, classes, j]
-    transitions_adjoint(rates[GROWTH], growth, d_growth, d_rates[GROWTH])
-    return total
+    transitions_adjoint(steps, growth, d_growth, d_steps)
 
 
 @scalar_kernel
 def _marking(
-    data: Data,
-    rates: Cube,
+    marks: _Marks,
+    by_age: int,
+    recapture: Matrix,
+    reporting: Matrix,
     survive: Cube,
-    report: Cube,
-    d_rates: Cube,
+    shot: Cube,
+    d_recapture: Matrix,
+    d_reporting: Matrix,
     d_survive: Cube,
-    d_report: Cube,
+    d_shot: Cube,
 ) -> float:
-    seasons, classes = data.marking.never.shape
-    recapture, d_recapture = np.empty((seasons, classes)), np.zeros((seasons, classes))
+    """A capture shows a size before growth, but the age of the coming hunt. So a marked animal of
+    some age has the fates of those that were a class below it in March, and moves up afterwards."""
+    seasons, classes = marks.array.never.shape
+    shape = (seasons, classes, classes)
+    caught, d_caught = np.empty((seasons, classes)), np.zeros((seasons, classes))
+    alive, d_alive = np.zeros(shape), np.zeros(shape)
+    report, d_report = np.zeros(shape), np.zeros(shape)
     for t in range(seasons):
-        for j in range(classes):
-            recapture[t, j] = data.trapped[t] * rates[RECAPTURE, t, j]
-    total = m_array_log_likelihood(
-        data.marking, survive, report, recapture, d_survive, d_report, d_recapture
-    )
+        for i in range(classes):
+            caught[t, i] = marks.trapped[t] * recapture[t, i]
+            row = (i - 1) % (classes + 1) if by_age else i
+            for j in range(i, classes):
+                alive[t, i, min(j + by_age, classes - 1)] += survive[t, row, j]
+                report[t, i, j] = shot[t, row, j] * reporting[t, j] * marks.tags_read[t]
+    total = m_array_log_likelihood(marks.array, alive, report, caught, d_alive, d_report, d_caught)
     for t in range(seasons):
-        for j in range(classes):
-            d_rates[RECAPTURE, t, j] += data.trapped[t] * d_recapture[t, j]
-    return total
-
-
-@scalar_kernel
-def _harvest(
-    data: Data,
-    rates: Cube,
-    values: Vector,
-    totals: Vector,
-    survive: Cube,
-    report: Cube,
-    d_rates: Cube,
-    d_values: Vector,
-    d_totals: Vector,
-    d_survive: Cube,
-    d_report: Cube,
-) -> float:
-    first, (seasons, classes) = data.first, data.harvest.shape
-    initial, d_initial = np.empty(classes), np.zeros(classes)
-    fecundity, d_fecundity = np.empty((seasons, classes)), np.zeros((seasons, classes))
-    noise, d_noise = data.noise.copy(), np.zeros(data.noise.shape)
-    for j in range(classes):
-        initial[j] = values[data.initial[j]]
-        for t in range(seasons):
-            born = rates[BREEDING, first + t, j] * rates[LITTER, first + t, j] / 2
-            fecundity[t, j] = born * rates[POSTNATAL, first + t, 0]
-            if data.annual:
-                error = values[data.errors[j]] * data.harvest[t, j]
-                noise[t, j, j] += error * error
-    total = harvest_log_likelihood(
-        data.harvest, data.counted, noise, totals, initial, fecundity, survive[first:],
-        report[first:], d_noise, d_totals, d_initial, d_fecundity, d_survive[first:],
-        d_report[first:],
-    )  # fmt: skip
-    for j in range(classes):
-        d_values[data.initial[j]] += d_initial[j]
-        for t in range(seasons):
-            at, half = first + t, d_fecundity[t, j] / 2
-            breeding, litter = rates[BREEDING, at, j], rates[LITTER, at, j]
-            d_rates[BREEDING, at, j] += half * litter * rates[POSTNATAL, at, 0]
-            d_rates[LITTER, at, j] += half * breeding * rates[POSTNATAL, at, 0]
-            d_rates[POSTNATAL, at, 0] += half * breeding * litter
-            if data.annual:
-                square = data.harvest[t, j] * data.harvest[t, j]
-                d_values[data.errors[j]] += 2 * values[data.errors[j]] * square * d_noise[t, j, j]
+        for i in range(classes):
+            d_recapture[t, i] += marks.trapped[t] * d_caught[t, i]
+            row = (i - 1) % (classes + 1) if by_age else i
+            for j in range(i, classes):
+                pulled = d_report[t, i, j] * marks.tags_read[t]
+                d_survive[t, row, j] += d_alive[t, i, min(j + by_age, classes - 1)]
+                d_shot[t, row, j] += pulled * reporting[t, j]
+                d_reporting[t, j] += pulled * shot[t, row, j]
     return total

@@ -8,8 +8,11 @@ import xarray as xr
 from scipy import stats
 
 from models.engine.kernel import Vector
-from models.ipm.design import Design, has_marks
+from models.ipm import _observations
+from models.ipm._sexes import by_sex
+from models.ipm.design import NONE, Design, Term, has_marks
 from models.ipm.draws import flat, yearly_rates
+from models.ipm.options import Rate
 from models.ipm.rates import Rates
 
 _SAMPLES = 400
@@ -18,18 +21,24 @@ _SAMPLES = 400
 def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFrame:
     """`p_value` is how often data drawn from the model lie further from it than the real data.
 
-    The discrepancy is Freeman-Tukey's, but for the harvest, whose standardised errors of
-    prediction are summed in squares.
+    The discrepancy is Freeman-Tukey's, but for the harvest, surveys and indices, whose standardised
+    errors of prediction are summed in squares, and for the effort.
     """
     generator = np.random.default_rng(seed)
     step = max(draws.sizes["chain"] * draws.sizes["draw"] // _SAMPLES, 1)
     draws, data = draws.isel(draw=slice(None, None, step)), design.data
-    rates = yearly_rates(draws, design.options.growth_first)
-    surprise = flat(draws["harvest_surprise"])
-    counts = int(data["counted"].sum()) * len(design.classes)
-    pairs = {"harvest": (surprise, stats.chi2(counts).rvs(len(surprise), random_state=generator))}
-    if has_marks(data):
-        pairs |= _marking(data, rates, generator)
+    rates = [yearly_rates(own, design.options.growth_first) for own in by_sex(draws).values()]
+
+    def chi_square(surprise: Vector, count: int) -> tuple[Vector, Vector]:
+        return surprise, stats.chi2(count).rvs(len(surprise), random_state=generator)
+
+    counted = int(_observations.bags(design).counted.sum())
+    pairs = {"harvest": chi_square(flat(draws["harvest_surprise"]), counted)}
+    for own, own_rates in zip(by_sex(data).values(), rates, strict=True):
+        if has_marks(own):
+            for source, pair in _marking(own, own_rates, generator).items():
+                earlier = pairs.get(source, (0, 0))
+                pairs[source] = earlier[0] + pair[0], earlier[1] + pair[1]
     if (assessed := data["assessed"].values.astype(int)).any():
         chance = _every_march(draws, "breeding_probability")
         replicate = generator.binomial(assessed, chance)
@@ -41,6 +50,22 @@ def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFr
         pairs["litters"] = _discrepancies(
             data["fetuses"].values, generator.poisson(expected), expected
         )
+    if "collars" in data:
+        pairs["collars"] = _collars(design, draws, rates, generator)
+    if "checked" in data:
+        checked, chance = np.rint(data["checked"].values), rates[0].reporting.mean(axis=2)
+        reported = checked * (data["reported"] / data["checked"]).fillna(0).values
+        replicate = generator.binomial(checked.astype(int), chance)
+        observed, drawn = (np.stack([x, checked - x], axis=-1) for x in (reported, replicate))
+        expected = checked[:, None] * np.stack([chance, 1 - chance], axis=-1)
+        pairs["reporting"] = _discrepancies(observed, drawn, expected)
+    seen = ~np.isnan(_observations.counts(design).values)
+    for kind, source in ("survey", "surveys"), ("index", "indices"):
+        if design.factors and (chosen := data["series_kind"].values == kind).any():
+            surprise = flat(draws["count_surprise"])[:, chosen].sum(axis=1)
+            pairs[source] = chi_square(surprise, int(seen[chosen].sum()))
+    if design.effort_term:
+        pairs["effort"] = _effort(design, draws, design.effort_term, generator)
     return pl.DataFrame(
         [
             (source, observed.mean(), replicate.mean(), (replicate >= observed).mean())
@@ -55,12 +80,53 @@ def _every_march(draws: xr.Dataset, name: str) -> Any:
     return np.concatenate([flat(draws[name]), flat(draws[f"next_{name}"])[:, None]], axis=1)
 
 
+def _collars(
+    design: Design, draws: xr.Dataset, rates: list[Rates], generator: np.random.Generator
+) -> tuple[Vector, Vector]:
+    groups, classes = _observations.collars(design), len(design.classes)
+    march = np.concatenate([flat(own["march_abundance"]) for own in by_sex(draws).values()], axis=2)
+    fates = []
+    for own in rates:
+        shot, alive = (own.october * own.hunting[:, :, None]).sum(-1), own.october.sum(-1)
+        fates.append(np.stack([shot, np.maximum(1 - alive, 0), alive - shot], axis=-1))
+    chances = np.zeros((len(march), *groups.fates.shape))
+    for group, state in np.argwhere(groups.rows != NONE):
+        season, row = groups.season[group, 0], groups.rows[group, state]
+        weight = march[:, max(season, design.first), state, None] + 0.5
+        chances[:, group] += weight * fates[state // classes][:, season, row]
+    chances /= chances.sum(axis=-1, keepdims=True)
+    followed = groups.fates.sum(axis=1)
+    replicate = generator.multinomial(followed.astype(int), chances)
+    return _discrepancies(groups.fates, replicate, followed[:, None] * chances)
+
+
+def _effort(
+    design: Design, draws: xr.Dataset, term: Term, generator: np.random.Generator
+) -> tuple[Vector, Vector]:
+    """The slope of the log hazard on the log effort, as a squared distance from the prior's."""
+    known = design.data["effort_known"].values
+    effort = term.values[:-1][known] - term.values[:-1][known].mean()
+    row = design.series[design.row(Rate.hunting_mortality, "F"), 0, : len(design.classes)]
+    sex = "F" if (row != NONE).any() else "M"
+    hazards = -np.log1p(-flat(by_sex(draws)[sex]["hunting_mortality"]).clip(1e-9, 1 - 1e-6))
+    varying = np.log(hazards[..., np.log(hazards).std(axis=1).mean(axis=0).argmax()])
+    observed = varying[:, known] @ effort / (effort @ effort)
+    prior, count = design.parameters[term.parameter].prior, len(observed)
+    centre = prior.numbers[0] if prior.is_fixed else prior.distribution().median()
+    sd = flat(draws["parameter_value"])[:, design.series_sd[term.series]]
+    replicate = centre if prior.is_fixed else prior.distribution().rvs(count, generator)
+    replicate = replicate + sd * generator.normal(size=count) / np.sqrt(effort @ effort)
+    return (observed - centre) ** 2, (replicate - centre) ** 2
+
+
 def _marking(
     data: xr.Dataset, rates: Rates, generator: np.random.Generator
 ) -> dict[str, tuple[Vector, Vector]]:
     count, seasons, classes = rates.hunting.shape
     cohorts = seasons * classes
-    october = rates.october[:, :, :classes]
+    october, afterwards = rates.october[:, :, :classes], np.eye(classes)
+    if "by_age" in data:  # A capture shows the age of the coming hunt.
+        october, afterwards = (1 - rates.natural)[..., None] * afterwards, rates.growth[0, 0]
     reporting = rates.reporting * data["tags_read"].values[:, None]
     alive = np.zeros((count, cohorts, classes))
     chances = np.zeros((count, cohorts, 2, seasons, classes))
@@ -70,7 +136,7 @@ def _marking(
         alive[:, t * classes : (t + 1) * classes] = np.eye(classes)
         alive = alive @ october[:, t]
         chances[:, :, 1, t] = alive * (rates.hunting * reporting)[:, t, None]
-        alive *= 1 - rates.hunting[:, t, None]
+        alive = (alive * (1 - rates.hunting[:, t, None])) @ afterwards
 
     observed = np.stack([data["recaptured"], data["recovered"]], axis=2).reshape(chances.shape[1:])
     unweighed = data["recovered_unweighed"].values.reshape(cohorts, seasons)

@@ -18,6 +18,9 @@ _LITTER = [(3.85, 3.36, 4.57), (4.84, 4.62, 7.15), (6.42, 6.15, 6.79)]
 _RECAPTURE = [(0.68, 0.45, 0.91), (0.23, 0.15, 0.40), (0.04, 0.02, 0.10)]
 _SMALL_TO_MEDIUM, _SMALL_TO_LARGE = (0.30, 0.23, 0.40), (0.07, 0.03, 0.14)
 _MEDIUM_TO_LARGE = (0.45, 0.30, 0.63)
+# Gamelon et al. (2012), Table 2: the males' hunting hazards over the females', in the same forest.
+_MALE_HUNTING = (1.20, 1.84, 1.37)
+_MALE_WIDENING = 2.5
 _POSTNATAL, _REPORTING = (0.99, 0.96, 1.00), (0.98, 0.89, 1.00)
 
 
@@ -46,6 +49,24 @@ def gamelon2021(classes: Sequence[str]) -> Specs:
     specs[f"growth.{small}.{large}"] = _beta(*(value / grows for value in _SMALL_TO_LARGE))
     specs[f"growth.{medium}.{large}"] = _beta(*_MEDIUM_TO_LARGE)
     return specs
+
+
+def _with_males(specs: Specs, classes: Sequence[str]) -> Specs:
+    """The 2021 paper has no males. They get the females' priors, wider, and more hunting."""
+    males = {}
+    for key, (family, (first, *others)) in specs.items():
+        name, *labels = key.split(".", 1)
+        if name in ("hunting_hazard", "natural_hazard"):
+            factor = _MALE_HUNTING[classes.index(labels[0])] if name == "hunting_hazard" else 1
+            shape = max(first / _MALE_WIDENING**2, 1)
+            numbers = [shape, shape / first * others[0] / factor]
+        elif name in ("growth", "recapture_probability"):
+            share = max(_MALE_WIDENING**-2, 1 / min(first, *others))
+            numbers = [share * first, share * others[0]]
+        else:
+            continue
+        males[".".join([name, "males", *labels])] = family, [round(n, 4) for n in numbers]
+    return specs | males
 
 
 def _beta(mean: float, low: float, high: float, wider: float = 1) -> tuple[str, list[float]]:

@@ -1,7 +1,7 @@
 """Whole animals projected forward, one path for each posterior draw.
 
 A path has that draw's parameters and starting numbers, new year effects and mast each season, and
-a random fate for each female: parameter, yearly and demographic uncertainty together.
+a random fate for each animal: parameter, yearly and demographic uncertainty together.
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from models.engine.kernel import Matrix, Vector
+from models.engine.kernel import Vector
+from models.ipm._sexes import by_sex
 from models.ipm.design import Design
 from models.ipm.draws import flat, mast_shares
 from models.ipm.options import UNKNOWN_MAST
@@ -19,26 +20,47 @@ from models.ipm.rates import Rates, from_multipliers
 from models.result import NotEnoughData
 
 _MOST_ANIMALS = 1e12  # Keeps a runaway path within whole numbers.
+_RECENT_EFFORTS = 3
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Classes with neither a rate nor a quota are hunted as before, their hazard times `effort`."""
+    """Classes with neither a rate nor a quota are hunted as before, their hazard times `effort`.
+
+    harvest_rates, quotas: those of the females.
+    """
 
     harvest_rates: Mapping[str, float] = field(default_factory=dict)
     quotas: Mapping[str, int] = field(default_factory=dict)
     mast: Mapping[str, float] = field(default_factory=dict)
     effort: float = 1.0
+    male_harvest_rates: Mapping[str, float] = field(default_factory=dict)
+    male_quotas: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Paths:
-    """(sample, season, class). `march` has one more season; `bag` is what is shot and reported."""
+    """The females' (sample, season, class). `march` has one more season; `bag` is what is shot and
+    reported."""
 
     march: Any
     october: Any
     harvested: Any
     bag: Any
+    males: "Paths | None" = None
+
+    @property
+    def by_sex(self) -> dict[str | None, "Paths"]:
+        """With males, None is both sexes. The last is always the whole of what is modelled."""
+        if self.males is None:
+            return {"F": self}
+        names = ("march", "october", "harvested", "bag")
+        both = Paths(*(getattr(self, name) + getattr(self.males, name) for name in names))
+        return {"F": self, "M": self.males, None: both}
+
+    @property
+    def whole(self) -> "Paths":
+        return list(self.by_sex.values())[-1]
 
 
 def project(
@@ -46,34 +68,45 @@ def project(
 ) -> Paths:
     """With one seed, all scenarios meet the same run of good and bad years."""
     years, chance = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
+    if (scenario.male_harvest_rates or scenario.male_quotas) and "M" not in design.sexes:
+        raise NotEnoughData("It names males, and this unit's fit has only the females.")
     future = _Future(design, draws, scenario.mast)
-    march = [np.rint(flat(draws["next_march_abundance"])).astype(np.int64)]
-    october, harvested, bag = [], [], []
+    rules = [(scenario.harvest_rates, scenario.quotas)]
+    rules += [(scenario.male_harvest_rates, scenario.male_quotas)]
+    starts = [flat(own["next_march_abundance"]) for own in by_sex(draws).values()]
+    paths = [Paths([np.rint(start).astype(np.int64)], [], [], []) for start in starts]
     for season in range(seasons):
-        rates = future.rates(season, march[-1].sum(axis=1), years)
-        october.append(_until_october(march[-1], rates, chance))
-        shot = chance.binomial(october[-1], _harvest_rates(design, rates, scenario))
-        for name, quota in scenario.quotas.items():
-            at = design.classes.index(name)
-            shot[:, at] = np.minimum(october[-1][:, at], quota)
-        harvested.append(shot)
-        bag.append(chance.binomial(shot, rates.reporting))
-        march.append(october[-1] - shot)
-    return Paths(*(np.stack(values, axis=1) for values in (march, october, harvested, bag)))
+        mothers = paths[0].march[-1]
+        sexes = future.rates(season, mothers.sum(axis=1), years)
+        for own, rates, (harvest_rates, quotas) in zip(paths, sexes, rules, strict=False):
+            october = _until_october(own.march[-1], mothers, rates, chance)
+            hunting = 1 - (1 - rates.hunting) ** scenario.effort
+            for name, rate in harvest_rates.items():
+                hunting[:, design.classes.index(name)] = rate
+            shot = chance.binomial(october, hunting)
+            for name, quota in quotas.items():
+                at = design.classes.index(name)
+                shot[:, at] = np.minimum(october[:, at], quota)
+            own.october.append(october)
+            own.harvested.append(shot)
+            own.bag.append(future.recorded(chance.binomial(shot, rates.reporting), chance))
+            own.march.append(october - shot)
+    females, *males = map(_stacked, paths)
+    return replace(females, males=males[0]) if males else females
 
 
-def _until_october(march: Any, rates: Rates, chance: np.random.Generator) -> Any:
-    young = chance.poisson(np.minimum((march * rates.fecundity).sum(axis=1), _MOST_ANIMALS))
+def _stacked(lists: Paths) -> Paths:
+    march, october, harvested, bag = (
+        np.stack(each, axis=1) for each in (lists.march, lists.october, lists.harvested, lists.bag)
+    )
+    return Paths(march, october, harvested, bag)
+
+
+def _until_october(march: Any, mothers: Any, rates: Rates, chance: np.random.Generator) -> Any:
+    young = chance.poisson(np.minimum((mothers * rates.fecundity).sum(axis=1), _MOST_ANIMALS))
     # The multinomial's last category takes what is left: those that die.
     fates = np.pad(rates.october * (1 - 1e-12), ((0, 0), (0, 0), (0, 1)))
     return chance.multinomial(np.column_stack([march, young]), fates)[..., :-1].sum(axis=1)
-
-
-def _harvest_rates(design: Design, rates: Rates, scenario: Scenario) -> Matrix:
-    hunting = 1 - (1 - rates.hunting) ** scenario.effort
-    for name, rate in scenario.harvest_rates.items():
-        hunting[:, design.classes.index(name)] = rate
-    return hunting
 
 
 class _Future:
@@ -94,24 +127,42 @@ class _Future:
         following = flat(draws["next_march_abundance"]).sum(axis=1)
         self.usual_density = np.log(np.column_stack([later, following]).clip(min=1)).mean(axis=1)
 
-    def rates(self, season: int, totals: Vector, years: np.random.Generator) -> Rates:
+    def recorded(self, reported: Any, chance: np.random.Generator) -> Any:
+        if not self.design.errors:
+            return reported
+        errors = self.values[:, self.design.errors[: reported.shape[1]]]
+        return np.rint(reported * chance.lognormal(-(errors**2) / 2, errors)).astype(np.int64)
+
+    def rates(self, season: int, totals: Vector, years: np.random.Generator) -> list[Rates]:
+        """Those of each sex. totals: the females in March."""
         design, count = self.design, len(totals)
         effects = (
             years.normal(size=(count, len(design.series_sd))) * self.values[:, design.series_sd]
         )
         # Covariates are those of a past season taken at random, unless the coming one's is known.
         past = years.integers(len(design.seasons) - 1, size=count)
+        effort = design.effort_term
         for term in design.terms:
+            if design.parameters[term.parameter].key[0] == "unknown_effort":
+                continue
             covariate = term.values[-1 if season == 0 and term.values[-1] else past]
+            if term is effort:  # Hunting as before means the effort of a recent season.
+                recent = term.values[:-1][design.data["effort_known"].values][-_RECENT_EFFORTS:]
+                covariate = years.choice(recent, count)
             if term.is_density:
                 covariate = covariate * (np.log(totals.clip(min=1)) - self.usual_density)
             effects[:, term.series] += self.values[:, term.parameter] * covariate
         each_mast = np.repeat(effects[..., None], len(self.like), axis=2)
         mast = np.searchsorted(self.shares.cumsum()[:-1], years.random(count), side="right")
-        rates = from_multipliers(design, self.values, each_mast, self.like)[np.arange(count), mast]
-        if season:
-            return rates
-        # The last autumn's mast and the last necropsies already tell of the first March.
+        sexes = [
+            from_multipliers(design, self.values, each_mast, self.like, sex)[np.arange(count), mast]
+            for sex in design.sexes
+        ]
+        return sexes if season else [self._as_foretold(rates) for rates in sexes]
+
+    def _as_foretold(self, rates: Rates) -> Rates:
+        """The last autumn's mast and the last necropsies already tell of the first March."""
+        design = self.design
         rates = replace(rates, litter=flat(self.draws["next_litter_size"]))
         if design.mast[-1] == UNKNOWN_MAST and not design.data["assessed"].values[-1].any():
             return rates

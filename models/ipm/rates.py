@@ -16,7 +16,8 @@ from models.marking.fates import growth_steps
 @dataclass(frozen=True)
 class Rates:
     """(..., class), but for postnatal (...), newborn (..., class reached) and growth, which is
-    (..., class, class reached). Mortalities are probabilities."""
+    (..., class, class reached). Mortalities are probabilities. The males' breeding and litters are
+    those of their mothers."""
 
     hunting: Any
     natural: Any
@@ -31,7 +32,7 @@ class Rates:
 
     @property
     def fecundity(self) -> Any:
-        """Daughters that survive their first months, for each female in March."""
+        """Young of this sex that survive their first months, for each female in March."""
         return self.breeding * self.litter / 2 * self.postnatal[..., None]
 
     @property
@@ -56,11 +57,17 @@ class Rates:
 
 @dataclass(frozen=True)
 class Sample:
-    """values: (sample, parameter). totals: (sample, March after the first), or no columns."""
+    """values: (sample, parameter). totals: (sample, March after the first), or no columns.
+    rates, totals: those of the females."""
 
     values: Matrix
     rates: Rates
     totals: Matrix
+    males: Rates | None = None
+
+    @property
+    def by_sex(self) -> list[Rates]:
+        return [self.rates] if self.males is None else [self.rates, self.males]
 
 
 def at_points(design: Design, points: Matrix) -> Sample:
@@ -75,11 +82,16 @@ def at_points(design: Design, points: Matrix) -> Sample:
     for term in design.terms:
         covariate = term.values * (density if term.is_density else 1)
         log_multiplier[:, term.series] += values[:, [term.parameter]] * covariate
-    rates = from_multipliers(design, values, log_multiplier, np.arange(len(design.seasons)))
-    return Sample(values, rates, design.mean_bag * np.exp(points[:, end:]))
+    seasons = np.arange(len(design.seasons))
+    females, *males = (
+        from_multipliers(design, values, log_multiplier, seasons, sex) for sex in design.sexes
+    )
+    return Sample(values, females, design.mean_bag * np.exp(points[:, end:]), *males)
 
 
-def from_multipliers(design: Design, values: Matrix, log_multiplier: Cube, like: Any) -> Rates:
+def from_multipliers(
+    design: Design, values: Matrix, log_multiplier: Cube, like: Any, sex: str = "F"
+) -> Rates:
     """Rates (sample, season, ...) of seasons that have the bases of the design's seasons `like`.
 
     log_multiplier: (sample, series, season).
@@ -91,7 +103,7 @@ def from_multipliers(design: Design, values: Matrix, log_multiplier: Cube, like:
     classes = len(design.classes)
 
     def rate(which: Rate, columns: int = classes) -> Cube:
-        cells = (which, like, slice(columns))
+        cells = (design.row(which, sex), like, slice(columns))
         product = base[:, design.base[cells]] * multiplier[:, design.series[cells], season]
         if LINKS[which] == ODDS:
             return product / (1 + product)
@@ -99,9 +111,11 @@ def from_multipliers(design: Design, values: Matrix, log_multiplier: Cube, like:
             return -np.expm1(-product)
         return np.exp(-product) if LINKS[which] == SURVIVAL else product
 
-    growth = transitions(rate(Rate.growth, len(design.steps)), classes)
-    newborn = growth[..., 0, :]
-    if design.options.annual:
+    growth, newborn = _ageing((len(values), len(like), classes))
+    if design.steps:
+        growth = transitions(rate(Rate.growth, len(design.steps)), classes)
+        newborn = growth[..., 0, :]
+    if design.steps and design.options.annual:
         grows = rate(Rate.newborn_growth, 1)
         newborn = (1 - grows) * np.eye(classes)[0] + grows * np.eye(classes)[1]
     return Rates(
@@ -125,6 +139,13 @@ def transitions(steps: Any, classes: int) -> Any:
     for step, (i, j) in enumerate(growth_steps(classes)):
         reached[..., i, j] = reached[..., i, j - 1] * steps[..., step]
     return np.triu(reached[..., :-1] - reached[..., 1:])
+
+
+def _ageing(shape: tuple[int, ...]) -> tuple[Any, Any]:
+    """Growth and the newborn's, for rates of this shape, where all move up one class a season."""
+    classes = np.eye(shape[-1])
+    older = classes[np.minimum(np.arange(shape[-1]) + 1, shape[-1] - 1)]
+    return np.broadcast_to(older, (*shape, shape[-1])), np.broadcast_to(classes[0], shape)
 
 
 def _bases(design: Design, values: Matrix) -> Matrix:

@@ -31,7 +31,7 @@ def tables(design: Design) -> Tables:
         np.ravel_multi_index((rate, season, column), design.base.shape),
         design.base[rate, season, column],
         np.where(series == NONE, count, series) * seasons + season,
-        LINKS[rate],
+        LINKS[rate % len(LINKS)],
     ]
     return Tables(
         np.array([parameter.scale for parameter in design.parameters]),

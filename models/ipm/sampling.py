@@ -31,7 +31,10 @@ def sample_design(design: Design, sampler: Sampler, tuning: Tuning = TUNING) -> 
 
 def starts(design: Design) -> "partial[Vector]":
     centre = np.zeros(design.size)
-    centre[: design.free] = [_guess(p) for p in design.parameters if not p.prior.is_fixed]
+    guesses = _GUESSES | {
+        "hunting_mortality": design.rough_pressure or _GUESSES["hunting_mortality"]
+    }
+    centre[: design.free] = [_guess(p, guesses) for p in design.parameters if not p.prior.is_fixed]
     return partial(_jittered, centre, design.free)
 
 
@@ -41,11 +44,11 @@ def _jittered(centre: Vector, free: int, generator: np.random.Generator) -> Vect
     )
 
 
-def _guess(parameter: Parameter) -> float:
+def _guess(parameter: Parameter, guesses: dict[str, float]) -> float:
     name = parameter.key[0]
     low, value, high = parameter.prior.distribution().ppf([0.02, 0.5, 0.98])
-    if name in _GUESSES:
-        value = _GUESSES[name]
+    if name in guesses:
+        value = guesses[name]
         if name == "postnatal_survival" and parameter.scale == AS_IS:
             value = -np.log(value)
     return parameter.prior.unconstrain(np.clip(value, low, high))

@@ -31,6 +31,7 @@ def compare_separate(
     data: xr.Dataset, options: Options, integrated: xr.Dataset, sampler: Sampler, unit: str
 ) -> Result:
     """Without the bag the two sources share no parameter, so one run makes both separate fits."""
+    data = data.drop_dims("series", errors="ignore")
     lacking = set(without_data(data))
     if "hunting_mortality" in lacking:
         lacking.add("recapture_probability")
@@ -43,7 +44,8 @@ def compare_separate(
     rows, together = [], reported(integrated)
     for name, apart in reported(posterior.draws).data_vars.items():
         parameter = apart.attrs["parameter"]
-        if parameter in compared and "season" not in apart.dims:
+        unknown = apart.attrs["sex"] == "M" and parameter in without_data(data, "M")
+        if parameter in compared and not unknown and "season" not in apart.dims:
             first, second = flat(together[name]), flat(apart)
             for cell in np.ndindex(apart.shape[2:]):
                 labels = [design.classes[at] for at in cell] + [None, None]
@@ -51,8 +53,9 @@ def compare_separate(
                 if np.ptp(b) > 0:
                     above = np.searchsorted(np.sort(b), a).mean() / len(b)
                     statistics = np.median(a), np.median(b), overlap(a, b), above
-                    rows.append((_SOURCES[parameter], parameter, *labels[:2], *statistics))
-    text = dict.fromkeys(["source", "parameter", "size_class", "category"], pl.String)
+                    sex = apart.attrs["sex"] or None
+                    rows.append((_SOURCES[parameter], parameter, sex, *labels[:2], *statistics))
+    text = dict.fromkeys(["source", "parameter", "sex", "size_class", "category"], pl.String)
     numbers = ["integrated_median", "separate_median", "overlap", "probability_higher"]
     table = pl.DataFrame(rows, {**text, **dict.fromkeys(numbers, pl.Float64)}, orient="row")
     check = _agreement(table)
@@ -70,7 +73,7 @@ def _agreement(table: pl.DataFrame) -> Check:
     if apart.is_empty():
         return Check("sources_agree", True, "The bag agrees with the other data on every rate.")
     names = ", ".join(
-        " ".join(filter(None, (size_class, parameter.replace("_", " "))))
-        for parameter, size_class in apart.select("parameter", "size_class").iter_rows()
+        " ".join(filter(None, (size_class, "male" * (sex == "M"), parameter.replace("_", " "))))
+        for parameter, sex, size_class in apart.select("parameter", "sex", "size_class").iter_rows()
     )
     return Check("sources_agree", False, f"The bag pulls these away from their own data: {names}.")

@@ -1,54 +1,72 @@
 """The population's numbers, drawn for each posterior sample by filtering and backward sampling.
 
-Filtered means alone would understate the uncertainty. Arrays are (sample, season, class), for the
+Filtered means alone would understate the uncertainty. Arrays are (sample, season, state), for the
 seasons from the first with a count.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from models.engine.kernel import Cube, Matrix, Vector
-from models.ipm.design import Design
+from models.ipm import _observations
+from models.ipm.design import NONE, Design
 from models.ipm.filter_kernel import COUNT_VARIANCE
 from models.ipm.rates import Rates, Sample
 
 _JITTER = 1e-6
+_MOST_COVARIANCES = 5e7  # Held at once; more samples are drawn in parts.
 
 
 @dataclass(frozen=True)
 class States:
-    """march has one more season than the rest. surprise is the sum of squares of the counts'
-    standardised errors, each predicted from those before it: a chi-square under the model."""
+    """march has one more season than the rest. surprise is the sum of squares of the bags'
+    standardised errors, each predicted from all before it: a chi-square under the model.
+    count_surprise: (sample, series), the same for each survey and index."""
 
     march: Cube
     october: Cube
     harvested: Cube
     surprise: Vector
+    count_surprise: Matrix = field(default_factory=lambda: np.zeros((0, 0)))
 
 
 def draw_states(design: Design, sample: Sample, generator: np.random.Generator) -> States:
+    each = (5 * len(design.initial)) ** 2 * (len(design.seasons) - design.first)
+    step = max(int(_MOST_COVARIANCES // each), 1)
+    parts = []
+    for start in range(0, len(sample.values), step):
+        part = slice(start, start + step)
+        females, *males = (rates[part] for rates in sample.by_sex)
+        own = Sample(sample.values[part], females, sample.totals[part], *males)
+        parts.append(vars(_draw(design, own, generator)))
+    return States(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
+
+
+def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> States:
     """One season's joint vector is: March, unreported kills, reported kills, next March, and then
-    what is observed of it, the count."""
-    data = design.data.isel(season=slice(design.first, None))
-    harvest, counted = data["harvest"].values, data["counted"].values
-    classes, count = len(design.classes), len(sample.values)
+    what is observed of it, the bag."""
+    bags, counts = _observations.bags(design), _observations.counts(design)
+    harvest, states, count = bags.harvest, len(design.initial), len(sample.values)
     march, unreported, reported, following, observed = (
-        slice(block * classes, (block + 1) * classes) for block in range(5)
+        slice(block * states, (block + 1) * states) for block in range(5)
     )
-    mean, cov = sample.values[:, design.initial], np.zeros((count, classes, classes))
-    filtered, surprise = [], np.zeros(count)
-    for t, noise in enumerate(data["harvest_noise"].values):
-        rates = sample.rates[:, design.first + t]
+    mean, cov = sample.values[:, design.initial], np.zeros((count, states, states))
+    filtered, surprise, count_surprise = [], np.zeros(count), np.zeros((count, len(counts.values)))
+    for t, noise in enumerate(bags.noise):
+        rates = [own[:, design.first + t] for own in sample.by_sex]
         mean, cov = _joint(mean, cov, rates, all_reported=design.options.annual)
+        for series in np.flatnonzero(~np.isnan(counts.values[:, t])).tolist():
+            count_surprise[:, series] += _count(mean, cov, counts, series, t, sample.values)
         cov[:, observed, observed] += noise
         if design.errors:
             errors = sample.values[:, design.errors] * harvest[t]
             cov[:, observed, observed] += _diagonal(errors**2)
-        for j in range(classes if counted[t] else 0):
+        for j in np.flatnonzero(bags.counted[t]).tolist():
             surprise += _observe(mean, cov, [observed.start + j], harvest[t, j], COUNT_VARIANCE)
         if design.totals:
-            _observe(mean, cov, following, sample.totals[:, t], 0)
+            females = slice(following.start, following.start + len(design.classes))
+            _observe(mean, cov, females, sample.totals[:, t], 0)
         filtered.append((mean[:, : following.stop], cov[:, : following.stop, : following.stop]))
         mean, cov = mean[:, following], cov[:, following, following]
 
@@ -56,43 +74,71 @@ def draw_states(design: Design, sample: Sample, generator: np.random.Generator) 
     harvested = []
     for t in reversed(range(len(harvest))):
         mean, cov = filtered.pop()
-        for j in range(classes):
+        for j in range(states):
             _observe(mean, cov, [following.start + j], numbers[-1][:, j], _JITTER)
         drawn = _normal(
             mean[:, : reported.stop], cov[:, : reported.stop, : reported.stop], generator
         )
         numbers.append(drawn[:, march])
         # A count with nothing apportioned is exact: its added variance is only a device.
-        exact = counted[t] and not design.errors and not data["harvest_noise"].values[t].any()
-        seen = harvest[t] if exact else np.maximum(drawn[:, reported], 0)
+        exact = bags.counted[t] & (not design.errors) & ~bags.noise[t].any(axis=1)
+        seen = np.where(exact, harvest[t], np.maximum(drawn[:, reported], 0))
         harvested.append(seen + np.maximum(drawn[:, unreported], 0))
     living = np.maximum(np.stack(numbers[::-1], axis=1), 0)
     shot = np.stack(harvested[::-1], axis=1)
-    return States(living, living[:, 1:] + shot, shot, surprise)
+    return States(living, living[:, 1:] + shot, shot, surprise, count_surprise)
 
 
-def _joint(mean: Matrix, cov: Cube, rates: Rates, all_reported: bool) -> tuple[Matrix, Cube]:
-    count, classes = mean.shape
-    reporting = np.ones_like(mean) if all_reported else rates.reporting
-    ends = [rates.hunting * (1 - reporting), rates.hunting * reporting, 1 - rates.hunting]
-    october = rates.october
-    fate = np.concatenate([october * end[:, None] for end in ends], axis=2)
+def _count(
+    mean: Matrix, cov: Cube, counts: _observations.Counts, series: int, t: int, values: Matrix
+) -> Vector:
+    """Condition on one value of a survey or an index."""
+    states = counts.states[series]
+    kills = states * counts.with_kills[series]
+    entries = np.flatnonzero(np.concatenate([0 * states, kills, kills, states])).tolist()
+    factor, error = (
+        default if at == NONE else values[:, at]
+        for at, default in zip(counts.parameters[series], (1.0, 0.0), strict=True)
+    )
+    expected = mean[:, entries].sum(axis=1)
+    positive = (expected + np.sqrt(expected**2 + 1)) / 2
+    constant, linear, square = counts.variances[series, t]
+    noise = constant + linear * positive / factor + (square + error**2) * positive**2
+    return _observe(mean, cov, entries, counts.values[series, t] / factor, noise + COUNT_VARIANCE)
+
+
+def _fates(rates: list[Rates], all_reported: bool) -> Cube:
+    """(sample, state, outcome), with a last row for a daughter's fate plus a son's."""
+    count, classes = rates[0].hunting.shape
+    fate = np.zeros((count, len(rates) * classes + 1, 3, len(rates), classes))
+    for sex, own in enumerate(rates):
+        reporting = 1 if all_reported else own.reporting
+        ends = [own.hunting * (1 - reporting), own.hunting * reporting, 1 - own.hunting]
+        rows = [*range(sex * classes, (sex + 1) * classes), -1]
+        fate[:, :, :, sex][:, rows] = own.october[:, :, None] * np.stack(ends, axis=1)[:, None]
+    return fate.reshape(*fate.shape[:2], -1)
+
+
+def _joint(mean: Matrix, cov: Cube, rates: list[Rates], all_reported: bool) -> tuple[Matrix, Cube]:
+    count, states = mean.shape
+    fate, mothers = _fates(rates, all_reported), rates[0].fecundity
+    fecundity = np.pad(mothers, ((0, 0), (0, states - mothers.shape[1])))
     own = fate[:, :-1]
-    offspring = own + rates.fecundity[..., None] * fate[:, -1:]
+    offspring = own + fecundity[..., None] * fate[:, -1:]
     positive = (mean + np.sqrt(mean**2 + 1))[..., None] / 2
 
-    loading = np.concatenate([np.broadcast_to(np.eye(classes), cov.shape), offspring], axis=2)
+    loading = np.concatenate([np.broadcast_to(np.eye(states), cov.shape), offspring], axis=2)
     joint = loading.mT @ cov @ loading
-    joint[:, classes:, classes:] += _diagonal((positive * offspring).sum(1)) - own.mT @ (
+    joint[:, states:, states:] += _diagonal((positive * offspring).sum(1)) - own.mT @ (
         positive * own
     )
-    with_count = np.r_[: 4 * classes, 2 * classes : 3 * classes]
+    with_count = np.r_[: 4 * states, 2 * states : 3 * states]
     joint_mean = (mean[:, None] @ loading).reshape(count, -1)
     return joint_mean[:, with_count], joint[:, with_count[:, None], with_count]
 
 
 def _observe(
-    mean: Matrix, cov: Cube, entries: slice | list[int], value: np.ndarray, noise: float
+    mean: Matrix, cov: Cube, entries: slice | list[int], value: np.ndarray, noise: Vector | float
 ) -> Vector:
     """Condition, in place, on the sum of some entries. Returns the squared standardised error."""
     column = cov[:, entries].sum(axis=1)

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from schemas.settings import Settings
+from schemas.settings import Settings, _toml
 
 _LONGEST_STATEMENT = 200
 _WEBHOOK = re.compile(r"""^\s*(?:notify\.)?webhook\s*=\s*["']?(https?://[^\s"']+)""", re.M)
@@ -38,16 +38,16 @@ def _tables(text: str) -> dict[str, Any]:
         size = next((size for size in sizes if _is_toml(waiting[:size])), 0)
         statements += ["\n".join(waiting[:size])] if size else []
         del waiting[: size or 1]
-    # What is still wrong repeats a key or a table. The first is kept.
+    # What is still wrong repeats a key. The first is kept.
     while not _is_toml(statements):
         ends = range(len(statements))
         del statements[bisect_left(ends, True, key=lambda end: not _is_toml(statements[: end + 1]))]
-    return tomllib.loads("\n".join(statements))
+    return _toml.loads("\n".join(statements))
 
 
 def _is_toml(lines: list[str]) -> bool:
     try:
-        tomllib.loads("\n".join(lines))
+        _toml.loads("\n".join(lines))
     except tomllib.TOMLDecodeError:
         return False
     return True

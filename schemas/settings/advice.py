@@ -11,18 +11,21 @@ from schemas.settings.section import Section
 
 class Scenario(Section):
     harvest_rates: dict[str, Probability] = Field(
-        {}, description="By class, the share of October's females shot each season."
+        {}, description="By class, the share of the females alive before the hunt that is shot."
     )
     quotas: dict[str, NonNegativeInt] = Field(
         {}, description="By class, the number of females shot each season, if there are so many."
     )
+    male_harvest_rates: dict[str, Probability] = Field({}, description="The same for males.")
+    male_quotas: dict[str, NonNegativeInt] = Field({}, description="The same for males.")
     mast: dict[Literal["none", "average", "high"], NonNegativeFloat] = Field(
         {}, description="How often each kind of autumn comes, as weights; unset, as in the past."
     )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if both := sorted(self.harvest_rates.keys() & self.quotas.keys()):
+        of_males = self.male_harvest_rates.keys() & self.male_quotas.keys()
+        if both := sorted(self.harvest_rates.keys() & self.quotas.keys() | of_males):
             raise ValueError(f"{both[0]} has both a harvest rate and a quota: give one")
         if self.mast and not any(self.mast.values()):
             raise ValueError("mast needs a weight above zero")
@@ -33,20 +36,20 @@ class Forecast(Section):
     seasons: int = Field(10, ge=1, le=50, description="How many seasons past the assessment.")
     ceiling: PositiveFloat | None = Field(
         None,
-        description="The risk of more females than this in March is reported. Unset, it is 1.5 "
-        "times the number in the March after the assessment.",
+        description="The risk of more animals than this at a season's start is reported. They are "
+        "females, or both sexes with ipm.males. Unset, it is 1.5 times the coming season's number.",
         examples=[400],
     )
     floor: PositiveFloat | None = Field(
         None,
-        description="The risk of fewer females than this in March is reported. Unset, it is half "
-        "the number in the March after the assessment.",
+        description="The risk of fewer animals than this is reported, counted likewise. Unset, it "
+        "is half the coming season's number.",
         examples=[100],
     )
     target: PositiveFloat | None = Field(
         None,
-        description="The most females wanted in March, for the smallest harvest that meets it. "
-        "Unset, it is no more than in the March after the assessment.",
+        description="The most animals wanted, counted likewise, for the smallest harvest that "
+        "meets it. Unset, it is no more than the coming season's number.",
         examples=[200],
     )
     target_seasons: int = Field(
@@ -57,8 +60,9 @@ class Forecast(Section):
     )
     scenarios: dict[str, Scenario] = Field(
         {},
-        description="Your own scenarios by name, each with harvest_rates or quotas by class, and "
-        "mast. A class that has neither is hunted as in the past.",
+        description="Your own scenarios by name, each with harvest_rates or quotas by class of "
+        "females, male_harvest_rates or male_quotas, and mast. A class that has neither is hunted "
+        "as in the past.",
         examples=[{"more_medium": {"harvest_rates": {"medium": 0.6}}}],
     )
 
@@ -72,7 +76,8 @@ class Forecast(Section):
 
     def check_classes(self, classes: Sequence[str]) -> None:
         for name, scenario in self.scenarios.items():
-            for size_class in [*scenario.harvest_rates, *scenario.quotas]:
+            of_males = [*scenario.male_harvest_rates, *scenario.male_quotas]
+            for size_class in [*scenario.harvest_rates, *scenario.quotas, *of_males]:
                 if size_class not in classes:
                     raise ValueError(
                         f"forecast.scenarios.{name} names the class {size_class}, "

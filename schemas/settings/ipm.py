@@ -20,6 +20,9 @@ RateName = Literal[
     "growth",
 ]
 RATES: tuple[str, ...] = RateName.__args__  # type: ignore[attr-defined]
+_Pooled = Literal["hunting_mortality", "natural_mortality", "recapture_probability"]
+_SEXES = ("females", "males")
+_OF_EACH_SEX = ("hunting_", "natural_", "recapture_", "growth", "initial_")
 MAST_LEVELS = ("none", "average", "high", "unknown")
 _PROBABILITIES = {*RATES, "newborn_growth"} - {"litter_size"}
 _BY_CLASS = (
@@ -63,6 +66,9 @@ class Effect(Section):
 
 
 class Ipm(Section):
+    males: bool = Field(
+        False, description="Model the males too. Forecasts and advice then cover both sexes."
+    )
     preset: Literal["gamelon2021"] | None = Field(
         None,
         description="Published rates as priors, for units without marked animals or necropsies.",
@@ -75,14 +81,28 @@ class Ipm(Section):
         examples=[{"postnatal_survival": {"beta": [15, 5]}}],
     )
     growth_timing: Literal["before_mortality", "after_mortality"] = Field(
-        "before_mortality", description="Whether females grow before or after natural mortality."
+        "before_mortality", description="Whether animals grow before or after natural mortality."
     )
     reporting_by_class: bool = Field(
         False, description="Give each size class its own reporting probability."
     )
+    same_for_classes: tuple[_Pooled, ...] = Field(
+        (),
+        description="Rates that are the same in all the classes of a sex.",
+        examples=[["natural_mortality"]],
+    )
+    use_logbooks: bool | None = Field(
+        None,
+        description="Whether the effort in the logbooks drives the hunting hazard. Unset, it does "
+        "if males is true.",
+        examples=[True],
+    )
+    leave_out: tuple[Literal["collars", "reporting", "surveys", "indices", "efforts"], ...] = Field(
+        (), description="Sources that the model is not to use.", examples=[["indices"]]
+    )
     density_dependence: tuple[RateName, ...] = Field(
         (),
-        description="Rates that respond to the number of females in March.",
+        description="Rates that respond to the number of females at the season's start.",
         examples=[["breeding_probability"]],
     )
     covariates: tuple[Effect, ...] = Field(
@@ -100,10 +120,22 @@ class Ipm(Section):
         examples=[[2020]],
     )
 
+    def _uses(self, source: str) -> bool:
+        if source == "logbooks":
+            return self.males if self.use_logbooks is None else self.use_logbooks
+        return source not in self.leave_out
+
     def check_priors(self, classes: Sequence[str]) -> None:
         keys = [*_shared_keys(classes), "postnatal_hazard", "yearly_sd", "effect"]
         for name in "hunting_hazard", "natural_hazard":
             keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
+        keys += [
+            ".".join([name, sex, *labels])
+            for name, *labels in (key.split(".", 1) for key in keys if key.startswith(_OF_EACH_SEX))
+            for sex in _SEXES
+        ]
+        keys += ["observation_error", *(f"observation_error.{name}" for name in classes)]
+        keys += ["index_error", "effect.hunting_mortality.effort"]
         if self.reporting_by_class:
             keys += [f"reporting_probability.{size_class}" for size_class in classes]
         keys += [f"breeding_probability.{c}.{level}" for c in classes for level in MAST_LEVELS]
@@ -113,6 +145,14 @@ class Ipm(Section):
         for effect in self.covariates:
             keys += [f"effect.{effect.rate}", f"effect.{effect.rate}.{effect.label}"]
         _check("ipm.priors", self.priors, keys)
+        if self.males and (named := sorted({*classes} & {*_SEXES})):
+            raise ValueError(f"with ipm.males, no class may have the name {named[0]}")
+        for key in self.priors:
+            name = key.partition(".")[0].replace("hazard", "mortality")
+            if name in self.same_for_classes and key.endswith(tuple(f".{c}" for c in classes)):
+                raise ValueError(
+                    f"ipm.priors.{key} names a class, but ipm.same_for_classes has {name}"
+                )
         if self.preset and len(classes) != 3:
             raise ValueError(f"ipm.preset = {self.preset!r} has three size classes")
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.errors import UsageError
-from schemas.settings import Settings
+from schemas.settings import Settings, _toml
 
 Place = tuple[str | int, ...]
 
@@ -26,9 +26,13 @@ _TOML_WORDS = {
 
 def parse_settings(text: str) -> Settings:
     try:
-        given = tomllib.loads(text)
+        given = _toml.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = " Put all of a table's keys in one place." if "twice" in str(error) else ""
+        hint = (
+            " A key is set twice: put all of that table's keys in one place."
+            if "twice" in str(error)
+            else ""
+        )
         raise UsageError(f"study.toml is not valid TOML: {error}.{hint}") from None
     try:
         return Settings.model_validate(given)

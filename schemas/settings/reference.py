@@ -27,7 +27,8 @@ _PAGE_HEAD = """\
 # Settings
 
 `study.toml`, in the study folder, is optional; the defaults are the wild boar's. `sounder init`
-writes one with every setting commented out. A key can be written under its table, or with dots:
+writes one that switches on `ipm.males`, and has every other setting commented out. A key can be
+written under its table, or with dots:
 
 ```toml
 [sampler]
@@ -47,6 +48,8 @@ _SHOWN_UNDER = (
     | dict.fromkeys(("drive", "keep_effort", "day_restarts"), "sources.logbooks")
     | {"area_unit": "sources.units", "cv_percent": "sources.surveys"}
 )
+# Better than the default, which must stay as the first release had it.
+_SET_IN_NEW_STUDIES = {"ipm.males": "true"}
 _SOURCES_NOTE = "Each source takes these settings: {}."
 
 
@@ -90,7 +93,9 @@ def commented_toml() -> str:
             path = f"{_SHOWN_UNDER.get(setting.key, group.table)}.{setting.key}".lstrip(".")
             example = "" if setting.default else " For example:"
             lines += _comment(setting.description + example)
-            lines += [f"# {path} = {setting.default or setting.example}", ""]
+            chosen = _SET_IN_NEW_STUDIES.get(path)
+            value = chosen or setting.default or setting.example
+            lines += [f"{'' if chosen else '# '}{path} = {value}", ""]
     return "\n".join(lines)
 
 

@@ -24,7 +24,7 @@ from schemas.settings.reference import commented_toml, groups, manual_page
         ("classes.names = ['a', 'b']", "classes: 2 names need 1 limits"),
         ("sampler = 3", "sampler = 3: should be a table"),
         ("[sampler]\nseed 3", "line 2"),
-        ("[sampler]\n[sampler]", "in one place"),
+        ("[sampler]\nseed = 1\n[sampler]\nseed = 2", "in one place"),
         ("schedule.date = '02-29'", "schedule.date: give a month and day that every year has"),
         ("schedule.time = '25:00'", "schedule.time"),
         ("schedule.timezone = 'Paris'", "schedule.timezone"),
@@ -54,10 +54,18 @@ def test_every_setting_is_described_and_has_a_value_to_show():
 
 def test_the_commented_file_changes_nothing_and_shows_the_true_defaults():
     text = commented_toml()
-    assert parse_settings(text) == Settings()
+    assert parse_settings(text) == parse_settings("ipm.males = true")
     defaults = re.findall(r"(?<!example:)\n# (.*)", text)
     assert len(defaults) > 20
     assert parse_settings("\n".join(defaults)).model_dump() == Settings().model_dump()
+
+
+@pytest.mark.parametrize("end", ["", "\n", "\r\n", "\n[ipm]"])
+def test_a_table_can_be_added_to_a_new_study_though_one_of_its_keys_is_set(end):
+    added = "[sampler]\nseed = 4\n[ipm]\nfirst_season = 1999\n[sampler]\nchains = 5"
+    settings = parse_settings(commented_toml() + added + end)
+    assert (settings.ipm.males, settings.ipm.first_season) == (True, 1999)
+    assert (settings.sampler.seed, settings.sampler.chains) == (4, 5)
 
 
 def test_each_example_can_be_uncommented():

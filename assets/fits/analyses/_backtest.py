@@ -12,6 +12,7 @@ _SIMPLE_RULE = "'recent catch rate × effort spent'"
 _PARAMETER = Column("parameter", "VARCHAR", "What is compared, as named in results.estimates.")
 _UNIT = Column("unit", "VARCHAR", "Management unit; NULL for the whole scope.")
 _CLASS = Column("size_class", "VARCHAR", "Size class; NULL for the total.")
+_SEX = Column("sex", "VARCHAR", "F or M; NULL for both together.")
 _HORIZON = Column("horizon", "INTEGER", "Seasons from the last one fitted to the one forecast.")
 
 PEELS = Table(
@@ -27,6 +28,7 @@ PEELS = Table(
         Column("peel_median", "DOUBLE", "Posterior median in the peel."),
         Column("full_median", "DOUBLE", "Posterior median in the fit to all seasons."),
         Column("relative_difference", "DOUBLE", "peel_median / full_median − 1."),
+        _SEX,
     ),
 )
 
@@ -40,6 +42,7 @@ MOHNS_RHO = Table(
         _CLASS,
         Column("peels", "INTEGER", "Peels compared."),
         Column("rho", "DOUBLE", "Mohn's rho: the mean relative difference."),
+        _SEX,
     ),
 )
 
@@ -65,6 +68,7 @@ HINDCASTS = Table(
             "The unit's catch rate over its last three seasons, times the effort spent. NULL "
             "where the effort is unknown, as for the IPM.",
         ),
+        _SEX,
     ),
 )
 
@@ -95,6 +99,7 @@ SKILL = Table(
             "1 − the model's mean absolute error / the simple rule's, in the cases that have "
             "both; above 0 beats the rule.",
         ),
+        _SEX,
     ),
 )
 
@@ -104,7 +109,7 @@ BACKTEST_CHECKS = ("retrospective_bias", "hindcast_skill")
 
 def skill_table(hindcasts: pl.DataFrame) -> pl.DataFrame:
     """Rows of SKILL from rows of HINDCASTS."""
-    keys = ["parameter", "size_class", "horizon"]
+    keys = [key for key in ("parameter", "sex", "size_class", "horizon") if key in hindcasts]
     groups = hindcasts.drop_nulls("naive").group_by(keys, maintain_order=True)
     rows = [{**dict(zip(keys, key, strict=True)), **skill(cases)} for key, cases in groups]
     return pl.from_dicts(rows, SKILL.column_names, infer_schema_length=None)

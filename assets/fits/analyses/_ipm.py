@@ -1,6 +1,7 @@
 """A unit's summaries as the labelled arrays that both integrated population models take."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import polars as pl
 import xarray as xr
 
 from assets.fits._lost_bag import lost_bag
+from assets.fits.analyses._ipm_bags import bag_arrays, by_class, by_season
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays, partial_seasons
 from assets.fits.analysis import Inputs, StoredFit, Task, Upstream
-from models.ipm.harvest import apportion
+from models.ipm._sexes import WORDS, as_males
 from models.result import CannotFit, NotEnoughData, Result
 from schemas.settings.ipm import Effect
 from schemas.settings.sampling import Prior
@@ -28,7 +30,12 @@ IPM_RESULTS = (
         "predictive_checks",
         "Whether an integrated population model can reproduce each source of data.",
         (
-            Column("source", "VARCHAR", "harvest, recaptures, recoveries, breeding or litters."),
+            Column(
+                "source",
+                "VARCHAR",
+                "harvest, recaptures, recoveries, breeding, litters, collars, reporting, surveys, "
+                "indices or effort.",
+            ),
             Column("observed_discrepancy", "DOUBLE", "Mean distance of the data from the model."),
             Column("replicated_discrepancy", "DOUBLE", "The same for data drawn from the model."),
             Column(
@@ -42,7 +49,7 @@ IPM_RESULTS = (
         "How much of each parameter's posterior is just its prior.",
         (
             Column("parameter", "VARCHAR", "The rate or other parameter."),
-            Column("label", "VARCHAR", "Its class, mast, rate or season, joined by dots."),
+            Column("label", "VARCHAR", "Its sex, class, mast, rate or season, joined by dots."),
             Column("overlap", "DOUBLE", "Area shared by prior and posterior, from 0 to 1."),
             Column("weakly_informed", "BOOLEAN", "The overlap is above 0.35."),
         ),
@@ -53,7 +60,7 @@ _FEWEST_SEASONS = 3
 _MOST_QUARANTINED = 0.05
 
 
-def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
+def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = False) -> xr.Dataset:
     """`season` runs to the assessment. `march` has one more: an autumn's mast and a winter's
     necropsies belong to the breeding of the following March."""
     chosen = inputs.settings.ipm
@@ -61,42 +68,39 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = ()) -> xr.Dataset:
     harvest = inputs.table("summary.harvest").filter(
         kept, ~pl.col("season").is_in(list(partial_seasons(inputs)))
     )
-    classed = harvest.filter(pl.col("sex") == "F", pl.col("size_class").is_not_null())
-    if (count := classed.filter(pl.col("shot") > 0)["season"].n_unique()) < _FEWEST_SEASONS:
-        raise NotEnoughData(
-            f"It needs a bag of females by size class in {_FEWEST_SEASONS} seasons or more, "
-            f"and has {count}."
-        )
-    # A season with totals for males alone says nothing of the females.
+    sexes, classes = "FM" if males else "F", inputs.settings.classes
+    for sex in sexes:
+        classed = harvest.filter(pl.col("size_class").is_not_null(), pl.col("shot") > 0, sex=sex)
+        if (count := classed["season"].n_unique()) < _FEWEST_SEASONS:
+            by = f" by {'age' if classes._by_age else 'size class'}" * (len(classes.names) > 1)
+            raise NotEnoughData(
+                f"It needs a bag of {WORDS[sex]}{by} in {_FEWEST_SEASONS} seasons or more, "
+                f"and has {count}."
+            )
     counted = harvest.filter(pl.col("sex").ne_missing("M"))["season"].to_list()
-    releases = inputs.table("summary.m_array").filter(sex="F").select(season="release_season")
+    marked = inputs.table("summary.m_array").filter(pl.col("sex").is_in(list(sexes)))
+    releases = marked.select(season="release_season")
     first = min(counted + releases.filter(kept)["season"].to_list())
     seasons = list(range(first, inputs.assessment + 1))
     autumns = [first - 1, *seasons]
-    classes = list(inputs.settings.classes.names)
-
-    def by_class(rows: pl.DataFrame, column: str, when: list[int]) -> Any:
-        sums = [_by_season(rows.filter(size_class=name), column, when) for name in classes]
-        return np.column_stack(sums)
-
-    expected, noise = apportion(
-        by_class(classed, "shot", seasons),
-        _by_season(harvest.filter(pl.col("size_class").is_null(), sex="F"), "shot", seasons),
-        _by_season(harvest.filter(sex="M"), "shot", seasons),
-        _by_season(harvest.filter(pl.col("sex").is_null()), "shot", seasons),
-    )
     data = marking_arrays(inputs, "F", seasons)
+    if males:
+        data = data.merge(as_males(marking_arrays(inputs, "M", seasons)))
+    if classes._by_age:
+        data["by_age"] = True
     data["much_quarantined"] = "season", _much_quarantined(inputs, seasons)
-    data["counted"] = "season", np.isin(seasons, counted)
-    data["harvest"] = ("season", "size_class"), expected
-    data["harvest_noise"] = ("season", "size_class", "other_class"), noise
-    data["apportioned"] = "season", expected.sum(axis=1) - _by_season(classed, "shot", seasons)
+    data.update(bag_arrays(harvest, seasons, classes, males))
     reproduction = inputs.table("summary.reproduction")
     for column in "assessed", "reproductive", "litters", "fetuses":
-        data[column] = ("march", "size_class"), by_class(reproduction, column, autumns)
+        data[column] = (
+            ("march", "size_class"),
+            by_class(reproduction, column, autumns, classes.names),
+        )
     mast = dict(inputs.table("records.mast").select("season", "mast").drop_nulls().iter_rows())
     data["mast"] = "march", [mast.get(autumn, "unknown") for autumn in autumns]
-    data = data.assign_coords(march=[autumn + 1 for autumn in autumns], other_class=classes)
+    data = data.assign_coords(
+        march=[autumn + 1 for autumn in autumns], other_class=list(classes.names)
+    )
     return data.merge(_covariates(inputs, effects, data["march"].values.tolist()))
 
 
@@ -111,7 +115,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     from models.ipm.options import Options
 
     options = task.options
-    return fit_ipm(task.data, Options.of(options), Sampler(**options["sampler"]), options["unit"])
+    result = fit_ipm(task.data, Options.of(options), Sampler(**options["sampler"]), options["unit"])
+    doubts, notes = options.get("doubts", ()), options.get("notes", ())
+    caveats = (*doubts, *result.caveats, *notes)
+    return replace(result, caveats=caveats, doubtful=result.doubtful or bool(doubts))
 
 
 def design_of(fitted: StoredFit | Task) -> "Design":
@@ -126,14 +133,9 @@ def prior_specs(priors: Mapping[str, Prior]) -> dict[str, list[Any]]:
     return {key: [family, list(numbers)] for key, (family, numbers) in specs.items()}
 
 
-def _by_season(rows: pl.DataFrame, column: str, seasons: list[int]) -> Any:
-    sums = dict(rows.group_by("season").agg(pl.col(column).sum()).iter_rows())
-    return np.array([sums.get(season, 0) for season in seasons], dtype=float)
-
-
 def _much_quarantined(inputs: Inputs, seasons: list[int]) -> Any:
     tallies = inputs.table("tallies.necropsy")
-    rows, quarantined = (_by_season(tallies, name, seasons) for name in ("rows", "quarantined"))
+    rows, quarantined = (by_season(tallies, name, seasons) for name in ("rows", "quarantined"))
     return quarantined > np.maximum(_MOST_QUARANTINED * rows, 1)
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 import polars as pl
+import xarray as xr
 
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analysis import Inputs
@@ -55,6 +56,11 @@ def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame
         pl.DataFrame(rows, schema, orient="row"),
         [f"{sentence}: {listing(names)}." for sentence, names in named.items()],
     )
+
+
+def has_surveys(ipm_data: xr.Dataset) -> bool:
+    """Whether an IPM holds surveys, which a model that builds on it must not count again."""
+    return "series_kind" in ipm_data and bool((ipm_data["series_kind"] == "survey").any())
 
 
 def _added(females: _Estimate, males: _Estimate) -> _Estimate:

@@ -1,4 +1,4 @@
-"""catch_effort with its scale fixed by surveys, or by the IPM's October numbers."""
+"""catch_effort with its scale fixed by surveys, or by the IPM's numbers before the hunt."""
 
 from typing import TYPE_CHECKING
 
@@ -12,9 +12,10 @@ from assets.fits.analyses._logbooks import (
     logbook_arrays,
     model_options,
 )
-from assets.fits.analyses._surveys import whole_surveys
+from assets.fits.analyses._surveys import has_surveys, whole_surveys
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import summarise
+from models.ipm._sexes import has_males, whole
 from models.result import Check, NotEnoughData, Result
 from schemas.catch_effort import ANCHORS
 
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
     from models.catch_effort.logbooks import Logbooks
 
 NO_ANCHOR = (
-    "No unit-season with logbooks has an independent abundance: add raw/surveys, or state "
-    "catch_effort.female_share to use a unit's IPM."
+    "No unit-season with logbooks has an independent abundance: add raw/surveys, or set ipm.males "
+    "or catch_effort.female_share to use a unit's IPM."
 )
 ASSUMED = (
     "Absolute densities assume that each anchor counts all the animals of its unit, and that the "
@@ -41,7 +42,7 @@ _LEAST_CV = 0.001
 def prepare(inputs: Inputs) -> Task:
     own = inputs.settings.catch_effort
     surveys, survey_notes = _usable_surveys(inputs)
-    if surveys.is_empty() and own.female_share is None:
+    if surveys.is_empty() and own.female_share is None and not inputs.settings.ipm.males:
         raise NotEnoughData(" ".join([NO_ANCHOR, *survey_notes]))
     data, notes = logbook_arrays(inputs, inputs.table("summary.effort"), _FIXED_AREA)
     options = {
@@ -130,19 +131,27 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
             count = _count_after_hunt(count, books.total_bag[count.stocks(books)].item())
         counts.append(count)
     for ipm in upstream.get("ipm", []):
-        females = ipm.draws["october_total"].dropna("season")
-        seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(females["season"].values))
+        animals = whole(ipm.draws, "october_total").dropna("season")
+        seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(animals["season"].values))
+        share = [1.0, 0.0] if has_males(ipm.draws) else task.options["female_share"]
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
-            continue
-        share, share_cv = task.options["female_share"]
-        counts.append(female_count(ipm.scope, females.sel(season=seasons), share, share_cv))
-        caveats.append(
-            f"The IPM of {ipm.scope} is an anchor, with females taken as {share:.0%} of October's "
-            "animals. It rests on the same kills as that unit's logbooks, so it counts once, as a "
-            "mean over their common seasons, and the logbooks add nothing to the scale. Agreement "
-            "between the two models is no independent confirmation."
-        )
+        elif has_surveys(ipm.data) and any(count.unit == ipm.scope for count in counts):
+            caveats.append(f"The IPM of {ipm.scope} is no anchor, since it holds the same surveys.")
+        elif not share:
+            caveats.append(
+                f"The IPM of {ipm.scope} is no anchor, since it has no males and "
+                "catch_effort.female_share is not set."
+            )
+        else:
+            counts.append(female_count(ipm.scope, animals.sel(season=seasons), *share))
+            scaled = f", with females taken as {share[0]:.0%} of the animals before the hunt"
+            caveats.append(
+                f"The IPM of {ipm.scope} is an anchor{'' if has_males(ipm.draws) else scaled}. It "
+                "rests on the same kills as that unit's logbooks, so it counts once, as a mean "
+                "over their common seasons, and the logbooks add nothing to the scale. Agreement "
+                "between the two models is no independent confirmation."
+            )
     if unused:
         caveats.append(f"Not used, for want of logbooks of the same season: {listing(unused)}.")
     return counts, caveats
@@ -157,7 +166,9 @@ ANALYSIS = Analysis(
     reads=(*LOGBOOK_TABLES, "records.surveys"),
     prepare=prepare,
     fit=fit,
-    uses=lambda settings: ("ipm",) if settings.catch_effort.female_share else (),
+    uses=lambda settings: (
+        ("ipm",) if settings.catch_effort.female_share or settings.ipm.males else ()
+    ),
     tables=(ANCHORS,),
     checks=("anchors_agree",),
 )

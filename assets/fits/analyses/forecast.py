@@ -2,12 +2,21 @@
 
 from assets.fits.analyses._ipm import design_of
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
-from models.result import Result
+from models.ipm._sexes import has_males
+from models.result import NotEnoughData, Result
 from schemas.tables import Column, Table
 
 
 def prepare(inputs: Inputs) -> Task:
-    return Task(options=inputs.settings.forecast.model_dump())
+    chosen = inputs.settings.forecast
+    options = chosen.model_dump()
+    for scenario in options["scenarios"].values():
+        for name in "male_harvest_rates", "male_quotas":
+            if not scenario[name]:
+                del scenario[name]
+    if inputs.settings.ipm.males and (chosen.ceiling or chosen.floor or chosen.target):
+        options["limits_count_males"] = True
+    return Task(options=options)
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -16,6 +25,11 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
     (ipm,) = upstream["ipm"]
     goals = dict(task.options)
+    if goals.pop("limits_count_males", False) and not has_males(ipm.data):
+        raise NotEnoughData(
+            "With ipm.males, the ceiling, floor and target under [forecast] count both sexes, but "
+            "this unit's fit has only the females. Unset them, or set ipm.males = false."
+        )
     scenarios = {name: Scenario(**values) for name, values in goals.pop("scenarios").items()}
     seed = ipm.options["sampler"]["seed"]
     return forecast(design_of(ipm), ipm.draws, scenarios, Goals(**goals), seed, ipm.scope)
@@ -24,19 +38,21 @@ def fit(task: Task, upstream: Upstream) -> Result:
 HARVEST_ADVICE = Table(
     "results",
     "harvest_advice",
-    "The smallest harvest of females that meets the target with the wanted probability, with the "
+    "The smallest harvest that meets the target with the wanted probability, with the sexes and "
     "classes hunted in their usual proportions. The advice is NULL where it cannot be reached.",
     (
         Column("size_class", "VARCHAR", "Size class; NULL for the total."),
         Column("season", "INTEGER", "The first season of the advice."),
-        Column("target", "DOUBLE", "The most females wanted in March."),
-        Column("target_season", "INTEGER", "The season in whose March the target is to be met."),
+        Column("target", "DOUBLE", "The most animals wanted: females, unless the fit has males."),
+        Column("target_season", "INTEGER", "The season at whose start the target is to be met."),
         Column("wanted_probability", "DOUBLE", "How sure the harvest must be to meet the target."),
         Column(
             "probability", "DOUBLE", "How sure it is; if unreachable, at the most effort tried."
         ),
         Column("reachable", "BOOLEAN", "Whether any harvest meets the target surely enough."),
-        Column("current_rate", "DOUBLE", "Share of October's females shot in a typical year."),
+        Column(
+            "current_rate", "DOUBLE", "Share of those alive before the hunt shot in a typical year."
+        ),
         Column("effort_multiplier", "DOUBLE", "The advised multiple of the usual hunting hazard."),
         Column(
             "advised_rate", "DOUBLE", "Share to shoot in a typical year, until the target season."
@@ -44,7 +60,7 @@ HARVEST_ADVICE = Table(
         Column(
             "shot_median",
             "DOUBLE",
-            "Median of the females shot in the first season: an outcome of the rate, not a quota.",
+            "Median of the number shot in the first season: an outcome of the rate, not a quota.",
         ),
         Column("shot_lower", "DOUBLE", "Lower end of its 95% interval."),
         Column("shot_upper", "DOUBLE", "Upper end of its 95% interval."),
@@ -57,6 +73,7 @@ HARVEST_ADVICE = Table(
             "The chance of meeting the target if shot_median is made a fixed yearly quota.",
         ),
         Column("quota_risk_below_floor", "DOUBLE", "The risk for the floor under that quota."),
+        Column("sex", "VARCHAR", "F or M; NULL for both together."),
     ),
 )
 

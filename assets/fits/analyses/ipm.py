@@ -1,4 +1,9 @@
-"""The size-class integrated population model of Gamelon et al. (2021), for each unit."""
+"""The integrated population model of Gamelon et al. (2021), for each unit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
 
 from assets.fits.analyses._ipm import (
     IPM_CHECKS,
@@ -9,45 +14,95 @@ from assets.fits.analyses._ipm import (
     lost_from_bag,
     prior_specs,
 )
+from assets.fits.analyses._ipm_evidence import EVIDENCE_TABLES, unused_tables, with_evidence
 from assets.fits.analysis import Analysis, Headline, Inputs, Task
-from models.ipm.presets import PRESETS
-from models.ipm.requirements import require_data_or_priors
+from models.ipm._sexes import WORDS, by_sex
+from models.ipm.presets import PRESETS, _with_males
+from models.ipm.requirements import _blind_to_class, require_data_or_priors
+from models.result import NotEnoughData
+
+_MOSTLY_MARKED = 0.9
 
 
 def prepare(inputs: Inputs) -> Task:
-    chosen = inputs.settings.ipm
-    data = ipm_arrays(inputs, chosen.covariates)
+    """Where the males' records cannot carry them, the females are fitted alone."""
+    if not inputs.settings.ipm.males:
+        return _task(inputs, males=False)
+    try:
+        return _task(inputs, males=True)
+    except NotEnoughData as lack:
+        females = _task(inputs, males=False)
+        notes = [f"Males are left out of the model. {lack}", *females.options.get("notes", ())]
+        return Task(females.data, {**females.options, "notes": notes})
+
+
+def _task(inputs: Inputs, males: bool) -> Task:
+    chosen, classes = inputs.settings.ipm, inputs.settings.classes
+    data, notes, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
     priors = prior_specs(chosen.priors)
-    preset = PRESETS[chosen.preset](inputs.settings.classes.names) if chosen.preset else {}
-    require_data_or_priors(data, preset | priors)
+    preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
+    if males:
+        preset = _with_males(preset, classes.names)
+        _require_unmarked_males(by_sex(data)["M"])
+    pooled = {f"{rate}.{sex}" for rate in chosen.same_for_classes for sex in by_sex(data)}
+    for sex in by_sex(data):
+        blind = {f"{rate}.{sex}" for rate in _blind_to_class(data, preset | priors, sex)} - pooled
+        notes += _pooling_note(sorted(blind), sex)
+        pooled |= blind
+        require_data_or_priors(data, preset | priors, pooled, sex)
+    young_males = inputs.table("summary.harvest").filter(sex="M", size_class=classes.names[0])
+    if classes.antlerless and not young_males["shot"].sum():
+        doubts.append(
+            "The antlerless totals hold young males, but no sample has any, so all are taken as "
+            "females. The numbers of females are too high. Add the males' samples."
+        )
     effects = {(rate, "density") for rate in chosen.density_dependence}
     effects |= {(effect.rate, effect.label) for effect in chosen.covariates}
-    options = {
+    options: dict[str, Any] = {
         "unit": inputs.scope,
         "priors": priors,
         "preset": {key: list(spec) for key, spec in preset.items()},
-        "growth_timing": chosen.growth_timing,
+        "growth_timing": "before_mortality" if classes._by_age else chosen.growth_timing,
         "reporting_by_class": chosen.reporting_by_class,
         "effects": [list(effect) for effect in sorted(effects)],
         "sampler": inputs.settings.sampler.model_dump(),
         **lost_from_bag(inputs, data),
     }
-    return Task(data, options)
+    further = {"pooled": sorted(pooled), "notes": notes, "doubts": doubts}
+    return Task(data, options | {name: items for name, items in further.items() if items})
+
+
+def _require_unmarked_males(males: xr.Dataset) -> None:
+    marked = males["recovered"].sum() + males["recovered_unweighed"].sum()
+    if marked > _MOSTLY_MARKED * males["harvest"].sum():
+        raise NotEnoughData(
+            "Nearly every male in the bag was marked, so the others seem to be missing."
+        )
+
+
+def _pooling_note(pooled: list[str], sex: str) -> Iterator[str]:
+    if pooled:
+        rates = " and ".join(key.partition(".")[0].replace("_", " ") for key in pooled)
+        yield (
+            f"All classes of {WORDS[sex]} are given the same {rates}, since neither the records "
+            "nor a prior tell them apart."
+        )
 
 
 ANALYSIS = Analysis(
     name="ipm",
-    description="Numbers, survival, growth and breeding of females, from the bag, marked animals "
-    "and necropsies together (Gamelon et al. 2021).",
+    description="Numbers, survival, growth and breeding, from the bag, marked animals, necropsies "
+    "and any other counts together (Gamelon et al. 2021).",
     version=1,
     scope="unit",
     evidence="carcasses",
-    reads=(*IPM_TABLES, "records.covariates"),
+    reads=(*IPM_TABLES, "records.covariates", *EVIDENCE_TABLES.values()),
+    unused=unused_tables,
     prepare=prepare,
     fit=fit,
     tables=IPM_RESULTS,
     checks=IPM_CHECKS,
     headline=Headline(
-        "march_abundance", "Females at the season's start", 3, "assets.reports._opening_ipm:opening"
+        "march_abundance", "Numbers at the season's start", 3, "assets.reports._opening_ipm:opening"
     ),
 )

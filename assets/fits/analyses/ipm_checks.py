@@ -32,6 +32,7 @@ SOURCE_OVERLAP = Table(
             "DOUBLE",
             "The chance that the IPM's value is the higher; beyond 0.025 or 0.975 is a conflict.",
         ),
+        Column("sex", "VARCHAR", "F or M; NULL if the sexes share the rate."),
     ),
 )
 

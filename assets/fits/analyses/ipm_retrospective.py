@@ -8,6 +8,7 @@ from assets.fits.analyses._ipm import design_of
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows
+from models.ipm._sexes import animals, has_males
 from models.result import NotEnoughData, Result, worst_of
 
 _COMPARED = ("march_abundance", "october_abundance", "hunting_mortality")
@@ -39,16 +40,22 @@ def fit(task: Task, upstream: Upstream) -> Result:
     sampler = Sampler(**main.options["sampler"])
     compared, forecasts, outcomes = [], [], []
     for last in task.options["peels"]:
-        design = design_of(Task(_peel(task.data, f"{last}_"), main.options))
+        data = _peel(task.data, f"{last}_")
+        if has_males(data) != has_males(main.data):
+            continue
+        design = design_of(Task(data, main.options))
         peel = sample_design(design, sampler)
         own = estimates(design, peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
         compared.append(compare_peel(own, main.estimates, last))
         forecasts.append(hindcast(design, peel.draws, main.data, sampler.seed))
         outcomes.append(peel.convergence)
 
-    peels = pl.concat(compared)
-    rho, hindcasts = mohns_rho(peels), pl.concat(forecasts).with_columns(unit=pl.lit(main.scope))
-    total = pl.col("size_class").is_null()
+    if not compared:
+        raise NotEnoughData("Without its last season the unit has too few data on the males.")
+    peels, of_all = pl.concat(compared), animals(main.data)
+    rho = mohns_rho(peels, ("unit", "sex", "size_class"))
+    hindcasts = pl.concat(forecasts).with_columns(unit=pl.lit(main.scope))
+    total = pl.col("size_class").is_null() & (pl.col("sex").is_null() | (not has_males(main.data)))
     march = rho.filter(total, parameter="march_abundance")["rho"].item()
     tables = {
         _backtest.PEELS.name: peels,
@@ -56,9 +63,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
         _backtest.HINDCASTS.name: hindcasts,
         _backtest.SKILL.name: _backtest.skill_table(hindcasts),
     }
-    checks = [_backtest.bias_check(march, "the females in March")]
-    if hindcasts.height:
-        checks.append(_backtest.skill_check(hindcasts.filter(total), "the bag of females"))
+    checks = [_backtest.bias_check(march, f"the {of_all} at the season's start")]
+    if hindcasts.filter(total).drop_nulls("naive").height:
+        checks.append(_backtest.skill_check(hindcasts.filter(total), f"the bag of {of_all}"))
     return Result(from_rows([]), None, worst_of(outcomes), tables, tuple(checks))
 
 
@@ -74,6 +81,7 @@ ANALYSIS = Analysis(
     scope="unit",
     evidence="carcasses",
     reads=ipm.ANALYSIS.reads,
+    unused=ipm.ANALYSIS.unused,
     prepare=prepare,
     fit=fit,
     needs=("ipm",),

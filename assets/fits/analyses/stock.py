@@ -11,8 +11,10 @@ from assets.fits._lost_bag import lost_bag, worst_loss
 from assets.fits.analyses._bags import season_bags
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analyses._stock_data import STOCK_TABLES, stock_arrays
+from assets.fits.analyses._surveys import has_surveys
 from assets.fits.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from models.estimates import summarise
+from models.ipm._sexes import has_males, whole
 from models.result import Result
 from schemas._stock import BAGS, BASIS, BY_GROWTH, COUNTS
 from schemas.settings import Settings
@@ -170,22 +172,30 @@ def _with_ipms(
 ) -> tuple[xr.Dataset, list[str]]:
     """An IPM rests on the same kills as the bag, so it gives one mean over its seasons."""
     logs = xr.full_like(data["bag"], np.nan)
-    sds, preset = logs.isel(season=0, drop=True).copy(), []
+    sds, preset, surveyed = logs.isel(season=0, drop=True).copy(), [], []
     for ipm in (each for each in ipms if each.scope in shares):
-        females = ipm.draws["october_total"].dropna("season")
-        hunted = data["bag"].sel(unit=ipm.scope).dropna("season")["season"].values
-        seasons = sorted(set(hunted) & set(females["season"].values))
+        animals = whole(ipm.draws, "october_total").dropna("season")
+        own = data.sel(unit=ipm.scope)
+        hunted = own["bag"].dropna("season")["season"].values
+        seasons = sorted(set(hunted) & set(animals["season"].values))
         if ipm.options.get("preset"):
             preset.append(ipm.scope)
+        elif has_surveys(ipm.data) and "survey" in own and own["survey"].notnull().any():
+            surveyed.append(ipm.scope)
         elif seasons:
             from models.catch_effort.anchors import female_count
 
-            count = female_count(ipm.scope, females.sel(season=seasons), *shares[ipm.scope])
+            share = [1.0, 0.0] if has_males(ipm.draws) else shares[ipm.scope]
+            count = female_count(ipm.scope, animals.sel(season=seasons), *share)
             logs.loc[ipm.scope, seasons], sds.loc[ipm.scope] = count.log_mean, count.log_sd
-    unused = f"The IPM of {listing(preset)} is not used, since it borrows another forest's rates."
     if sds.notnull().any():
         data = data.assign(log_count=logs, log_count_sd=sds)
-    return data, [unused] if preset else []
+    reasons = (preset, "borrows another forest's rates"), (surveyed, "holds the same surveys")
+    return data, [
+        f"The IPM of {listing(units)} is not used, since it {why}."
+        for units, why in reasons
+        if units
+    ]
 
 
 def _bags(data: xr.Dataset) -> pl.DataFrame:

@@ -14,7 +14,8 @@ SELECT
     assessment,
     status,
     stale,
-    fit_id
+    fit_id,
+    sex
 FROM latest.estimates
 WHERE model = 'ipm' AND parameter IN ('march_abundance', 'october_abundance', 'harvested')
 GROUP BY ALL

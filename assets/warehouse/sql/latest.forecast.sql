@@ -13,7 +13,8 @@ SELECT
     assessment,
     status,
     stale,
-    fit_id
+    fit_id,
+    sex
 FROM latest.estimates
 WHERE model = 'forecast' AND season IS NOT NULL AND size_class IS NULL
 GROUP BY ALL

@@ -22,3 +22,6 @@ JOIN latest.estimates AS annual
     AND annual.size_class IS NOT DISTINCT FROM main.size_class
     AND annual.category IS NOT DISTINCT FROM main.category
 WHERE main.model = 'ipm' AND annual.model = 'ipm_annual'
+    AND (main.sex = 'F' OR main.sex IS NULL AND main.parameter NOT IN (
+        'march_abundance', 'october_abundance', 'harvested'
+    ))
