@@ -2,7 +2,7 @@
 
 from schemas.tables import Column, Table
 
-_SEX = Column("sex", "VARCHAR", "F or M.")
+_SEX = Column("sex", "VARCHAR", "F or M; NULL where all animals are pooled.")
 _PAPERS_RULE = Column(
     "bias_reduced_verdict",
     "VARCHAR",
@@ -71,6 +71,53 @@ GOODNESS_OF_FIT = Table(
         Column("p_value", "DOUBLE", "Chance of so large a statistic if the model is true."),
         Column("c_hat", "DOUBLE", "Overdispersion: statistic / df."),
     ),
+)
+
+_VARIES = "constant, by_sex or by_season."
+
+_SURVIVAL_MODELS = Table(
+    "results",
+    "survival_models",
+    "The candidate models of survival without classes, ranked.",
+    (
+        Column(
+            "family",
+            "VARCHAR",
+            "Cormack-Jolly-Seber (live recaptures), Seber (dead recoveries) or Burnham (both).",
+        ),
+        *MODELS.columns[1:3],
+        Column("survival", "VARCHAR", f"How survival varies: {_VARIES}"),
+        Column("detection", "VARCHAR", f"How recapture and recovery vary: {_VARIES}"),
+        *MODELS.columns[5:],
+    ),
+)
+
+_SURVIVAL_RATES = Table(
+    "results",
+    "survival_rates",
+    "Every rate of the constant candidate and of the best one, with how far it can be trusted.",
+    (
+        Column("candidate", "VARCHAR", "As in results.survival_models."),
+        Column("parameter", "VARCHAR", "As in results.estimates."),
+        _SEX,
+        Column("season", "INTEGER", "NULL where the rate is the same in all seasons."),
+        Column("category", "VARCHAR", "newly_marked or later, if survival.first_seasons is set."),
+        Column("estimate", "DOUBLE", "NULL if the status is redundant or unknown."),
+        *RATES.columns[6:9],
+        Column(
+            "status",
+            "VARCHAR",
+            "estimated; boundary (at 0 or 1); redundant (confounded with another rate); or "
+            "unknown (the interval is nearly 0 to 1).",
+        ),
+    ),
+)
+
+_SURVIVAL_GOODNESS_OF_FIT = Table(
+    "results",
+    "survival_goodness_of_fit",
+    "Tests of whether the marked animals of one sex and season all have the same future.",
+    GOODNESS_OF_FIT.columns[1:],
 )
 
 VERDICT = Table(

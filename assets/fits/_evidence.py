@@ -28,6 +28,12 @@ KINDS = {
         ("shot", ("necropsy", "harvest_counts")),
     ),
     "trapping": Kind("trapping records", ("trapping",), ("records.trapping",)),
+    # Recoveries go on after the last trapping, and a live study has no carcasses at all.
+    "marks": Kind(
+        "trapping records, carcass records or harvest counts",
+        ("carcasses", "trapping"),
+        ("summary.harvest", "records.trapping"),
+    ),
     "bags": Kind(
         "logbooks, carcass records or harvest counts",
         ("logbooks", "carcasses"),

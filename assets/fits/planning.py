@@ -108,6 +108,8 @@ class Planner:
         analysis, scopes = self.catalogue[model], self.scopes
         blocked = self.blocked(model)
         reasons: dict[str | None, str | None] = {None: blocked or scopes.why_no_scope(analysis)}
+        if not blocked and (marked := scopes._marked_only(analysis)):
+            reasons = dict(marked.items())
         for scope in [] if blocked else scopes.names(analysis):
             if scopes.assessment(analysis, scope, through) is None:
                 reasons[scope] = scopes.why_no_assessment(analysis, scope, through)

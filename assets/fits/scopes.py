@@ -124,6 +124,14 @@ class Scopes:
             return f"No season is finished. {unfinished[min(unfinished)]}"
         return f"There are no {_records(analysis)} up to season {through}."
 
+    def _marked_only(self, analysis: Analysis) -> dict[str, str]:
+        """The units that have marks but not the carcasses that the analysis needs, and why."""
+        if (analysis.scope, analysis.evidence) != ("unit", "carcasses"):
+            return {}
+        units = set(self._seasons["unit", "trapping"]) - set(self.names(analysis))
+        reason = f"It has marks, but no {_records(analysis)}. The model survival needs none."
+        return dict.fromkeys(sorted(units), reason)
+
     def why_no_scope(self, analysis: Analysis) -> str | None:
         """Why some or all of the study has no scope for the analysis."""
         units = self._seasons["unit", analysis.evidence]

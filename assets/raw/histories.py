@@ -1,6 +1,6 @@
 """MARK's capture histories made into trapping and necropsy rows, and a study's made into MARK's.
 
-An occasion is a season. A state is a size class: 1 or A is the lightest, and u is unweighed.
+An occasion is a season. A state is a class: 1 or A is the first, and u is unknown.
 """
 
 import re
@@ -16,7 +16,17 @@ from schemas.settings import Settings
 
 MOST_ANIMALS = 2_000_000
 _UNSEEN, _UNWEIGHED = "0.", "u"
-_COLUMNS = ("unit", "date", "tag", "sex", "mass_kg", "cause", "mark_group", "not_sought")
+_COLUMNS = (
+    "unit",
+    "date",
+    "tag",
+    "sex",
+    "mass_kg",
+    "size_class",
+    "cause",
+    "mark_group",
+    "not_sought",
+)
 
 
 def to_records(
@@ -40,13 +50,18 @@ def to_records(
         )
     if live_dead and len(histories.histories[0]) % 2:
         raise UsageError("A live-dead history has two characters a season, and these are odd.")
-    if classes and None in sexes:
+    by_limits = settings.classes._by_limits
+    if classes and by_limits and None in sexes:
         raise UsageError("Class limits differ by sex. Give each group's with --groups, as in F,M.")
     calendar = settings.calendar
     trapping = next(
         (m for m in calendar.months if m in calendar.trapping_months), calendar.months[0]
     )
     hunting = next((m for m in calendar.months[::-1] if m in calendar.hunting_months), trapping)
+
+    # An occasion's captures come before its deaths. Trapping that follows the hunt opens the
+    # next season's occasion, so it is dated in the season before.
+    lead = int(calendar.months.index(trapping) > calendar.months.index(hunting))
 
     def day(season: int, month: int) -> date:
         return date(season + (month < calendar.season_start_month), month, 15)
@@ -62,26 +77,26 @@ def to_records(
                     raise UsageError(
                         f"The file has the state {state}. If states are classes, add --classes."
                     )
-                mass = _nominal_mass(state, sex, settings) if classes else None
-                captures.append(
-                    (unit, day(season, trapping), tag, sex, mass, None, group, dots or None)
-                )
+                size = _nominal_size(state, sex, settings) if classes else (None, None)
+                when = day(season - lead, trapping)
+                captures.append((unit, when, tag, sex, *size, None, group, dots or None))
         shot = [
             season for season, seen in enumerate(dead, start=first_season) if seen not in _UNSEEN
         ]
         if set(dead) - set(_UNSEEN + "1"):
             raise UsageError(f"The history {history} is not live-dead: a death is 0 or 1.")
         deaths += [
-            (unit, day(season, hunting), tag, sex, None, "shot", None, None) for season in shot
+            (unit, day(season, hunting), tag, sex, None, None, "shot", None, None)
+            for season in shot
         ]
         if not released and not shot and captures and captures[-1][2] == tag:
-            deaths.append((*captures[-1][:5], "other", None, None))
+            deaths.append((*captures[-1][:6], "other", None, None))
     tables = {
         name: pl.DataFrame(rows, schema=_COLUMNS, orient="row", infer_schema_length=None)
         for name, rows in (("trapping", captures), ("necropsy", deaths))
         if rows
     }
-    unused = ("cause", "mark_group", "not_sought")
+    unused = ("size_class", "cause", "mark_group", "not_sought")
     return {
         name: rows.drop(each for each in unused if not rows[each].count())
         for name, rows in tables.items()
@@ -157,18 +172,23 @@ def _import_notes(histories: Histories, live_dead: bool, taken: Collection[str])
         )
 
 
-def _nominal_mass(state: str, sex: str | None, settings: Settings) -> float | None:
+def _nominal_size(
+    state: str, sex: str | None, settings: Settings
+) -> tuple[float | None, str | None]:
+    """A mass within the class, or its name where classes have no limits."""
     if state == _UNWEIGHED:
-        return None
+        return None, None
     rank = int(state) - 1 if state.isdigit() else ord(state.upper()) - ord("A")
     classes = settings.classes
     if rank >= len(classes.names):
         raise UsageError(
             f"The file has the state {state}, but only {len(classes.names)} classes are set."
         )
+    if not classes._by_limits:
+        return None, classes.names[rank]
     limits = classes.female_limits_kg if sex == "F" else classes.male_limits_kg
     edges = (0.5 * limits[0], *limits, 1.4 * limits[-1])
-    return round((edges[rank] + edges[rank + 1]) / 2, 2)
+    return round((edges[rank] + edges[rank + 1]) / 2, 2), None
 
 
 def from_summary(
@@ -232,7 +252,7 @@ def from_summary(
     ]
     if classes:
         legend = ", ".join(f"{state} {name}" for name, state in states.items())
-        heading.append(f"States: {legend}, {_UNWEIGHED} unweighed")
+        heading.append(f"States: {legend}, {_UNWEIGHED} class unknown")
     histories = Histories(
         tuple("".join(each if live_dead else each[0::2]) for each in animals.values()),
         tuple(

@@ -16,6 +16,7 @@ from assets.reports.pages import Draft, Written, keep_current, render, slug
 from assets.reports.published import Place, places
 from assets.reports.sections import (
     _stock,
+    _survival,
     changes,
     checks,
     density,
@@ -34,7 +35,8 @@ _MOST_HEADLINES = 12
 _TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
     ("stock", "Animals and the steady bag", _stock.stock),
     ("numbers", "Numbers", population.numbers),
-    ("mortality", "Mortality and growth", population.mortality_and_growth),
+    ("mortality", "Mortality and growth", _survival.with_classes(population.mortality_and_growth)),
+    ("survival", "Survival of marked animals", _survival.survival),
     ("breeding", "Breeding", population.breeding),
     ("density", "Catchability and density", density.catchability_and_density),
     ("bag", "Predicted and observed bag", checks.predicted_bag),

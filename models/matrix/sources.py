@@ -42,7 +42,7 @@ def from_multistate(
     probability and the litter size, unless `stated` has them.
     """
     if "sex" not in draws.coords or "F" not in draws["sex"]:
-        raise NotEnoughData("multistate could not estimate every rate of the females.")
+        raise NotEnoughData("it could not estimate every rate of the females in every class.")
     values = {**stated, "males": None}
     for name, sex in ("females", "F"), ("males", "M"):
         if sex in draws["sex"]:

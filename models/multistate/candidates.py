@@ -1,5 +1,6 @@
 """The four models of the paper's Table 3, and the search for each one's maximum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,6 @@ import numpy as np
 import xarray as xr
 from scipy import linalg, optimize
 
-from models.engine.density import LogDensity
 from models.multistate.rates import Array, Layout, cell_chances, jacobian, releases
 
 MODELS = {
@@ -32,7 +32,7 @@ class Candidate:
 
     name: str
     marking: xr.Dataset
-    likelihood: LogDensity
+    likelihood: Callable[[Array], tuple[float, Array]]
     reporting: float | None
 
     @cached_property
@@ -100,6 +100,10 @@ class Candidate:
         moves = np.abs(flat.T @ jacobian(self.values, point)[1]).sum(axis=0)
         return len(point) - flat.shape[1], moves > 1e-6
 
+    def _settle(self, point: Array) -> Array:
+        """Of the points that fit as well as this maximum, the one to report."""
+        return _middle_of_ridge(self, point)
+
 
 @dataclass(frozen=True)
 class Maximum:
@@ -128,7 +132,7 @@ def maximise(candidate: Candidate, starts: Array) -> Maximum:
     ]
     best = min(ends, key=lambda end: end.fun)
     agreeing = sum(end.fun < best.fun + _SAME_MAXIMUM for end in ends)
-    return Maximum(candidate, _middle_of_ridge(candidate, best.x), -best.fun, int(agreeing))
+    return Maximum(candidate, candidate._settle(best.x), -best.fun, int(agreeing))
 
 
 def _middle_of_ridge(candidate: Candidate, point: Array) -> Array:

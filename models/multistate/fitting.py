@@ -10,21 +10,20 @@ import xarray as xr
 
 from models.estimates import from_rows
 from models.goodness.components import MEANINGS, GoodnessOfFit, goodness_of_fit
+from models.multistate._records import SEXES, moves, require_data, without_empty_classes
 from models.multistate.candidates import MODELS, Maximum
-from models.multistate.selection import (
-    akaike_weights,
-    estimate,
-    rank_models,
-    require_data,
-    supported,
-)
+from models.multistate.selection import akaike_weights, estimate, rank_models, supported
 from models.multistate.uncertainty import draw_rates
 from models.result import Check, NotEnoughData, Result
 
 Row = dict[str, Any]
 
-_SEXES = {"F": "Females", "M": "Males"}
 _DRAWS = 2000
+_NEXT_TO_NONE = 0.01
+_LEAVERS = (
+    "the model fits poorly. If animals leave the trapping area for good, this survival is only "
+    "apparent, and too low. The model survival allows for that."
+)
 _FLAGS = {
     "unknown": "the data say next to nothing of {}, so no value is given.",
     "redundant": "the data cannot tell apart {}. Other values in their intervals fit as well: go "
@@ -54,7 +53,7 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
     """data: the m-array of each `sex`, and `live` and `dead` (animal, season) with `animal_sex`.
     If any animal was not released at its last capture, `removed` says which."""
     fits, caveats = {}, []
-    for index, (sex, who) in enumerate(_SEXES.items()):
+    for index, (sex, who) in enumerate(SEXES.items()):
         own = data.sel(sex=sex).isel(animal=data["animal_sex"].values == sex)
         try:
             fits[sex] = _fit_sex(own, options, np.random.default_rng([options.seed, index]))
@@ -71,7 +70,10 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
     return Result(
         from_rows({"sex": sex, **row} for sex, fit in fits.items() for row in fit.estimates),
         draws=xr.concat(draws, "sex") if draws else None,
-        tables={name: pl.DataFrame(rows).fill_nan(None) for name, rows in tables.items()},
+        tables={
+            name: pl.DataFrame(rows, infer_schema_length=None).fill_nan(None)
+            for name, rows in tables.items()
+        },
         checks=(_check({sex: fit.goodness for sex, fit in fits.items()}),),
         caveats=tuple(caveats),
     )
@@ -79,6 +81,7 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
 
 def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator) -> _SexFit:
     require_data(data)
+    data, empty = without_empty_classes(data)
     classes = data["size_class"].values.tolist()
     animals = np.where(data["removed"].values, -1, 1) if "removed" in data else None
     goodness = goodness_of_fit(data["live"].values, data["dead"].values, animals)
@@ -99,12 +102,13 @@ def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator)
         }
         for index, quantity in enumerate(ranked[0].candidate.layout.quantities)
     ]
+    _forget_unseen_growth(rates, data)
     estimates = [
         row | {"category": row["to_class"], "mean": row["estimate"], "median": row["estimate"]}
         for row in rates
     ]
     estimates.append({"parameter": "c_hat", "mean": c_hat, "median": c_hat})
-    usable = not any(
+    usable = not empty and not any(
         row["status"] == "unknown" and row["parameter"] in ("growth", "survival") for row in rates
     )
     return _SexFit(
@@ -112,16 +116,38 @@ def _fit_sex(data: xr.Dataset, options: Options, generator: np.random.Generator)
         {
             "multistate_rates": rates,
             "multistate_models": list(_ranking(ranked, c_hat)),
-            "multistate_goodness_of_fit": [
-                {"test": name, "statistic": test.statistic, "df": test.df}
-                | {"p_value": test.p_value, "c_hat": test.c_hat}
-                for name, test in {**goodness.components, "overall": goodness.overall}.items()
-            ],
+            "multistate_goodness_of_fit": _test_rows(goodness),
         },
         goodness,
         _draws(ranked, c_hat, classes, generator) if usable else None,
-        list(_caveats(rates, ranked, c_hat)),
+        [*_caveats(rates, ranked, c_hat, empty), *[_LEAVERS] * (goodness.overall.p_value < 0.05)],
     )
+
+
+def _forget_unseen_growth(rates: list[Row], data: xr.Dataset) -> None:
+    """Growth that no animal was seen to make comes from the shape of the model alone."""
+    seen, classes = moves(data), data["size_class"].values.tolist()
+    entered = dict(zip(classes, np.triu(seen, 1).sum(axis=0), strict=True))
+    growth = [row for row in rates if row["parameter"] == "growth"]
+    unfounded = {name for name, row in zip(classes, seen, strict=True) if not row.any()} | {
+        row["size_class"]
+        for row in growth
+        if row["to_class"] != row["size_class"]
+        and not entered[row["to_class"]]
+        and row["estimate"] > _NEXT_TO_NONE
+    }
+    for row in growth:
+        if row["size_class"] in unfounded:
+            row |= dict.fromkeys(("estimate", "best_model_estimate", "sd"), np.nan)
+            row |= {"lower": 0.0, "upper": 1.0, "status": "unknown"}
+
+
+def _test_rows(goodness: GoodnessOfFit) -> list[Row]:
+    return [
+        {"test": name, "statistic": test.statistic, "df": test.df}
+        | {"p_value": test.p_value, "c_hat": test.c_hat}
+        for name, test in {**goodness.components, "overall": goodness.overall}.items()
+    ]
 
 
 def _ranking(ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
@@ -165,7 +191,14 @@ def _draws(
     )
 
 
-def _caveats(rates: list[Row], ranked: list[Maximum], c_hat: float) -> Iterator[str]:
+def _caveats(
+    rates: list[Row], ranked: list[Maximum], c_hat: float, empty: list[str]
+) -> Iterator[str]:
+    if empty:
+        yield (
+            f"no marked animal was ever seen in the class {' or '.join(empty)}. Such a class gets "
+            "no rates and no growth into it, and the fit assumes that no animal was in it."
+        )
     for status, sentence in _FLAGS.items():
         classes: dict[str, list[str]] = {}
         for row in rates:
@@ -177,7 +210,7 @@ def _caveats(rates: list[Row], ranked: list[Maximum], c_hat: float) -> Iterator[
             known_by = " Setting multistate.reporting_probability would narrow them."
             ridge = status == "redundant" and "reporting_probability" in classes
             yield sentence.format(", ".join(names)) + (known_by if ridge else "")
-    if rates[-1]["status"] in ("estimated", "boundary"):
+    if rates[-1]["status"] in ("estimated", "boundary") and len(ranked) > 1:
         yield (
             "the reporting probability, and so the split of deaths between hunting and natural "
             "causes, rests on natural mortality being the same in every class."
@@ -193,10 +226,10 @@ def _check(by_sex: dict[str, GoodnessOfFit]) -> Check:
     for sex, goodness in by_sex.items():
         overall = goodness.overall
         if not overall.df:
-            sentences.append(f"{_SEXES[sex]}: too few were seen again to test the fit.")
+            sentences.append(f"{SEXES[sex]}: too few were seen again to test the fit.")
             continue
         sentences.append(
-            f"{_SEXES[sex]}: χ² {overall.statistic:.1f} on {overall.df} df, "
+            f"{SEXES[sex]}: χ² {overall.statistic:.1f} on {overall.df} df, "
             f"p = {overall.p_value:.3f}, ĉ = {overall.c_hat:.2f}."
         )
         if overall.p_value < 0.05:

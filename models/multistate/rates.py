@@ -82,7 +82,7 @@ class Layout:
         ]
 
     def values(self, rates: Array) -> Array:
-        origins, ends = np.transpose(self._pairs(0))
+        origins, ends = np.array(self._pairs(0), dtype=int).reshape(-1, 2).T
         growth = self.transition(rates)[..., origins, ends]
         by_class = rates[..., self.natural.start : -1], self.survival(rates), self.recovery(rates)
         return np.concatenate([growth, *by_class, rates[..., -1:]], axis=-1)

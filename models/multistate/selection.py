@@ -6,15 +6,17 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from models.multistate._records import (  # noqa: F401
+    FEWEST_RECOVERIES,
+    FEWEST_RELEASES,
+    FEWEST_SEASONS,
+    require_data,
+)
 from models.multistate.candidates import MODELS, Candidate, Maximum, maximise
 from models.multistate.likelihood import log_likelihood
-from models.multistate.rates import Array, releases
+from models.multistate.rates import Array
 from models.multistate.uncertainty import profile_intervals, standard_errors
-from models.result import NotEnoughData
 
-FEWEST_SEASONS = 3
-FEWEST_RELEASES = 30
-FEWEST_RECOVERIES = 10
 _SUPPORTED = 2 + 1e-3
 _ON_BOUNDARY = 1e-4
 _NO_NARROWER = 0.95
@@ -32,24 +34,6 @@ class Estimates:
     status: list[str]
 
 
-def require_data(marking: xr.Dataset) -> None:
-    released = releases(marking)
-    if not released.any():
-        raise NotEnoughData("none was marked and weighed.")
-    recoveries = marking["recovered"].sum() + marking["recovered_unweighed"].sum()
-    needs = {
-        "releases": (released.sum(), FEWEST_RELEASES),
-        "marked animals reported shot": (recoveries, FEWEST_RECOVERIES),
-        "seasons from the first release": (
-            len(released) - released.any(axis=1).argmax(),
-            FEWEST_SEASONS,
-        ),
-    }
-    for what, (count, fewest) in needs.items():
-        if count < fewest:
-            raise NotEnoughData(f"it needs {fewest} or more {what}, and has {int(count)}.")
-
-
 def rank_models(
     marking: xr.Dataset,
     c_hat: float,
@@ -57,10 +41,10 @@ def rank_models(
     starts: int,
     generator: np.random.Generator,
 ) -> list[Maximum]:
-    """The best first."""
+    """The best first. With one class, the four models are the same."""
     likelihood = log_likelihood(marking)
     maxima: list[Maximum] = []
-    for name in reversed(MODELS):
+    for name in reversed(MODELS) if marking.sizes["size_class"] > 1 else ["both_constant"]:
         # The simpler models' maxima are starts too, so that no model ends below one nested in it.
         known = [each.candidate.rates(each.candidate.free(each.point)) for each in maxima]
         random = generator.uniform(0.05, 0.95, (starts, likelihood.size))

@@ -53,7 +53,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         "matrix needs none",
     )
     marks.add_argument(
-        "--classes", action="store_true", help="states 1, 2, ... or A, B, ... are size classes"
+        "--classes", action="store_true", help="states 1, 2, ... or A, B, ... are the classes"
     )
 
 
@@ -143,6 +143,12 @@ def _from_inp(
         taken=taken,
     )
     notes = list(_import_notes(histories, live_dead, taken))
+    if "mark_group" in tables.get("trapping", ()):
+        names = tables["trapping"]["mark_group"].drop_nulls().unique(maintain_order=True)
+        notes.append(
+            f"The groups {', '.join(names)} are kept in the column mark_group. To estimate the "
+            f'survival of one, set survival.groups = ["{names[0]}"] in study.toml.'
+        )
     if taken:
         notes.append(f"These animals are added to the {len(taken):,} that the unit already has.")
     return tables, notes

@@ -17,7 +17,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         default="live-dead",
         help="one character a season, two (LDLD, the default), or a matrix of recoveries",
     )
-    parser.add_argument("--classes", action="store_true", help="write size classes as states")
+    parser.add_argument("--classes", action="store_true", help="write the classes as states")
     parser.add_argument(
         "--seasons",
         nargs=2,

@@ -8,7 +8,7 @@ from schemas.settings.advice import Forecast, Retrospective
 from schemas.settings.catch_effort import CatchEffort
 from schemas.settings.intake import Quality, Sources, Units
 from schemas.settings.ipm import Ipm, IpmAnnual
-from schemas.settings.marking import Additivity, Multistate
+from schemas.settings.marking import Additivity, Multistate, _Survival
 from schemas.settings.matrix import Matrix
 from schemas.settings.operations import Cluster, Notify, Schedule
 from schemas.settings.population import Calendar, Classes
@@ -33,6 +33,7 @@ class Settings(Section):
     ipm: Ipm = Ipm()
     ipm_annual: IpmAnnual = IpmAnnual()
     multistate: Multistate = Multistate()
+    survival: _Survival = _Survival()
     additivity: Additivity = Additivity()
     matrix: Matrix = Matrix()
     forecast: Forecast = Forecast()

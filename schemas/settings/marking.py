@@ -26,6 +26,30 @@ class Multistate(Section):
     starts: int = Field(10, ge=2, le=1000, description="Starting points tried for each model.")
 
 
+class _Survival(Section):
+    first_seasons: int = Field(
+        0,
+        ge=0,
+        le=5,
+        description="How many seasons after marking have a survival of their own. Set it to 1 if "
+        "animals are marked while young, or if many only pass through.",
+    )
+    groups: tuple[str, ...] | None = Field(
+        None,
+        min_length=1,
+        description="Use only the animals of these groups, from the trapping column mark_group. "
+        "Unset, all are used.",
+        examples=[["Adult"]],
+    )
+    c_hat: float | None = Field(
+        None,
+        ge=1,
+        description="Overdispersion. Unset, it comes from the goodness-of-fit test.",
+        examples=[1.5],
+    )
+    starts: int = Field(3, ge=2, le=1000, description="Random starts for each candidate.")
+
+
 _RANGES = {
     "hunting_sd": (0, float("inf")),
     "natural_sd": (0, float("inf")),

@@ -49,7 +49,8 @@ class Matrix(Section):
     population: PositiveFloat | None = Field(
         None,
         description="Animals alive before the births, for advice in animals: females alone where "
-        "a source has no males. Unset, it is the latest March of ipm, and 1,000 for the others.",
+        "a source has no males. Unset, it is ipm's number at the start of the next season, and "
+        "1,000 for the others.",
         examples=[1000],
     )
     postnatal_survival: Probability = Field(

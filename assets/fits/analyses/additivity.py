@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits.analyses._histories import HISTORY_TABLES, class_free_histories
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.result import NotEnoughData, Result
+from models.survival._records import m_array
 from schemas.marking import SENSITIVITY, VERDICT
 from schemas.settings.sampling import Prior
 
@@ -23,13 +25,18 @@ def prepare(inputs: Inputs) -> Task:
     cells = inputs.table("summary.m_array").filter(pl.col("sex").is_in(sexes))
     recovered = cells.filter(event="recovered")
     count, hunts = recovered["animals"].sum(), recovered["season"].n_unique()
+    if (marking := _with_unclassed(inputs, int(cells["animals"].sum()))) is not None:
+        by_season = marking["recovered"].values.sum(axis=(0, 1, 3))
+        count, hunts = by_season.sum(), int(np.count_nonzero(by_season))
     if count < _FEWEST_RECOVERIES or hunts < _FEWEST_SEASONS:
         raise NotEnoughData(
             f"It needs {_FEWEST_RECOVERIES} marked {_WHO[chosen.sex]} reported shot over "
             f"{_FEWEST_SEASONS} seasons or more, and has {count} over {hunts}."
         )
-    seasons = range(min(cells["release_season"]), inputs.assessment + 1)
-    by_sex = [marking_arrays(inputs, sex, seasons).expand_dims(sex=[sex]) for sex in sexes]
+    if marking is None:
+        seasons = range(min(cells["release_season"]), inputs.assessment + 1)
+        by_sex = [marking_arrays(inputs, sex, seasons).expand_dims(sex=[sex]) for sex in sexes]
+        marking = xr.concat(by_sex, "sex")
     experts = inputs.table("records.experts").select("low", "high").rows()
     options = {
         "priors": {name: prior.spec() for name, prior in chosen if isinstance(prior, Prior)},
@@ -39,7 +46,37 @@ def prepare(inputs: Inputs) -> Task:
         "sampler": inputs.settings.sampler.model_dump(),
         "sex": chosen.sex,
     }
-    return Task(xr.concat(by_sex, "sex"), options)
+    return Task(marking, options)
+
+
+def _with_unclassed(inputs: Inputs, classed: int) -> xr.Dataset | None:
+    """The model has no classes, so a release needs none, nor a sex if both sexes are used.
+
+    None unless that gives more releases than the `classed` ones of summary.m_array.
+    """
+    try:
+        histories, _ = class_free_histories(inputs)
+    except NotEnoughData:
+        return None
+    if (sex := inputs.settings.additivity.sex) != "both":
+        histories = histories.isel(history=histories["marked_as"].values == sex)
+    counts = m_array(histories, np.zeros(histories.sizes["history"], dtype=int), 0)
+    if counts.released.sum() <= classed:
+        return None
+    recaptured, recovered, never = (part[0, 0] for part in counts)
+    dimensions = ("release_season", "release_class", "season", "size_class")
+    arrays = {
+        "recaptured": (dimensions, recaptured[:, None, :, None]),
+        "recovered": (dimensions, recovered[:, None, :, None]),
+        "recovered_unweighed": (dimensions[:3], 0 * recovered[:, None]),
+        "never": (dimensions[:2], never[:, None]),
+        "trapped": histories["trapped"],
+        "tags_read": histories["tags_read"],
+    }
+    seasons = histories["season"].values
+    first = counts.released[0, 0].nonzero()[0][0]
+    whole = xr.Dataset(arrays, dict(zip(dimensions, [seasons, ["all"]] * 2, strict=True)))
+    return whole.isel(release_season=slice(first, None), season=slice(first, None))
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -73,7 +110,7 @@ ANALYSIS = Analysis(
     version=1,
     scope="unit",
     evidence="carcasses",
-    reads=(*MARKING_TABLES, "records.experts"),
+    reads=tuple(dict.fromkeys([*MARKING_TABLES, *HISTORY_TABLES, "records.experts"])),
     prepare=prepare,
     fit=fit,
     tables=(VERDICT, SENSITIVITY),

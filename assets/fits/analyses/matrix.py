@@ -41,7 +41,17 @@ def prepare(inputs: Inputs) -> Task:
         "seed": settings.sampler.seed,
         **lost_bag(inputs, "carcasses", set(harvest["season"])),
     }
+    if unseen := _never_seen(inputs):
+        options["never_seen"] = unseen
     return Task(data, {**settings.matrix.model_dump(mode="json"), **options})
+
+
+def _never_seen(inputs: Inputs) -> list[str]:
+    """The classes of which no female was shot or caught, where the bag is known by class."""
+    shot = inputs.table("summary.harvest").filter(pl.col("shot") > 0, sex="F")["size_class"]
+    caught = inputs.table("summary.captures").filter(sex="F")["size_class"]
+    seen = {*shot, *caught}
+    return [name for name in inputs.settings.classes.names if name not in seen and shot.count()]
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -65,7 +75,15 @@ def fit(task: Task, upstream: Upstream) -> Result:
         for table in TABLES
     }
     estimates = pl.concat(part.estimates for part in parts)
-    return Result(estimates, tables=tables, caveats=tuple(caveats))
+    unseen = task.options.get("never_seen") if "ipm" in estimates["category"] else None
+    if unseen:
+        caveats.insert(
+            0,
+            f"From ipm: no female of the class {' or '.join(unseen)} was ever shot or caught. Its "
+            "rates come from the priors, and so does any advice on it. Join it to another class "
+            "in classes.names.",
+        )
+    return Result(estimates, tables=tables, caveats=tuple(caveats), doubtful=bool(unseen))
 
 
 def _rates(
@@ -96,7 +114,7 @@ ANALYSIS = Analysis(
     version=1,
     scope="unit",
     evidence="carcasses",
-    reads=("summary.harvest", "summary.reproduction", "summary.seasons"),
+    reads=("summary.harvest", "summary.reproduction", "summary.captures", "summary.seasons"),
     prepare=prepare,
     fit=fit,
     uses=lambda settings: tuple(name for name in settings.matrix.sources if name != "own"),

@@ -1,22 +1,59 @@
 """Constant rates of each sex from its marked animals, by maximum likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.fits.analyses import survival
+from assets.fits.analyses._histories import HISTORY_TABLES
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from models.multistate._records import SEXES, require_data
 from models.result import NotEnoughData, Result
 from schemas.marking import GOODNESS_OF_FIT, MODELS, RATES
 
 
 def prepare(inputs: Inputs) -> Task:
+    """Where classes cannot be used, the task is that of `survival`, with constant rates."""
+    settings = inputs.settings
+    if settings.classes.by == "age" and len(settings.classes.names) > 1:
+        raise NotEnoughData(
+            "It estimates growth, and these classes are ages. The model survival gives the "
+            "survival of the marked animals."
+        )
+    try:
+        return _with_classes(inputs)
+    except NotEnoughData as lack:
+        why = str(lack)
+    try:
+        task = survival.prepare(inputs)
+    except NotEnoughData as lack:
+        if inputs.table("summary.histories").is_empty():
+            raise
+        raise NotEnoughData(
+            f"{why} Nor can the model survival, which has no classes, be fitted. {lack}"
+        ) from None
+    own = {"c_hat": settings.multistate.c_hat or task.options["c_hat"], "constant_only": True}
+    return Task(task.data, {**task.options, **own, "without_classes": why})
+
+
+def _with_classes(inputs: Inputs) -> Task:
     released = inputs.table("summary.m_array")["release_season"].to_list()
     if not released:
-        raise NotEnoughData("No animal was marked, sexed and weighed.")
+        raise NotEnoughData("No animal was marked with a known sex and class.")
     seasons = range(min(released), inputs.assessment + 1)
     by_sex = [marking_arrays(inputs, sex, seasons).expand_dims(sex=[sex]) for sex in "FM"]
     data = xr.concat(by_sex, "sex").assign(_histories(inputs, seasons))
+    lacks = []
+    for sex, who in SEXES.items():
+        try:
+            require_data(data.sel(sex=sex))
+        except NotEnoughData as lack:
+            lacks.append(f"{who} are skipped: {lack}")
+    if len(lacks) == len(SEXES):
+        raise NotEnoughData(" ".join(lacks))
     settings = inputs.settings
     return Task(data, {**settings.multistate.model_dump(), "seed": settings.sampler.seed})
 
@@ -58,16 +95,42 @@ def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
 def fit(task: Task, upstream: Upstream) -> Result:
     from models.multistate.fitting import Options, fit_multistate
 
+    if "without_classes" in task.options:
+        return _without_classes(task)
     return fit_multistate(task.data, Options(**task.options))
+
+
+def _without_classes(task: Task) -> Result:
+    """Here recovery_probability keeps its meaning: being shot and reported in a season."""
+    options = dict(task.options)
+    why = options.pop("without_classes")
+    result = survival.fit(Task(task.data, options), {})
+
+    def renamed(rows: pl.DataFrame) -> pl.DataFrame:
+        name = pl.col("parameter")
+        kept = rows.filter(name != "recovery_probability")
+        return kept.with_columns(name.replace("recovery_rate", "recovery_probability"))
+
+    caveat = (
+        "These are constant rates of all marked animals together, with no classes. The model "
+        f"survival also tries rates by sex and by season. Why classes are not used: {why}"
+    )
+    tests = result.tables["survival_goodness_of_fit"].with_columns(sex=pl.lit(None, pl.String))
+    return replace(
+        result,
+        estimates=renamed(result.estimates),
+        tables={GOODNESS_OF_FIT.name: tests},
+        caveats=(*result.caveats, caveat),
+    )
 
 
 ANALYSIS = Analysis(
     name="multistate",
     description="Growth, natural and hunting mortality by sex and size, from marked animals alone.",
-    version=1,
+    version=2,
     scope="unit",
-    evidence="carcasses",
-    reads=(*MARKING_TABLES, "summary.histories"),
+    evidence="marks",
+    reads=tuple(dict.fromkeys([*MARKING_TABLES, *HISTORY_TABLES])),
     prepare=prepare,
     fit=fit,
     tables=(MODELS, RATES, GOODNESS_OF_FIT),

@@ -81,7 +81,7 @@ def test_a_sex_without_marks_is_skipped_and_neither_is_no_fit(study):
         data[name].loc[{"sex": "F"}] = 0
     result = multistate.fit(replace(task, data=data), {})
     assert set(result.estimates["sex"]) == {"M"}
-    assert "Females are skipped: none was marked and weighed." in result.caveats
+    assert "Females are skipped: none was marked and given a class." in result.caveats
     with pytest.raises(NotEnoughData, match="every rate of the females"):
         matrix.fit(matrix.prepare(study[1]), {"multistate": [SimpleNamespace(draws=result.draws)]})
 

@@ -1,0 +1,1 @@
+"""Survival of marked animals without classes: Cormack-Jolly-Seber, Seber and Burnham."""
