@@ -1,6 +1,7 @@
 """Ages as people write them, and the age classes that they fall in."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from math import inf
@@ -29,7 +30,8 @@ class Ages(NamedTuple):
 def in_years(text: str) -> Ages | None:
     """Such as 4, 2.5, 1½, 3+, <1, 2-3 or "4 years"."""
     plain = same_text(text).replace("≥", ">=").replace("≤", "<=").lstrip("'")
-    plain = re.sub(_UNIT, "", re.sub(r" ?(?:½|1⁄2)| 1/2", ".5", plain)).strip()
+    plain = unicodedata.normalize("NFKC", re.sub(r" ?(?:½|1⁄2)| 1/2", ".5", plain))
+    plain = re.sub(_UNIT, "", plain).strip()
     figures = [float(each.replace(",", ".")) for each in re.findall(_YEARS, plain)]
     if not figures or max(figures) > OLDEST:
         return None

@@ -3,13 +3,13 @@
 from schemas.tables import MONTH, SEASON, SEX, SIZE_CLASS, UNIT, Column, Table
 
 _MARKING_UNIT = Column("unit", "VARCHAR", "Unit in which the animal was first captured.")
-_CLASS = Column(SIZE_CLASS.name, "VARCHAR", "Size class; NULL if the mass or the sex is unknown.")
+_CLASS = Column(SIZE_CLASS.name, "VARCHAR", "Class by size or by age; NULL if unknown.")
 
 HARVEST = Table(
     "summary",
     "harvest",
-    "Animals reported shot, from carcass records and harvest counts. A season with no row is "
-    "missing, not zero.",
+    "Animals reported shot, from carcass records and harvest counts. What a total has beyond its "
+    "sample has no class. A season with no row is missing, not zero.",
     (UNIT, SEASON, SEX, _CLASS, Column("shot", "INTEGER", "Animals reported shot.")),
 )
 
@@ -38,24 +38,25 @@ REPRODUCTION = Table(
 HISTORIES = Table(
     "summary",
     "histories",
-    "Capture histories: a row for each marked animal and season in which it was captured or shot.",
+    "Capture histories: a row for each marked animal and season in which it was captured or shot. "
+    "A capture that follows the hunt counts with the next season.",
     (
         _MARKING_UNIT,
         Column("sex", "VARCHAR", "F or M, as first recorded at a capture; NULL if it never was."),
         Column("tag", "VARCHAR", "The animal's tag."),
         SEASON,
-        Column("captured", "BOOLEAN", "Whether it was captured alive, weighed or not."),
+        Column("captured", "BOOLEAN", "Whether it was captured alive, with a class or not."),
         Column(
             "captured_class",
             "VARCHAR",
-            "Class at the season's first weighed capture, never below an earlier class; NULL if "
-            "it was not captured, not weighed or not yet sexed.",
+            "Class at the season's capture, never below an earlier class; NULL if it was not "
+            "captured, or its class is unknown.",
         ),
         Column("shot", "BOOLEAN", "Whether it was reported shot."),
         Column(
             "shot_class",
             "VARCHAR",
-            "Class when shot, never below an earlier class; NULL if not shot or not weighed.",
+            "Class when shot, never below an earlier class; NULL if not shot, or if unknown.",
         ),
         Column("released", "BOOLEAN", "Whether it was captured and left the trap alive."),
     ),
@@ -79,18 +80,18 @@ CAPTURES = Table(
 M_ARRAY = Table(
     "summary",
     "m_array",
-    "Multistate m-array: every release of a weighed, sexed animal, by what was next seen of it.",
+    "Multistate m-array: every release of known sex and class, by what was next seen of it.",
     (
         _MARKING_UNIT,
         Column("sex", "VARCHAR", "F or M."),
         Column("release_season", "INTEGER", "Season of the capture and release."),
-        Column("release_class", "VARCHAR", "Size class at the release."),
+        Column("release_class", "VARCHAR", "Class at the release."),
         Column("event", "VARCHAR", "What came next: recaptured, recovered (shot) or never."),
         Column("season", "INTEGER", "Season of the event; NULL for never."),
         Column(
             "size_class",
             "VARCHAR",
-            "Size class at the event; NULL for never and for an unweighed recovery.",
+            "Class at the event; NULL for never and for a recovery of unknown class.",
         ),
         Column("animals", "INTEGER", "Number of releases."),
     ),

@@ -150,7 +150,7 @@ def is_hint(cell: str) -> bool:
 
 
 def says_percent(header: str) -> bool:
-    return "%" in header or bool({"percent", "percentage", "pct"}.intersection(words(header)))
+    return "%" in header or "percent" in words(header)
 
 
 def changes_meaning(header: str) -> list[str]:

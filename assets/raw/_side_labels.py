@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from assets.raw.headers import HeaderReader
     from assets.raw.sheets import Sheet
 
+_CORNERS = frozenset({"fate", "fates", "outcome", "status", "quantity", "variable", "parameter"})
+
 
 def find_side(reader: "HeaderReader", header: Header, free: list[int]) -> bool:
-    """Whether the header is of such a table. The side is the last column before the seasons that
-    has no other meaning. Its own header may be empty, or the name of a figure."""
+    """Whether the header is of such a table. The side is the column headed "fate" or the like, or
+    else the last one before the seasons that has no other meaning. Its header may be empty."""
     source = reader.source
     labels = {at: reader._labeller.labels(header.levels[at]) for at in free}
     seasons = {at: each.values for at, each in labels.items() if each and "season" in each.values}
@@ -26,6 +28,7 @@ def find_side(reader: "HeaderReader", header: Header, free: list[int]) -> bool:
         return False
     first = min(seasons)
     before = [at for at in free if at < first and fold(header.names[at]) not in known("remarks")]
+    before = [at for at in free if fold(header.names[at]) in _CORNERS] or before
     # A corner headed "Year" names the row of seasons, and not its own column.
     before = before or [at for at in [header.positions.get("season", first)] if at < first]
     if not before and (not source._holds_shares or _has_unit(reader, header)):

@@ -46,7 +46,7 @@ _AGE_HINT = re.compile(r"(?i)\b(?:in |en )?(?:years?|yrs?|ans|jahren?|jaar)\b")
 
 
 def _age_headers() -> dict[str, tuple[str, int]]:
-    """ "Category" and "class" give way to a header that plainly says age."""
+    """A header that plainly says age comes before one such as "class"."""
     plain = (*everywhere("age"), "age group", "age at harvest", "age at death", "age at capture")
     ranks = dict.fromkeys(plain, KNOWN_NAME) | {"size_class": OWN_NAME}
     ranks |= dict.fromkeys(("category", "catégorie", "class", "classe"), _FOREIGN_NAME)

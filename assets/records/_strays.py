@@ -63,8 +63,9 @@ def likeliest_source(study: Study, name: str, path: Path) -> str | None:
                 (
                     not each.missing,
                     source.name in named,
-                    len(each.fields) - len(each.missing),
-                    len(each.fields),
+                    # No header shows the fields that may stand down a table's side.
+                    len(each.fields) - len(each.down) - len(each.missing),
+                    len(each.fields) - len(each.down),
                 )
                 for each in headers
                 if len(each.fields) > 1

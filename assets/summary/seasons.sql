@@ -12,13 +12,13 @@ WITH counted AS (
 
 -- Captures after the last hunt on record must not make a season of which nothing else is known.
 only_begun AS (
-    SELECT unit, counted_season AS season, 'trapping' AS evidence, true AS awaits_hunt
-    FROM records.trapping
-    GROUP BY ALL
-    HAVING counted_season > greatest(
-        max(trapping.season),
-        (SELECT max(season) FROM counted WHERE evidence != 'trapping')
+    SELECT unit, max(season) + 1 AS season, 'trapping' AS evidence, true AS awaits_hunt
+    FROM (
+        SELECT unit, season FROM records.trapping
+        UNION ALL
+        SELECT unit, season FROM counted WHERE evidence != 'trapping'
     )
+    GROUP BY unit
 ),
 
 partly_counted AS (
