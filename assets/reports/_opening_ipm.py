@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from assets.reports import words
+from assets.reports._wording import animals, split
 from assets.reports.opening import (
     _TOO_FEW,
     _WITHHELD,
@@ -15,18 +16,22 @@ from assets.reports.opening import (
     _standing,
     start_month,
 )
-from assets.reports.published import Place, PublishedFit
+from assets.reports.published import _ON_PRIORS, Place, PublishedFit
 from assets.reports.trends import abundance_trend
 
 
 def opening(place: Place, ipm: PublishedFit) -> Opening:
     month, recent = start_month(ipm), abundance_trend(ipm)
-    last = ipm.rows("march_abundance", size_class=None).sort("season").row(-1, named=True)
-    autumn = ipm.rows("october_abundance", season=last["season"], size_class=None)["median"][0]
+    last = ipm.totals("march_abundance").row(-1, named=True)
+    before_hunt = ipm.totals("october_abundance").filter(season=last["season"])["median"].item()
     trend = [
-        f"About {words.whole(last['median'])} females were alive in {month} {last['season']}, and "
-        f"{words.whole(autumn)} by the hunt, after the births."
+        f"About {words.whole(last['median'])} {animals(ipm._whole)} were alive in {month} "
+        f"{last['season']}, and {words.whole(before_hunt)} by the hunt, after the births."
     ]
+    if ipm._whole is None:
+        rows = ipm.rows("march_abundance", season=last["season"], size_class=None)
+        sexes = {sex: rows.filter(sex=sex)["median"].item() for sex in ipm._sexes}
+        trend.append(f"In {month} there were about {split(sexes)}.")
     certainty = [
         f"If the model holds, it is 95% sure that there were {words.whole(last['lower'])} to "
         f"{words.whole(last['upper'])} in {month}."
@@ -40,15 +45,18 @@ def opening(place: Place, ipm: PublishedFit) -> Opening:
         "Trend": trend,
         "Certainty": certainty,
         "Advice": [_WITHHELD] if ipm.outdated else list(_harvest_advice(place, month)),
-        "Caveats": ["Only females are modelled.", *_caveats(place, ipm.marks)],
+        "Caveats": _caveats(place, ipm.marks),
     }
+    if ipm._whole:
+        sentences["Caveats"].insert(0, "Only females are modelled.")
     if ipm.prior_driven and not any(mark.kind == "prior" for mark in ipm.marks):
-        driven = words.listing(map(words.spaced, ipm.prior_driven))
+        driven = words.listing(ipm._driven_in_words(ipm.prior_driven))
         sentences["Caveats"].append(f"The records say little about {driven}.")
     told = {mark.reason for mark in ipm.marks}
-    others = (note for note in ipm.stored.record.caveats if "priors" not in note)
+    others = (note for note in ipm.stored.record.caveats if not note.startswith(_ON_PRIORS))
     sentences["Caveats"] += [note for note in others if note not in told]
-    headline = _headline(recent, "female numbers have", "female numbers")
+    numbers = "female numbers" if ipm._whole else "numbers"
+    headline = _headline(recent, f"{numbers} have", numbers)
     return Opening(place.name, _standing(place, ipm), headline, ipm.marks, sentences)
 
 
@@ -60,12 +68,15 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
     if forecast.outdated:
         yield _WITHHELD
         return
-    row = forecast.table("harvest_advice").filter(pl.col("size_class").is_null()).row(0, named=True)
+    # The advice of an earlier release has no column for the sex.
+    totals = forecast.table("harvest_advice").filter(pl.col("size_class").is_null())
+    by_sex = {row.get("sex", "F"): row for row in totals.iter_rows(named=True)}
+    row, who = by_sex[forecast._whole], animals(forecast._whole)
     sure = f"{100 * row['wanted_probability']:g}% sure"
     if stated := forecast.stored.options.get("target"):
-        goal = f"at most {words.whole(stated)} females in {month} {row['target_season']}"
+        goal = f"at most {words.whole(stated)} {who} in {month} {row['target_season']}"
     else:
-        goal = f"no more females in {month} {row['target_season']} than in {row['season']}"
+        goal = f"no more {who} in {month} {row['target_season']} than in {row['season']}"
     if not row["reachable"]:
         yield (
             f"No harvest makes it {sure} that there are {goal}: the heaviest hunting tried gives "
@@ -77,9 +88,12 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
         yield (
             f"To be {sure} of {goal}, hunt {row['effort_multiplier']:.2f} times as hard as usual "
             f"until then. In season {row['season']} that means about "
-            f"{words.whole(row['shot_median'])} females shot ({words.whole(row['shot_lower'])} to "
+            f"{words.whole(row['shot_median'])} {who} shot ({words.whole(row['shot_lower'])} to "
             f"{words.whole(row['shot_upper'])}), unreported kills included."
         )
+        if forecast._whole is None:
+            sexes = {sex: by_sex[sex]["shot_median"] for sex in forecast._sexes}
+            yield f"By sex, it is about {split(sexes)}."
     if row["reachable"] and row["risk_below_floor"] >= 0.01:
         floor = forecast.stored.options.get("floor")
         low = f"below {words.whole(floor)}" if floor else "to under half"
@@ -88,7 +102,7 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
         yield (
             "That number is an outcome to revise each year, not a quota: held fixed, it meets the "
             f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
-            f"too few females is {words.chance(row['quota_risk_below_floor'])}."
+            f"too few {who} is {words.chance(row['quota_risk_below_floor'])}."
         )
     if not stated:
         yield "This target is the default: set your own as forecast.target."

@@ -29,7 +29,9 @@ def figures_table(
 
 @dataclass
 class Block:
-    """doubts: its marks, where they are not those of its whole fit."""
+    """doubts: its marks, where they are not those of its whole fit.
+    heading: what it would call its section, where the usual title says too much.
+    """
 
     title: str
     fit: PublishedFit | None = None
@@ -38,6 +40,7 @@ class Block:
     tables: Sequence[Grid] = ()
     notes: list[str] = field(default_factory=list)
     doubts: Sequence[Mark] | None = None
+    heading: str = ""
 
     @property
     def marks(self) -> Sequence[Mark]:
@@ -56,3 +59,7 @@ class Section:
     anchor: str
     title: str
     blocks: list[Block]
+
+    @property
+    def heading(self) -> str:
+        return next((block.heading for block in self.blocks if block.heading), self.title)

@@ -44,6 +44,8 @@ def opening(place: Place) -> Opening:
 
 def start_month(fit: PublishedFit) -> str:
     """The month in which the season starts, and the parameter march_abundance is counted."""
+    if fit.start_month and not fit.outdated:
+        return words.MONTHS[fit.start_month - 1]
     calendar = fit.stored.record.settings.get("calendar", {})
     return words.MONTHS[calendar.get("season_start_month", 3) - 1]
 

@@ -38,7 +38,8 @@ class Written:
 
 def keep_current(study: Study, name: str, shown: object, draft: Callable[[], Draft]) -> Written:
     """`shown` is a JSON value that changes whenever the page would."""
-    signature = digest([shown, _title(study), study.settings.simulated, _code_version()])
+    settings = [study.settings.simulated, study.settings.calendar.season_start_month]
+    signature = digest([shown, _title(study), *settings, _code_version()])
     note = study.store / "reports" / f"{name}.json"
     try:
         before = Written(**json.loads(note.read_bytes()))

@@ -1,6 +1,8 @@
 """The latest fits as the assessment shows them: by place, each with its reasons for doubt."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,6 +15,7 @@ from assets.fits.analysis import Headline
 from assets.fits.planning import Planner
 from assets.fits.store import Fit, FitStore
 from assets.reports import words
+from models.ipm._sexes import WORDS
 
 RATES = (
     *("hunting_mortality", "natural_mortality", "growth", "breeding_probability"),
@@ -20,6 +23,8 @@ RATES = (
 )
 # It says that a target is too ambitious, not that the fit is poor.
 NO_FAULT = "target_reachable"
+# How the caveats that name the rates which rest on priors begin.
+_ON_PRIORS = ("The estimates rest on priors", "The data add little to the priors")
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,16 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class PublishedFit:
-    """outdated: why it no longer answers for today's records. parents: the fits it builds on."""
+    """outdated: why it no longer answers for today's records. parents: the fits it builds on.
+    start_month: that of today's calendar. Records by season give the same fit under any calendar.
+    """
 
     stored: Fit
     outdated: str | None
     warehouse: duckdb.DuckDBPyConnection
     parents: list["PublishedFit"] = field(default_factory=list)
     headline: Headline | None = None
+    start_month: int | None = None
 
     @property
     def model(self) -> str:
@@ -70,15 +78,31 @@ class PublishedFit:
     def draws(self, parameter: str) -> tuple[pl.DataFrame, np.ndarray]:
         """The unit and season of each total of a parameter, and their draws (total, draw)."""
         rows = self.warehouse.sql(
-            "SELECT unit, season, draws FROM results.draw_lists "
+            "SELECT unit, season, sex, draws FROM results.draw_lists "
             "WHERE fit_id = ? AND parameter = ? AND size_class IS NULL ORDER BY unit, season",
             params=[self.stored.fit_id, parameter],
         ).pl()
-        return rows.drop("draws"), np.array(rows["draws"].to_list(), dtype=float)
+        rows = _undivided(rows, "sex")
+        return rows["unit", "season"], np.array(rows["draws"].to_list(), dtype=float)
+
+    @cached_property
+    def _sexes(self) -> tuple[str, ...]:
+        """Those of a population model, or of its forecast."""
+        return ("F", "M") if "M" in self.stored.estimates["sex"] else ("F",)
+
+    @property
+    def _whole(self) -> str | None:
+        """The sex of the rows that hold all the animals that are modelled."""
+        return None if "M" in self._sexes else "F"
+
+    @cached_property
+    def _rates(self) -> list[str]:
+        """Ages and a single class have no growth."""
+        return [rate for rate in RATES if rate != "growth" or self.rows(rate).height]
 
     @cached_property
     def classes(self) -> list[str]:
-        """As they were when it was fitted, lightest first."""
+        """As they were when it was fitted, lightest or youngest first."""
         return (
             self.stored.estimates["size_class"].drop_nulls().unique(maintain_order=True).to_list()
         )
@@ -86,12 +110,37 @@ class PublishedFit:
     @cached_property
     def prior_driven(self) -> list[str]:
         """The rates that are fixed, or that the records have hardly moved from their priors."""
+        return [rate for rate in RATES if any(rate in own for own in self._driven.values())]
+
+    @cached_property
+    def _driven(self) -> dict[str, list[str]]:
+        """The same for each sex. A rate that the sexes share is listed with the females."""
         overlaps = self.table("prior_overlap")
         if overlaps.is_empty():
-            return []
-        shares = dict(overlaps.group_by("parameter").agg(pl.mean("weakly_informed")).iter_rows())
-        said = " ".join(caveat for caveat in self.stored.record.caveats if "priors" in caveat)
-        return [rate for rate in RATES if shares.get(rate, 1) > 0.5 or words.spaced(rate) in said]
+            return {}
+        said = " ".join(c for c in self.stored.record.caveats if c.startswith(_ON_PRIORS))
+        of_males = pl.col("label").str.contains(r"^males(\.|$)").fill_null(False)
+        driven = {}
+        for sex in self._sexes:
+            own = overlaps.filter(of_males == (sex == "M")) if "M" in self._sexes else overlaps
+            shares = dict(own.group_by("parameter").agg(pl.mean("weakly_informed")).iter_rows())
+            named = said if sex == "M" else re.sub(r"the males' [^,.]*", "", said)
+            driven[sex] = [
+                rate
+                for rate in self._rates
+                if (sex == "F" or self.rows(rate, sex="M").height)
+                and (shares.get(rate, 1) > 0.5 or words.spaced(rate) in named)
+            ]
+        return driven
+
+    def _driven_in_words(self, rates: Iterable[str]) -> list[str]:
+        names = []
+        for rate in rates:
+            sexes = [sex for sex, own in self._driven.items() if rate in own]
+            only_one = len(sexes) == 1 and self.rows(rate, sex="M").height
+            whose = f"the {WORDS[sexes[0]]}' " if only_one else ""
+            names += [whose + words.spaced(rate)] if sexes else []
+        return names
 
     def marks_of(self, *rates: str) -> list[Mark]:
         """The marks of a figure that rests on these rates."""
@@ -102,8 +151,9 @@ class PublishedFit:
             )
         for fit in (self, *self.parents):
             marks += fit._weaknesses()
-            if driven := [words.spaced(rate) for rate in rates if rate in fit.prior_driven]:
-                named = "every rate" if len(driven) == len(RATES) else words.listing(driven)
+            if driven := fit._driven_in_words(rates):
+                every = driven == [words.spaced(rate) for rate in fit._rates]
+                named = "every rate" if every else words.listing(driven)
                 priors = "Priors" if fit.model == "ipm" else f"In {fit.model}, priors"
                 reason = f"{priors}, more than the records, decide {named}."
                 marks.append(Mark("prior", "Rests on priors", reason))
@@ -148,8 +198,15 @@ class Place:
 def totals_of(estimates: pl.DataFrame, parameter: str) -> pl.DataFrame:
     """By season, a parameter's estimates for the whole scope. Empty if it has them only by unit."""
     rows = estimates.filter(pl.col("size_class").is_null(), parameter=parameter)
-    whole = rows if rows["unit"].n_unique() == 1 else rows.filter(pl.col("unit").is_null())
-    return whole.drop_nulls("season").sort("season")
+    return _undivided(rows, "unit", "sex", "category").drop_nulls("season").sort("season")
+
+
+def _undivided(rows: pl.DataFrame, *labels: str) -> pl.DataFrame:
+    """Where a label has several values, the whole is the rows that have none."""
+    for label in labels:
+        if rows[label].n_unique() > 1:
+            rows = rows.filter(pl.col(label).is_null())
+    return rows
 
 
 def places(
@@ -158,7 +215,11 @@ def places(
     """`fits` is from `assets.reports.currency`. Units come first, since they carry the advice."""
     latest = {
         fit_id: PublishedFit(
-            stored, outdated, warehouse, headline=planner.catalogue[stored.record.model].headline
+            stored,
+            outdated,
+            warehouse,
+            headline=planner.catalogue[stored.record.model].headline,
+            start_month=planner.study.settings.calendar.season_start_month,
         )
         for fit_id, outdated in fits.filter("latest").select("fit_id", "outdated").iter_rows()
         if (stored := planner.store.get(fit_id))

@@ -58,7 +58,7 @@ def trend(seasons: np.ndarray, draws: np.ndarray) -> Trend | None:
 
 def abundance_trend(ipm: PublishedFit, seasons: int = RECENT_SEASONS) -> Trend | None:
     cells, draws = ipm.draws("march_abundance")
-    # A draw may leave no female at all, which has no logarithm.
+    # A draw may leave no animal at all, which has no logarithm.
     return trend(cells["season"].to_numpy()[-seasons:], np.maximum(draws[-seasons:], 0.5))
 
 

@@ -106,6 +106,8 @@ def _estimate_lines(old: "Fit", new: "Fit", limit: int | None) -> list[str]:
         f"{moved.height} of {shared.height} moved, {(moved['shift'].abs() > 1).sum()} by more than "
         f"one SD; {(~rows['in_old']).sum()} are new and {(~rows['in_new']).sum()} gone"
     ]
+    if ("M" in old.estimates["sex"]) != ("M" in new.estimates["sex"]):
+        lines.append("Only one of the fits has males, so no estimate of both sexes is compared")
     if moved.is_empty():
         return lines
     largest = moved.head(limit or moved.height).select(
@@ -113,6 +115,8 @@ def _estimate_lines(old: "Fit", new: "Fit", limit: int | None) -> list[str]:
         (100 * pl.col("change")).round(1).alias("change %"),
         pl.col("shift").round(2).alias("shift in SDs"),
     )
+    if "M" in rows["sex"]:
+        largest = largest.with_columns(pl.col("sex").fill_null("both"))
     largest = largest.select(column for column in largest if column.null_count() < len(column))
     return [*lines, format_table(largest.columns, largest.iter_rows())]
 

@@ -65,7 +65,13 @@ def _explain(study: "Study", fit: "Fit") -> None:
     print_section("Files", [table] if rows else [], "none")
     corrections = (describe_correction(c) for one in family for c in one.record.corrections)
     print_section("Corrections", dict.fromkeys(corrections), "none")
-    options = (f"{name} = {json.dumps(value)}" for name, value in flatten(record.options))
+    # Ages and a single class have no growth to time.
+    idle = record.model == "ipm" and record.usable and "growth" not in fit.estimates["parameter"]
+    options = (
+        f"{name} = {json.dumps(value)}"
+        for name, value in flatten(record.options)
+        if not (idle and name == "growth_timing")
+    )
     print_section("Settings", options)
     versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
     print_section(

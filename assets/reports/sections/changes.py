@@ -12,6 +12,7 @@ from assets.fits.comparison import (
 )
 from assets.fits.store import Fit
 from assets.reports import words
+from assets.reports._wording import animals
 from assets.reports.blocks import Block, figures_table
 from assets.reports.charts import Chart, Panel, estimated
 from assets.reports.published import Place, PublishedFit, totals_of
@@ -45,13 +46,18 @@ def _earlier(place: Place, fit: PublishedFit) -> Iterator[Fit]:
 def _compared(old: Fit, fit: PublishedFit, leads: bool) -> Block:
     assert fit.headline
     parameter, quantity = fit.headline.parameter, fit.headline.quantity
+    sex = _shared_sex(old, fit.stored, parameter)
+    own = pl.col("size_class").is_null() & pl.col("sex").eq_missing(sex)
+    quantity += f", {animals(sex)} only" if sex else ""
     revisions = changed_estimates(old, fit.stored).filter(
-        "in_old", "in_new", pl.col("size_class").is_null(), parameter=parameter
+        "in_old", "in_new", own, parameter=parameter
     )
     rows = [
         [
-            row["unit"] or fit.scope,
-            str(row["season"]),
+            ", ".join(
+                filter(None, [row["unit"] or fit.scope, words.spaced(row["category"] or "")])
+            ),
+            str(row["season"] or "all"),
             *(words.figure(row[name]) for name in ("old", "new")),
             words.change(row["change"]),
             words.decimal(row["shift"]),
@@ -70,13 +76,21 @@ def _compared(old: Fit, fit: PublishedFit, leads: bool) -> Block:
     )
     if fit.totals(parameter).height:
         series = [
-            estimated("band", totals_of(one.estimates, parameter), label=label, style=style)
+            estimated(
+                "band", totals_of(one.estimates.filter(own), parameter), label=label, style=style
+            )
             for style, (label, one) in enumerate({"Now": fit.stored, "Then": old}.items())
         ]
         name = "since-refit" if same else "since-last-assessment"
         name += "" if leads else f"-{fit.model}"
-        block.chart = Chart(name, [Panel(series, value_label=quantity)], height=2.5)
+        block.chart = Chart(name, [Panel(series, quantity)], height=2.5)
     return block
+
+
+def _shared_sex(old: Fit, new: Fit, parameter: str) -> str | None:
+    """Both sexes together if each fit has them. If only one has the males, it is the females."""
+    before, after = (set(one.estimates.filter(parameter=parameter)["sex"]) for one in (old, new))
+    return None if None in (shared := before & after) else min(shared, default=None)
 
 
 def _causes(old: Fit, new: Fit) -> Iterator[str]:

@@ -1,10 +1,12 @@
 """Whether the models deserve belief: their predictions, checks and retrospectives."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
 from assets.reports import words
+from assets.reports._wording import animals
 from assets.reports.blocks import Block, Grid, figures_table
 from assets.reports.charts import OBSERVED, Chart, Panel, Series, estimated
 from assets.reports.published import Mark, Place, PublishedFit
@@ -58,7 +60,9 @@ def retrospectives(place: Place) -> Iterator[Block]:
         title = "The stock, refitted without the last seasons"
         yield _peels(fit, "stock-retrospective", _stock_panels(fit), title)
     if fit := place.fits.get("ipm_retrospective"):
-        yield _peels(fit, "ipm-retrospective", _ipm_panels(fit))
+        # Its tables, having no estimates beside them, say whether the males were modelled.
+        sex = None if "M" in fit.table("retrospective").get_column("sex", default=[]) else "F"
+        yield _peels(fit, "ipm-retrospective", _ipm_panels(fit, sex), sex=sex)
     if fit := place.fits.get("catch_effort_retrospective"):
         yield _peels(fit, "density-retrospective", _density_panels(fit))
 
@@ -121,21 +125,46 @@ def _own_checks(ipm: PublishedFit) -> Block:
         for name, overlap, weak, count in overlaps.iter_rows()
     ]
     return Block(
-        "Fit to each kind of record, and the weight of the priors",
+        "Fit to each kind of record, and the part of the priors",
         ipm,
         "A p-value under 0.025 says that the model cannot reproduce those records. An overlap of "
         "prior and posterior above 35% says that the records have added little.",
         tables=[
             figures_table(["Records", *predictive["source"]], [p_values]),
             figures_table(["Parameter", "Median overlap", "Weakly informed"], rows),
+            figures_table(["How the records follow the animals", "Estimate"], [*_links(ipm)]),
         ],
     )
 
 
+def _links(ipm: PublishedFit) -> Iterator[list[str]]:
+    """The estimates that tie the effort, the indices and the recorded bag to the numbers."""
+    # Without the unit's own effort, an effect of that name is of a covariate of the user's.
+    if "log_effort" in ipm.stored.data and (
+        row := ipm.row("effect", category="hunting_mortality.effort")
+    ):
+        label = "Rise in the hunting hazard, in %, for 1% more effort"
+        yield [label, words.interval(row, words.decimal)]
+    for row in ipm.rows("index_factor").iter_rows(named=True):
+        name = row["category"]
+        thousands = {end: 1000 * row[end] for end in ("median", "lower", "upper")}
+        label = f"Index {name}: its value for 1,000 {animals(ipm._whole)} before the hunt"
+        yield [label, words.interval(thousands, words.figure)]
+        error = words.interval(ipm.row("index_error", category=name), words.percent)
+        yield [f"Index {name}: its error, beyond that of the records", error]
+    for row in ipm.rows("observation_error").iter_rows(named=True):
+        which = f" of the class {row['size_class']}" if len(ipm.classes) > 1 else ""
+        yield [f"Error in the recorded bag{which}", words.interval(row, words.percent)]
+
+
 def _separate_fits(fit: PublishedFit) -> Block:
+    def rate(row: dict[str, Any]) -> str:
+        name = words.spaced(row["parameter"]).capitalize()
+        return f"{name}, {animals(row['sex'])}" if "M" in fit._sexes and row["sex"] else name
+
     rows = [
         [
-            words.spaced(row["parameter"]).capitalize(),
+            rate(row),
             " to ".join(filter(None, [row["size_class"], row["category"]])),
             row["source"],
             *(words.decimal(row[name]) for name in ("integrated_median", "separate_median")),
@@ -152,18 +181,26 @@ def _separate_fits(fit: PublishedFit) -> Block:
     )
 
 
-def _ipm_panels(fit: PublishedFit) -> list[Panel]:
-    total = pl.col("size_class").is_null()
-    peels = fit.table("retrospective").filter(total, parameter="march_abundance").sort("season")
+def _totals(rows: pl.DataFrame, sex: str | None) -> pl.DataFrame:
+    """The tables of an earlier release have no column for the sex, and no need of one."""
+    own = rows.filter(pl.col("sex").eq_missing(sex)) if "sex" in rows else rows
+    return own.filter(pl.col("size_class").is_null()) if own.height else own
+
+
+def _ipm_panels(fit: PublishedFit, sex: str | None) -> list[Panel]:
+    peels = _totals(fit.table("retrospective"), sex).filter(parameter="march_abundance")
+    peels = peels.sort("season")
     series = [
-        estimated("band", ipm.rows("march_abundance", size_class=None), label="All seasons")
+        estimated(
+            "band", ipm.rows("march_abundance", sex=sex, size_class=None), label="All seasons"
+        )
         for ipm in fit.parents
     ]
     at, values = peels["season"].to_list(), peels["peel_median"].to_list()
     series.append(Series("points", at, values, label="As it seemed at the time", style=1))
-    panels = [Panel(series, "Females at the season's start")]
-    if not (hindcasts := fit.table("hindcasts")).is_empty():
-        ahead = hindcasts.filter(total, horizon=1).sort("season")
+    panels = [Panel(series, f"{animals(sex).capitalize()} at the season's start")]
+    if not (hindcasts := _totals(fit.table("hindcasts"), sex)).is_empty():
+        ahead = hindcasts.filter(horizon=1).sort("season")
         seen = ahead["season"].to_list(), ahead["observed"].to_list()
         series = [
             estimated("points", ahead, label="Forecast", style=2),
@@ -205,8 +242,9 @@ def _peels(
     name: str,
     panels: list[Panel],
     title: str = "Refitted without the last seasons",
+    sex: str | None = None,
 ) -> Block:
-    scores = [row for row in fit.table("hindcast_skill").to_dicts() if row["size_class"] is None]
+    scores = _totals(fit.table("hindcast_skill"), sex).to_dicts()
     errors = {"mean": "Mean error", "naive": "Of 'same as last year'"}
     # The IPM has no simple rule, and the fits of an earlier release lack its column.
     ruled = any(row.get("simple_rule_absolute_error") is not None for row in scores)

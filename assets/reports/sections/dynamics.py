@@ -123,8 +123,8 @@ def response_experiment(place: Place) -> Iterator[Block]:
     yield Block(
         "Life table response experiment",
         fit,
-        "Why some seasons were better for the population than others: the variance of its growth "
-        "rate, split among the rates and the class structure.",
+        "Why some seasons were better than others: the variance of the growth rate of the females' "
+        "numbers, split among their rates and their class structure. Males are not counted.",
         Chart("response-experiment", panels, 2, 2.8),
     )
 
@@ -136,7 +136,9 @@ def both_models(place: Place) -> Iterator[Block]:
     panels = [
         Panel(
             [
-                estimated("band", fit.rows(name, size_class=None), label=fit.model, style=style)
+                estimated(
+                    "band", fit.rows(name, sex="F", size_class=None), label=fit.model, style=style
+                )
                 for style, fit in enumerate((main, annual))
             ],
             title,
@@ -148,7 +150,7 @@ def both_models(place: Place) -> Iterator[Block]:
             words.spaced(rate).capitalize(),
             name,
             *(
-                words.interval(fit.row(rate, season=None, size_class=name), form)
+                words.interval(fit.row(rate, season=None, sex="F", size_class=name), form)
                 for fit in (main, annual)
             ),
         ]
@@ -164,7 +166,8 @@ def both_models(place: Place) -> Iterator[Block]:
         "ipm beside ipm_annual",
         annual,
         "ipm_annual lets every rate vary freely from year to year. It is weakly identified, and "
-        "only a cross-check: the advice rests on ipm. Its rates below are means over the seasons.",
+        "only a cross-check: the advice rests on ipm. It has no males, so all here is of the "
+        "females. Its rates below are means over the seasons.",
         Chart("ipm-comparison", panels, 2, 2.7),
         [figures_table(["Rate", "Class", "ipm", "ipm_annual"], rows, labels=2)],
         doubts=[*annual.marks, *main.marks],

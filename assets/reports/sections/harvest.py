@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from assets.reports import words
+from assets.reports._wording import animals, titled
 from assets.reports.blocks import Block, Grid, figures_table
 from assets.reports.charts import Chart, Panel, Series, estimated
 from assets.reports.opening import start_month
@@ -20,14 +21,17 @@ _PREFERENCE = "Where the sources disagree, only ipm has had to account for the b
 def scenarios(place: Place) -> Iterator[Block]:
     if not (fit := place.fits.get("forecast")):
         return
-    month, totals = start_month(fit), fit.rows("march_abundance", size_class=None)
+    month, who = start_month(fit), animals(fit._whole).capitalize()
+    totals = fit.rows("march_abundance", sex=fit._whole, size_class=None)
     names = totals["category"].unique(maintain_order=True).to_list()
     limits = {name: fit.rows(name)["median"][0] for name in ("ceiling", "floor")}
     levels = [(value, f"{name.capitalize()} ({value:,.0f})") for name, value in limits.items()]
     past = [
         estimated(
             "band",
-            ipm.rows("march_abundance", size_class=None).sort("season").tail(_PAST_SEASONS),
+            ipm.rows("march_abundance", sex=fit._whole, size_class=None)
+            .sort("season")
+            .tail(_PAST_SEASONS),
             label="Estimated",
         )
         for ipm in fit.parents
@@ -36,31 +40,32 @@ def scenarios(place: Place) -> Iterator[Block]:
         Panel(
             [*past, estimated("band", totals.filter(category=name), label="Forecast", style=1)],
             "Hunting as in the past" if name == _STATUS_QUO else name,
-            f"Females in {month}",
+            f"{who} in {month}",
             levels=levels,
         )
         for name in names
     ]
     seasons = totals["season"].unique().sort()
     first, last = seasons[0], seasons[-1]
-    rows = [
-        [
-            name,
-            _terms(fit.stored.options["scenarios"].get(name, {})),
-            words.interval(
-                fit.row("bag", category=name, season=first, size_class=None), words.whole
-            ),
-            words.interval(
-                totals.filter(category=name, season=last).row(0, named=True), words.whole
-            ),
-            *(
-                words.chance(fit.rows(risk, category=name, season=last)["mean"][0])
-                for risk in ("risk_above_ceiling", "risk_below_floor")
-            ),
-        ]
-        for name in names
-    ]
-    heads = ["Scenario", "What differs", f"Reported bag, {first}", f"Females, {month} {last}"]
+
+    def numbers(name: str, sex: str | None) -> list[str]:
+        found = (
+            fit.row(parameter, category=name, season=season, sex=sex, size_class=None)
+            for parameter, season in (("bag", first), ("march_abundance", last))
+        )
+        return [words.interval(row, words.whole) for row in found]
+
+    rows = []
+    for name in names:
+        terms = _terms(fit.stored.options["scenarios"].get(name, {}))
+        risks = (
+            words.chance(fit.rows(risk, category=name, season=last)["mean"][0])
+            for risk in ("risk_above_ceiling", "risk_below_floor")
+        )
+        rows.append([name, terms, *numbers(name, fit._whole), *risks])
+        if fit._whole is None:
+            rows += [[f"– {animals(sex)}", "", *numbers(name, sex), "", ""] for sex in fit._sexes]
+    heads = ["Scenario", "What differs", f"Reported bag, {first}", f"{who}, {month} {last}"]
     yield Block(
         "The seasons to come",
         fit,
@@ -113,10 +118,12 @@ def midseason(place: Place) -> Iterator[Block]:
 
 
 def _terms(scenario: dict[str, Any]) -> str:
-    rates, quotas, mast = (scenario.get(key, {}) for key in ("harvest_rates", "quotas", "mast"))
-    terms = [f"{words.percent(rate)} of {name} shot" for name, rate in rates.items()]
-    terms += [f"{quota:,} {name} shot" for name, quota in quotas.items()]
-    if mast:
+    terms = []
+    for prefix, who in ("", "females"), ("male_", "males"):
+        rates, quotas = (scenario.get(prefix + key, {}) for key in ("harvest_rates", "quotas"))
+        terms += [f"{words.percent(rate)} of {name} {who} shot" for name, rate in rates.items()]
+        terms += [f"{quota:,} {name} {who} shot" for name, quota in quotas.items()]
+    if mast := scenario.get("mast"):
         shares = (f"{level} {weight / sum(mast.values()):.0%}" for level, weight in mast.items())
         terms.append(f"mast {', '.join(shares)}")
     return "; ".join(terms) or "nothing"
@@ -125,23 +132,25 @@ def _terms(scenario: dict[str, Any]) -> str:
 def _smallest_harvest(fit: PublishedFit) -> Block:
     table = fit.table("harvest_advice")
     ends = {"shot_median": "median", "shot_lower": "lower", "shot_upper": "upper"}
-    rows = [
-        [
-            row["size_class"] or "All females",
-            words.percent(row["current_rate"]),
-            words.percent(row["advised_rate"]),
-            words.interval(row, words.whole),
-        ]
-        for row in table.rename(ends).iter_rows(named=True)
-    ]
-    heads = ["Class", "Share shot now", "Share advised", f"Females shot in {table['season'][0]}"]
+    who, several = animals(fit._whole), len(fit.classes) > 1
+    rows = []
+    for row in table.rename(ends).iter_rows(named=True):
+        # The advice of an earlier release has no column for the sex.
+        sex, size_class = row.get("sex", "F"), row["size_class"]
+        if not several and sex and not size_class:
+            continue
+        label = titled(fit, sex, size_class) if several and size_class else f"All {animals(sex)}"
+        shares = (words.percent(row[name]) for name in ("current_rate", "advised_rate"))
+        rows.append([label, *shares, words.interval(row, words.whole)])
+    shot = f"{who.capitalize()} shot in {table['season'][0]}"
+    heads = ["Class", "Share shot now", "Share advised", shot]
     return Block(
         "The smallest harvest that meets the target",
         fit,
         " ".join(check.message for check in fit.stored.record.checks),
         tables=[figures_table(heads, rows)],
         notes=[
-            "The advice is a share of the females alive when the hunt starts, kept up until the "
+            f"The advice is a share of the {who} alive when the hunt starts, kept up until the "
             "target season. The numbers follow from it, and include kills that go unreported."
         ],
     )

@@ -1,0 +1,26 @@
+"""What to call the animals and the classes of a population model."""
+
+from assets.reports import words
+from assets.reports.published import PublishedFit
+from models.ipm._sexes import WORDS
+
+
+def animals(sex: str | None) -> str:
+    """None is both sexes."""
+    return WORDS[sex] if sex else "animals"
+
+
+def by_age(ipm: PublishedFit) -> bool:
+    return "by_age" in ipm.stored.data
+
+
+def split(medians: dict[str, float]) -> str:
+    """Such as: 120 females and 95 males."""
+    return words.listing(f"{words.whole(number)} {WORDS[sex]}" for sex, number in medians.items())
+
+
+def titled(fit: PublishedFit, sex: str, text: str) -> str:
+    """With the sex in front, if the fit has two."""
+    if len(fit._sexes) == 1:
+        return text
+    return ", ".join(filter(None, [WORDS[sex].capitalize(), text]))
