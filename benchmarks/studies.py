@@ -1,7 +1,10 @@
 """Study folders taken as far as the models' input, for the benchmarks and the tests."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+
+import polars as pl
 
 from assets.fits.inputs import StudyInputs
 from assets.raw.reading import read_source
@@ -25,16 +28,23 @@ def copy_raw(study: Path, root: Path) -> Path:
 def write_forest(root: Path, forest: Forest, settings: str = "") -> Path:
     """A simulated forest as the files that an agency would hold."""
     tables = {"trapping": forest.trapping, "necropsy": forest.necropsy}
-    tables = {name: rows.drop("season", "size_class") for name, rows in tables.items()}
-    for name, rows in (tables | {"mast": forest.mast}).items():
-        (root / "raw" / name).mkdir(parents=True, exist_ok=True)
-        rows.write_csv(root / "raw" / name / f"{name}.csv")
+    unwritten = ["season", "mass_kg" if forest.rates.by_age else "size_class"]
+    tables = {name: rows.drop(unwritten) for name, rows in tables.items()}
+    write_sources(root, tables if forest.rates.by_age else tables | {"mast": forest.mast})
     females, males = forest.limits_kg.tolist()
+    by_mass = f"female_limits_kg = {females}\nmale_limits_kg = {males}"
     (root / "study.toml").write_text(
         f"simulated = true\n[classes]\nnames = {forest.truth['size_class'].values.tolist()}\n"
-        f"female_limits_kg = {females}\nmale_limits_kg = {males}\n{settings}\n"
+        + ('by = "age"' if forest.rates.by_age else by_mass)
+        + f"\n{settings}\n"
     )
     return root
+
+
+def write_sources(root: Path, tables: Mapping[str, pl.DataFrame]) -> None:
+    for name, rows in tables.items():
+        (root / "raw" / name).mkdir(parents=True, exist_ok=True)
+        rows.write_csv(root / "raw" / name / f"{name}.csv")
 
 
 def inputs_of(root: Path, unit: str, assessment: int) -> StudyInputs:

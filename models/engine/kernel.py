@@ -54,6 +54,19 @@ def scalar_kernel(function: Callable[..., Any]) -> Any:
     )(stamped(function))
 
 
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """A private `scalar_kernel` that makes no array, and so need not count references to those
+    that it is given. In an inner loop, the counting would cost more than its work."""
+    return numba.njit(
+        nogil=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=True,
+        pipeline_class=ScalarCompiler,
+        _nrt=False,
+        **OPTIONS,
+    )(stamped(function))
+
+
 def stamped(function: Callable[..., Any]) -> Callable[..., Any]:
     """Name a function after the source of every kernel that it can call.
 

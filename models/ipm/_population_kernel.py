@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.engine.kernel import Cube, IndexMatrix, Indices, Matrix, Vector, scalar_kernel
+from models.engine.kernel import (
+    Cube,
+    IndexMatrix,
+    Indices,
+    Matrix,
+    Vector,
+    inner_kernel,
+    scalar_kernel,
+)
 from models.ipm import _observations
 from models.ipm._observations import Collars
 from models.ipm.design import NONE, Design
@@ -83,7 +91,9 @@ def population_log_likelihood(
 
     filtered, tape = filter_forward(sums, noise, initial, fecundity, fate)
     d_mean = np.zeros(tape.mean.shape)
-    total += filtered + _collars(data, tape.mean, survive, shot, d_mean, d_survive, d_shot)
+    total += filtered
+    if len(data.collars.rows):
+        total += _collars(data, tape.mean, survive, shot, d_mean, d_survive, d_shot)
     d_fate, d_sums, d_variances = filter_backward(
         sums, tape, fecundity, fate, d_mean, d_noise, d_fecundity
     )
@@ -122,7 +132,7 @@ def _outcomes(data: Population, reporting: Matrix, survive: Cube, shot: Cube) ->
     return fate
 
 
-@scalar_kernel
+@inner_kernel
 def _outcomes_adjoint(
     data: Population,
     reporting: Matrix,
@@ -167,7 +177,7 @@ def _in_animals(data: Population, values: Vector, totals: Vector) -> tuple[float
     )
 
 
-@scalar_kernel
+@inner_kernel
 def _in_animals_adjoint(
     data: Population,
     values: Vector,

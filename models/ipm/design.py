@@ -39,6 +39,11 @@ _INITIAL_BAGS = 2.0
 _VAGUE_SD = 2.0
 _USUAL_PRESSURE = 0.3
 _EFFORT_EXPONENT: Spec = ("normal", (1, 0.35))
+# With males. Flat priors, as in the paper, make numbers too high where either rate is near 1.
+_JEFFREYS = {
+    Rate.postnatal_survival: ("beta", (0.5, 0.5)),
+    Rate.reporting_probability: ("beta", (0.5, 0.5)),
+}
 # Ages have no year effects of growth, which would let the bag's make-up vary between seasons.
 _ERROR_OF_AGES: Spec = ("half_normal", (0.1,))
 
@@ -172,7 +177,8 @@ class Design:
             return
         if rate == Rate.breeding_probability:
             labels = (*labels, self.mast[season])
-        self.base[cell] = self._add(rate.name, *labels, sex=sex)
+        default = _JEFFREYS.get(rate) if len(self.sexes) > 1 else None
+        self.base[cell] = self._add(rate.name, *labels, default=default, sex=sex)
         if not self.parameters[self.base[cell]].prior.is_fixed:
             self.series[cell] = self._series(rate, labels if rate == Rate.growth else ())
 

@@ -13,7 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.engine.kernel import Cube, IndexMatrix, Indices, Matrix, Vector, scalar_kernel
+from models.engine.kernel import (
+    Cube,
+    IndexMatrix,
+    Indices,
+    Matrix,
+    Vector,
+    inner_kernel,
+    scalar_kernel,
+)
 
 # With this much added variance a normal density never exceeds 1, as a count's probability cannot.
 COUNT_VARIANCE = 1 / (2 * math.pi)
@@ -40,14 +48,13 @@ class _Sums(NamedTuple):
 class _Tape(NamedTuple):
     """mean[t] and cov[t] end with the filtered March numbers of season t.
 
-    offspring: an animal's own fate plus her young's. spread: the March covariance times that.
+    offspring: an animal's own fate plus her young's.
     gains: for each sum, its covariance with the outcome, then its variance, error and mean.
     """
 
     mean: Matrix
     cov: Cube
     offspring: Cube
-    spread: Cube
     gains: Cube
 
 
@@ -123,7 +130,7 @@ def filter_forward(
     (seasons, states), width = fecundity.shape, fate.shape[2]
     march, reported, count = width - states, width - 2 * states, len(sums.start)
     mean, cov = np.zeros((seasons + 1, width)), np.zeros((seasons + 1, width, width))
-    offspring, spread = np.empty((seasons, states, width)), np.empty((seasons, states, width))
+    offspring, spread = np.empty((seasons, states, width)), np.empty(width)
     gains = np.empty((seasons, count, width + 3))
     for i in range(states):
         mean[0, march + i] = initial[i]
@@ -140,12 +147,16 @@ def filter_forward(
                 product = 0.0
                 for k in range(states):
                     product += cov[t, march + i, march + k] * offspring[t, k, a]
-                spread[t, i, a] = product
-                mean[t + 1, a] += number * offspring[t, i, a]
-                cov[t + 1, a, a] += positive * offspring[t, i, a]
-                own = positive * fate[t, i, a]
-                for b in range(a + 1):
-                    cov[t + 1, a, b] += product * offspring[t, i, b] - own * fate[t, i, b]
+                spread[a] = product
+            for a in range(width):
+                # Many outcomes cannot happen: a male's young, or a smaller class.
+                share = offspring[t, i, a]
+                if share != 0:
+                    mean[t + 1, a] += number * share
+                    cov[t + 1, a, a] += positive * share
+                    own = positive * fate[t, i, a]
+                    for b in range(a + 1):
+                        cov[t + 1, a, b] += share * spread[b] - own * fate[t, i, b]
         for a in range(width):
             for b in range(a):
                 cov[t + 1, b, a] = cov[t + 1, a, b]
@@ -156,7 +167,7 @@ def filter_forward(
                         cov[t + 1, reported + j, reported + k] += noise[t, j, k]
             if sums.seen[t, at]:
                 total += _observe(sums, mean, cov, gains, t, at)
-    return total, _Tape(mean, cov, offspring, spread, gains)
+    return total, _Tape(mean, cov, offspring, gains)
 
 
 @scalar_kernel
@@ -172,37 +183,49 @@ def filter_backward(
     """The derivatives in `fate`, and in the sums' values and variances.
 
     d_mean: those of whatever else depends on the tape's means. Its first row ends with the
-    derivatives in the initial numbers afterwards.
+    derivatives in the initial numbers afterwards. An outcome that cannot happen gets no derivative.
     """
     (seasons, states), width = fecundity.shape, fate.shape[2]
     march, reported = width - states, width - 2 * states
-    mean, offspring, spread = tape.mean, tape.offspring, tape.spread
+    mean, cov, offspring, gains = tape.mean, tape.cov, tape.offspring, tape.gains
     d_cov, d_fate = np.zeros((seasons + 1, width, width)), np.zeros(fate.shape)
     d_values, d_variances = np.zeros(sums.values.shape), np.zeros(sums.variances.shape)
-    d_gain = np.empty(width)
+    d_gain, pulled = np.empty(width), np.empty((states, width))
     for t in range(seasons - 1, -1, -1):
         for at in range(len(sums.start) - 1, -1, -1):
             if sums.seen[t, at]:
                 d_values[t, at] = _observe_adjoint(
-                    sums, tape.gains, t, at, d_mean, d_cov, d_gain, d_variances
+                    sums, gains, t, at, d_mean, d_cov, d_gain, d_variances
                 )
             if at == sums.before_bag:
                 for j in range(states):
                     for k in range(states):
                         d_noise[t, j, k] += d_cov[t + 1, reported + j, reported + k]
         for i in range(states):
+            for a in range(width):
+                product = 0.0
+                for b in range(width):
+                    product += d_cov[t + 1, a, b] * offspring[t, i, b]
+                pulled[i, a] = product
+            for k in range(i + 1):
+                product = 0.0
+                for a in range(width):
+                    product += pulled[i, a] * offspring[t, k, a]
+                d_cov[t, march + i, march + k] = d_cov[t, march + k, march + i] = product
+        for i in range(states):
             number = mean[t, march + i]
             root = math.sqrt(number * number + 1)
             positive = (number + root) / 2
             d_number = d_positive = 0.0
             for a in range(width):
-                on_spread = on_fate = on_offspring = 0.0
-                for b in range(width):
-                    on_spread += d_cov[t + 1, a, b] * spread[t, i, b]
-                    on_fate += d_cov[t + 1, a, b] * fate[t, i, b]
-                    on_offspring += d_cov[t + 1, a, b] * offspring[t, i, b]
+                if offspring[t, i, a] == 0:
+                    continue
+                on_spread = on_fate = 0.0
                 for k in range(states):
-                    d_cov[t, march + i, march + k] += on_offspring * offspring[t, k, a]
+                    on_spread += cov[t, march + i, march + k] * pulled[k, a]
+                if fate[t, i, a] != 0:
+                    for b in range(width):
+                        on_fate += d_cov[t + 1, a, b] * fate[t, i, b]
                 d_number += d_mean[t + 1, a] * offspring[t, i, a]
                 d_positive += d_cov[t + 1, a, a] * offspring[t, i, a] - on_fate * fate[t, i, a]
                 d_offspring = (
@@ -215,7 +238,7 @@ def filter_backward(
     return d_fate, d_values, d_variances
 
 
-@scalar_kernel
+@inner_kernel
 def _observe(sums: _Sums, mean: Matrix, cov: Cube, gains: Cube, t: int, at: int) -> float:
     """Condition season t's outcome on one sum. Entries before its start are left alone."""
     start, width = sums.start[at], mean.shape[1]
@@ -247,7 +270,7 @@ def _observe(sums: _Sums, mean: Matrix, cov: Cube, gains: Cube, t: int, at: int)
     return -0.5 * (math.log(2 * math.pi * variance) + error * error / variance)
 
 
-@scalar_kernel
+@inner_kernel
 def _observe_adjoint(
     sums: _Sums,
     gains: Cube,

@@ -70,7 +70,7 @@ class Options:
     ) -> tuple[str, Prior]:
         if given := self.given(name, *labels, sex=sex):
             return given
-        if name in HAZARDS and not self.annual:
+        if name in HAZARDS and not (self.annual or default):
             return HAZARDS[name], Prior("uniform", (0, 5), POSITIVE)
         return name, Prior(*(default or _DEFAULTS.get(name, ("uniform", (0, 1)))), _domain(name))
 

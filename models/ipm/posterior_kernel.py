@@ -12,7 +12,7 @@ from numba import carray
 from scipy import special
 
 from models.engine.density import LogDensity, scalar_entry_point, unpack
-from models.engine.kernel import Cube, Matrix, Vector, scalar_kernel
+from models.engine.kernel import Cube, Matrix, Vector, inner_kernel, scalar_kernel
 from models.engine.priors import constrain, prior_table, pull_back
 from models.ipm import _population_kernel as population
 from models.ipm._population_kernel import Population, population_log_likelihood
@@ -44,7 +44,7 @@ class _Marks(NamedTuple):
 
 
 class _Trials(NamedTuple):
-    """(March, class)."""
+    """(season, class), or empty."""
 
     tried: Matrix
     succeeded: Matrix
@@ -85,9 +85,11 @@ def log_density(design: Design) -> LogDensity:
         for own in by_sex(data).values()
     ]
     # The kills that were checked have no class, so each class takes an equal part of them.
-    checks = np.zeros((2, *assessed.shape))
+    checks, classes = np.zeros((2, 0, 0)), len(design.classes)
     if "checked" in data:
-        checks[:, :-1] = np.stack([data["checked"], data["reported"]])[..., None] / checks.shape[2]
+        checks = np.stack([data["checked"], data["reported"]])[..., None] / np.full(
+            classes, classes
+        )
     bound = Data(
         prior_table([parameter.prior for parameter in design.parameters]),
         tables(design),
@@ -159,7 +161,7 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     return total
 
 
-@scalar_kernel
+@inner_kernel
 def _binomial(trials: _Trials, chance: Matrix, d_chance: Matrix) -> float:
     total = 0.0
     for t in range(trials.tried.shape[0]):
@@ -175,7 +177,7 @@ def _binomial(trials: _Trials, chance: Matrix, d_chance: Matrix) -> float:
     return total
 
 
-@scalar_kernel
+@inner_kernel
 def _litters(data: Data, litter: Matrix, d_litter: Matrix) -> float:
     total = data.constant
     for t in range(data.litters.shape[0]):
@@ -254,7 +256,7 @@ def _marking_and_harvest(
     return total
 
 
-@scalar_kernel
+@inner_kernel
 def _growth(data: Data, steps: Matrix, newborn: Matrix, growth: Cube) -> None:
     seasons, _, classes = growth.shape
     if data.by_age or classes == 1:
@@ -272,7 +274,7 @@ def _growth(data: Data, steps: Matrix, newborn: Matrix, growth: Cube) -> None:
                 growth[t, classes, j] = growth[t, 0, j]
 
 
-@scalar_kernel
+@inner_kernel
 def _growth_adjoint(
     data: Data, steps: Matrix, growth: Cube, d_growth: Cube, d_steps: Matrix, d_newborn: Matrix
 ) -> None:
@@ -311,7 +313,7 @@ def _marking(
     for t in range(seasons):
         for i in range(classes):
             caught[t, i] = marks.trapped[t] * recapture[t, i]
-            row = (i - 1) % (classes + 1) if by_age else i
+            row = i - by_age if i >= by_age else classes
             for j in range(i, classes):
                 alive[t, i, min(j + by_age, classes - 1)] += survive[t, row, j]
                 report[t, i, j] = shot[t, row, j] * reporting[t, j] * marks.tags_read[t]
@@ -319,7 +321,7 @@ def _marking(
     for t in range(seasons):
         for i in range(classes):
             d_recapture[t, i] += marks.trapped[t] * d_caught[t, i]
-            row = (i - 1) % (classes + 1) if by_age else i
+            row = i - by_age if i >= by_age else classes
             for j in range(i, classes):
                 pulled = d_report[t, i, j] * marks.tags_read[t]
                 d_survive[t, row, j] += d_alive[t, i, min(j + by_age, classes - 1)]

@@ -15,7 +15,7 @@ from models.ipm.filter_kernel import COUNT_VARIANCE
 from models.ipm.rates import Rates, Sample
 
 _JITTER = 1e-6
-_MOST_COVARIANCES = 5e7  # Held at once; more samples are drawn in parts.
+_MOST_COVARIANCES = 150_000  # In one array. Samples are drawn in parts that fit the CPU's cache.
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ class States:
 
 
 def draw_states(design: Design, sample: Sample, generator: np.random.Generator) -> States:
-    each = (5 * len(design.initial)) ** 2 * (len(design.seasons) - design.first)
-    step = max(int(_MOST_COVARIANCES // each), 1)
+    step = max(_MOST_COVARIANCES // (5 * len(design.initial)) ** 2, 1)
     parts = []
     for start in range(0, len(sample.values), step):
         part = slice(start, start + step)
@@ -71,7 +70,7 @@ def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> Sta
         mean, cov = mean[:, following], cov[:, following, following]
 
     numbers = [_normal(mean, cov, generator)]
-    harvested = []
+    missed, modelled, harvested = [], [], []
     for t in reversed(range(len(harvest))):
         mean, cov = filtered.pop()
         for j in range(states):
@@ -81,12 +80,29 @@ def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> Sta
         )
         numbers.append(drawn[:, march])
         # A count with nothing apportioned is exact: its added variance is only a device.
-        exact = bags.counted[t] & (not design.errors) & ~bags.noise[t].any(axis=1)
-        seen = np.where(exact, harvest[t], np.maximum(drawn[:, reported], 0))
-        harvested.append(seen + np.maximum(drawn[:, unreported], 0))
+        seen = np.maximum(drawn[:, reported], 0)
+        missed.append(np.maximum(drawn[:, unreported], 0))
+        modelled.append(seen)
+        harvested.append(_as_recorded(design, bags, t, seen))
     living = np.maximum(np.stack(numbers[::-1], axis=1), 0)
-    shot = np.stack(harvested[::-1], axis=1)
-    return States(living, living[:, 1:] + shot, shot, surprise, count_surprise)
+    unseen, seen, recorded = (
+        np.stack(each[::-1], axis=1) for each in (missed, modelled, harvested)
+    )
+    # The error of a bag's make-up is in truth a part of the hunt, so it leaves October as it is.
+    october = living[:, 1:] + unseen + (seen if design.errors else recorded)
+    return States(living, october, unseen + recorded, surprise, count_surprise)
+
+
+def _as_recorded(design: Design, bags: _observations.Bags, t: int, drawn: Matrix) -> Matrix:
+    """A count with nothing apportioned is exact: its added variance is only a device. In the
+    preprint's model no count is."""
+    if design.options.annual:
+        return drawn
+    counted, harvest = bags.counted[t], bags.harvest[t]
+    if design.errors:
+        total = np.maximum(drawn @ counted, _JITTER)[:, None]
+        drawn = np.where(counted, drawn * (harvest @ counted) / total, drawn)
+    return np.where(counted & ~bags.noise[t].any(axis=1), harvest, drawn)
 
 
 def _count(

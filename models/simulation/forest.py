@@ -1,7 +1,8 @@
 """A hunted population of both sexes, simulated animal by animal.
 
 Each season runs: births, trapping, growth, natural deaths, hunting. So a capture shows the class
-before growth and a carcass the class after it. The dates follow the wild boar's calendar.
+before growth and a carcass the class after it. Ages move up at the births instead. The dates follow
+the wild boar's calendar.
 """
 
 from collections.abc import Collection, Sequence
@@ -65,9 +66,11 @@ def simulate_forest(
     trapped = ~np.isin(years, list(untrapped))
     yearly["recapture_probability"] *= trapped[:, None, None]
     marking = rates.marking_probability * trapped[:, None, None]
-    captures, carcasses, states = _live(yearly, marking, rates.stable_numbers(females), generator)
+    captures, carcasses, states = _live(
+        yearly, marking, rates.stable_numbers(females), rates, generator
+    )
 
-    names = list(class_names or _class_names(rates.classes))
+    names = list(class_names or _class_names(rates.classes, rates.by_age))
     limits = _limits_kg(rates.classes)
     trapping = _rows(captures, unit, first_season, names, limits).with_columns(
         date=_dates(captures["step"] + first_season, "04-01", 183, generator)
@@ -93,7 +96,11 @@ def simulate_forest(
 
 
 def _live(
-    yearly: xr.Dataset, marking: Array, first: NDArray[np.int64], generator: np.random.Generator
+    yearly: xr.Dataset,
+    marking: Array,
+    first: NDArray[np.int64],
+    rates: Rates,
+    generator: np.random.Generator,
 ) -> tuple[Animals, Animals, xr.Dataset]:
     """Run all seasons but the last: the captures, the reported carcasses and the true numbers."""
 
@@ -113,9 +120,10 @@ def _live(
         if march.sum() > _MOST_ANIMALS:
             raise ValueError(f"The simulated population has passed {_MOST_ANIMALS:,} animals.")
 
-        born = generator.poisson(
-            march[0] @ (rate["breeding_probability"] * rate["litter_size"]) / 2, 2
-        )
+        litters = march[0] @ (rate["breeding_probability"] * rate["litter_size"])
+        born = generator.poisson(litters * np.array([1 - rates.sons, rates.sons]))
+        if rates.by_age:
+            animals["size"] = np.minimum(animals["size"] + 1, rates.classes - 1)
         young = generator.binomial(born, rate["postnatal_survival"])
         animals = np.concatenate([animals, _new_animals(young[:, None], generator)])
         animals["step"] = step
@@ -129,7 +137,8 @@ def _live(
         tags += len(fresh)
         captures.append(animals[caught])
 
-        _grow(animals, rate["growth"], generator)
+        if not rates.by_age:
+            _grow(animals, rate["growth"], generator)
         animals = animals[~befalls(animals, rate["natural_mortality"])]
         october = count(animals)
 
@@ -206,7 +215,9 @@ def _dates(
     return pl.Series(starts + generator.integers(days, size=len(years)), dtype=pl.Date)
 
 
-def _class_names(classes: int) -> list[str]:
+def _class_names(classes: int, by_age: bool) -> list[str]:
+    if by_age:
+        return [*map(str, range(classes - 1)), f"{classes - 1}+"]
     usual = {2: ["small", "large"], 3: ["small", "medium", "large"]}
     return usual.get(classes, [f"class{rank}" for rank in range(1, classes + 1)])
 

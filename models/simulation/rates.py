@@ -1,6 +1,7 @@
 """The vital rates of a simulated forest: a typical year's, and each season's drawn around them."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,6 +27,7 @@ class YearlySd:
     litter_size: float = 0.05
     recapture_probability: float = 0.3
     reporting_probability: float = 0.2
+    male_hunting: float = 0.0  # A further effect that the females do not share.
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Rates:
     hunting_mortality, natural_mortality, recapture_probability: (sex, class).
     marking_probability: (sex, class), the chance that an unmarked animal is caught in a season.
     breeding_probability: (mast, class). litter_size: (class,). mast_frequency: (mast,).
+    by_age: every animal moves up one class at the season's start, and the young stay in the first.
+    sons: their share of the young.
     """
 
     growth: Array
@@ -49,6 +53,8 @@ class Rates:
     reporting_probability: float = 0.9
     mast_frequency: tuple[float, float, float] = (0.3, 0.45, 0.25)
     yearly_sd: YearlySd = field(default_factory=YearlySd)
+    by_age: bool = False
+    sons: float = 0.5
 
     @property
     def classes(self) -> int:
@@ -72,7 +78,7 @@ class Rates:
         structure = np.abs(vectors[:, np.abs(values).argmax()])
         mothers = females * structure / structure.sum()
         male_survival = self._survival()[1]
-        young_males = mothers @ self._recruits() * male_survival[0]
+        young_males = mothers @ self._recruits() * self._survival_of_young()[1]
         males = young_males @ np.linalg.inv(
             self.growth_rate() * np.eye(self.classes) - male_survival
         )
@@ -82,13 +88,18 @@ class Rates:
         spared = (1 - self.natural_mortality) * (1 - self.hunting_mortality)
         return self.growth * spared[:, None, :]
 
+    def _survival_of_young(self) -> Array:
+        if not self.by_age:
+            return self._survival()[:, 0]
+        return (1 - self.natural_mortality) * (1 - self.hunting_mortality) * np.eye(self.classes)[0]
+
     def _recruits(self) -> Array:
         breeding = np.asarray(self.mast_frequency) @ self.breeding_probability
         return breeding * self.litter_size / 2 * self.postnatal_survival
 
     def _female_matrix(self) -> Array:
         survival = self._survival()[0]
-        return survival + np.outer(self._recruits(), survival[0])
+        return survival + np.outer(self._recruits(), self._survival_of_young()[0])
 
 
 def typical_rates(classes: int = 3) -> Rates:
@@ -111,6 +122,22 @@ def typical_rates(classes: int = 3) -> Rates:
     ).with_growth_rate(1.0)
 
 
+def deer_rates() -> Rates:
+    """A stable herd of fawns, yearlings and adults, in which bucks are hunted harder."""
+    return Rates(
+        growth=np.array([np.eye(3)[[1, 2, 2]]] * 2),
+        hunting_mortality=np.array([[0.1, 0.15, 0.15], [0.1, 0.25, 0.3]]),
+        natural_mortality=np.array([[0.15, 0.08, 0.1], [0.15, 0.1, 0.15]]),
+        recapture_probability=np.full((2, 3), 0.25),
+        marking_probability=np.full((2, 3), 0.04),
+        breeding_probability=np.array([[0.2, 0.85, 0.9]] * len(MAST_LEVELS)),
+        litter_size=np.array([1.1, 1.6, 1.8]),
+        postnatal_survival=0.65,
+        reporting_probability=0.8,
+        by_age=True,
+    ).with_growth_rate(1.0)
+
+
 def draw_seasons(rates: Rates, seasons: int, generator: np.random.Generator) -> xr.Dataset:
     """Each season's rates. Classes and sexes share a year effect, but growth has one a transition.
 
@@ -129,7 +156,7 @@ def draw_seasons(rates: Rates, seasons: int, generator: np.random.Generator) -> 
     mast = generator.choice(len(MAST_LEVELS), seasons, p=rates.mast_frequency)
     onward = on_logit("growth", _onward(rates.growth), 1, rates.classes, rates.classes)
     by_class, by_sex = ("season", "size_class"), ("season", "sex", "size_class")
-    yearly = {
+    yearly: dict[str, tuple[Any, Any]] = {
         "previous_mast": ("season", mast),
         "growth": ((*by_sex, "to_class"), _growth_matrix(onward)),
         "litter_size": (by_class, rates.litter_size * np.exp(effect("litter_size", 1))),
@@ -144,6 +171,9 @@ def draw_seasons(rates: Rates, seasons: int, generator: np.random.Generator) -> 
     yearly[name] = by_sex, on_logit(name, rates.recapture_probability, 1, 1)
     name = "reporting_probability"
     yearly[name] = "season", on_logit(name, rates.reporting_probability)
+    if rates.yearly_sd.male_hunting:
+        hunting = yearly["hunting_mortality"][1]
+        hunting[:, 1] = 1 - on_hazard("male_hunting", 1 - hunting[:, 1], 1)
     return xr.Dataset(yearly)
 
 

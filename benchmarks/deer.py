@@ -1,0 +1,127 @@
+"""The IPM on two real deer studies: `python -m benchmarks.deer DATA_FOLDER`."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import polars as pl
+
+from assets.fits.analyses import ipm
+from benchmarks import deer_studies
+from benchmarks.markdown import print_table
+from benchmarks.studies import inputs_of, write_sources
+from models.result import Result
+
+# Each cow adds between 0 and 1 female yearlings a year.
+ELK_PRIORS = """
+[ipm.priors]
+breeding_probability = { uniform = [0, 1] }
+litter_size = { fixed = 2 }
+postnatal_survival = { fixed = 1 }
+"""
+
+# The priors of Keever et al. for these deer, as hazards. docs/models/ipm_records.md explains them.
+WHITE_TAILED_PRIORS = """
+[ipm]
+males = true
+
+[ipm.priors]
+hunting_hazard.fawn = { log_normal = [-2.97, 0.34] }
+hunting_hazard.females.yearling = { log_normal = [-1.97, 0.33] }
+hunting_hazard.females.adult = { log_normal = [-1.88, 0.32] }
+hunting_hazard.males.yearling = { log_normal = [-1.16, 0.30] }
+hunting_hazard.males.adult = { log_normal = [-0.95, 0.25] }
+natural_mortality.fawn = { fixed = 0 }
+natural_hazard.females.yearling = { log_normal = [-2.48, 0.24] }
+natural_hazard.females.adult = { log_normal = [-2.25, 0.15] }
+natural_hazard.males.yearling = { log_normal = [-2.63, 0.24] }
+natural_hazard.males.adult = { log_normal = [-1.95, 0.2] }
+breeding_probability = { fixed = 1 }
+postnatal_survival = { fixed = 1 }
+litter_size.fawn = { log_normal = [-2.46, 0.15] }
+litter_size.yearling = { log_normal = [-0.41, 0.15] }
+litter_size.adult = { log_normal = [-0.38, 0.15] }
+reporting_probability = { beta = [53, 15] }
+yearly_sd.hunting_mortality = { gamma = [3.92, 28] }
+yearly_sd.natural_mortality = { gamma = [1, 14] }
+yearly_sd.reporting_probability = { gamma = [2, 20] }
+yearly_sd.litter_size = { gamma = [5.12, 32] }
+"""
+
+
+def elk_study(data: Path, root: Path, settings: str = "") -> Path:
+    """The book's prior for 1988, Poisson about 2,096 cows, is written as a survey."""
+    deer_studies.elk(data, root, settings + ELK_PRIORS)
+    prior = {"unit": "elk", "season": 1988, "sex": "F", "abundance": 2096, "se": 45.8}
+    write_sources(root, {"surveys": pl.DataFrame(prior)})
+    return root
+
+
+def beside_the_book(result: Result, reference: Path) -> pl.DataFrame:
+    parts = pl.col("parameter").str.extract_groups(r"^(?<name>\w+)\[(?<step>\d)\]$").struct.unnest()
+    names = {"Ntot": "october_abundance", "h": "hunting_mortality"}
+    book = (
+        pl.read_csv(reference).select(parts, book="mean").filter(pl.col("name").is_in(list(names)))
+    )
+    book = book.select(
+        "book", parameter=pl.col("name").replace(names), season=1987 + pl.col("step").cast(pl.Int32)
+    )
+    own = pl.col("size_class").is_null() | (pl.col("parameter") == "hunting_mortality")
+    rows = result.estimates.filter(own).unique(["parameter", "season"], keep="last")
+    return book.join(rows, ["parameter", "season"], maintain_order="left").select(
+        "parameter", "season", "book", "median", "lower", "upper",
+        held=pl.col("book").is_between("lower", "upper"),
+    )  # fmt: skip
+
+
+def elk(data: Path, root: Path) -> None:
+    task = ipm.prepare(inputs_of(elk_study(data, root), "elk", 1993))
+    reference = data / "elk" / "reference.csv"
+    result = ipm.ANALYSIS.fit(task, {})
+    print_table(beside_the_book(result, reference), f"Elk: {result.status}")
+    # The book's year starts with the hunt, so its natural deaths are those of our next season.
+    collars = task.data["collars"]
+    died = collars.sel(fate="died")
+    later = died.shift(season=1, fill_value=0)
+    collars.loc[{"fate": "survived"}] += died
+    collars.loc[{"fate": "died"}] = later
+    result = ipm.ANALYSIS.fit(task, {})
+    print_table(beside_the_book(result, reference), "Elk, with natural deaths a season later")
+
+
+def tennessee(data: Path, root: Path) -> None:
+    """Runs the command, as a user would."""
+    import duckdb
+
+    from pipelines.cli import main as sounder
+
+    deer_studies.tennessee(data, root, WHITE_TAILED_PRIORS)
+    sounder(["run", str(root), "--only", "forecast", "--only", "ipm_retrospective"])
+    queries = {
+        "Fits": "SELECT model, status, count(*) FROM results.fits GROUP BY ALL ORDER BY ALL",
+        "The coming season": "SELECT unit, march, march_lower, march_upper, bag, bag_lower, "
+        "bag_upper FROM latest.forecast WHERE sex IS NULL AND season = assessment + 1 "
+        "ORDER BY unit",
+        "Hindcasts of the whole bag": "SELECT sex, horizon, count(*) AS cases, "
+        "avg(abs(median - observed)) AS error, avg(abs(naive - observed)) AS naive_error, "
+        "avg((observed BETWEEN lower AND upper)::INT) AS held FROM results.hindcasts "
+        "WHERE size_class IS NULL GROUP BY ROLLUP (sex, horizon) "
+        "HAVING grouping(sex) = 0 ORDER BY ALL",
+    }
+    with duckdb.connect(root / "warehouse.duckdb", read_only=True) as warehouse:
+        for title, sql in queries.items():
+            print_table(warehouse.sql(sql).pl(), f"Tennessee: {title}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds elk/ and tennessee_deer/")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the two studies")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for study in elk, tennessee:
+            study(arguments.data, (arguments.keep or Path(scratch)) / study.__name__)
+
+
+if __name__ == "__main__":
+    main()
