@@ -36,7 +36,8 @@ def pool_classes(rows: pl.DataFrame, layout: Layout, classes: Classes) -> pl.Dat
 def _with_ages(rows: pl.DataFrame, layout: Layout, classes: Classes) -> pl.DataFrame:
     codes = {same_text(text): code for text, code in layout.codes.get("size_class", {}).items()}
     cells = rows[_TEXT].fill_null("")
-    texts, found = distinct(cells), []
+    texts = distinct(cells)
+    found: list[tuple] = []
     for text in texts["text"]:
         ages = ages_of(codes.get(same_text(text), text), classes.names, classes.first_age)
         if ages is None:
@@ -48,15 +49,15 @@ def _with_ages(rows: pl.DataFrame, layout: Layout, classes: Classes) -> pl.DataF
             low, fault = 0, None
         found.append((None if fault else classes.names[low], fault, *ages))
     schema = {"name": pl.String, "fault": pl.UInt8, "low": pl.Float64, "high": pl.Float64}
-    name, fault, low_ages, high_ages = (
+    names, faults, low_ages, high_ages = (
         spread(cells, texts["code"], column) for column in pl.DataFrame(found, schema, orient="row")
     )
     is_age = low_ages.is_not_null()
     return rows.with_columns(
-        size_class=pl.when(is_age).then(name.cast(pl.Categorical)).otherwise("size_class"),
+        size_class=pl.when(is_age).then(names.cast(pl.Categorical)).otherwise("size_class"),
         age_low=low_ages,
         age_high=high_ages,
-        **{_FAULT: pl.when(is_age).then(fault).otherwise(_FAULT)},
+        **{_FAULT: pl.when(is_age).then(faults).otherwise(_FAULT)},
     )
 
 

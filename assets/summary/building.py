@@ -49,6 +49,11 @@ def build_summary(study: Study, name: str, today: date | None = None) -> int:
 
     Only `seasons` depends on `today`.
     """
+    if "records.samples" in READS[name] and not study.parquet("records", "samples").exists():
+        # A program of an earlier release validates only the sources that it knows.
+        from assets.records.validation import validate_source
+
+        validate_source(study, "samples", today)
     parameters = _parameters(study.settings, today or date.today())
     with duckdb.connect() as connection:
         connection.execute(_sql("steps/setup"))
