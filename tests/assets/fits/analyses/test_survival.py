@@ -9,6 +9,8 @@ import polars as pl
 import pytest
 
 from assets.fits.analyses import additivity, matrix, multistate, survival
+from assets.fits.analyses._histories import _tags_read
+from assets.fits.analyses._sessions import trapping_months
 from assets.fits.catalogue import discover
 from assets.fits.planning import Planner
 from benchmarks.studies import inputs_of
@@ -83,13 +85,9 @@ def test_dippers_give_the_published_rates_and_deviances(reference_data, tmp_path
     assert {name: set(rows.columns) for name, rows in result.tables.items()} == declared
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "settings"),
-    [("brownadt", [], ""), ("brownie", ["--form", "live-dead"], '[survival]\ngroups = ["adult"]')],
-)
-def test_adult_mallards_from_either_layout(reference_data, tmp_path, name, options, settings):
-    path = reference_data / "mark" / f"{name}.inp"
-    result = imported(tmp_path, path, 1988, *options, settings=settings)
+def test_adult_mallards_are_chosen_from_their_file(reference_data, tmp_path):
+    path, adults = reference_data / "mark" / "brownie.inp", '[survival]\ngroups = ["adult"]'
+    result = imported(tmp_path, path, 1988, "--form", "live-dead", settings=adults)
     assert pooled(result)["survival"] == pytest.approx(0.635, abs=1e-3)
     assert "recapture_probability" not in pooled(result)
 
@@ -149,18 +147,32 @@ def test_gaps_in_the_records_and_late_sexing_are_not_taken_for_fates(tmp_path):
     assert "season 2003" in task.options["notes"]["notes"][0]
 
 
-def test_a_season_without_recoveries_counts_where_chance_explains_it(tmp_path):
-    sparse = simulate(Truth(recapture=0, recovery=0.1, marked=60, seasons=7), 0)
-    sparse["dead"].values[:, 3] = False
-    assert survival.prepare(study(tmp_path, records(sparse))).data["tags_read"].all()
+def test_a_season_without_recoveries_counts_where_chance_explains_it(unweighed):
+    def read(recovery):
+        histories = simulate(Truth(recapture=0, recovery=recovery, marked=60, seasons=7), 0)
+        live, dead = histories["live"].values, histories["dead"].values
+        dead[:, 3] = False
+        return _tags_read(unweighed, histories["season"].values, live, dead)[3]
+
+    assert read(0.05)
+    assert not read(0.5)
 
 
-@pytest.mark.parametrize("months", [(2, 3), (12, 1)])
-def test_a_live_study_gives_the_same_whatever_its_months(tmp_path, months):
+@pytest.mark.parametrize(
+    ("caught", "session"),
+    [([12, 1], [12, 1]), ([3, 10], list(range(3, 11))), ([6], [6]), ([1, 4, 7, 10], None)],
+)
+def test_the_months_of_a_session(caught, session):
+    captures = pl.DataFrame({"date": [date(2000, month, 1) for month in caught]})
+    assert trapping_months(captures, 3) == session
+
+
+def test_a_live_session_across_the_start_of_a_season_counts_as_one(tmp_path):
+    months = (2, 3)
     histories = simulate(replace(LIVE, marked=40, seasons=5), 0)
     rows = records(histories)["trapping"]
     month = pl.Series(np.random.default_rng(0).choice(months, rows.height))
-    when = pl.date(pl.col("date").dt.year() + (month < months[0]), month, 15)
+    when = pl.date(pl.col("date").dt.year(), month, 15)
     settings = f"[calendar]\ntrapping_months = {sorted(set(months))}"
     inputs = study(tmp_path, {"trapping": rows.with_columns(date=when)}, settings)
     last = Planner(inputs.study, discover()).scopes.assessment(survival.ANALYSIS, "wood", None)
