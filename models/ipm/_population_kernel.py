@@ -24,10 +24,11 @@ from models.ipm.filter_kernel import _Sums, _sums, filter_backward, filter_forwa
 
 
 class Population(NamedTuple):
-    """initial, errors, factors: parameters, as in `Design`. The sums start at season `first`."""
+    """initial, splits, errors, factors: as in `Design`. The sums start at season `first`."""
 
     first: int
     initial: Indices
+    splits: Indices
     errors: Indices
     factors: IndexMatrix
     sums: _Sums
@@ -46,6 +47,7 @@ def of(design: Design) -> Population:
     return Population(
         design.first,
         np.array(design.initial),
+        np.array(design.splits),
         np.array(design.errors),
         counts.parameters,
         sums,
@@ -75,11 +77,13 @@ def population_log_likelihood(
     """
     (seasons, states, _), classes = data.noise.shape, young.shape[1]
     first, bag = data.first, data.sums.before_bag
-    initial = np.empty(states)
+    initial, shares = np.empty(states), np.ones(states)
     fecundity, d_fecundity = np.zeros((seasons, states)), np.zeros((seasons, states))
     noise, d_noise = data.noise.copy(), np.zeros(data.noise.shape)
     for i in range(states):
-        initial[i] = values[data.initial[i]]
+        if data.splits[i] != NONE:
+            shares[i], shares[i + 1] = values[data.splits[i]], 1 - values[data.splits[i]]
+        initial[i] = shares[i] * values[data.initial[i]]
     for t in range(seasons):
         for j in range(classes):
             fecundity[t, j] = young[first + t, j]
@@ -101,7 +105,11 @@ def population_log_likelihood(
     _in_animals_adjoint(data, values, sums, d_sums, d_variances, d_values, d_totals)
     _outcomes_adjoint(data, reporting, shot, d_fate, d_reporting, d_survive, d_shot)
     for i in range(states):
-        d_values[data.initial[i]] += d_mean[0, d_mean.shape[1] - states + i]
+        at = d_mean.shape[1] - states + i
+        d_values[data.initial[i]] += shares[i] * d_mean[0, at]
+        if data.splits[i] != NONE:
+            d_share = d_mean[0, at] - d_mean[0, at + 1]
+            d_values[data.splits[i]] += values[data.initial[i]] * d_share
     for t in range(seasons):
         for j in range(classes):
             d_young[first + t, j] += d_fecundity[t, j]

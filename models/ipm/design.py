@@ -38,6 +38,7 @@ _INITIAL_BAGS = 2.0
 # That suits heavy hunting alone. Other studies get a log-normal this wide, about a rough guess.
 _VAGUE_SD = 2.0
 _USUAL_PRESSURE = 0.3
+_YOUNGER_SHARE: Spec = ("beta", (1.5, 3))
 _EFFORT_EXPONENT: Spec = ("normal", (1, 0.35))
 # With males. Flat priors, as in the paper, make numbers too high where either rate is near 1.
 _JEFFREYS = {
@@ -77,6 +78,7 @@ class Design:
         follow all those of the females, in the same order.
     series_sd: for each series of year effects, the index of its SD among the parameters.
     initial, errors: for each state, a parameter; there may be no errors.
+    splits: for each state, NONE or its share of an initial number that it has with the next.
     factors: for each series of counts, its factor and its error, or NONE for a survey.
     """
 
@@ -107,7 +109,10 @@ class Design:
                         self._add_cell(rate, sex, season, column, labels)
 
         self.mean_bag = max(float(_mean_bags(self.data).sum()), 1.0)
-        self.initial = [index for sex in self.sexes for index in self._add_initial(sex)]
+        self.initial: list[int] = []
+        self.splits: list[int] = []
+        for sex in self.sexes:
+            self._add_initial(sex)
         self.errors = self._add_errors() * len(self.sexes)
         self.factors = [self._add_factor(at) for at in range(self.data.sizes.get("series", 0))]
 
@@ -142,6 +147,14 @@ class Design:
             animals = float(self.data["count_value"].where(surveys).max("series").mean())
             return self.mean_bag / (self.mean_bag + animals)
         return None
+
+    def initial_numbers(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """(sample, state), from the parameters' values (sample, parameter)."""
+        numbers = values[:, self.initial]
+        for state in np.flatnonzero(np.array(self.splits) != NONE):
+            share = values[:, self.splits[state]]
+            numbers[:, state : state + 2] *= np.column_stack([share, 1 - share])
+        return numbers
 
     def row(self, rate: Rate, sex: str) -> int:
         """Where a sex's rate is in `base` and `series`."""
@@ -222,17 +235,27 @@ class Design:
             departure = self._add("unknown_effort", str(self.seasons[season]), default=spread)
             self.terms.append(Term(series, departure, np.eye(len(effort))[season], False))
 
-    def _add_initial(self, sex: str) -> list[int]:
+    def _add_initial(self, sex: str) -> None:
+        """The last two ages become one at the first births, so the records show only their sum.
+        As two parameters they would make a ridge, which the sampler can hardly follow."""
         bags, pressure = _mean_bags(by_sex(self.data)[sex]), self.rough_pressure
-        wide: Spec = ("half_normal", (_INITIAL_BAGS * max(float(bags.sum()), 1.0),))
-        priors = [wide] * len(bags)
-        if pressure or self.by_age or len(bags) == 1:
-            guesses = np.maximum(bags, max(bags.mean() / 4, 1)) / (pressure or _USUAL_PRESSURE)
-            priors = [("log_normal", (float(np.log(guess)), _VAGUE_SD)) for guess in guesses]
-        return [
-            self._add("initial_abundance", name, default=prior, sex=sex)
-            for name, prior in zip(self.classes, priors, strict=True)
-        ]
+        guesses = np.maximum(bags, max(bags.mean() / 4, 1)) / (pressure or _USUAL_PRESSURE)
+
+        def prior(guess: float) -> Spec:
+            if pressure or self.by_age or len(bags) == 1:
+                return "log_normal", (float(np.log(guess)), _VAGUE_SD)
+            return "half_normal", (_INITIAL_BAGS * max(float(bags.sum()), 1.0),)
+
+        name, named = "initial_abundance", _named_sex(self.data, sex)
+        stated = any(self.options.given(name, each, sex=named) for each in self.classes[-2:])
+        joined = self.by_age and len(bags) > 1 and not stated
+        for each, guess in zip(self.classes[: -2 if joined else None], guesses, strict=False):
+            self.initial.append(self._add(name, each, default=prior(guess), sex=sex))
+            self.splits.append(NONE)
+        if joined:
+            both = self._add("initial_oldest", default=prior(guesses[-2:].sum()), sex=sex)
+            self.initial += [both, both]
+            self.splits += [self._add("initial_share", default=_YOUNGER_SHARE, sex=sex), NONE]
 
     def _add_errors(self) -> list[int]:
         name, annual = "observation_error", self.options.annual

@@ -24,7 +24,13 @@ LOWEST_P_VALUE = 0.025
 FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
 
-_NUISANCES = ("unknown_effort", "index_error", "observation_error")
+_NUISANCES = (
+    "initial_oldest",
+    "initial_share",
+    "unknown_effort",
+    "index_error",
+    "observation_error",
+)
 _THIN_BAG = 0.2
 _MOSTLY_MARKED = 0.9
 

@@ -219,8 +219,7 @@ class _Statement:
                 return filter_step(*others, counts=own)  # type: ignore[misc]
             return filter_step_with_total(*others, counts=own, females=len(classes))
 
-        keys = [("initial_abundance", *_label(sex), c) for sex in design.sexes for c in classes]
-        initial = pt.stack([self.values[key] for key in keys])
+        initial = pt.stack([number for sex in design.sexes for number in self.initial(sex)])
         means, _, terms = pytensor.scan(
             step,
             sequences=counts + sequences,
@@ -229,6 +228,15 @@ class _Statement:
         )
         pm.Potential("harvest", terms.sum())
         return pt.concatenate([initial[None], means])
+
+    def initial(self, sex: str) -> list[Any]:
+        """The first March's numbers. The last two ages may be given as a sum and a share."""
+        own = _label(sex)
+        numbers = [self.values.get(("initial_abundance", *own, c)) for c in self.design.classes]
+        if ("initial_oldest", *own) in self.values:
+            both, share = self.values["initial_oldest", *own], self.values["initial_share", *own]
+            numbers[-2:] = both * share, both * (1 - share)
+        return numbers
 
     def counts(self) -> tuple[Any, list[Any]]:
         """The entries of each survey and index, and the other fields of `_Count`, by season."""

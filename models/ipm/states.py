@@ -50,7 +50,7 @@ def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> Sta
     march, unreported, reported, following, observed = (
         slice(block * states, (block + 1) * states) for block in range(5)
     )
-    mean, cov = sample.values[:, design.initial], np.zeros((count, states, states))
+    mean, cov = design.initial_numbers(sample.values), np.zeros((count, states, states))
     filtered, surprise, count_surprise = [], np.zeros(count), np.zeros((count, len(counts.values)))
     for t, noise in enumerate(bags.noise):
         rates = [own[:, design.first + t] for own in sample.by_sex]

@@ -2,41 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-import pytest
-
 from assets.fits.analyses import ipm_annual
-from models.engine.backend import pytensor
 from models.ipm.design import Design
 from models.ipm.options import Options
-from models.ipm.plain import plain_model, variable_names
-from models.ipm.posterior_kernel import log_density
-from models.ipm.sampling import starts
-from tests.support.forests import counts_only, forest_design, forest_inputs
-
-
-# Interpreted and unoptimised: compiling these graphs would take minutes.
-@pytensor.config.change_flags(mode="FAST_COMPILE")
-def assert_same_as_plain(design):
-    model, density = plain_model(design), log_density(design)
-    names = variable_names(design)
-    assert sorted(names) == sorted(variable.name for variable in model.free_RVs)
-    inputs = [model.rvs_to_values[model[name]] for name in names]
-    value = sum(term.sum() for term in model.logp(sum=False))
-    outputs = [value, *pytensor.grad(value, inputs)]
-    plain = pytensor.function(inputs, outputs, mode=pytensor.compile.Mode("py", None))
-
-    generator, marches = np.random.default_rng(0), len(design.seasons)
-    for spread in 0, 0.5, 1.2:
-        x = starts(design)(generator) + spread * generator.normal(size=design.size)
-        end = design.size - design.totals
-        pieces = [*x[: design.free], *x[design.free : end].reshape(-1, marches)]
-        pieces += [x[end:] + np.log(design.mean_bag)] * bool(design.totals)
-        expected, *slopes = plain(*pieces)
-        got, gradient = density(x)
-        assert np.isfinite(expected)
-        assert got == pytest.approx(expected, rel=1e-7)
-        assert gradient == pytest.approx(np.hstack(slopes), rel=1e-6, abs=1e-6)
+from tests.support.forests import assert_same_as_plain, counts_only, forest_design, forest_inputs
 
 
 def test_the_default_model_with_gaps_and_unweighed_carcasses(tmp_path):
