@@ -43,7 +43,11 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
     }
     alone = units["unit"].to_list() == [place.name]
     standing = f"{'Unit' if alone else 'Region'} · records to the end of season {last}"
-    headline = _headline(recent, "numbers have", "numbers")
+    noun = "numbers"
+    if alone and any(parent.model == "ipm" for parent in fit.parents):
+        # The unit has an opening from ipm too, whose trend is of another time of the year.
+        standing, noun = f"{standing} · a second estimate, from stock", "numbers before the hunt"
+    headline = _headline(recent, f"{noun} have", noun)
     return Opening(place.name, standing, headline, fit.marks, sentences)
 
 

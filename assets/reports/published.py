@@ -157,7 +157,9 @@ class PublishedFit:
                 priors = "Priors" if fit.model == "ipm" else f"In {fit.model}, priors"
                 reason = f"{priors}, more than the records, decide {named}."
                 marks.append(Mark("prior", "Rests on priors", reason))
-        return marks
+        # A fit that builds on a weak one repeats its reason.
+        reasons = {mark.reason for mark in marks}
+        return [m for m in marks if not any(r.endswith(f". {m.reason}") for r in reasons)]
 
     @property
     def marks(self) -> list[Mark]:

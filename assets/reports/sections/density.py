@@ -101,7 +101,7 @@ def _small_multiples(
 ) -> Iterator[Block]:
     size = _PANELS_IN_A_FIGURE
     parts = [panels[start : start + size] for start in range(0, len(panels), size)][:_MOST_FIGURES]
-    columns = 4 if len(panels) > 9 else 2 if len(panels) == 4 else min(len(panels), 3)
+    columns = 4 if len(panels) > 9 else {4: 2, 7: 4, 8: 4}.get(len(panels), min(len(panels), 3))
     height = 1.35 if len(panels) > 9 else 2.0 if len(panels) > 3 else 2.6
     for number, part in enumerate(parts, 1):
         suffix = f"-{number}" if len(parts) > 1 else ""

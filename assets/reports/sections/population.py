@@ -258,9 +258,11 @@ def _typical_year(ipm: PublishedFit) -> Block:
                 label += " (all classes alike)"
             cells = (words.interval(found.get(name, found.get(None)), form) for name in ipm.classes)
             rows.append([label, *cells])
+    ages = "A class is the age at the season's hunt, but a mother's is her age at the hunt before."
     return Block(
         "Rates in a typical year",
         ipm,
+        ages if by_age(ipm) and len(ipm.classes) > 1 else "",
         tables=[figures_table(["Rate", *ipm.classes], rows)],
         notes=["† Decided more by its prior than by the records."] if ipm.prior_driven else [],
     )

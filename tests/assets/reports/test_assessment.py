@@ -14,6 +14,7 @@ from assets.reports import assessment, drawing, words
 from assets.reports.sections import population
 from assets.reports.trends import Trend, trend
 from assets.study import Study
+from pipelines.cli import main
 from pipelines.graph import Graph
 from pipelines.refresh import Request, refresh
 from tests.support.reports import amend, copy_of, fit_folder, republish, rewrite, source_of, text_of
@@ -70,26 +71,79 @@ def test_every_page_says_simulated_and_none_names_an_organiser(demo_study):
 
 def test_the_opening_quotes_the_published_figures(demo_study):
     text = text_of(demo_study, PAGE)
-    sql = "SELECT march, march_lower, march_upper FROM latest.abundance WHERE size_class IS NULL"
-    ((median, lower, upper),) = query(demo_study, f"{sql} AND season = assessment")
-    assert f"About {median:.0f} females were alive in March 2023" in text
-    assert f"there were {lower:.0f} to {upper:.0f} in March" in text
-    sql = "SELECT shot_median, effort_multiplier FROM results.harvest_advice"
-    ((shot, effort),) = query(demo_study, f"{sql} WHERE size_class IS NULL")
+    sql = "SELECT sex, march, march_lower, march_upper FROM latest.abundance"
+    rows = query(demo_study, f"{sql} WHERE size_class IS NULL AND season = assessment")
+    alive = {sex: numbers for sex, *numbers in rows}
+    median, lower, upper = alive[None]
+    assert f"About {median:,.0f} animals were alive in March 2023" in text
+    assert f"there were {lower:,.0f} to {upper:,.0f} in March" in text
+    assert f"there were about {alive['F'][0]:.0f} females and {alive['M'][0]:.0f} males" in text
+    assert "Only females" not in text
+    sql = "SELECT sex, shot_median, effort_multiplier FROM results.harvest_advice"
+    rows = query(demo_study, f"{sql} WHERE size_class IS NULL")
+    shot, (effort,) = {sex: median for sex, median, _ in rows}, {row[2] for row in rows}
     assert f"hunt {effort:.2f} times as hard" in text
-    assert f"about {shot:.0f} females shot" in text
+    assert f"about {shot[None]:,.0f} animals shot" in text
+    assert f"it is about {shot['F']:.0f} females and {shot['M']:.0f} males" in text
+
+
+def test_each_row_of_the_tables_is_of_the_sex_that_it_names(demo_study):
+    text = text_of(demo_study, PAGE)
+
+    def shown(model, parameter, form, **labels):
+        labels = dict.fromkeys(["season", "sex", "size_class", "category"]) | labels
+        where = "".join(f" AND {name} IS NOT DISTINCT FROM ?" for name in labels)
+        sql = "SELECT median, lower, upper FROM results.estimates WHERE model = ? AND parameter = ?"
+        (row,) = query(demo_study, sql + where, model, parameter, *labels.values())
+        return "{} ({} to {})".format(*map(form, row))
+
+    for sex, who in ("F", "females"), ("M", "males"), (None, ""):
+        alive = shown("ipm", "march_abundance", words.whole, season=2023, sex=sex)
+        assert f" 2023{', ' * bool(who)}{who} {alive}" in text
+        bag = shown("forecast", "bag", words.whole, season=2024, sex=sex, category="status_quo")
+        assert (f"– {who} {bag}" if sex else f"status_quo nothing {bag}") in text
+    rates = {
+        sex: shown("ipm", "hunting_mortality", words.percent, sex=sex, size_class="large")
+        for sex in "FM"
+    }
+    assert f"{rates['F']} Hunting mortality, males" in text
+    assert f"{rates['M']} Natural mortality, females" in text
+    assert f"Hunting mortality large {rates['F']}" in text.partition("ipm beside ipm_annual")[2]
+    sql = "SELECT horizon, cases, mean_absolute_error FROM results.hindcast_skill"
+    whole = "model = 'ipm_retrospective' AND sex IS NULL AND size_class IS NULL"
+    horizon, cases, error = query(demo_study, f"{sql} WHERE {whole} ORDER BY horizon")[0]
+    assert f"Inside interval {horizon} {cases} {words.figure(error)} " in text
 
 
 def test_the_trends_agree_with_a_regression_on_all_the_draws(demo_study):
     store = FitStore(Study(demo_study))
-    ipm, logbooks = (store.get(fit_folder(demo_study, m).name) for m in ("ipm", "catch_effort"))
-    series = ipm.draws["march_total"], logbooks.draws["density"].dot(logbooks.data["area_km2"])
-    stated = re.findall(r"changed by (\S+)% a year from 2019 to 2023", text_of(demo_study, PAGE))
-    for said, totals in zip(stated, series, strict=True):
-        recent = totals.sel(season=range(2019, 2024)).transpose("season", ...).values.reshape(5, -1)
-        changes = 100 * np.expm1(np.polyfit(range(5), np.log(recent), 1)[0])
-        allowed = 0.05 + 0.15 * changes.std()
-        assert float(said.replace("−", "-")) == pytest.approx(np.median(changes), abs=allowed)
+    ipm, stock = (store.get(fit_folder(demo_study, m).name) for m in ("ipm", "stock"))
+    # No area changes, so the region's density changes as its numbers do.
+    series = {
+        "The number in March": ipm.draws["march_total"] + ipm.draws["male_march_total"],
+        "Density": stock.draws["abundance"].sum("unit", skipna=False),
+    }
+    text = text_of(demo_study, PAGE)
+    assert text.count("% a year from") == len(series)
+    for subject, totals in series.items():
+        (said,) = re.findall(rf"{subject} changed by (\S+)% a year from 2019 to 2023", text)
+        assert_is_the_trend(float(said.replace("−", "-")), totals)
+
+
+def test_without_stock_the_trend_is_that_of_the_relative_densities(study, no_drawing):
+    for folder in "stock", "stock_retrospective":
+        shutil.rmtree(study / "store/standings" / folder)
+    republish(study)
+    logbooks = FitStore(Study(study)).get(fit_folder(study, "catch_effort").name)
+    (said,) = re.findall(r"Relative density over 6 units changed by (\S+)%", text_of(study, PAGE))
+    totals = logbooks.draws["density"].dot(logbooks.data["area_km2"])
+    assert_is_the_trend(float(said.replace("−", "-")), totals)
+
+
+def assert_is_the_trend(percent, totals):
+    recent = totals.sel(season=range(2019, 2024)).transpose("season", ...).values.reshape(5, -1)
+    changes = 100 * np.expm1(np.polyfit(range(5), np.log(recent), 1)[0])
+    assert percent == pytest.approx(np.median(changes), abs=0.05 + 0.15 * changes.std())
 
 
 @pytest.mark.parametrize(
@@ -142,7 +196,7 @@ def test_stale_results_look_so_and_give_no_advice(study, no_drawing):
     text = text_of(study, PAGE)
     assert text.index("out of date") < text.index("Oakwood: ")
     assert "times as hard" not in text
-    assert {"Females alive, and the bag", "The seasons to come"} <= set(marked(study, "outdated"))
+    assert {"Animals alive, and the bag", "The seasons to come"} <= set(marked(study, "outdated"))
     assert "Relative density by unit" not in marked(study, "outdated")
     assert "Out of date" in figure(study, "scenarios")
     assert "out of date" in text_of(study, "index.html")
@@ -169,7 +223,10 @@ def test_a_fit_that_no_run_would_renew_leaves_the_page(study, no_drawing):
     assert "Season 2024 so far" not in text
     assert "It is over." in text
     assert 'id="alarms"' not in source_of(study, PAGE)
-    assert set(marked(study, "outdated")) == {"Refitted without the last seasons"}
+    assert set(marked(study, "outdated")) == {
+        "Refitted without the last seasons",
+        "The stock, refitted without the last seasons",
+    }
 
 
 def test_weakness_and_priors_pass_to_what_is_built_on_the_fit(study, no_drawing):
@@ -220,6 +277,36 @@ def test_changes_since_the_last_assessment(study):
     assert section.count("+25%") == 8
     assert "Files added: " in section
     assert "model version (0 to " in section
+
+
+def test_a_fit_of_females_alone_is_compared_with_the_females(study, capsys):
+    folder = fit_folder(study, "ipm")
+    earlier = shutil.copytree(folder, folder.with_name("0" * len(folder.name)))
+    amend(earlier, fit_id=earlier.name, assessment=2022)
+    estimates = pl.read_parquet((earlier / "estimates.parquet").read_bytes()).filter(sex="F")
+    estimates.with_columns(pl.col("mean") / 1.25).write_parquet(earlier / "estimates.parquet")
+    republish(study)
+    section = text_of(study, PAGE).partition("Since assessment 2022")[2]
+    assert "Numbers at the season's start, females only, then and now" in section
+    assert section.count("+25%") == 8
+    assert main(["diff", str(study), earlier.name, folder.name]) == 0
+    assert "Only one of the fits has males" in capsys.readouterr().out
+
+
+def test_a_prior_of_the_males_marks_their_rate_alone(study, no_drawing):
+    caveats = [
+        "The estimates rest on priors, not on this unit's records, for the males' growth.",
+        "Males are left out of the model. There are neither data nor priors for litter size.",
+    ]
+    amend(fit_folder(study, "ipm"), caveats=caveats)
+    (study / "reports" / PAGE).unlink()
+    rewrite(study)
+    text = text_of(study, PAGE)
+    assert "decide the males' growth" in text
+    assert "Growth to large, males †" in text
+    assert "Growth to large, females †" not in text
+    assert "Litter size" not in marked(study, "prior")
+    assert caveats[1] in text.partition("Simulated Hills: ")[0]
 
 
 def test_many_places_get_a_page_each(study, monkeypatch, no_drawing):

@@ -124,9 +124,15 @@ def test_draws_of_one_number_belong_together(ask):
     sums = ask(
         "SELECT sum(value) FILTER (size_class IS NULL) AS total, "
         "sum(value) FILTER (size_class IS NOT NULL) AS parts FROM results.draws "
-        "WHERE model = 'ipm' AND parameter = 'march_abundance' GROUP BY season, draw"
+        "WHERE model = 'ipm' AND parameter = 'march_abundance' GROUP BY season, sex, draw"
     )
     np.testing.assert_allclose(sums["total"], sums["parts"], rtol=1e-5)
+    sums = ask(
+        "SELECT sum(value) FILTER (sex IS NULL) AS total, "
+        "sum(value) FILTER (sex IS NOT NULL) AS parts FROM results.draws "
+        "WHERE model = 'ipm' AND parameter = 'march_abundance' GROUP BY season, size_class, draw"
+    )
+    np.testing.assert_allclose(sums["total"], sums["parts"], rtol=1e-5, equal_nan=False)
 
 
 def test_a_large_study_keeps_fewer_draws(demo_study, tmp_path, monkeypatch):
