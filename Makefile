@@ -4,6 +4,7 @@ VENV ?= .venv
 DATA ?= $(SOUNDER_TEST_DATA)
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
+STUDIES := additivity-study ipm-study multistate-study stock-study survival-study
 
 .PHONY: install demo test lint test-slow bench coverage lock
 
@@ -45,8 +46,8 @@ coverage: $(READY)
 	$(BIN)/python -m benchmarks.coverage_catch_effort
 	$(BIN)/python -m benchmarks.coverage_ipm
 
-.PHONY: additivity-study multistate-study stock-study
-additivity-study multistate-study stock-study: %-study: $(READY)
+.PHONY: $(STUDIES)
+$(STUDIES): %-study: $(READY)
 	$(BIN)/python -m benchmarks.$*_study
 
 # Needs uv. The lock is universal, and holds no download addresses.

@@ -60,7 +60,7 @@ BAG = Table(
         SEX,
         Column("size_class", "VARCHAR", "Size class when shot."),
         _number("predicted", "The matrix's share of the bag, times the observed total."),
-        _number("observed", "Mean number of sexed and weighed animals reported shot a season."),
+        _number("observed", "Mean number of animals of known sex and class shot a season."),
     ),
 )
 

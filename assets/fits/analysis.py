@@ -12,7 +12,7 @@ from schemas.settings import Settings
 from schemas.tables import Table
 
 Evidence = str
-"""A kind of record: logbooks, carcasses, trapping, or bags for either of the first two."""
+"""A kind of record: a key of `KINDS`, in `_evidence.py`."""
 
 
 class Inputs(Protocol):

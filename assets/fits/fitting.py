@@ -17,7 +17,7 @@ from assets.fits._late_units import with_late_units, without_note
 from assets.fits._lost_bag import with_lost_bag
 from assets.fits.analysis import Analysis, Task
 from assets.fits.identity import Target
-from assets.fits.planning import Declined, Plan, Planner, own_tables
+from assets.fits.planning import Declined, Plan, Planner
 from assets.fits.standings import Standing, Standings
 from assets.fits.store import Fit, Record, serialise
 from assets.frames import conform
@@ -60,7 +60,7 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
 def _make(planner: Planner, plan: Plan) -> Fit:
     analysis, settings = planner.catalogue[plan.target.model], planner.study.settings
     logger.info("Fitting %s", plan.target)
-    files, corrections = provenance.trace(plan.inputs, own_tables(analysis))
+    files, corrections = provenance.trace(plan.inputs, planner.used_tables(analysis.name))
     origin = {
         **vars(plan.target),
         "fit_id": plan.fit_id,

@@ -83,11 +83,16 @@ class Planner:
         if not self._blocked_sources:
             return None
         family = in_order(self.catalogue, self.study.settings, [model])
-        tables = [table for name in family for table in own_tables(self.catalogue[name])]
+        tables = [table for name in family for table in self.used_tables(name)]
         behind = sources_behind(tables, through_rules=True)
         if names := [name for name in behind if name in self._blocked_sources]:
             return f"Blocked by errors in {' and '.join(names)}; see quality.findings."
         return None
+
+    def used_tables(self, model: str) -> list[str]:
+        """Its own tables, but for those that the settings leave out."""
+        unused = self.catalogue[model].unused(self.study.settings)
+        return [table for table in own_tables(self.catalogue[model]) if table not in unused]
 
     def agenda(self, models: Iterable[str], through: int | None) -> dict[str, list[Target]]:
         """Each model's targets, parents first: its latest assessments, and what others build on."""

@@ -17,8 +17,13 @@ def from_ipm(draws: xr.Dataset, growth_timing: GrowthTiming) -> tuple[VitalRates
     values["females"] = {
         "natural_survival": 1 - _flat(draws["typical_natural_mortality"]),
         "hunting_mortality": _flat(draws["typical_hunting_mortality"]),
-        "growth": _flat(draws["typical_transition"]),
     }
+    if "typical_transition" in draws:
+        values["females"]["growth"] = _flat(draws["typical_transition"])
+    else:  # Ages, or one class.
+        from models.ipm.rates import _ageing
+
+        values["females"]["growth"], values["newborn_growth"] = _ageing(values["litter_size"].shape)
     rates = from_values({**values, "growth_timing": growth_timing})
     return rates, _flat(draws["next_march_abundance"].sum("size_class"))
 

@@ -61,7 +61,7 @@ class Design:
         self.owners = Rates(
             self._own("survival", survival, marks.at_risk & can_be_seen[:, None]),
             self._own("recapture_probability", detection, marked_before & marks.trapped),
-            self._own("recovery_probability", detection, about & marks.tags_read),
+            self._own("recovered_if_dead", detection, about & marks.tags_read),
             np.array(self._place(Label("fidelity")) if both else _ONE),
         )
         self.labels = list(self._places)
@@ -114,21 +114,21 @@ class SurvivalCandidate(Candidate):
 
     @cached_property
     def _reported(self) -> tuple[list[int], list[int], list[int]]:
-        """The rates that are reported, and the survivals and recovery behind recovery_rate.
+        """The rates that are reported, and the survivals and recovery behind recovery_probability.
 
         The unsexed are a mixture of the sexes. They have rates of their own, of no interest.
         """
         labels = self.likelihood.labels
         own = [at for at, label in enumerate(labels) if label.sex != UNSEXED]
-        if self.name != CONSTANT or Label("recovery_probability") not in labels:
+        if self.name != CONSTANT or Label("recovered_if_dead") not in labels:
             return own, [], []
         survivals = [at for at in own if labels[at].parameter == "survival"]
-        return own, survivals, [labels.index(Label("recovery_probability"))]
+        return own, survivals, [labels.index(Label("recovered_if_dead"))]
 
     @property
     def quantities(self) -> list[Label]:
         labels, (own, survivals, _) = self.likelihood.labels, self._reported
-        derived = [labels[at]._replace(parameter="recovery_rate") for at in survivals]
+        derived = [labels[at]._replace(parameter="recovery_probability") for at in survivals]
         return [labels[at] for at in own] + derived
 
     def values(self, point: Array) -> Array:

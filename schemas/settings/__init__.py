@@ -45,6 +45,8 @@ class Settings(Section):
     @model_validator(mode="after")
     def _sections_fit_the_classes(self) -> Self:
         self.ipm.check_priors(self.classes.names)
+        if self.ipm.preset and self.classes._by_age:
+            raise ValueError("ipm.preset has the rates of classes by mass, not of ages")
         self.ipm_annual.check_priors(self.classes.names)
         self.forecast.check_classes(self.classes.names)
         self.matrix.check_classes(self.classes.names)

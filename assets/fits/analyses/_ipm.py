@@ -12,7 +12,7 @@ from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._ipm_bags import bag_arrays, by_class, by_season
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays, partial_seasons
 from assets.fits.analysis import Inputs, StoredFit, Task, Upstream
-from models.ipm._sexes import WORDS, as_males
+from models.ipm._sexes import WORDS, as_males, by_sex
 from models.result import CannotFit, NotEnoughData, Result
 from schemas.settings.ipm import Effect
 from schemas.settings.sampling import Prior
@@ -90,6 +90,12 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = Fal
         data["by_age"] = True
     data["much_quarantined"] = "season", _much_quarantined(inputs, seasons)
     data.update(bag_arrays(harvest, seasons, classes, males))
+    for own in by_sex(data).values():
+        # Where a sex's bag is unknown, so are its tags.
+        some = own["recovered"].values.any(axis=(0, 1, 3)) | own["recovered_unweighed"].values.any(
+            axis=(0, 1)
+        )
+        own["tags_read"].values &= own["counted"].values | some
     reproduction = inputs.table("summary.reproduction")
     for column in "assessed", "reproductive", "litters", "fetuses":
         data[column] = (

@@ -101,15 +101,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
 
 def _without_classes(task: Task) -> Result:
-    """Here recovery_probability keeps its meaning: being shot and reported in a season."""
     options = dict(task.options)
     why = options.pop("without_classes")
     result = survival.fit(Task(task.data, options), {})
-
-    def renamed(rows: pl.DataFrame) -> pl.DataFrame:
-        name = pl.col("parameter")
-        kept = rows.filter(name != "recovery_probability")
-        return kept.with_columns(name.replace("recovery_rate", "recovery_probability"))
 
     caveat = (
         "These are constant rates of all marked animals together, with no classes. The model "
@@ -118,7 +112,6 @@ def _without_classes(task: Task) -> Result:
     tests = result.tables["survival_goodness_of_fit"].with_columns(sex=pl.lit(None, pl.String))
     return replace(
         result,
-        estimates=renamed(result.estimates),
         tables={GOODNESS_OF_FIT.name: tests},
         caveats=(*result.caveats, caveat),
     )

@@ -16,8 +16,8 @@ _Topic = Callable[[Place], Iterable[Block]]
 
 _NAMES = {
     "recapture_probability": "Recapture",
-    "recovery_probability": "Reported shot, of those that die",
-    "recovery_rate": "Reported shot in a season, of those alive",
+    "recovered_if_dead": "Reported shot, of those that die",
+    "recovery_probability": "Reported shot in a season, of those alive",
     "fidelity": "Survivors that stay in the trapping area",
 }
 _WHO = {"F": "females", "M": "males", "newly_marked": "newly marked", "later": "later seasons"}
@@ -80,10 +80,8 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
 
 def _name(fit: PublishedFit, parameter: str) -> str:
     if parameter == "survival":
-        apparent = fit.rows("recovery_probability").is_empty()
+        apparent = fit.rows("recovered_if_dead").is_empty()
         return "Apparent survival" if apparent else "Survival"
-    if fit.model == "multistate" and parameter == "recovery_probability":
-        return _NAMES["recovery_rate"]
     return _NAMES[parameter]
 
 
@@ -116,7 +114,7 @@ def _rates(fit: PublishedFit) -> Block:
 
 def _by_season(fit: PublishedFit) -> Chart | None:
     panels = []
-    for name in "survival", "recapture_probability", "recovery_probability":
+    for name in "survival", "recapture_probability", "recovered_if_dead":
         parts = fit.rows(name).drop_nulls("season").partition_by("category", as_dict=True)
         series = [
             estimated("trace", rows, label=_WHO.get(category), style=int(category == "later"))

@@ -76,7 +76,12 @@ def test_the_likelihood_is_the_product_over_single_animals(truth, first_seasons)
 def test_recoveries_tell_death_from_leaving():
     histories = simulate(replace(BOTH, marked=600), 0)
     both = fit_survival(histories, CONSTANT)
-    truths = {"survival": 0.6, "fidelity": 0.8, "recovery_probability": 0.3, "recovery_rate": 0.12}
+    truths = {
+        "survival": 0.6,
+        "fidelity": 0.8,
+        "recovered_if_dead": 0.3,
+        "recovery_probability": 0.12,
+    }
     assert all(covers(one(both, name), truth) for name, truth in truths.items())
     assert both.checks[0].passed
     assert not any("apparent" in caveat for caveat in both.caveats)

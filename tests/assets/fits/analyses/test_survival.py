@@ -99,10 +99,12 @@ def unweighed(tmp_path_factory):
     return study(tmp_path_factory.mktemp("unweighed"), tables, '[additivity]\nsex = "both"')
 
 
-def test_without_classes_multistate_gives_pooled_rates_in_its_own_terms(unweighed):
+def test_without_classes_multistate_gives_pooled_rates(unweighed):
     found, expected = fitted(multistate, unweighed), directly(BOTH)
     assert pooled(found)["survival"] == pytest.approx(expected["survival"], abs=1e-5)
-    assert pooled(found)["recovery_probability"] == pytest.approx(expected["recovery_rate"], 1e-4)
+    assert pooled(found)["recovery_probability"] == pytest.approx(
+        expected["recovery_probability"], 1e-4
+    )
     assert "with no classes" in found.caveats[-1]
     assert additivity.prepare(unweighed).data["recovered"].sum() == BOTH["dead"].sum()
 
@@ -184,7 +186,7 @@ def test_an_import_keeps_captures_before_deaths_where_trapping_follows_the_hunt(
     (tmp_path / "marks.inp").write_text("recovery matrix;\n20 10 5;\n20 10;\n20;\n100 100 100;\n")
     settings = "[calendar]\ntrapping_months = [2]\nhunting_months = [10, 11, 12]"
     found = pooled(imported(tmp_path, tmp_path / "marks.inp", 1982, settings=settings))
-    assert (found["survival"], found["recovery_probability"]) == pytest.approx((0.5, 0.4), 1e-4)
+    assert (found["survival"], found["recovered_if_dead"]) == pytest.approx((0.5, 0.4), 1e-4)
 
 
 def test_a_class_that_was_never_seen_gets_no_rates(tmp_path):
