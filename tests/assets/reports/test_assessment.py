@@ -10,10 +10,12 @@ import pytest
 
 from assets.fits.standings import Standing, Standings
 from assets.fits.store import FitStore
-from assets.reports import assessment, drawing, words
+from assets.reports import _opening_logbooks, assessment, drawing, words
+from assets.reports.published import Place, PublishedFit
 from assets.reports.sections import population
 from assets.reports.trends import Trend, trend
 from assets.study import Study
+from assets.warehouse.reading import attach
 from pipelines.cli import main
 from pipelines.graph import Graph
 from pipelines.refresh import Request, refresh
@@ -130,12 +132,14 @@ def test_the_trends_agree_with_a_regression_on_all_the_draws(demo_study):
         assert_is_the_trend(float(said.replace("−", "-")), totals)
 
 
-def test_without_stock_the_trend_is_that_of_the_relative_densities(study, no_drawing):
-    for folder in "stock", "stock_retrospective":
-        shutil.rmtree(study / "store/standings" / folder)
-    republish(study)
-    logbooks = FitStore(Study(study)).get(fit_folder(study, "catch_effort").name)
-    (said,) = re.findall(r"Relative density over 6 units changed by (\S+)%", text_of(study, PAGE))
+def test_without_stock_the_trend_is_that_of_the_relative_densities(demo_study):
+    store = FitStore(Study(demo_study))
+    logbooks = store.get(fit_folder(demo_study, "catch_effort").name)
+    with attach(Study(demo_study)) as warehouse:
+        fit = PublishedFit(logbooks, None, warehouse)
+        place = Place(fit.scope, "region", {fit.model: fit}, store, pl.DataFrame())
+        sentence = _opening_logbooks.opening(place, fit).sentences["Trend"][0]
+    (said,) = re.findall(r"over 6 units changed by (\S+)% a year from 2019 to 2023", sentence)
     totals = logbooks.draws["density"].dot(logbooks.data["area_km2"])
     assert_is_the_trend(float(said.replace("−", "-")), totals)
 
@@ -266,29 +270,24 @@ def test_failed_and_skipped_models_are_listed_with_their_reasons(study, no_drawi
     assert "Reason 2020." not in text
 
 
-def test_changes_since_the_last_assessment(study):
+def test_changes_since_the_last_assessment_and_since_a_fit_of_females_alone(study, capsys):
     folder = fit_folder(study, "ipm")
-    earlier = shutil.copytree(folder, folder.with_name("0" * len(folder.name)))
-    amend(earlier, fit_id=earlier.name, assessment=2022, files=[], model_version=0)
-    estimates = pl.read_parquet((earlier / "estimates.parquet").read_bytes())
-    estimates.with_columns(pl.col("mean") / 1.25).write_parquet(earlier / "estimates.parquet")
+    estimates = pl.read_parquet((folder / "estimates.parquet").read_bytes())
+    for digit, season, rows in (
+        ("0", 2022, estimates.with_columns(pl.col("mean") / 1.25)),
+        ("1", 2023, estimates.filter(sex="F").with_columns(pl.col("mean") / 1.5)),
+    ):
+        earlier = shutil.copytree(folder, folder.with_name(digit * len(folder.name)))
+        amend(earlier, fit_id=earlier.name, assessment=season, files=[], model_version=0)
+        rows.write_parquet(earlier / "estimates.parquet")
     republish(study)
     section = text_of(study, PAGE).partition("Since assessment 2022")[2]
-    assert section.count("+25%") == 8
-    assert "Files added: " in section
-    assert "model version (0 to " in section
-
-
-def test_a_fit_of_females_alone_is_compared_with_the_females(study, capsys):
-    folder = fit_folder(study, "ipm")
-    earlier = shutil.copytree(folder, folder.with_name("0" * len(folder.name)))
-    amend(earlier, fit_id=earlier.name, assessment=2022)
-    estimates = pl.read_parquet((earlier / "estimates.parquet").read_bytes()).filter(sex="F")
-    estimates.with_columns(pl.col("mean") / 1.25).write_parquet(earlier / "estimates.parquet")
-    republish(study)
-    section = text_of(study, PAGE).partition("Since assessment 2022")[2]
-    assert "Numbers at the season's start, females only, then and now" in section
-    assert section.count("+25%") == 8
+    both, _, females = section.partition("Since the replaced fit")
+    assert both.count("+25%") == females.count("+50%") == 8
+    assert "Files added: " in both
+    assert "model version (0 to " in both
+    assert "females only" not in both
+    assert "Numbers at the season's start, females only, then and now" in females
     assert main(["diff", str(study), earlier.name, folder.name]) == 0
     assert "Only one of the fits has males" in capsys.readouterr().out
 
