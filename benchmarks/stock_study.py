@@ -76,6 +76,7 @@ class Case:
     assumptions: Assumptions = field(default_factory=Assumptions)
 
 
+_MAIN = ("prior", "slow", "fast", "movement")
 _SLOW, _FAST = float(np.log(1.25)), float(np.log(2.9))
 CASES = {
     "prior": Case("Growth drawn from its prior"),
@@ -164,18 +165,21 @@ def summary(scores: pl.DataFrame) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--regions", type=int, default=100)
+    parser.add_argument(
+        "--regions", type=int, help="unset, 100 for the main cases and 30 for others"
+    )
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
     arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.regions)
     rows = []
     with ProcessPoolExecutor(arguments.processes, multiprocessing.get_context("spawn")) as pool:
         for name in arguments.cases:
+            count = arguments.regions or (100 if name in _MAIN else 30)
+            seeds = range(arguments.first_seed, arguments.first_seed + count)
             scores = pl.concat(pool.map(run_case, [name] * len(seeds), seeds))
-            rows.append({"Case": CASES[name].title, **summary(scores)})
-    print_table(pl.from_dicts(rows), f"Stock, over {len(seeds)} simulated regions for each case")
+            rows.append({"Case": CASES[name].title, "Regions": count, **summary(scores)})
+    print_table(pl.from_dicts(rows), "Stock, on simulated regions")
 
 
 if __name__ == "__main__":
