@@ -100,7 +100,7 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
         yield f"The risk that numbers then fall {low} is {words.chance(row['risk_below_floor'])}."
     if row["reachable"] and row["effort_multiplier"] > 0:
         yield (
-            "That number is an outcome to revise each year, not a quota: held fixed, it meets the "
+            "The bag is an outcome to revise each year, not a quota: held fixed, it meets the "
             f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
             f"too few {who} is {words.chance(row['quota_risk_below_floor'])}."
         )
