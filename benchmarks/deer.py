@@ -43,7 +43,7 @@ litter_size.yearling = { log_normal = [-0.41, 0.15] }
 litter_size.adult = { log_normal = [-0.38, 0.15] }
 reporting_probability = { beta = [53, 15] }
 yearly_sd.hunting_mortality = { gamma = [3.92, 28] }
-yearly_sd.natural_mortality = { gamma = [1, 14] }
+yearly_sd.natural_mortality = { fixed = 0.07 }
 yearly_sd.reporting_probability = { gamma = [2, 20] }
 yearly_sd.litter_size = { gamma = [5.12, 32] }
 """
@@ -79,14 +79,10 @@ def elk(data: Path, root: Path) -> None:
     reference = data / "elk" / "reference.csv"
     result = ipm.ANALYSIS.fit(task, {})
     print_table(beside_the_book(result, reference), f"Elk: {result.status}")
-    # The book's year starts with the hunt, so its natural deaths are those of our next season.
-    collars = task.data["collars"]
-    died = collars.sel(fate="died")
-    later = died.shift(season=1, fill_value=0)
-    collars.loc[{"fate": "survived"}] += died
-    collars.loc[{"fate": "died"}] = later
+    # The book's flat prior on each year's survival is worth one more death and one more survivor.
+    task.data["collars"].loc[{"collar_class": "", "fate": ["died", "survived"]}] += 1
     result = ipm.ANALYSIS.fit(task, {})
-    print_table(beside_the_book(result, reference), "Elk, with natural deaths a season later")
+    print_table(beside_the_book(result, reference), "Elk, with the book's prior of survival")
 
 
 def tennessee(data: Path, root: Path) -> None:

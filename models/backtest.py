@@ -79,7 +79,7 @@ def score_cases(
     """A row for each forecast in draws (sample, case).
 
     `naive` is 'same as last year', and `simple_rule` is from `catch_rate_rule`. Each is NaN where
-    there is none.
+    there is none. The rows are of both sexes, unless the caller sets `sex`.
     """
     lower, median, upper = np.quantile(np.asarray(draws, float), [0.025, 0.5, 0.975], axis=0)
     rule = np.full(len(median), np.nan) if simple_rule is None else simple_rule
@@ -92,6 +92,7 @@ def score_cases(
             "naive": np.asarray(naive, dtype=float),
             "crps": crps(draws, observed),
             "simple_rule": np.asarray(rule, dtype=float),
+            "sex": pl.Series([None] * len(median), dtype=pl.String),
         }
     ).fill_nan(None)
 

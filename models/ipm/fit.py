@@ -117,7 +117,8 @@ def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
             "Abundance is only as right as those priors are."
         )
     rates = overlaps.filter(
-        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *_NUISANCES, *lacking])
+        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *_NUISANCES, *lacking]),
+        pl.col("label").ne_missing("hunting_mortality.effort"),
     )
     typical = rates.group_by("parameter", maintain_order=True).agg(pl.col("overlap").median())
     if weak := typical.filter(pl.col("overlap") > WEAK_OVERLAP)["parameter"].to_list():
@@ -171,9 +172,9 @@ def _data_caveats(design: Design) -> Iterator[str]:
     for sex, own in by_sex(data).items():
         if (shared := float(own["apportioned"].sum())) >= 0.5:
             yield (
-                f"About {shared:.0f} of the {float(own['harvest'].sum()):.0f} {WORDS[sex]} shot "
-                f"had no sex or no {'age' if design.by_age else 'mass'}, and were shared out like "
-                "the other carcasses of their season."
+                f"About {shared:,.0f} of the {float(own['harvest'].sum()):,.0f} {WORDS[sex]} shot "
+                f"had no known sex or {'age' if design.by_age else 'mass'}. They were shared out "
+                "like the known animals of their season, which must be a fair sample."
             )
     if design.effort_term:
         unknown = design.data["season"].values[~design.data["effort_known"].values]

@@ -161,7 +161,7 @@ def _curves(found: Outlook, classes: Sequence[str]) -> Iterator[Row]:
 def _bag(found: Outlook, classes: Sequence[str], observed: Array) -> tuple[list[Row], list[Row]]:
     shot = found.state.shot.mean(axis=0)
     cells = np.nonzero(~np.isnan(observed[: len(shot)]))
-    if not (shot[cells].sum() > 0 and observed[cells].sum() > 0):
+    if not (len(cells[0]) > 1 and shot[cells].sum() > 0 and observed[cells].sum() > 0):
         return [], []
     fit = compare_bags(shot[cells], observed[cells])
     rows = [

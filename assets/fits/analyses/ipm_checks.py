@@ -20,7 +20,7 @@ SOURCE_OVERLAP = Table(
     "source_overlap",
     "Each typical-year rate of the IPM beside a fit to that rate's own data alone.",
     (
-        Column("source", "VARCHAR", "The data of the separate fit: marking or reproduction."),
+        Column("source", "VARCHAR", "Its own data: marking, collars included, or reproduction."),
         Column("parameter", "VARCHAR", "The rate, as named in results.estimates."),
         Column("size_class", "VARCHAR", "Size class; NULL if the rate has none."),
         Column("category", "VARCHAR", "For growth, the class reached."),

@@ -137,7 +137,7 @@ def _ranking(fit: PublishedFit) -> Block:
         ]
         for row in models.iter_rows(named=True)
     ]
-    heads = ["Survival", "Detection", "Parameters", f"Δ{best['criterion']}", "Weight"]
+    heads = ["Survival", "Detection", "Parameters", f"Δ{best['criterion']}", "Support"]
     return Block(
         "The candidates, best first",
         fit,
