@@ -12,8 +12,11 @@ from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_sources
 from models.result import Result
 
-# Each cow adds between 0 and 1 female yearlings a year.
+# As in the book, all ages die alike. Each cow adds between 0 and 1 female yearlings a year.
 ELK_PRIORS = """
+[ipm]
+same_for_classes = ["hunting_mortality", "natural_mortality"]
+
 [ipm.priors]
 breeding_probability = { uniform = [0, 1] }
 litter_size = { fixed = 2 }

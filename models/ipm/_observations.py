@@ -12,13 +12,17 @@ from models.engine.kernel import Cube, IndexMatrix, Matrix
 from models.ipm._sexes import by_sex
 from models.ipm.design import NONE, Design
 
+_NEAR_SEASONS = 2
+
 
 class Bags(NamedTuple):
-    """harvest, counted: (season, state). noise: its covariance about the numbers reported."""
+    """harvest, counted: (season, state). noise: its covariance about the numbers reported.
+    usual: what `observation_error` is a share of."""
 
     harvest: Matrix
     counted: IndexMatrix
     noise: Cube
+    usual: Matrix
 
 
 class Counts(NamedTuple):
@@ -59,11 +63,19 @@ def bags(design: Design) -> Bags:
     if len(sexes) > 1:
         between, males = sexes[0]["between_sexes_noise"].values, sexes[1]["harvest_noise"].values
         noise = np.block([[noise, between], [between.mT, males]])
+    harvest = np.hstack([own["harvest"].values for own in sexes])
+    counted = np.repeat(counted, len(design.classes), axis=1)
     return Bags(
-        np.hstack([own["harvest"].values for own in sexes]),
-        np.repeat(counted, len(design.classes), axis=1),
-        noise,
+        harvest, counted, noise, harvest if design.options.annual else _usual(harvest, counted)
     )
+
+
+def _usual(harvest: Matrix, counted: IndexMatrix) -> Matrix:
+    """The bag, or the mean of those near it if that is more. Were the error a share of the bag
+    alone, one low bag would count as exact, and would pull all the numbers down."""
+    seasons = np.arange(len(harvest))
+    near = np.abs(seasons[:, None] - seasons) <= _NEAR_SEASONS
+    return np.maximum(harvest, near @ (harvest * counted) / np.maximum(near @ (1.0 * counted), 1))
 
 
 def counts(design: Design) -> Counts:

@@ -33,6 +33,7 @@ class Population(NamedTuple):
     factors: IndexMatrix
     sums: _Sums
     noise: Cube
+    usual: Matrix
     collars: Collars
 
 
@@ -52,6 +53,7 @@ def of(design: Design) -> Population:
         counts.parameters,
         sums,
         bags.noise,
+        bags.usual,
         _observations.collars(design),
     )
 
@@ -76,7 +78,7 @@ def population_log_likelihood(
     totals: empty, or each following March's females, taken as known (for density dependence).
     """
     (seasons, states, _), classes = data.noise.shape, young.shape[1]
-    first, bag = data.first, data.sums.before_bag
+    first = data.first
     initial, shares = np.empty(states), np.ones(states)
     fecundity, d_fecundity = np.zeros((seasons, states)), np.zeros((seasons, states))
     noise, d_noise = data.noise.copy(), np.zeros(data.noise.shape)
@@ -88,7 +90,7 @@ def population_log_likelihood(
         for j in range(classes):
             fecundity[t, j] = young[first + t, j]
         for i in range(len(data.errors)):
-            error = values[data.errors[i]] * data.sums.values[t, bag + i]
+            error = values[data.errors[i]] * data.usual[t, i]
             noise[t, i, i] += error * error
     fate = _outcomes(data, reporting, survive, shot)
     total, sums = _in_animals(data, values, totals)
@@ -114,7 +116,7 @@ def population_log_likelihood(
         for j in range(classes):
             d_young[first + t, j] += d_fecundity[t, j]
         for i in range(len(data.errors)):
-            square = data.sums.values[t, bag + i] * data.sums.values[t, bag + i]
+            square = data.usual[t, i] * data.usual[t, i]
             d_values[data.errors[i]] += 2 * values[data.errors[i]] * square * d_noise[t, i, i]
     return total
 

@@ -45,6 +45,8 @@ _JEFFREYS = {
     Rate.postnatal_survival: ("beta", (0.5, 0.5)),
     Rate.reporting_probability: ("beta", (0.5, 0.5)),
 }
+# The paper's hazards, flat up to 5, expect 80% to die. Thin data cannot overcome that.
+_MILD = {Rate.hunting_mortality: ("beta", (1, 2)), Rate.natural_mortality: ("beta", (1, 3))}
 # Ages have no year effects of growth, which would let the bag's make-up vary between seasons.
 _ERROR_OF_AGES: Spec = ("half_normal", (0.1,))
 
@@ -99,6 +101,8 @@ class Design:
         self.first = int(np.argmax(self.data["counted"].values))
         self.steps = [] if self.by_age else growth_steps(len(self.classes))
         self._marked = {sex: has_marks(own) for sex, own in by_sex(self.data).items()}
+        self.mean_bag = max(float(_mean_bags(self.data).sum()), 1.0)
+        self._has_fates = self.rough_pressure is not None
         width = max(len(self.classes), len(self.steps))
         shape = (len(self.sexes) * len(Rate), len(self.seasons), width)
         self.base, self.series = np.full((2, *shape), NONE)
@@ -108,7 +112,6 @@ class Design:
                     for season in range(len(self.seasons)):
                         self._add_cell(rate, sex, season, column, labels)
 
-        self.mean_bag = max(float(_mean_bags(self.data).sum()), 1.0)
         self.initial: list[int] = []
         self.splits: list[int] = []
         for sex in self.sexes:
@@ -190,10 +193,15 @@ class Design:
             return
         if rate == Rate.breeding_probability:
             labels = (*labels, self.mast[season])
-        default = _JEFFREYS.get(rate) if len(self.sexes) > 1 else None
-        self.base[cell] = self._add(rate.name, *labels, default=default, sex=sex)
+        self.base[cell] = self._add(rate.name, *labels, default=self._default(rate, sex), sex=sex)
         if not self.parameters[self.base[cell]].prior.is_fixed:
             self.series[cell] = self._series(rate, labels if rate == Rate.growth else ())
+
+    def _default(self, rate: Rate, sex: str) -> Spec | None:
+        """The prior of a rate, where it is not the paper's."""
+        if rate in _MILD and (self.by_age or (self._has_fates and not self._marked[sex])):
+            return _MILD[rate]
+        return _JEFFREYS.get(rate) if len(self.sexes) > 1 else None
 
     def _flat(self, rate: Rate, column: int) -> Spec | None:
         """The betas that make a flat Dirichlet of the three fates, and of the classes reached."""
@@ -228,7 +236,11 @@ class Design:
         """A season whose effort is unknown departs from its neighbours' by an effect of its own."""
         series, effort = len(self.series_sd) - 1, self.data["log_effort"].values
         known = self.data["effort_known"].values
-        exponent = self._add("effect", "hunting_mortality", _EFFORT, default=_EFFORT_EXPONENT)
+        # A prior for all effects is meant for covariates, whose effects are about 0.
+        key = ("effect", "hunting_mortality", _EFFORT)
+        prior = Prior(*self.options.priors.get(".".join(key), _EFFORT_EXPONENT))
+        exponent = self._indices[key] = len(self.parameters)
+        self.parameters.append(Parameter(key, prior))
         self.terms.append(Term(series, exponent, effort, False))
         spread: Spec = ("normal", (0, max(1.5 * float(effort[:-1][known].std()), 0.1)))
         for season in np.flatnonzero(~known):

@@ -31,6 +31,8 @@ _NUISANCES = (
     "index_error",
     "observation_error",
 )
+_FURTHER_SOURCES = ("collars", "reporting", "surveys", "indices", "effort")
+_LARGEST_ERROR = 0.3
 _THIN_BAG = 0.2
 _MOSTLY_MARKED = 0.9
 
@@ -42,7 +44,11 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     predictive = predictive_checks(design, draws, sampler.seed)
     overlaps = prior_overlap(design, draws)
     checks = (_population_check(draws), _predictive_check(predictive))
-    doubts = [*_doubts(design), *([] if checks[0].passed else [checks[0].message])]
+    doubts = [*_doubts(design), *_bag_missed(design, draws)]
+    # The paper's own sources only give a caveat.
+    beyond = pl.lit(design.by_age) | pl.col("source").is_in(_FURTHER_SOURCES)
+    misfit = not _predictive_check(predictive.filter(beyond)).passed
+    doubts += [checks[1].message] * misfit + [checks[0].message] * (not checks[0].passed)
     return Result(
         estimates=estimates(design, draws, unit),
         draws=draws.astype(np.float32),
@@ -51,7 +57,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
         checks=checks,
         caveats=(
             *doubts,
-            *([] if checks[1].passed else [checks[1].message]),
+            *([] if checks[1].passed or misfit else [checks[1].message]),
             *_prior_caveats(design, overlaps),
             *_data_caveats(design),
         ),
@@ -154,6 +160,22 @@ def _doubts(design: Design) -> Iterator[str]:
                 f"The bag{_of(sex, design)} is under a fifth of the usual in "
                 f"{_words(seasons[thin])}, and is taken as real. {remedy}"
             )
+
+
+def _bag_missed(design: Design, draws: xr.Dataset) -> Iterator[str]:
+    """With a large error the bag says little, and the numbers can even fall below it."""
+    if design.options.annual or not design.errors:
+        return
+    error = np.median(flat(draws["parameter_value"])[:, design.errors], axis=0).max()
+    below = any(
+        (own["october_total"] - own["harvested_total"]).median(("chain", "draw")).min() < 0
+        for own in by_sex(draws).values()
+    )
+    if below or error > _LARGEST_ERROR:
+        yield (
+            f"The model misses the bag of a class by about {error:.0%} in a usual season, so its "
+            "numbers may be far off. Check whether the hunting rules or the records have changed."
+        )
 
 
 def _of(sex: str, design: Design) -> str:

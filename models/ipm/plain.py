@@ -31,7 +31,7 @@ def variable_names(design: Design) -> list[str]:
     """The plain model's free variables, in the order of the kernel's point."""
     names = [parameter.name for parameter in design.parameters if not parameter.prior.is_fixed]
     names += [".".join(["year", *design.parameters[sd].key[1:]]) for sd in design.series_sd]
-    return names + ["march_total"] * bool(design.totals)
+    return [*map(_in_pymc, names)] + ["march_total"] * bool(design.totals)
 
 
 class _Fates(NamedTuple):
@@ -56,7 +56,7 @@ class _Statement:
         self.design, self.data, self.options = design, design.data, design.options
         self.seasons = len(design.seasons) - 1
         self.parameters = {parameter.key: parameter for parameter in design.parameters}
-        self.values = {key: p.prior.in_pymc(p.name) for key, p in self.parameters.items()}
+        self.values = {key: p.prior.in_pymc(_in_pymc(p.name)) for key, p in self.parameters.items()}
         self.year_effects: dict[tuple[str, ...], Any] = {}
         self.totals, self.density = None, pt.zeros(self.seasons + 1)
         if design.totals:
@@ -140,7 +140,7 @@ class _Statement:
     def year_effect(self, *series: str) -> Any:
         """The classes and the sexes share it."""
         if series not in self.year_effects:
-            noise = pm.Normal(".".join(["year", *series]), shape=self.seasons + 1)
+            noise = pm.Normal(_in_pymc(".".join(["year", *series])), shape=self.seasons + 1)
             effect = self.values["yearly_sd", *series] * noise
             for name, covariate in self.options.effects:
                 if name == series[0]:
@@ -195,7 +195,7 @@ class _Statement:
         noise = pt.as_tensor(bags.noise + COUNT_VARIANCE * identity)
         if design.errors:
             errors = pt.stack([self.values["observation_error", c] for c in classes * len(fates)])
-            noise += ((errors * bags.harvest) ** 2)[:, :, None] * identity
+            noise += ((errors * bags.usual) ** 2)[:, :, None] * identity
         seen = 1 if self.options.annual else reporting[:, None]
         outcomes = [
             _both_sexes([own.shot * seen for own in fates]),
@@ -248,9 +248,14 @@ class _Statement:
             constant, linear, square = np.nan_to_num(variances).T
             parts = [constant + COUNT_VARIANCE, linear / factor, square + error**2]
             sequences += [seen.astype(float), np.nan_to_num(values) / factor, pt.stack(parts, 1)]
-            pm.Potential(f"in animals.{name}", -seen.sum() * pt.log(pt.as_tensor(factor)))
+            pm.Potential(f"in animals.{at}", -seen.sum() * pt.log(pt.as_tensor(factor)))
         kills = counts.states * counts.with_kills
         return np.hstack([kills, counts.states, kills]), [pt.as_tensor(each) for each in sequences]
+
+
+def _in_pymc(name: str) -> str:
+    """It refuses a slash, which the name of a class or an index may have."""
+    return name.replace("/", "∕")
 
 
 def _label(sex: str) -> tuple[str, ...]:

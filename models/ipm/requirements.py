@@ -20,6 +20,7 @@ FEWEST_ASSESSED = 10
 FEWEST_LITTERS = 3
 
 _FEWEST_COLLARED = 30
+_FEWEST_CHECKED = 20
 _MORTALITIES = ("hunting_mortality", "natural_mortality")
 _OF_A_SEX = (*_MORTALITIES, "growth")
 
@@ -43,8 +44,11 @@ def without_data(data: xr.Dataset, sex: str = "F") -> dict[str, str]:
     few_marks, few_collars = recoveries[sex] < FEWEST_RECOVERIES, _few(_collared(data, sex))
     grows = "by_age" not in data and data.sizes["size_class"] > 1
     marks = f"{recoveries[sex]} marked {WORDS[sex]} shot"
+    if "collars" in data and few_collars:
+        marks += f", and under {_FEWEST_COLLARED} seasons of collars"
     assessed, litters = int(data["assessed"].sum()), int(data["litters"].sum())
-    unreported = sum(recoveries.values()) < FEWEST_RECOVERIES and "checked" not in data
+    checked = float(data["checked"].sum()) if "checked" in data else 0
+    unreported = sum(recoveries.values()) < FEWEST_RECOVERIES and checked < _FEWEST_CHECKED
     rates = {
         "hunting_mortality": (few_marks and few_collars and not _is_surveyed(data, sex), marks),
         "natural_mortality": (few_marks and few_collars, marks),
@@ -90,24 +94,17 @@ def require_data_or_priors(
         )
 
 
-def _blind_to_class(data: xr.Dataset, priors: Mapping[str, Any], sex: str) -> list[str]:
-    """The mortalities whose only data, collars or surveys, cannot tell the classes apart, and
-    which have no prior for any one class."""
-    classes = data["size_class"].values.tolist()
+def _blind_to_class(data: xr.Dataset, priors: Mapping[str, Any], sex: str) -> bool:
+    """Whether natural mortality has only collars without a class to go on. The bag tells the
+    classes' hunting apart, but not their natural deaths."""
+    classes, collared = data["size_class"].values.tolist(), _collared(data, sex)
     if len(classes) == 1 or _recoveries(by_sex(data)[sex]) >= FEWEST_RECOVERIES:
-        return []
-    if not _few(_collared(data, sex).reindex(collar_class=classes)):
-        return []
-    named, lacking = _named_sex(data, sex), without_data(data, sex)
-    return [
-        name
-        for name in _MORTALITIES
-        if name not in lacking
-        and all(
-            given_key(priors, name, [c], named) == given_key(priors, name, [], named)
-            for c in classes
-        )
-    ]
+        return False
+    keys = {
+        given_key(priors, "natural_mortality", labels, _named_sex(data, sex))
+        for labels in ([], *([name] for name in classes))
+    }
+    return len(keys) == 1 and not _few(collared) and _few(collared.reindex(collar_class=classes))
 
 
 def _named_sex(data: xr.Dataset, sex: str) -> str | None:

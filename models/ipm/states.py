@@ -59,7 +59,7 @@ def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> Sta
             count_surprise[:, series] += _count(mean, cov, counts, series, t, sample.values)
         cov[:, observed, observed] += noise
         if design.errors:
-            errors = sample.values[:, design.errors] * harvest[t]
+            errors = sample.values[:, design.errors] * bags.usual[t]
             cov[:, observed, observed] += _diagonal(errors**2)
         for j in np.flatnonzero(bags.counted[t]).tolist():
             surprise += _observe(mean, cov, [observed.start + j], harvest[t, j], COUNT_VARIANCE)
@@ -99,10 +99,19 @@ def _as_recorded(design: Design, bags: _observations.Bags, t: int, drawn: Matrix
     if design.options.annual:
         return drawn
     counted, harvest = bags.counted[t], bags.harvest[t]
-    if design.errors:
-        total = np.maximum(drawn @ counted, _JITTER)[:, None]
-        drawn = np.where(counted, drawn * (harvest @ counted) / total, drawn)
+    for cells in _totals(design) * counted if design.errors else []:
+        total = np.maximum(drawn @ cells, _JITTER)[:, None]
+        drawn = np.where(cells, drawn * (harvest @ cells) / total, drawn)
     return np.where(counted & ~bags.noise[t].any(axis=1), harvest, drawn)
+
+
+def _totals(design: Design) -> Matrix:
+    """(total, state): ones for the states that were recorded together."""
+    classes = len(design.classes)
+    totals = np.repeat(np.eye(len(design.sexes)), classes, axis=1)
+    if len(totals) > 1 and design.data.get("antlerless", False):
+        totals[:, classes] = 1, 0
+    return totals
 
 
 def _count(

@@ -75,7 +75,7 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = Fal
             by = f" by {'age' if classes._by_age else 'size class'}" * (len(classes.names) > 1)
             raise NotEnoughData(
                 f"It needs a bag of {WORDS[sex]}{by} in {_FEWEST_SEASONS} seasons or more, "
-                f"and has {count}."
+                f"and has {count}." + " Some kills have no sex." * harvest["sex"].has_nulls()
             )
     counted = harvest.filter(pl.col("sex").ne_missing("M"))["season"].to_list()
     marked = inputs.table("summary.m_array").filter(pl.col("sex").is_in(list(sexes)))
@@ -87,9 +87,15 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = Fal
     if males:
         data = data.merge(as_males(marking_arrays(inputs, "M", seasons)))
     if classes._by_age:
-        data["by_age"] = True
+        data.update(
+            {"by_age": True, "first_age": classes.first_age, "antlerless": classes.antlerless}
+        )
     data["much_quarantined"] = "season", _much_quarantined(inputs, seasons)
     data.update(bag_arrays(harvest, seasons, classes, males))
+    if males and data["male_counted"].sum() < _FEWEST_SEASONS:
+        raise NotEnoughData(
+            f"It needs the whole bag of males in {_FEWEST_SEASONS} seasons or more."
+        )
     for own in by_sex(data).values():
         # Where a sex's bag is unknown, so are its tags.
         some = own["recovered"].values.any(axis=(0, 1, 3)) | own["recovered_unweighed"].values.any(

@@ -42,7 +42,12 @@ def bag_arrays(
     data = _one_sex(classed[:, f], expected[:, f], noise[:, f, f], shot.counted("F", "M"))
     if not males:
         return data
-    counted = shot.counted("M", "F") & (data["counted"].values | (not classes.antlerless))
+    counted = shot.counted("M", "F")
+    if classes.antlerless:
+        # The young males belong to the antlerless total, and say nothing of the antlered one.
+        young = pl.col("sex").eq_missing("M") & pl.col("size_class").eq_missing(classes.names[0])
+        antlered = _Shot(harvest.filter(~young), seasons, classes.names).counted("M", "F")
+        counted = antlered & data["counted"].values
     own = _one_sex(classed[:, m], expected[:, m], noise[:, m, m], counted)
     return data.merge(as_males(own)).assign(between_sexes_noise=(_NOISE, noise[:, f, m]))
 

@@ -31,6 +31,7 @@ _FEWEST_EFFORTS = 3
 _RECENT_EFFORTS = 3
 _LEAST_EFFORT = 0.01  # Of the usual one: a closed season has next to no hazard.
 _IMPOSSIBLE_SES = 3
+_FASTEST_GROWTH = 5
 
 
 class Evidence(NamedTuple):
@@ -58,12 +59,23 @@ def unused_tables(settings: Settings) -> tuple[str, ...]:
 def with_evidence(inputs: Inputs, data: xr.Dataset) -> Evidence:
     seasons, found = data["season"].values.tolist(), Evidence(data, [], [])
 
+    wanted = inputs.settings.ipm.first_season or 0
+
     def rows(source: str, first: int = seasons[0]) -> pl.DataFrame:
-        table = inputs.table(EVIDENCE_TABLES[source])
-        return table.filter(pl.col("season") >= first, inputs.settings.ipm._uses(source))
+        table = inputs.table(EVIDENCE_TABLES[source]).filter(inputs.settings.ipm._uses(source))
+        early = table.filter(pl.col("season").is_between(wanted, first, closed="left"))["season"]
+        if early.len() and source in ("collars", "surveys"):
+            found.notes.append(
+                f"The {source} of {listing(map(str, sorted(set(early))))} are not used, since they "
+                "come before the first bag."
+            )
+        return table.filter(pl.col("season") >= first)
 
     first_bag = seasons[int(np.argmax(data["counted"].values))]
-    series = [*_surveys(rows("surveys", first_bag), found), *_indices(rows("indices", first_bag))]
+    series = [
+        *_surveys(rows("surveys", first_bag), found),
+        *_indices(rows("indices", first_bag), found.notes),
+    ]
     parts = [
         _collars(rows("collars"), found, _has_shot_males(inputs)),
         _reporting(rows("reporting"), seasons),
@@ -72,7 +84,12 @@ def with_evidence(inputs: Inputs, data: xr.Dataset) -> Evidence:
     # A covariate of the user's own that has this name takes the place of the effort.
     own = [(each.rate, each.label) for each in inputs.settings.ipm.covariates]
     if ("hunting_mortality", "effort") not in own:
-        parts.append(_effort(_stated(rows("efforts")), _logged(rows("logbooks"), inputs), seasons))
+        stated = _stated(rows("efforts"))
+        parts.append(_effort(stated, _logged(rows("logbooks"), inputs), seasons))
+        if stated and not parts[-1]:
+            found.notes.append(
+                f"The effort is not used. It must vary, and be known in {_FEWEST_EFFORTS} seasons."
+            )
     for part in parts:
         data = data.merge(part)
     return found._replace(data=data)
@@ -91,6 +108,11 @@ def _collars(rows: pl.DataFrame, found: Evidence, shot_males: bool) -> xr.Datase
             rows = rows.with_columns(pl.col("sex").replace("", "F"))
         if rows.filter(sex="").height:
             found.notes.append("Collars with no sex are not used, since only females are modelled.")
+    elif rows.filter(sex="").height > rows.height / 2:
+        found.notes.append(
+            "Most collars have no sex. So how the sexes differ in their mortality, and so in their "
+            "numbers, rests on the bag and on the priors."
+        )
     classes, seasons = [*data["size_class"].values.tolist(), ""], data["season"].values.tolist()
     fates = [
         [
@@ -123,6 +145,12 @@ def _reporting(rows: pl.DataFrame, seasons: list[int]) -> xr.Dataset:
 def _surveys(rows: pl.DataFrame, found: Evidence) -> Iterator[_Series]:
     data, occasion = found.data, ["season", "timing"]
     rows = rows.with_columns(pl.col("sex").fill_null(""))
+    if data.get("first_age", 0) and (both := sorted(set(rows.filter(sex="")["season"]))):
+        found.doubts.append(
+            f"The surveys of {listing(map(str, both))} count all animals, but the youngest are in "
+            "no class, so they are not used. Give them by sex, without those young."
+        )
+        rows = rows.filter(pl.col("sex") != "")
     if has_males(data):
         rows = rows.filter((pl.col("sex") == "") | ~(pl.col("sex") == "").any().over(occasion))
     else:
@@ -141,7 +169,7 @@ def _surveys(rows: pl.DataFrame, found: Evidence) -> Iterator[_Series]:
         square=pl.when(some).then(shared * (pl.col("se") / pl.col("abundance")) ** 2),
     )
     for (sex, timing), own in sorted(rows.partition_by("sex", "timing", as_dict=True).items()):
-        yield _Series(f"survey {timing} {sex}".strip(), "survey", sex, timing, own)
+        yield _Series(f"(survey {timing} {sex}".strip() + ")", "survey", sex, timing, own)
 
 
 def _possible(surveys: pl.DataFrame, found: Evidence) -> pl.DataFrame:
@@ -150,18 +178,24 @@ def _possible(surveys: pl.DataFrame, found: Evidence) -> pl.DataFrame:
         for sex, own in by_sex(found.data).items()
     }
     bags[""] = xr.concat(bags.values(), "sex").sum("sex")
-    shot = [float(bags[sex].sel(season=season)) for sex, season in surveys["sex", "season"].rows()]
+    # The survivors of a hunt must give the next bag, and no species multiplies faster than this.
+    least = [
+        float(bags[sex].reindex(season=[season + 1], fill_value=0)[0]) / _FASTEST_GROWTH
+        if timing == "after_hunt"
+        else float(bags[sex].sel(season=season))
+        for sex, season, timing in surveys["sex", "season", "timing"].rows()
+    ]
     most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
-    below = (most < pl.Series(shot, dtype=pl.Float64)) & (pl.col("timing") == "before_hunt")
+    below = most < pl.Series(least, dtype=pl.Float64)
     if seasons := sorted(set(surveys.filter(below)["season"])):
         found.doubts.append(
-            f"The surveys of {listing(map(str, seasons))} are well below the bag of their season, "
+            f"The surveys of {listing(map(str, seasons))} are far too low for the next bag, "
             "and are not used. Check their timing, and that they count the whole unit."
         )
     return surveys.filter(~below)
 
 
-def _indices(rows: pl.DataFrame) -> Iterator[_Series]:
+def _indices(rows: pl.DataFrame, notes: list[str]) -> Iterator[_Series]:
     """Whole numbers with no `cv` are counts, and vary at least as counts do."""
     for (name,), own in sorted(
         rows.drop_nulls("value").partition_by("index", as_dict=True).items()
@@ -170,6 +204,10 @@ def _indices(rows: pl.DataFrame) -> Iterator[_Series]:
             counted = pl.col("cv").is_null() & (pl.col("value") == pl.col("value").round()).all()
             own = own.with_columns(constant=0, linear=counted.cast(int), square=pl.col("cv") ** 2)
             yield _Series(name, "index", "", "before_hunt", own)
+        else:
+            notes.append(
+                f"The index {name} is not used. It needs two seasons, and a value above 0."
+            )
 
 
 def _counts(series: list[_Series], seasons: list[int]) -> xr.Dataset:

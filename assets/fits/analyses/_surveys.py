@@ -58,9 +58,13 @@ def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame
     )
 
 
-def has_surveys(ipm_data: xr.Dataset) -> bool:
-    """Whether an IPM holds surveys, which a model that builds on it must not count again."""
-    return "series_kind" in ipm_data and bool((ipm_data["series_kind"] == "survey").any())
+def why_no_count(ipm_data: xr.Dataset, surveyed: bool) -> str | None:
+    """Why an IPM is no count of its unit. surveyed: whether the unit's surveys are used."""
+    if ipm_data.get("first_age", 0):
+        return "leaves out the youngest animals"
+    if surveyed and "series_kind" in ipm_data and (ipm_data["series_kind"] == "survey").any():
+        return "holds the same surveys"
+    return None
 
 
 def _added(females: _Estimate, males: _Estimate) -> _Estimate:

@@ -12,7 +12,7 @@ from assets.fits.analyses._logbooks import (
     logbook_arrays,
     model_options,
 )
-from assets.fits.analyses._surveys import has_surveys, whole_surveys
+from assets.fits.analyses._surveys import whole_surveys, why_no_count
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import summarise
 from models.ipm._sexes import has_males, whole
@@ -134,15 +134,15 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
         animals = whole(ipm.draws, "october_total").dropna("season")
         seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(animals["season"].values))
         share = [1.0, 0.0] if has_males(ipm.draws) else task.options["female_share"]
+        why = why_no_count(ipm.data, any(count.unit == ipm.scope for count in counts))
+        if not share:
+            why = "has no males, and catch_effort.female_share is not set"
+        elif ipm.options.get("preset") and not task.options["female_share"]:
+            why = "borrows another forest's rates"
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
-        elif has_surveys(ipm.data) and any(count.unit == ipm.scope for count in counts):
-            caveats.append(f"The IPM of {ipm.scope} is no anchor, since it holds the same surveys.")
-        elif not share:
-            caveats.append(
-                f"The IPM of {ipm.scope} is no anchor, since it has no males and "
-                "catch_effort.female_share is not set."
-            )
+        elif why:
+            caveats.append(f"The IPM of {ipm.scope} is no anchor, since it {why}.")
         else:
             counts.append(female_count(ipm.scope, animals.sel(season=seasons), *share))
             scaled = f", with females taken as {share[0]:.0%} of the animals before the hunt"

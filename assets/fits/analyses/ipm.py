@@ -1,6 +1,5 @@
 """The integrated population model of Gamelon et al. (2021), for each unit."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import xarray as xr
@@ -31,25 +30,40 @@ def prepare(inputs: Inputs) -> Task:
     try:
         return _task(inputs, males=True)
     except NotEnoughData as lack:
-        females = _task(inputs, males=False)
-        notes = [f"Males are left out of the model. {lack}", *females.options.get("notes", ())]
-        return Task(females.data, {**females.options, "notes": notes})
+        why = f"Males are left out of the model. {lack}"
+    females = _task(inputs, males=False)
+    return Task(
+        females.data, {**females.options, "notes": [why, *females.options.get("notes", ())]}
+    )
 
 
 def _task(inputs: Inputs, males: bool) -> Task:
     chosen, classes = inputs.settings.ipm, inputs.settings.classes
-    data, notes, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
-    priors = prior_specs(chosen.priors)
+    data, unused, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
+    priors, notes = prior_specs(chosen.priors), list(unused)
     preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
     if males:
         preset = _with_males(preset, classes.names)
         _require_unmarked_males(by_sex(data)["M"])
     pooled = {f"{rate}.{sex}" for rate in chosen.same_for_classes for sex in by_sex(data)}
     for sex in by_sex(data):
-        blind = {f"{rate}.{sex}" for rate in _blind_to_class(data, preset | priors, sex)} - pooled
-        notes += _pooling_note(sorted(blind), sex)
-        pooled |= blind
-        require_data_or_priors(data, preset | priors, pooled, sex)
+        if (key := f"natural_mortality.{sex}") not in pooled and _blind_to_class(
+            data, preset | priors, sex
+        ):
+            pooled.add(key)
+            notes.append(
+                f"All classes of {WORDS[sex]} are given the same natural mortality, since no "
+                "collar has a class and no prior names one."
+            )
+        try:
+            require_data_or_priors(data, preset | priors, pooled, sex)
+        except NotEnoughData as lack:
+            raise NotEnoughData(" ".join([str(lack), *doubts, *unused])) from None
+    if classes._by_age and classes.first_age:
+        notes.append(
+            f"All numbers leave out the animals younger than age {classes.first_age}, which are "
+            "in no class. Any survey must leave them out too."
+        )
     young_males = inputs.table("summary.harvest").filter(sex="M", size_class=classes.names[0])
     if classes.antlerless and not young_males["shot"].sum():
         doubts.append(
@@ -77,15 +91,6 @@ def _require_unmarked_males(males: xr.Dataset) -> None:
     if marked > _MOSTLY_MARKED * males["harvest"].sum():
         raise NotEnoughData(
             "Nearly every male in the bag was marked, so the others seem to be missing."
-        )
-
-
-def _pooling_note(pooled: list[str], sex: str) -> Iterator[str]:
-    if pooled:
-        rates = " and ".join(key.partition(".")[0].replace("_", " ") for key in pooled)
-        yield (
-            f"All classes of {WORDS[sex]} are given the same {rates}, since neither the records "
-            "nor a prior tell them apart."
         )
 
 

@@ -1,5 +1,6 @@
 """All the animals of each unit and of its region, from the bag and whatever else there is."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from assets.fits._lost_bag import lost_bag, worst_loss
 from assets.fits.analyses._bags import season_bags
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analyses._stock_data import STOCK_TABLES, stock_arrays
-from assets.fits.analyses._surveys import has_surveys
+from assets.fits.analyses._surveys import why_no_count
 from assets.fits.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from models.estimates import summarise
 from models.ipm._sexes import has_males, whole
@@ -172,16 +173,15 @@ def _with_ipms(
 ) -> tuple[xr.Dataset, list[str]]:
     """An IPM rests on the same kills as the bag, so it gives one mean over its seasons."""
     logs = xr.full_like(data["bag"], np.nan)
-    sds, preset, surveyed = logs.isel(season=0, drop=True).copy(), [], []
+    sds, unused = logs.isel(season=0, drop=True).copy(), defaultdict(list)
     for ipm in (each for each in ipms if each.scope in shares):
         animals = whole(ipm.draws, "october_total").dropna("season")
         own = data.sel(unit=ipm.scope)
         hunted = own["bag"].dropna("season")["season"].values
         seasons = sorted(set(hunted) & set(animals["season"].values))
-        if ipm.options.get("preset"):
-            preset.append(ipm.scope)
-        elif has_surveys(ipm.data) and "survey" in own and own["survey"].notnull().any():
-            surveyed.append(ipm.scope)
+        why = why_no_count(ipm.data, "survey" in own and bool(own["survey"].notnull().any()))
+        if why := "borrows another forest's rates" if ipm.options.get("preset") else why:
+            unused[why].append(ipm.scope)
         elif seasons:
             from models.catch_effort.anchors import female_count
 
@@ -190,11 +190,8 @@ def _with_ipms(
             logs.loc[ipm.scope, seasons], sds.loc[ipm.scope] = count.log_mean, count.log_sd
     if sds.notnull().any():
         data = data.assign(log_count=logs, log_count_sd=sds)
-    reasons = (preset, "borrows another forest's rates"), (surveyed, "holds the same surveys")
     return data, [
-        f"The IPM of {listing(units)} is not used, since it {why}."
-        for units, why in reasons
-        if units
+        f"The IPM of {listing(units)} is not used, since it {why}." for why, units in unused.items()
     ]
 
 

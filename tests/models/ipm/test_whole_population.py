@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy import stats
 
@@ -50,7 +51,9 @@ def test_the_kernel_is_the_plain_model_for_ages_with_every_source(tmp_path):
     sources = {
         "collars": collars.vstack(monitoring.collars(forest, 5, generator).tail(4)),
         "surveys": monitoring.surveys(forest, 0.2, 2, generator),
-        "indices": monitoring.indices(forest, 0.03, 0.1, generator).tail(3),
+        "indices": monitoring.indices(forest, 0.03, 0.1, generator)
+        .tail(3)
+        .with_columns(index=pl.lit("deer/km")),
         "efforts": monitoring.efforts(forest, 0.1, generator).tail(3),
         "reporting": monitoring.reporting(forest, 50, generator).head(2),
     }
@@ -81,7 +84,7 @@ def test_both_sexes_numbers_and_every_surprise_are_calibrated_on_simulated_herds
     data = design_in(tmp_path, 1999 + SEASONS).data.copy(deep=True)
     for name in "harvest_noise", "male_harvest_noise", "between_sexes_noise":
         data[name] *= 0
-    assert data["series"].values.tolist() == ["survey before_hunt", "road kills"]
+    assert data["series"].values.tolist() == ["(survey before_hunt)", "road kills"]
     # A survey so exact that it says more than the rates do.
     data["count_variance"][0] = [0, 0, 0.005**2]
     design, generator = known_herd(data), np.random.default_rng(0)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from assets.fits.analyses import forecast, ipm, ipm_annual, ipm_retrospective, ltre, matrix, stock
 from assets.fits.analyses._ipm import design_of
+from assets.fits.analyses._surveys import why_no_count
 from assets.fits.analysis import Task
 from benchmarks import deer, deer_studies
 from benchmarks.ipm_study import counted_deer, scored
@@ -63,9 +64,12 @@ def test_each_sexs_numbers_are_recovered_from_totals_samples_and_the_further_sou
 
 
 def test_the_animals_shot_are_never_fewer_than_the_recorded_total(herd):
-    shot = herd.draws["harvested_total"] + herd.draws["male_harvested_total"]
-    recorded = herd.truth.truth["reported"].sum(["sex", "size_class"])
-    assert (shot >= recorded - 0.01).all()
+    bucks = herd.draws["male_harvested"].isel(size_class=[1, 2]).sum("size_class")
+    others = herd.draws["harvested_total"] + herd.draws["male_harvested"].isel(size_class=0)
+    recorded = herd.truth.truth["reported"]
+    antlered = recorded.sel(sex="M").isel(size_class=[1, 2]).sum("size_class")
+    assert (bucks >= antlered - 0.01).all()
+    assert (others >= recorded.sum(["sex", "size_class"]) - antlered - 0.01).all()
 
 
 def test_each_source_has_a_check_that_fails_when_the_source_is_wrong(herd):
@@ -167,6 +171,66 @@ def test_the_stock_takes_both_sexes_as_they_are_and_no_survey_twice(herd):
     joined, (note,) = stock._with_ipms(data.assign(survey=data["bag"]), [herd], {"forest": [1, 0]})
     assert "log_count" not in joined
     assert "same surveys" in note
+
+
+def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
+    truth = counted_deer(tmp_path, 3, 6)
+    task = prepared(tmp_path)
+    data = task.data.drop_dims("series").copy(deep=True)
+    data["male_harvest"][3, 1:] *= 0.02
+    result = ipm.ANALYSIS.fit(Task(data, task.options), {})
+    totals = result.estimates.filter(pl.col("size_class").is_null(), parameter="october_abundance")
+    numbers = scored(totals, truth)
+    assert numbers["held"].mean() >= 0.85
+    assert numbers["error"].min() > -0.3
+
+
+def test_young_males_in_the_antlerless_bag_are_no_record_of_the_antlered(tmp_path):
+    counted_deer(tmp_path, 3, 6)
+    lost = (pl.col("sex") == "M") & (pl.col("season") == "2003")
+    rewrite(tmp_path, "harvest_counts", lambda rows: rows.filter(~lost))
+    data = prepared(tmp_path).data
+    assert data["season"][~data["male_counted"]].values.tolist() == [2003]
+    rewrite(tmp_path, "harvest_counts", lambda rows: rows.filter(sex="F"))
+    assert "whole bag of males" in prepared(tmp_path).options["notes"][0]
+
+
+def test_collars_without_ages_pool_natural_deaths_and_never_hunting(tmp_path):
+    counted_deer(tmp_path, 3, 6)
+    rewrite(tmp_path, "collars", lambda rows: rows.drop("size_class"))
+    with (tmp_path / "study.toml").open("a") as settings:
+        settings.write("priors.effect = { normal = [0, 0.1] }")
+    early = {
+        "season": [1990, 2001],
+        "sex": "F",
+        "abundance": [2000, 3],
+        "cv": 0.1,
+        "timing": "after_hunt",
+    }
+    task = prepared(
+        tmp_path, surveys=early, indices={"season": [2001], "index": "cars", "value": 4}
+    )
+    assert task.options["pooled"] == ["natural_mortality.F", "natural_mortality.M"]
+    said = " ".join([*task.options["notes"], *task.options["doubts"]])
+    assert all(words in said for words in ("surveys of 1990", "2001 are far too low", "index cars"))
+    design = design_of(task)
+    assert design.parameters[design.effort_term.parameter].prior.numbers == (1, 0.35)
+
+
+def test_a_herd_without_a_class_of_calves_is_no_count_of_all_animals(tmp_path):
+    counted_deer(tmp_path, 3, 6)
+    older = pl.col("size_class").is_null() | (pl.col("size_class") != "0")
+    for source in "samples", "collars":
+        rewrite(tmp_path, source, lambda rows: rows.filter(older))
+    births = "priors.breeding_probability.fixed = 0.5\npriors.litter_size.fixed = 1"
+    (tmp_path / "study.toml").write_text(
+        f'classes = {{ by = "age", names = ["1", "2+"] }}\n{MALES}{births}'
+    )
+    task = prepared(tmp_path)
+    assert "survey" not in task.data["series_kind"]
+    assert "count all animals" in task.options["doubts"][0]
+    assert "younger than age 1" in task.options["notes"][-1]
+    assert why_no_count(task.data, surveyed=False) == "leaves out the youngest animals"
 
 
 def test_the_books_elk_lie_inside_the_intervals(reference_data, tmp_path):
