@@ -13,6 +13,7 @@ from benchmarks.studies import inputs_of, write_sources
 from models.result import Result
 
 # As in the book, all ages die alike. Each cow adds between 0 and 1 female yearlings a year.
+# The first numbers are the book's older cows of 1988, before a tenth of them died in the summer.
 ELK_PRIORS = """
 [ipm]
 same_for_classes = ["hunting_mortality", "natural_mortality"]
@@ -21,6 +22,9 @@ same_for_classes = ["hunting_mortality", "natural_mortality"]
 breeding_probability = { uniform = [0, 1] }
 litter_size = { fixed = 2 }
 postnatal_survival = { fixed = 1 }
+initial_abundance."1" = { normal = [373, 20] }
+initial_abundance."2" = { normal = [299, 18] }
+initial_abundance."3+" = { normal = [1190, 36] }
 """
 
 # The priors of Keever et al. for these deer, as hazards. docs/models/ipm_records.md explains them.
@@ -53,7 +57,7 @@ yearly_sd.litter_size = { gamma = [5.12, 32] }
 
 
 def elk_study(data: Path, root: Path, settings: str = "") -> Path:
-    """The book's prior for 1988, Poisson about 2,096 cows, is written as a survey."""
+    """The book's total for 1988, Poisson about 2,096 cows, is written as a survey."""
     deer_studies.elk(data, root, settings + ELK_PRIORS)
     prior = {"unit": "elk", "season": 1988, "sex": "F", "abundance": 2096, "se": 45.8}
     write_sources(root, {"surveys": pl.DataFrame(prior)})
@@ -72,7 +76,7 @@ def beside_the_book(result: Result, reference: Path) -> pl.DataFrame:
     own = pl.col("size_class").is_null() | (pl.col("parameter") == "hunting_mortality")
     rows = result.estimates.filter(own).unique(["parameter", "season"], keep="last")
     return book.join(rows, ["parameter", "season"], maintain_order="left").select(
-        "parameter", "season", "book", "median", "lower", "upper",
+        "parameter", "season", "book", "median", "sd", "lower", "upper",
         held=pl.col("book").is_between("lower", "upper"),
     )  # fmt: skip
 

@@ -94,7 +94,7 @@ def true_numbers(forest: Forest) -> pl.DataFrame:
     cells = cells.unpivot(
         index=["season", "sex", "size_class"], variable_name="parameter", value_name="truth"
     )
-    levels = (["sex", "size_class"], ["sex"], [])
+    levels: list[list[str]] = [["sex", "size_class"], ["sex"], []]
     sums = (cells.group_by("parameter", "season", *level).agg(pl.sum("truth")) for level in levels)
     return pl.concat(sums, how="diagonal")
 

@@ -56,11 +56,10 @@ def indices(forest: Forest, share: float, cv: float, generator: Generator) -> pl
 
 def efforts(forest: Forest, cv: float, generator: Generator) -> pl.DataFrame:
     """In proportion to the females' hunting hazard, but for an error."""
-    hazard = -np.log1p(-forest.truth["hunting_mortality"].isel(sex=0, size_class=-1))
-    effort = 1000 * hazard.values * _error(cv, len(hazard), generator)
-    return _of_unit(
-        forest, pl.DataFrame({"season": hazard["season"].values, "effort": effort.round(1)})
-    )
+    hunting = forest.truth["hunting_mortality"].isel(sex=0, size_class=-1)
+    effort = -1000 * np.log1p(-hunting.values) * _error(cv, len(hunting), generator)
+    rows = {"season": hunting["season"].values, "effort": effort.round(1)}
+    return _of_unit(forest, pl.DataFrame(rows))
 
 
 def reporting(forest: Forest, checked: int, generator: Generator) -> pl.DataFrame:
