@@ -109,6 +109,16 @@ def _until_october(march: Any, mothers: Any, rates: Rates, chance: np.random.Gen
     return chance.multinomial(np.column_stack([march, young]), fates)[..., :-1].sum(axis=1)
 
 
+def _effort_sd(log_effort: Vector) -> float:
+    """Hunting as before means about the recent effort. This is how far past seasons were from
+    the effort that was recent then."""
+    misses = [
+        value - log_effort[max(at - _RECENT_EFFORTS, 0) : at].mean()
+        for at, value in enumerate(log_effort[1:], 1)
+    ]
+    return float(np.sqrt(np.mean(np.square(misses))))
+
+
 class _Future:
     """Draws the rates of seasons to come."""
 
@@ -146,9 +156,9 @@ class _Future:
             if design.parameters[term.parameter].key[0] == "unknown_effort":
                 continue
             covariate = term.values[-1 if season == 0 and term.values[-1] else past]
-            if term is effort:  # Hunting as before means the effort of a recent season.
-                recent = term.values[:-1][design.data["effort_known"].values][-_RECENT_EFFORTS:]
-                covariate = years.choice(recent, count)
+            if term is effort:
+                known = term.values[:-1][design.data["effort_known"].values]
+                covariate = years.normal(0, _effort_sd(known), count)
             if term.is_density:
                 covariate = covariate * (np.log(totals.clip(min=1)) - self.usual_density)
             effects[:, term.series] += self.values[:, term.parameter] * covariate
