@@ -55,6 +55,9 @@ def expand(design: Design, points: Matrix, generator: np.random.Generator) -> xr
         if design.factors:
             draws["count_surprise"] = ("sample", "series"), states.count_surprise
             draws["series"] = design.data["series"].values
+            draws.coords["series_kind"] = "series", design.data["series_kind"].values
+    if first_age := int(design.data.get("first_age", 0)):
+        draws.coords["first_age"] = first_age
     for males in sexes[1:]:
         draws = draws.merge(as_males(males))
     return draws.assign_coords(parameter=[parameter.name for parameter in design.parameters])

@@ -79,6 +79,7 @@ def test_a_refit_lost_to_a_typo_is_reported_and_made_once_it_is_mended(
     assert daemon.owed(400) == daemon.owed(100 * HOUR) == []
 
 
+@pytest.mark.slow
 def test_a_failure_that_no_file_explains_is_tried_again_ever_more_seldom(daemon, study):
     write(study, "study.toml", f"{daemon.good}sampler.seed = 2")
     write(study, "all.order", "raise")

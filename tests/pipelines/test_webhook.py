@@ -166,6 +166,7 @@ def test_a_run_that_never_starts_is_reported(tmp_path, webhook):
     assert "newer Sounder" in newer
 
 
+@pytest.mark.slow
 def test_a_successful_refit_is_reported_if_asked_and_leaves_no_secret(study, webhook):
     secret = webhook.setting.replace("//", "//ranger:s3cret@")
     write(study, "study.toml", secret)

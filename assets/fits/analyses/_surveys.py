@@ -58,11 +58,11 @@ def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame
     )
 
 
-def why_no_count(ipm_data: xr.Dataset, surveyed: bool) -> str | None:
+def why_no_count(ipm_draws: xr.Dataset, surveyed: bool) -> str | None:
     """Why an IPM is no count of its unit. surveyed: whether the unit's surveys are used."""
-    if ipm_data.get("first_age", 0):
+    if "first_age" in ipm_draws:
         return "leaves out the youngest animals"
-    if surveyed and "series_kind" in ipm_data and (ipm_data["series_kind"] == "survey").any():
+    if surveyed and "series_kind" in ipm_draws and (ipm_draws["series_kind"] == "survey").any():
         return "holds the same surveys"
     return None
 

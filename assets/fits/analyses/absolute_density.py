@@ -134,10 +134,10 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
         animals = whole(ipm.draws, "october_total").dropna("season")
         seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(animals["season"].values))
         share = [1.0, 0.0] if has_males(ipm.draws) else task.options["female_share"]
-        why = why_no_count(ipm.data, any(count.unit == ipm.scope for count in counts))
+        why = why_no_count(ipm.draws, any(count.unit == ipm.scope for count in counts))
         if not share:
             why = "has no males, and catch_effort.female_share is not set"
-        elif ipm.options.get("preset") and not task.options["female_share"]:
+        elif not task.options["female_share"] and ipm.options.get("preset"):
             why = "borrows another forest's rates"
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")

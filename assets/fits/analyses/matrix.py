@@ -75,7 +75,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         for table in TABLES
     }
     estimates = pl.concat(part.estimates for part in parts)
-    if len(classes) == 1 or any("by_age" in fit.data for fit in upstream.get("ipm", [])):
+    if any("typical_transition" not in fit.draws for fit in upstream.get("ipm", [])):
         estimates = estimates.filter(~pl.col("parameter").str.contains("staying"))
     unseen = task.options.get("never_seen") if "ipm" in estimates["category"] else None
     if unseen:

@@ -179,7 +179,7 @@ def _with_ipms(
         own = data.sel(unit=ipm.scope)
         hunted = own["bag"].dropna("season")["season"].values
         seasons = sorted(set(hunted) & set(animals["season"].values))
-        why = why_no_count(ipm.data, "survey" in own and bool(own["survey"].notnull().any()))
+        why = why_no_count(ipm.draws, "survey" in own and bool(own["survey"].notnull().any()))
         if why := "borrows another forest's rates" if ipm.options.get("preset") else why:
             unused[why].append(ipm.scope)
         elif seasons:

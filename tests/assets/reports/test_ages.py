@@ -33,7 +33,7 @@ seasons = 3
 
 [ipm]
 males = true
-same_for_classes = ["natural_mortality"]
+same_for_classes = ["hunting_mortality", "natural_mortality"]
 
 [ipm.priors]
 natural_mortality = { fixed = 0.1 }

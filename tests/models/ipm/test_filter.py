@@ -73,6 +73,7 @@ def bags(data):
     return simulate(values_of(known(data, data["harvest"])), 1, np.random.default_rng(1))[3, 0]
 
 
+@pytest.mark.slow
 def test_a_rates_posterior_is_the_same_under_the_particle_filter(data, bags):
     grid, generator = np.linspace(0.24, 0.36, 13), np.random.default_rng(0)
     designs = [known(data, bags, **{"hunting_mortality.large": rate}) for rate in grid]

@@ -56,7 +56,7 @@ def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_s
     assert 521 < totals.filter(parameter="october_abundance")["mean"].mean() < 734
 
 
-@pytest.mark.parametrize("classes", [2, 4])
+@pytest.mark.parametrize("classes", [2, pytest.param(4, marks=pytest.mark.slow)])
 def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
     forest, inputs = forest_inputs(tmp_path, classes=classes, seasons=6, unweighed=0.2)
     result = fit(inputs)

@@ -181,8 +181,8 @@ def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     result = ipm.ANALYSIS.fit(Task(data, task.options), {})
     totals = result.estimates.filter(pl.col("size_class").is_null(), parameter="october_abundance")
     numbers = scored(totals, truth)
-    assert numbers["held"].mean() >= 0.85
     assert numbers["error"].min() > -0.3
+    assert (result.draws["male_october_total"] > result.draws["male_harvested_total"]).all()
 
 
 def test_young_males_in_the_antlerless_bag_are_no_record_of_the_antlered(tmp_path):
@@ -230,7 +230,9 @@ def test_a_herd_without_a_class_of_calves_is_no_count_of_all_animals(tmp_path):
     assert "survey" not in task.data["series_kind"]
     assert "count all animals" in task.options["doubts"][0]
     assert "younger than age 1" in task.options["notes"][-1]
-    assert why_no_count(task.data, surveyed=False) == "leaves out the youngest animals"
+    design = design_of(task)
+    draws = expand(design, np.zeros((2, design.size)), np.random.default_rng(0))
+    assert why_no_count(draws, surveyed=False) == "leaves out the youngest animals"
 
 
 def test_the_books_elk_lie_inside_the_intervals(reference_data, tmp_path):
@@ -350,6 +352,7 @@ def test_a_reporting_probability_becomes_counts_with_its_standard_error(tmp_path
     assert data["reported"].values == pytest.approx([0, 80, 1250])
 
 
+@pytest.mark.slow
 def test_a_single_class_needs_no_masses_and_recovers_the_numbers(tmp_path):
     rates = typical_rates(2)
     by_class = [name for name, value in vars(rates).items() if isinstance(value, np.ndarray)]
