@@ -33,7 +33,7 @@ _NUISANCES = (
 )
 _FURTHER_SOURCES = ("collars", "reporting", "surveys", "indices", "effort")
 _LARGEST_ERROR = 0.3
-_THIN_BAG = 0.2
+_THIN_BAG, _LARGE_BAG = 0.2, 50
 _MOSTLY_MARKED = 0.9
 
 
@@ -44,7 +44,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     predictive = predictive_checks(design, draws, sampler.seed)
     overlaps = prior_overlap(design, draws)
     checks = (_population_check(draws), _predictive_check(predictive))
-    doubts = [*_doubts(design), *_bag_missed(design, draws)]
+    doubts = [*_doubts(design), *_thin_classes(design), *_bag_missed(design, draws)]
     # The paper's own sources only give a caveat.
     beyond = pl.lit(design.by_age) | pl.col("source").is_in(_FURTHER_SOURCES)
     misfit = not _predictive_check(predictive.filter(beyond)).passed
@@ -159,6 +159,22 @@ def _doubts(design: Design) -> Iterator[str]:
             yield (
                 f"The bag{_of(sex, design)} is under a fifth of the usual in "
                 f"{_words(seasons[thin])}, and is taken as real. {remedy}"
+            )
+
+
+def _thin_classes(design: Design) -> Iterator[str]:
+    """The error of a class's bag would take up most of such a fall, and hide it from the checks."""
+    if design.options.annual or not design.errors:
+        return
+    for sex, own in by_sex(design.data).items():
+        bags = own["harvest"].where(own["counted"])
+        usual, totals = bags.median("season"), bags.sum("size_class")
+        thin = ((bags < _THIN_BAG * usual) & (usual >= _LARGE_BAG)).any("size_class")
+        if (thin := thin & (totals >= _THIN_BAG * usual.sum())).any():
+            yield (
+                f"The bag of a class of {WORDS[sex]} is under a fifth of the usual in "
+                f"{_words(own['season'].values[thin])}. If records are missing or the rules were "
+                "different, the numbers are too low: list the season in ipm.incomplete_seasons."
             )
 
 

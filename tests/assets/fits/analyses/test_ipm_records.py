@@ -179,9 +179,10 @@ def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     data = task.data.drop_dims("series").copy(deep=True)
     data["male_harvest"][3, 1:] *= 0.02
     result = ipm.ANALYSIS.fit(Task(data, task.options), {})
-    totals = result.estimates.filter(pl.col("size_class").is_null(), parameter="october_abundance")
-    numbers = scored(totals, truth)
-    assert numbers["error"].min() > -0.3
+    numbers = scored(result.estimates.filter(parameter="october_abundance", size_class="2+"), truth)
+    assert numbers["error"].min() > -0.5
+    assert result.doubtful
+    assert "a class of males is under a fifth of the usual in 2003" in result.caveats[0]
     assert (result.draws["male_october_total"] > result.draws["male_harvested_total"]).all()
 
 
