@@ -179,12 +179,12 @@ def _thin_classes(design: Design) -> Iterator[str]:
 
 
 def _bag_missed(design: Design, draws: xr.Dataset) -> Iterator[str]:
-    """With a large error the bag says little, and the numbers can even fall below it."""
+    """With a large error the bag says little, and the numbers can even fall to it."""
     if design.options.annual or not design.errors:
         return
     error = np.median(flat(draws["parameter_value"])[:, design.errors], axis=0).max()
     below = any(
-        (own["october_total"] - own["harvested_total"]).median(("chain", "draw")).min() < 0
+        (own["october_total"] - own["harvested_total"]).median(("chain", "draw")).min() <= 0
         for own in by_sex(draws).values()
     )
     if below or error > _LARGEST_ERROR:

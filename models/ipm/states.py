@@ -90,7 +90,8 @@ def _draw(design: Design, sample: Sample, generator: np.random.Generator) -> Sta
     )
     # The error of a bag's make-up is in truth a part of the hunt, so it leaves October as it is.
     october = living[:, 1:] + unseen + (seen if design.errors else recorded)
-    return States(living, october, unseen + recorded, surprise, count_surprise)
+    shot = unseen + recorded
+    return States(living, np.maximum(october, shot), shot, surprise, count_surprise)
 
 
 def _as_recorded(design: Design, bags: _observations.Bags, t: int, drawn: Matrix) -> Matrix:

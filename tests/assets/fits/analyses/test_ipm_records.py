@@ -183,7 +183,7 @@ def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     assert numbers["error"].min() > -0.5
     assert result.doubtful
     assert "a class of males is under a fifth of the usual in 2003" in result.caveats[0]
-    assert (result.draws["male_october_total"] > result.draws["male_harvested_total"]).all()
+    assert (result.draws["male_october_total"] >= result.draws["male_harvested_total"]).all()
 
 
 def test_young_males_in_the_antlerless_bag_are_no_record_of_the_antlered(tmp_path):
