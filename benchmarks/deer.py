@@ -86,10 +86,12 @@ def elk(data: Path, root: Path) -> None:
     reference = data / "elk" / "reference.csv"
     result = ipm.ANALYSIS.fit(task, {})
     print_table(beside_the_book(result, reference), f"Elk: {result.status}")
-    # The book's flat prior on each year's survival is worth one more death and one more survivor.
+    # The book's survival is free each year. A flat prior is worth one more death and one survivor.
     task.data["collars"].loc[{"collar_class": "", "fate": ["died", "survived"]}] += 1
     result = ipm.ANALYSIS.fit(task, {})
-    print_table(beside_the_book(result, reference), "Elk, with the book's prior of survival")
+    print_table(
+        beside_the_book(result, reference), "Elk, with a flat prior on each year's survival"
+    )
 
 
 def tennessee(data: Path, root: Path) -> None:
