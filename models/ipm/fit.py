@@ -13,7 +13,7 @@ from models.ipm.design import Design
 from models.ipm.draws import estimates, flat
 from models.ipm.options import UNKNOWN_MAST, Options
 from models.ipm.predictive import predictive_checks
-from models.ipm.requirements import without_data
+from models.ipm.requirements import _is_mostly_marked, without_data
 from models.ipm.sampling import sample_design
 from models.result import Check, Result
 
@@ -34,7 +34,6 @@ _NUISANCES = (
 _FURTHER_SOURCES = ("collars", "reporting", "surveys", "indices", "effort")
 _LARGEST_ERROR = 0.3
 _THIN_BAG, _LARGE_BAG = 0.2, 50
-_MOSTLY_MARKED = 0.9
 
 
 def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
@@ -138,10 +137,7 @@ def _doubts(design: Design) -> Iterator[str]:
         "If records are missing, list the season in ipm.incomplete_seasons.",
     )
     data, seasons = sexes["F"], design.data["season"].values
-    if (
-        data["recovered"].sum() + data["recovered_unweighed"].sum()
-        > _MOSTLY_MARKED * data["harvest"].sum()
-    ):
+    if _is_mostly_marked(data):
         yield (
             "Nearly every female in the bag was marked. If the records leave out unmarked "
             "carcasses, as those imported from MARK do, the numbers of females are far too low."

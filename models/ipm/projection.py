@@ -17,10 +17,10 @@ from models.ipm.design import Design
 from models.ipm.draws import flat, mast_shares
 from models.ipm.options import UNKNOWN_MAST
 from models.ipm.rates import Rates, from_multipliers
+from models.ipm.requirements import _RECENT_EFFORTS
 from models.result import NotEnoughData
 
 _MOST_ANIMALS = 1e12  # Keeps a runaway path within whole numbers.
-_RECENT_EFFORTS = 3
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,9 @@ FEWEST_LITTERS = 3
 
 _FEWEST_COLLARED = 30
 _FEWEST_CHECKED = 20
+_MOSTLY_MARKED = 0.9
+# The typical year and the forecast have the effort of so many last seasons.
+_RECENT_EFFORTS = 3
 _MORTALITIES = ("hunting_mortality", "natural_mortality")
 _OF_A_SEX = (*_MORTALITIES, "growth")
 
@@ -110,6 +113,11 @@ def _blind_to_class(data: xr.Dataset, priors: Mapping[str, Any], sex: str) -> bo
 def _named_sex(data: xr.Dataset, sex: str) -> str | None:
     """The sex as the key of a prior may name it: not where a class has that very name."""
     return None if WORDS[sex] in data["size_class"] else sex
+
+
+def _is_mostly_marked(own: xr.Dataset) -> bool:
+    """Whether nearly all of one sex's bag was marked, as where unmarked carcasses are left out."""
+    return bool(_recoveries(own) > _MOSTLY_MARKED * own["harvest"].sum())
 
 
 def _recoveries(own: xr.Dataset) -> int:

@@ -14,6 +14,7 @@ from assets.fits.analyses._ipm_bags import by_season
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analysis import Inputs
 from models.ipm._sexes import by_sex, has_males
+from models.ipm.requirements import _RECENT_EFFORTS
 from schemas.settings import Settings
 
 EVIDENCE_TABLES = {
@@ -28,7 +29,6 @@ EVIDENCE_TABLES = {
 _FATES = ("shot", "died", "survived")
 _KNOWN_RATE_SE = 0.01
 _FEWEST_EFFORTS = 3
-_RECENT_EFFORTS = 3
 _LEAST_EFFORT = 0.01  # Of the usual one: a closed season has next to no hazard.
 _IMPOSSIBLE_SES = 3
 _FASTEST_GROWTH = 5

@@ -17,10 +17,8 @@ from assets.fits.analyses._ipm_evidence import EVIDENCE_TABLES, unused_tables, w
 from assets.fits.analysis import Analysis, Headline, Inputs, Task
 from models.ipm._sexes import WORDS, by_sex
 from models.ipm.presets import PRESETS, _with_males
-from models.ipm.requirements import _blind_to_class, require_data_or_priors
+from models.ipm.requirements import _blind_to_class, _is_mostly_marked, require_data_or_priors
 from models.result import NotEnoughData
-
-_MOSTLY_MARKED = 0.9
 
 
 def prepare(inputs: Inputs) -> Task:
@@ -87,8 +85,7 @@ def _task(inputs: Inputs, males: bool) -> Task:
 
 
 def _require_unmarked_males(males: xr.Dataset) -> None:
-    marked = males["recovered"].sum() + males["recovered_unweighed"].sum()
-    if marked > _MOSTLY_MARKED * males["harvest"].sum():
+    if _is_mostly_marked(males):
         raise NotEnoughData(
             "Nearly every male in the bag was marked, so the others seem to be missing."
         )
