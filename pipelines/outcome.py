@@ -13,6 +13,7 @@ from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
 from assets.study import Study
 from pipelines._shortfalls import finished_signature, season_due, shortfalls
+from schemas.settings._outbreaks import present_name
 
 _MOST_LINES = 8
 
@@ -128,11 +129,24 @@ def read_outcome(
         notes.insert(
             0, f"calendar.finished_through names {some(unknown)}, which is no unit or region."
         )
+    if unknown := _unknown_outbreak_units(planner):
+        notes.insert(
+            0,
+            f"outbreaks names {some(unknown)}, which is no unit or region. No model allows for "
+            "that outbreak until the name is corrected in study.toml.",
+        )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
     return Outcome(
         study, sources, counts, standings, fitted, notes, short, finished_signature(study, due)
     )
+
+
+def _unknown_outbreak_units(planner: Planner) -> list[str]:
+    settings = planner.study.settings
+    known = {name.lower() for name in planner.scopes.known_names()}
+    named = {name for outbreak in settings.outbreaks for name in outbreak.units or ()}
+    return sorted(name for name in named if present_name(name, settings.units) not in known)
 
 
 def _notes(

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from schemas.settings._outbreaks import DeclaredOutbreak
 from schemas.settings.advice import Forecast, Retrospective
 from schemas.settings.catch_effort import CatchEffort
 from schemas.settings.intake import Quality, Sources, Units
@@ -22,6 +23,13 @@ class Settings(Section):
         None, description="The study's name in reports; unset, its folder's.", examples=["Ardèche"]
     )
     simulated: bool = Field(False, description="Marks every report as showing simulated data.")
+    outbreaks: tuple[DeclaredOutbreak, ...] = Field(
+        (),
+        description="Seasons in which many animals died before the hunt, as from swine fever. "
+        "`units` names units or regions; without it, all are meant. For deaths after a hunt, give "
+        "the next season. For an outbreak that lasts, list each of its seasons.",
+        examples=[[{"season": 2020, "units": ["north"]}]],
+    )
     calendar: Calendar = Calendar()
     classes: Classes = Classes()
     sources: Sources = Sources()

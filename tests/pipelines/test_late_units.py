@@ -77,12 +77,15 @@ def test_a_region_goes_on_without_its_late_unit_and_the_refit_says_so(late, webh
 
 
 def test_a_setting_for_the_whole_study_makes_no_half_season_ok(late):
-    write(late, "study.toml", f"calendar.finished_through = {{ '*' = {LAST}, C = {LAST}, c = 1 }}")
+    finished = f"calendar.finished_through = {{ '*' = {LAST}, C = {LAST}, c = 1 }}"
+    outbreaks = "outbreaks = [{ season = 1990, units = ['a', 'south', 'nort'] }]"
+    write(late, "study.toml", f"{finished}\n{outbreaks}")
     outcome = run(late)
     north, south = latest(late, "north").record, latest(late, "south").record
     assert (north.status, south.status, south.assessment) == ("ok", "warning", LAST)
     assert f"stop early in season {LAST} of unit D" in south.reason
     assert "calendar.finished_through names c, which is no unit or region." in outcome.notes
+    assert outcome.notes[0].startswith("outbreaks names nort, which is no unit or region.")
 
 
 def test_records_that_never_came_are_missed_and_old_ones_are_not(late, webhook):

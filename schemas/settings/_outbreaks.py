@@ -1,0 +1,28 @@
+"""Seasons in which the user knows that many animals died."""
+
+import unicodedata
+
+from pydantic import Field, field_validator
+
+from schemas.settings.intake import Units
+from schemas.settings.section import Section
+
+
+class DeclaredOutbreak(Section):
+    """units: names of units or regions. None stands for all."""
+
+    season: int = Field(ge=1800, le=2200)
+    units: tuple[str, ...] | None = None
+
+    @field_validator("units")
+    @classmethod
+    def _names_some(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names == ():
+            raise ValueError("name at least one unit, or leave `units` out to mean all of them")
+        return names
+
+
+def present_name(name: str, units: Units) -> str:
+    """The name that a unit has now, spelt as cells are and in lower case."""
+    tidy = " ".join(unicodedata.normalize("NFC", name).replace("’", "'").split()).lower()
+    return units.successors.get(tidy, tidy).lower()
