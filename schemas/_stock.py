@@ -59,7 +59,11 @@ BY_GROWTH = Table(
         Column("growth", "DOUBLE", "The factor by which survivors multiply before the next hunt."),
         Column("abundance", "DOUBLE", "The most probable numbers before next season's hunt."),
         Column("density", "DOUBLE", "The same for each km²; NULL where the area is unknown."),
-        Column("steady_bag", "DOUBLE", "The bag that would hold those numbers steady."),
+        Column(
+            "steady_bag",
+            "DOUBLE",
+            "The bag that would hold those numbers steady; NULL where it is withheld.",
+        ),
     ),
 )
 

@@ -29,6 +29,9 @@ from models.result import CannotFit, Convergence, NotEnoughData, Result
 
 logger = logging.getLogger(__name__)
 
+# These take nothing from a fit that is a warning, and say so in a caveat.
+_LEAVE_OUT_WEAK_FITS = ("stock", "absolute_density")
+
 _SAMPLER = Worker()
 atexit.register(_SAMPLER.close)
 
@@ -93,7 +96,7 @@ def _carry_out(
     outcome: dict[str, Any] = {"reason": None, "convergence": None, "checks": (), "caveats": ()}
     try:
         result = _as_declared(analysis.fit(copy.deepcopy(without_note(task)), upstream), analysis)
-        result = with_lost_bag(_with_doubts_of(upstream, result), task.options)
+        result = with_lost_bag(_with_doubts_of(analysis, upstream, result), task.options)
         result = with_late_units(result, task.options)
         outcome |= {"status": result.status, "checks": result.checks, "caveats": result.caveats}
     except NotEnoughData as error:
@@ -110,8 +113,10 @@ def _carry_out(
     return record, serialise(record, task.data, inputs, result)
 
 
-def _with_doubts_of(upstream: dict[str, list[Fit]], result: Result) -> Result:
+def _with_doubts_of(analysis: Analysis, upstream: dict[str, list[Fit]], result: Result) -> Result:
     """A result is no sounder than the fits that it builds on."""
+    if analysis.name in _LEAVE_OUT_WEAK_FITS:
+        return result
     records = [fit.record for fits in upstream.values() for fit in fits]
     doubts = [
         f"It builds on a weak fit of {record.model}. {record.reason}"

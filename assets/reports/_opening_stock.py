@@ -4,11 +4,19 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from assets.fits.analyses._logbooks import listing
 from assets.reports import words
 from assets.reports._opening_logbooks import midseason_advice
 from assets.reports.opening import _TOO_FEW, _WITHHELD, Opening, _caveats, _headline
 from assets.reports.published import Place, PublishedFit
 from assets.reports.trends import total_trend
+
+_NO_BAG = {
+    "scale_is_bounded": "the numbers are too uncertain to give a bag",
+    "no_recent_outbreak": "there is an outbreak, and nobody knows yet how many animals it leaves",
+    "last_season_usual": "the last season is unlike those before it, as after a die-off, a poor "
+    "hunt or a fault in the records",
+}
 
 
 def opening(place: Place, fit: PublishedFit) -> Opening:
@@ -52,15 +60,21 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
 
 
 def _advice(fit: PublishedFit) -> Iterator[str]:
-    if any(c.name == "scale_is_bounded" and not c.passed for c in fit.stored.record.checks):
-        yield "None: the numbers are too uncertain to give a bag."
-        return
+    failed = {check.name for check in fit.stored.record.checks if not check.passed}
+    why = "; and ".join(reason for name, reason in _NO_BAG.items() if name in failed)
     season, steady = fit.assessment + 1, fit.row("steady_bag", unit=None)
+    if steady is None or "scale_is_bounded" in failed:
+        yield f"None: {why}."
+        if steady is None and fit.rows("steady_bag").height:
+            yield "The table of units gives a steady bag for those that are not concerned."
+        return
     coming = fit.row("abundance", unit=None, season=season)
     yield (
         f"Before the hunt of season {season}, expect {words.interval(coming, words.rounded)} "
         f"animals. A bag of {words.interval(steady, words.rounded)} would hold them steady."
     )
+    if units := sorted({*fit.table("stock_basis")["unit"]} - {*fit.rows("steady_bag")["unit"]}):
+        yield f"No bag is advised for {listing(units)}, where {why}."
     bags = fit.table("stock_bags").filter(season=fit.assessment)
     if bags.height == fit.table("stock_basis").height - 1:
         yield f"The last bag was {words.whole(sum(bags['bag']))}."

@@ -198,7 +198,9 @@ class TwoStages:
             modes = System(records, scale, terms).modes(start[..., group, :], shared, generator)
             state = state_of(records, scale, modes.after)
             lender = records, state
-            mean_growth = (growth_weights(records) * growth_of(records, state)).sum(axis=-1)
+            weights = growth_weights(records)
+            mean_growth = (weights * growth_of(records, state)).sum(axis=-1)
+            mean_growth = np.where(weights.any(axis=1), mean_growth, scale.growth)
             hazard = _next_hazard(records, terms, state, shared, generator)
             parts.append(Samples(state.before, state.after, mean_growth, hazard, modes.settled))
         order = np.argsort(np.argsort(thin, kind="stable"))

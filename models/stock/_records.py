@@ -14,7 +14,7 @@ Flags = NDArray[Any]
 # A unit with less than this borrows its hunting pressure from its region.
 FEWEST_LINKS, FEWEST_KILLS = 3, 30
 _FEWEST_FOLLOWED = 6
-_NEIGHBOUR_WEIGHT = 0.5
+_NEIGHBOUR_WEIGHT, _ACROSS_DIE_OFF = 0.5, 1e-3
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Records:
     `timing`; `log_count` along `unit` and `season` with `log_count_sd` along `unit`, for counts
     that share one error and are used only through their mean. The coming season's area and
     surveys, if any, have names that start with `next_`, and no `season`.
+
+    `outbreak` along `unit` and `season`, and `next_outbreak`, are 1 where many animals are known
+    to have died since the hunt before. `_die_offs.DieOffs` adds `log_loss`, about the logarithm of
+    the share that survived a known or suspected die-off, and `doubted_hunt`, where a survey and not
+    the catch rate is to say whether there was one.
     """
 
     data: xr.Dataset
@@ -141,9 +146,33 @@ class Records:
         return np.logical_or.accumulate(begun, axis=1)
 
     @cached_property
+    def outbreak(self) -> Flags:
+        return self.array("outbreak") == 1
+
+    @cached_property
+    def struck(self) -> Flags:
+        """The seasons of a die-off, known or suspected."""
+        return ~np.isnan(self.array("log_loss"))
+
+    @cached_property
+    def log_loss(self) -> Reals:
+        """With 0 in other seasons."""
+        return np.nan_to_num(self.array("log_loss"))
+
+    @cached_property
+    def doubted_hunts(self) -> Flags:
+        return self.array("doubted_hunt") == 1
+
+    @cached_property
+    def calm(self) -> Flags:
+        """The steps that lead neither into a die-off nor out of one."""
+        return ~self.struck[:, :-1] & ~self.struck[:, 1:]
+
+    @cached_property
     def links(self) -> Flags:
-        """The steps from one season to the next whose growth the records show."""
-        return (self.known & self.followed)[:, :-1] & (self.known | self.observed)[:, 1:]
+        """The steps from one season to the next whose ordinary growth the records show."""
+        shown = (self.known & self.followed)[:, :-1] & (self.known | self.observed)[:, 1:]
+        return shown & self.calm
 
     @cached_property
     def last_hunts_alone(self) -> Flags:
@@ -167,21 +196,25 @@ class Records:
 
     @cached_property
     def usual_bag(self) -> Reals:
-        return smoothed(self.array("bag"))
+        return smoothed(self.array("bag"), self.struck)
 
     def _any(self, arrays: list[Reals]) -> Flags:
         return np.any([np.zeros_like(self.known), *(~np.isnan(each) for each in arrays)], axis=0)
 
 
-def neighbours(seen: Flags) -> Reals:
-    """Weights (unit, season, season) that average over the nearest seasons that were seen."""
+def neighbours(seen: Flags, struck: Flags | None = None) -> Reals:
+    """Weights (unit, season, season) that average over the nearest seasons that were seen, as far
+    as possible with no die-off between."""
     positions = np.arange(seen.shape[1])
     weights = _NEIGHBOUR_WEIGHT ** np.abs(positions[:, None] - positions) * seen[:, None, :]
+    if struck is not None and struck.any():
+        die_offs = np.cumsum(struck, axis=1)
+        weights *= np.where(die_offs[:, :, None] == die_offs[:, None, :], 1, _ACROSS_DIE_OFF)
     return weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
 
 
-def smoothed(values: Reals) -> Reals:
-    return np.einsum("uts,us->ut", neighbours(~np.isnan(values)), np.nan_to_num(values))
+def smoothed(values: Reals, struck: Flags | None = None) -> Reals:
+    return np.einsum("uts,us->ut", neighbours(~np.isnan(values), struck), np.nan_to_num(values))
 
 
 def shares(seen: Flags) -> Reals:

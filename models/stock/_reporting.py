@@ -5,7 +5,7 @@ import xarray as xr
 
 from models.stock._noise import Noise
 from models.stock._posterior import Samples
-from models.stock._records import Flags, Reals, Records
+from models.stock._records import Flags, Reals, Records, shares
 from models.stock._terms import growth_weights
 
 _LEAST_SHARE_RECORDED = 0.5
@@ -25,7 +25,9 @@ def steady_bag(next_numbers: Reals, log_growth: Reals) -> Reals:
 
 def region_growth(records: Records, samples: Samples) -> Reals:
     """The units' mean log growth, each weighted by its survivors."""
-    survivors = (np.exp(samples.after[..., :-1]) * growth_weights(records)).sum(axis=-1)
+    weights = growth_weights(records)
+    weights = np.where(weights.any(axis=1, keepdims=True), weights, shares(records.known[:, :-1]))
+    survivors = (np.exp(samples.after[..., :-1]) * weights).sum(axis=-1)
     return np.log((survivors * np.exp(samples.growth)).sum(axis=-1) / survivors.sum(axis=-1))
 
 

@@ -28,9 +28,11 @@ class Leap:
 
 
 def leaps(records: Records) -> Iterator[Leap]:
-    """Changes that are far larger than the others of their kind, and than chance explains."""
+    """Changes that are far larger than the others of their kind, and than chance explains.
+    A fall in a known outbreak is none."""
     for name, logs, variance in _series(records):
         steps, chance = np.diff(logs), variance[:, 1:] + variance[:, :-1]
+        steps[records.outbreak[:, 1:] & (steps < 0)] = np.nan
         if not (seen := ~np.isnan(steps)).any():
             continue
         usual = max(_UNIT_STEP, _SD_PER_MEDIAN * np.median(np.abs(steps[seen])))

@@ -23,6 +23,10 @@ _LASTING_SD, _LOOSE_SD = 0.1, 0.3
 _MISSING_HAZARD_CV = 0.35
 _NEW_GROUND_SD = 0.3
 _LAST_HUNT_SD = 0.5
+# The SDs of log growth into a die-off, about its rough loss, and in the season after it.
+_LOSS_SD, _AFTERMATH_SD = 0.7, 0.25
+# A die-off lowers the usual level by its loss, give or take this share of that.
+_NEW_LEVEL_CV = 0.3
 _EXACT = 1e-6
 
 
@@ -103,6 +107,7 @@ def guess(records: Records, growth: Reals) -> Reals:
     factor = np.exp(np.maximum(growth, LEAST_HAZARD))
     bag = np.where(records.known, records.bag, records.usual_bag)
     ground = np.exp(np.diff(records.log_area))
+    ground[:, :-1] *= np.exp(records.log_loss[:, 1:-1])
     survivors = [(bag[:, -1] + HALF) / (factor - 1)]
     for season in reversed(range(bag.shape[1] - 1)):
         survivors.append((survivors[-1] + bag[:, season + 1]) / factor / ground[:, season])
@@ -128,7 +133,7 @@ def hazard_weights(records: Records) -> Reals:
 def growth_weights(records: Records) -> Reals:
     """The steps over which its mean growth is taken."""
     linked = records.links.any(axis=1, keepdims=True)
-    return shares(np.where(linked, records.links, records.known[:, :-1]))
+    return shares(np.where(linked, records.links, records.known[:, :-1] & records.calm))
 
 
 def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float) -> list[Term]:
@@ -145,30 +150,40 @@ def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float
 
 
 def _growth(records: Records, noise: Noise, scale: Scale, typical: float) -> Iterator[Term]:
-    """Growth varies about its mean, and is lower after a hunt that leaves more than is usual."""
+    """Growth varies about its mean, and is lower after a hunt that leaves more than is usual.
+
+    A die-off takes a further share, which is all but free, so the numbers after it follow the catch
+    rate. They are not expected to leap back to their old level.
+    """
     steps, units = len(records.seasons) - 1, np.arange(len(records.units))
     here, ahead = np.eye(steps, steps + 1), np.eye(steps, steps + 1, 1)
     start = np.argmax(records.followed, axis=1)
     back = noise["return_to_mean"][:, None, None] * records.followed[:, :-1]
     fixed_slopes = back[..., None] * (here - np.eye(steps + 1)[start][:, None, :]) - here
 
+    lost = np.cumsum(records.log_loss, axis=1)
+
     def yearly(state: State) -> tuple[Reals, Reals]:
-        density = state.after - records.log_area
+        density = state.after - records.log_area - lost
         crowding = (density - density[..., units, start][..., None])[..., :-1]
         residuals = growth_of(records, state) - scale.growth[..., None] + back * crowding
+        residuals -= records.log_loss[:, 1:]
         return residuals, fixed_slopes + ahead * state.before_slope[..., None, :]
 
     variance = noise["clumping"][:, None, None] * chance_variance(records, typical)
     variance += noise["growth_yearly_unit"][:, None, None] ** 2
     variance += (_NEW_GROUND_SD * np.diff(records.log_area)) ** 2
     variance += ~records.known[:, :-1] * (_MISSING_HAZARD_CV * max(typical, 0.2)) ** 2
+    variance += records.struck[:, 1:] * _LOSS_SD**2 + records.struck[:, :-1] * _AFTERMATH_SD**2
     # The usual level differs from the first season's, and drifts.
     since = np.maximum(np.arange(steps) - start[:, None], 0)
     walk = np.minimum(since[:, :, None], since[:, None, :])
     offset, drift = (
         noise[name][:, None, None, None] for name in ("level_start", "level_drift_unit")
     )
-    level = back[..., :, None] * back[..., None, :] * (offset**2 + drift**2 * walk)
+    moved = np.cumsum((since > 0) * (_NEW_LEVEL_CV * records.log_loss[:, :-1]) ** 2, axis=1)
+    leaps = np.minimum(moved[:, :, None], moved[:, None, :])
+    level = back[..., :, None] * back[..., None, :] * (offset**2 + drift**2 * walk + leaps)
     lasting = np.where(scale.doubt > 0, _LOOSE_SD, _LASTING_SD)[:, None, None] ** 2
     own = _diagonal(variance) + level + lasting
     region_drift = noise["return_to_mean"] * noise["level_drift_region"]
@@ -215,12 +230,14 @@ def _efforts(records: Records, noise: Noise) -> Iterator[Term]:
         expected = noise["effort_exponent"][:, None, None] * centred(effort)
         counted = np.where(seen, records.array("counted", effort_kind=kind), np.nan)
         spent = np.where(seen, np.exp(centred(effort)), np.nan)
-        usual = np.nan_to_num(smoothed(counted) * spent / np.maximum(smoothed(spent), 1e-300))
+        near_bag, near_effort = (smoothed(each, records.struck) for each in (counted, spent))
+        usual = np.nan_to_num(near_bag * spent / np.maximum(near_effort, 1e-300))
 
         def hazards(state: State, expected: Reals = expected) -> tuple[Reals, Reals]:
             return state.hazard - expected, state.hazard_slope
 
         chance = noise["clumping"][:, None, None] * seen / (usual + HALF)
+        chance += records.doubted_hunts * _FREE_LEVEL
         variance = own[:, None] + _diagonal(chance) + _FREE_LEVEL
         yield Term(f"effort:{kind}", hazards, seen, variance, shared, "shape")
 
@@ -231,7 +248,8 @@ def _indices(records: Records, noise: Noise) -> Iterator[Term]:
     for name in records.labels("index_name"):
         values = records.array("index_value", index_name=name)
         seen = ~np.isnan(values) & (values > 0).any(axis=1, keepdims=True)
-        logs, variance = _log_index(values, records.array("index_cv", index_name=name))
+        cv = records.array("index_cv", index_name=name)
+        logs, variance = _log_index(values, cv, records.struck)
         level = (shares(seen) * (np.log(records.usual_bag + 1) + 1 - logs)).sum(axis=1)
         expected = logs + level[:, None]
 
@@ -247,7 +265,7 @@ def _indices(records: Records, noise: Noise) -> Iterator[Term]:
         yield Term(f"index:{name}", numbers, seen, own, shared, "shape")
 
 
-def _log_index(values: Reals, cv: Reals) -> tuple[Reals, Reals]:
+def _log_index(values: Reals, cv: Reals, struck: Flags | None = None) -> tuple[Reals, Reals]:
     """Whole numbers with no CV are taken as Poisson counts. Any other zero is taken as half of
     the least value, with much doubt."""
     filled = np.nan_to_num(values)
@@ -257,7 +275,7 @@ def _log_index(values: Reals, cv: Reals) -> tuple[Reals, Reals]:
     logs = np.log(np.where(filled > 0, filled, least / 2)) + (filled > 0) * stated / 2
     return (
         np.where(whole, np.log(filled + HALF), logs),
-        np.where(whole, 1 / (smoothed(values) + HALF), stated),
+        np.where(whole, 1 / (smoothed(values, struck) + HALF), stated),
     )
 
 

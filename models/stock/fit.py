@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from models.engine import diagnostics
 from models.result import TARGET_ESS, TARGET_R_HAT, Convergence
+from models.stock._die_offs import DieOffs
 from models.stock._posterior import Samples, TwoStages
 from models.stock._records import Records
 from models.stock._reporting import labelled, region_growth, steady_bag
@@ -46,7 +47,8 @@ def fit(
     could not be solved counts as a divergence.
     """
     started, cpu_started = time.perf_counter(), time.process_time()
-    records, generator = Records(data), np.random.default_rng(seed)
+    records = Records(DieOffs(Records(data), assumptions.log_growth).marked())
+    generator = np.random.default_rng(seed)
     stages = TwoStages(records, assumptions, generator)
     repeats = 1 if assumptions.learn_growth else _REPEATS
     rounds: list[xr.Dataset] = []

@@ -18,6 +18,9 @@ class World:
     crowding: how far log growth falls for each rise of one in the log of the survivors.
     movement: the share of the survivors that settle anew, evenly over the region's ground.
     imbalance: the SD of the factor by which a unit's usual hazard misses its growth.
+    die_off: the share of the animals that die just before the hunt of one season.
+    die_off_season: its position, from the end of the data if it is negative.
+    die_off_units: how many of the units it strikes, counted from the first; None is all.
     """
 
     units: int = 8
@@ -32,6 +35,9 @@ class World:
     crowding: float = 0.0
     movement: float = 0.0
     imbalance: float = 0.08
+    die_off: float = 0.0
+    die_off_season: int = -1
+    die_off_units: int | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,9 @@ def simulate(world: World, generator: np.random.Generator) -> Simulated:
         return np.asarray(generator.normal(0, sds[0], units) + generator.normal(0, sds[1]))
 
     for season in range(world.seasons):
+        if world.die_off and season == world.die_off_season % world.seasons:
+            struck = slice(world.die_off_units)
+            numbers[-1][struck] = generator.binomial(numbers[-1][struck], 1 - world.die_off)
         keenness = ((numbers[-1] + 1) / usual) ** world.effort_response
         efforts.append(usual_hazard * area / catchability * keenness * np.exp(yearly((0.1, 0.05))))
         drift = world.catchability_trend * (season - world.seasons / 2)

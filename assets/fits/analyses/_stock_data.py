@@ -9,6 +9,7 @@ import xarray as xr
 from assets.fits.analyses._areas import with_areas
 from assets.fits.analyses._bags import BAG_TABLES
 from assets.fits.analyses._logbooks import listing
+from assets.fits.analyses._outbreaks import OUTBREAK_TABLES, outbreak_after, outbreaks
 from assets.fits.analyses._surveys import whole_surveys
 from assets.fits.analysis import Inputs
 from models.result import NotEnoughData
@@ -16,6 +17,7 @@ from models.result import NotEnoughData
 STOCK_TABLES = (
     *BAG_TABLES,
     *("records.units", "records.efforts", "records.indices", "records.surveys"),
+    *(name for name in OUTBREAK_TABLES if name not in (*BAG_TABLES, "records.units")),
 )
 _BAG_ALONE = (
     "A bag alone cannot tell more animals from more hunting. One more column is enough: each "
@@ -78,7 +80,10 @@ def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[s
     data = _with(data, efforts, {"effort": "effort", "counted": "counted"}, ("kind", "effort_kind"))
     data = _with(data, indices, {"value": "index_value", "cv": "index_cv"}, ("index", "index_name"))
     data = _with(data, surveys, {"abundance": "survey", "se": "survey_se"}, ("timing", "timing"))
-    ahead = [name for name in ("area_km2", "survey", "survey_se") if name in data]
+    struck = [(o.unit, o.season, 1) for o in outbreaks(inputs, bags) + outbreak_after(inputs, bags)]
+    schema = {"unit": pl.String, "season": pl.Int32, "outbreak": pl.Int32}
+    data = _with(data, within(pl.DataFrame(struck, schema, orient="row")), {"outbreak": "outbreak"})
+    ahead = [name for name in ("area_km2", "survey", "survey_se", "outbreak") if name in data]
     coming = {f"next_{name}": data[name].isel(season=-1, drop=True) for name in ahead}
     return data.isel(season=slice(-1)).assign(coming), notes, doubts
 

@@ -57,7 +57,12 @@ def caveats(
             "There may be no animals left. The model cannot give zero, so its figures there may be "
             "too high."
         )
-    if minor := [leap for leap in leaps(records) if not is_major(records, leap)]:
+    if minor := [
+        leap
+        for leap in leaps(records)
+        if not is_major(records, leap)
+        and not records.struck[leap.units, leap.season - records.seasons[0]].all()
+    ]:
         yield f"Check these records, which change suddenly: {described(records, minor)}."
     if np.ptp(records.log_area, axis=1).any():
         yield "Where a unit's area changes, the ground gained or lost is taken to have its density."

@@ -7,7 +7,7 @@ import polars as pl
 import xarray as xr
 
 from assets.fits.analyses._logbooks import listing
-from assets.fits.analysis import Inputs
+from assets.fits.analysis import Inputs, StoredFit
 
 _OCCASION = ["unit", "season", "timing"]
 _Estimate = tuple[float, float | None]
@@ -65,6 +65,14 @@ def why_no_count(ipm_draws: xr.Dataset, surveyed: bool) -> str | None:
     if surveyed and "series_kind" in ipm_draws and (ipm_draws["series_kind"] == "survey").any():
         return "holds the same surveys"
     return None
+
+
+def why_no_scale(ipm: StoredFit) -> str | None:
+    """Why an IPM is too unsure of its own numbers to give them to another model."""
+    if ipm.options.get("preset"):
+        return "borrows another forest's rates"
+    record = getattr(ipm, "record", None)
+    return "has the status `warning`" if record and record.status == "warning" else None
 
 
 def _added(females: _Estimate, males: _Estimate) -> _Estimate:

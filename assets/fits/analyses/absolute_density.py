@@ -12,7 +12,7 @@ from assets.fits.analyses._logbooks import (
     logbook_arrays,
     model_options,
 )
-from assets.fits.analyses._surveys import whole_surveys, why_no_count
+from assets.fits.analyses._surveys import whole_surveys, why_no_count, why_no_scale
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import summarise
 from models.ipm._sexes import has_males, whole
@@ -100,8 +100,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         f"or {abs(worst['departure']):.1f} standard errors. Beyond {anchors.CONFLICT_SDS:g}, the "
         "anchors of one territory type do not compare as their logbooks do: the scale is doubtful.",
     )
-    if not agree.passed:
-        caveats.append(agree.message)
+    doubts = [] if agree.passed else [agree.message]
     if loose := sorted(set(region.types) - set(draws["category"].values)):
         caveats.append(f"Territory types with no anchor are left out: {listing(loose)}.")
     estimates = summarise(draws)
@@ -113,7 +112,8 @@ def fit(task: Task, upstream: Upstream) -> Result:
         posterior.convergence,
         {ANCHORS.name: table},
         (agree,),
-        (ASSUMED, *caveats, *options["notes"]),
+        (*doubts, ASSUMED, *caveats, *options["notes"]),
+        doubtful=bool(doubts),
     )
 
 
@@ -137,8 +137,7 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
         why = why_no_count(ipm.draws, any(count.unit == ipm.scope for count in counts))
         if not share:
             why = "has no males, and catch_effort.female_share is not set"
-        elif not task.options["female_share"] and ipm.options.get("preset"):
-            why = "borrows another forest's rates"
+        why = why_no_scale(ipm) or why
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
         elif why:
@@ -160,7 +159,7 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
 ANALYSIS = Analysis(
     name="absolute_density",
     description="Animals per km² in each territory type that has an independent abundance.",
-    version=2,
+    version=3,
     scope="region",
     evidence="logbooks",
     reads=(*LOGBOOK_TABLES, "records.surveys"),

@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 import xarray as xr
+from numpy.typing import NDArray
 
 from assets.fits._lost_bag import lost_bag, worst_loss
 from assets.fits.analyses._bags import season_bags
 from assets.fits.analyses._logbooks import listing
 from assets.fits.analyses._stock_data import STOCK_TABLES, stock_arrays
-from assets.fits.analyses._surveys import why_no_count
+from assets.fits.analyses._surveys import why_no_count, why_no_scale
 from assets.fits.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from models.estimates import summarise
 from models.ipm._sexes import has_males, whole
@@ -140,17 +142,30 @@ def _assumptions(options: Mapping[str, Any]) -> Any:
 
 def fit(task: Task, upstream: Upstream) -> Result:
     from assets.fits.analyses import _stock_checks, _stock_words
+    from assets.fits.analyses._stock_die_offs import Verdict
     from models.stock import _basis
+    from models.stock._die_offs import DieOffs
     from models.stock._records import Records
 
     options, assumptions = task.options, _assumptions(task.options)
     data, unused = _with_ipms(task.data, upstream.get("ipm", []), options["female_shares"])
-    stock, records = fitted(data, options), Records(data)
+    stock = fitted(data, options)
+    records = Records(DieOffs(Records(data), assumptions.log_growth).marked())
+    verdict = Verdict(DieOffs(records, assumptions.log_growth))
     rows = _basis.basis(records, stock.draws, assumptions.learn_growth)
     basis = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
     counts = pl.from_dicts(list(_basis.counts(records, stock.draws)), COUNTS.column_names)
+    of_die_offs = tuple(verdict.checks())
     checks = tuple(_stock_checks.checks(records, stock.draws, counts, assumptions))
-    doubts = [*options["doubts"], *(check.message for check in checks if not check.passed)]
+    failed = {check.name: check.message for check in checks if not check.passed}
+    if verdict.names_all_leaps:
+        failed.pop("no_sudden_change", None)
+    doubts = [check.message for check in of_die_offs if not check.passed]
+    doubts += [*options["doubts"], *failed.values()]
+    unbounded = "scale_is_bounded" in failed
+    stock = _withheld(
+        stock, verdict.withheld_units | unbounded, verdict.withheld_region or unbounded
+    )
     caveats = _stock_words.caveats(records, stock.draws, basis, assumptions, options)
     return Result(
         summarise(stock.draws.drop_vars("next_hazard", errors="ignore")),
@@ -162,10 +177,22 @@ def fit(task: Task, upstream: Upstream) -> Result:
             BY_GROWTH.name: stock.by_growth,
             COUNTS.name: counts,
         },
-        checks,
-        (*doubts, *caveats, *unused, *options["notes"]),
+        (*checks, *of_die_offs),
+        (*doubts, *caveats, *verdict.caveats(), *unused, *options["notes"]),
         doubtful=bool(doubts),
     )
+
+
+def _withheld(stock: "Stock", units: NDArray[np.bool_], region: bool) -> "Stock":
+    """The fit with no steady bag for these units, and perhaps none for the region."""
+    draws, given = stock.draws, xr.DataArray(~units, dims="unit")
+    draws = draws.assign(
+        steady_bag=draws["steady_bag"].where(given),
+        region_steady_bag=draws["region_steady_bag"].where(not region),
+    )
+    withheld = pl.col("unit").is_in(draws["unit"].values[units].tolist()).fill_null(region)
+    by_growth = stock.by_growth.with_columns(pl.when(~withheld).then("steady_bag"))
+    return replace(stock, draws=draws, by_growth=by_growth)
 
 
 def _with_ipms(
@@ -180,7 +207,7 @@ def _with_ipms(
         hunted = own["bag"].dropna("season")["season"].values
         seasons = sorted(set(hunted) & set(animals["season"].values))
         why = why_no_count(ipm.draws, "survey" in own and bool(own["survey"].notnull().any()))
-        if why := "borrows another forest's rates" if ipm.options.get("preset") else why:
+        if why := why_no_scale(ipm) or why:
             unused[why].append(ipm.scope)
         elif seasons:
             from models.catch_effort.anchors import female_count
@@ -205,7 +232,7 @@ ANALYSIS = Analysis(
     name="stock",
     description="Numbers, density, hunting pressure and the steady bag, from the bag with effort, "
     "indices or surveys.",
-    version=1,
+    version=2,
     scope="region",
     evidence="bags",
     reads=STOCK_TABLES,
@@ -216,6 +243,7 @@ ANALYSIS = Analysis(
     checks=(
         *("no_sudden_change", "counts_agree", "growth_as_expected", "scale_is_bounded"),
         *("last_bag_known", "units_alike", "ground_counted_once"),
+        *("no_recent_outbreak", "last_season_usual", "no_earlier_collapse"),
     ),
     headline=Headline(
         "abundance", "Animals before the hunt", 2, "assets.reports._opening_stock:opening"

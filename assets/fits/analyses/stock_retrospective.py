@@ -60,9 +60,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
 
 def _until(data: xr.Dataset, last: int) -> xr.Dataset:
-    """The area of the next season is known in advance, and its surveys are not."""
+    """The area of the next season is known in advance, and its surveys and outbreaks are not."""
     cut = data.sel(season=slice(None, last))
-    cut = cut.drop_vars(["next_survey", "next_survey_se"], errors="ignore")
+    cut = cut.drop_vars(["next_survey", "next_survey_se", "next_outbreak"], errors="ignore")
     cut["next_area_km2"] = data["area_km2"].sel(season=last + 1, drop=True)
     return cut.isel(unit=(cut["bag"] > 0).any("season"))
 
@@ -112,7 +112,7 @@ ANALYSIS = Analysis(
     name="stock_retrospective",
     description="Retrospective peels of stock, with Mohn's rho, and its forecasts of each unit's "
     "bag against the best simple rule.",
-    version=1,
+    version=2,
     scope="region",
     evidence="bags",
     reads=STOCK_TABLES,

@@ -11,6 +11,7 @@ from assets.reports.published import Place, PublishedFit
 from assets.reports.sections.density import _small_multiples
 
 _ANIMALS = "Animals before the hunt"
+_WITHHELD = "withheld"
 
 
 def stock(place: Place) -> Iterator[Block]:
@@ -45,6 +46,7 @@ def _units(fit: PublishedFit) -> Block:
     coming, rows = fit.assessment + 1, []
     for own in fit.table("stock_basis").drop_nulls("unit").iter_rows(named=True):
         unit = own["unit"]
+        steady = fit.row("steady_bag", unit=unit)
         change = {"median": own["trend"], "lower": own["trend_lower"], "upper": own["trend_upper"]}
         rows.append(
             [
@@ -54,7 +56,7 @@ def _units(fit: PublishedFit) -> Block:
                 words.interval(fit.row("density", unit=unit, season=coming), words.figure),
                 words.interval(change, words.change),
                 words.whole(last.get(unit)),
-                words.interval(fit.row("steady_bag", unit=unit), words.rounded),
+                words.interval(steady, words.rounded) if steady else _WITHHELD,
             ]
         )
     heads = ["Unit", "Scale from", "Animals", "Per km²", "Change a year", "Last bag", "Steady bag"]
@@ -98,6 +100,7 @@ def _by_growth(fit: PublishedFit) -> Block:
         for style, (name, label) in enumerate(
             {"abundance": _ANIMALS, "steady_bag": "Steady bag"}.items()
         )
+        if not cases[name].has_nulls()
     ]
     panel = Panel(series, value_label="Animals", at_label="Growth between two hunts", axis="number")
     rows = [
@@ -106,7 +109,7 @@ def _by_growth(fit: PublishedFit) -> Block:
             f"{100 * row['quantile']:g}%",
             words.rounded(row["abundance"]),
             words.figure(row["density"]),
-            words.rounded(row["steady_bag"]),
+            _WITHHELD if row["steady_bag"] is None else words.rounded(row["steady_bag"]),
         ]
         for row in cases.iter_rows(named=True)
     ]

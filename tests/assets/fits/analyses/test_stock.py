@@ -149,6 +149,11 @@ def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
     assert "log_count" not in data
     assert "another forest" in notes[0]
 
+    ipm.options, ipm.record = {}, SimpleNamespace(status="warning")
+    data, notes = stock._with_ipms(task.data, [ipm], options["female_shares"])
+    assert "log_count" not in data
+    assert "warning" in notes[0]
+
 
 def test_a_bag_alone_is_skipped_and_a_unit_without_a_region_is_its_own(tmp_path):
     inputs = study(tmp_path, "a", harvest_counts=totals("a", every(100)))
