@@ -1,6 +1,7 @@
 """Leslie's and DeLury's regression estimates of a closed population from its falling catch rate.
 
 Both use Ricker's (1975) modification: a period is placed at the middle of its own catch or effort.
+A few points can lie on a line by luck, so no interval is narrower than chance allows.
 """
 
 import math
@@ -10,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
+from models._removal_chance import Removals
 from models.result import NotEnoughData
 
 Reals = NDArray[np.float64]
 
 LEAST_PERIODS = 3
 SIGNIFICANCE = 0.05
+_BY_CHANCE = "The catch rate does not fall by more than chance would explain (p = {:.2f})."
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,8 @@ def leslie(bag: Reals, effort: Reals, removed: Reals | None = None) -> Depletion
     lower = constant / (beyond + root)
     upper = (beyond + root) / (1 - doubt) if doubt < 1 else math.nan
     abundance = Estimate(fall.centre + beyond, sd, fall.centre + lower, fall.centre + upper)
-    return Depletion(
-        _at_least(bag.sum() + removed.sum(), abundance), fall.catchability, fall.r_squared
-    )
+    abundance = _at_least(bag.sum() + removed.sum(), abundance)
+    return _with_chance(abundance, fall, Removals(bag, effort, removed))
 
 
 def delury(bag: Reals, effort: Reals, removed: Reals | None = None) -> Depletion:
@@ -111,7 +113,27 @@ def delury(bag: Reals, effort: Reals, removed: Reals | None = None) -> Depletion
     factor = math.exp(min(fall.t * log_sd, 100))
     upper = value * factor if fall.catchability.lower > 0 else math.nan
     abundance = Estimate(value, value * log_sd, value / factor, upper)
-    return Depletion(_at_least(total, abundance), fall.catchability, fall.r_squared)
+    periods = Removals(bags, efforts, np.r_[0 * bags, removed[-1]])
+    days = Removals(bag, effort, removed)
+    return _with_chance(_at_least(total, abundance), fall, days if removed[:-1].any() else periods)
+
+
+def _with_chance(abundance: Estimate, fall: _Fall, removals: Removals) -> Depletion:
+    """Each interval is widened until it holds that of the binomial model of the same catches."""
+    if (chance := removals.p_value()) > SIGNIFICANCE:
+        raise NotEnoughData(_BY_CHANCE.format(chance))
+    limits = removals.limits()
+
+    def widened(own: Estimate, sd: float, least: tuple[float, float]) -> Estimate:
+        upper = float(np.maximum(own.upper, least[1]))  # NaN if either has no limit.
+        return Estimate(own.value, max(own.sd, sd), min(own.lower, least[0]), upper)
+
+    abundance_sd, catchability_sd = removals.standard_errors(abundance.value, fall.rate)
+    return Depletion(
+        widened(abundance, abundance_sd, limits.abundance),
+        widened(fall.catchability, catchability_sd, limits.catchability),
+        fall.r_squared,
+    )
 
 
 def _fall(x: Reals, y: Reals, periods: str) -> _Fall:
@@ -126,10 +148,7 @@ def _fall(x: Reals, y: Reals, periods: str) -> _Fall:
     scatter = np.sum((up + rate * across) ** 2)
     rate_sd = math.sqrt(scatter / freedom / (across @ across))
     if rate < special.stdtrit(freedom, 1 - SIGNIFICANCE) * rate_sd:
-        chance = special.stdtr(freedom, -rate / rate_sd)
-        raise NotEnoughData(
-            f"The catch rate does not fall by more than chance would explain (p = {chance:.2f})."
-        )
+        raise NotEnoughData(_BY_CHANCE.format(special.stdtr(freedom, -rate / rate_sd)))
     level_sd = math.sqrt(scatter / freedom / len(x))
     t = special.stdtrit(freedom, 0.975)
     r_squared = float(1 - scatter / (up @ up))

@@ -88,7 +88,8 @@ def test_a_change_makes_the_right_fits_stale(tmp_path, name, line, reason, place
         file.write(f"{line}\n")
     assert main(["check", str(root)]) == 0
     sql = "SELECT model, assessment, stale_reason FROM results.fits WHERE stale ORDER BY ALL"
-    assert query(root, sql) == [(*place, reason) for place in places]
+    changed = [row for row in query(root, sql) if row[2] != "The model has a new version."]
+    assert changed == [(*place, reason) for place in places]
 
 
 def test_a_store_without_the_newer_tables_and_columns_is_published(checked, tmp_path):

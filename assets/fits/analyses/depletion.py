@@ -103,7 +103,7 @@ def _rows(found: "Depletion", area: float | None) -> Iterator[dict[str, Any]]:
 ANALYSIS = Analysis(
     name="depletion",
     description="Leslie and DeLury estimates of abundance from each season's falling catch rate.",
-    version=1,
+    version=2,
     scope="unit",
     evidence="logbooks",
     reads=("summary.effort", "records.units"),
