@@ -24,6 +24,13 @@ _LEAVERS = (
     "the model fits poorly. If animals leave the trapping area for good, this survival is only "
     "apparent, and too low. The model survival allows for that."
 )
+# Above this p, a poor fit is left to ĉ, which widens the intervals.
+_WARNING_LEVEL = 0.01
+_POOR_FIT = "The marked animals do not behave as the model assumes, so its rates may be biased."
+_LOST_TAGS = (
+    "An animal that loses its tag counts as dead, and no check can see that. If tags are lost, "
+    "survival is too low and natural mortality too high."
+)
 _FLAGS = {
     "unknown": "the data say next to nothing of {}, so no value is given.",
     "redundant": "the data cannot tell apart {}. Other values in their intervals fit as well: go "
@@ -67,6 +74,8 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
         name: [{"sex": sex, **row} for sex, fit in fits.items() for row in fit.tables[name]]
         for name in next(iter(fits.values())).tables
     }
+    check = _check({sex: fit.goodness for sex, fit in fits.items()})
+    doubtful = any(fit.goodness.overall.p_value < _WARNING_LEVEL for fit in fits.values())
     return Result(
         from_rows({"sex": sex, **row} for sex, fit in fits.items() for row in fit.estimates),
         draws=xr.concat(draws, "sex") if draws else None,
@@ -74,8 +83,9 @@ def fit_multistate(data: xr.Dataset, options: Options) -> Result:
             name: pl.DataFrame(rows, infer_schema_length=None).fill_nan(None)
             for name, rows in tables.items()
         },
-        checks=(_check({sex: fit.goodness for sex, fit in fits.items()}),),
-        caveats=tuple(caveats),
+        checks=(check,),
+        caveats=(*[f"{_POOR_FIT} {check.message}"] * doubtful, *caveats, _LOST_TAGS),
+        doubtful=doubtful,
     )
 
 

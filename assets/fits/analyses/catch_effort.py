@@ -6,6 +6,7 @@ import xarray as xr
 
 from assets.fits._lost_bag import lost_bag
 from assets.fits.analyses._area_doubts import AREA_CHECK, area_checks, area_notes
+from assets.fits.analyses._bag_coverage import COVERAGE_CHECK, quick_coverage_check
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     listing,
@@ -36,7 +37,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     posterior = sample_region(books, options)
     draws = posterior.draws
     flags = summaries.flags(books, draws, options["d_max"], options["min_days"])
-    checks = area_checks(books, draws)
+    coverage = quick_coverage_check(books, draws, options["sampler"]["seed"])
+    checks = (*area_checks(books, draws), coverage)
+    failed = [check.message for check in checks if not check.passed]
+    relative = relative_caveat(options["d_max"])
     return Result(
         summarise(draws),
         draws,
@@ -48,11 +52,11 @@ def fit(task: Task, upstream: Upstream) -> Result:
         },
         checks=checks,
         caveats=(
-            relative_caveat(options["d_max"]),
-            *(check.message for check in checks if not check.passed),
+            *([relative, *failed] if coverage.passed else [*failed, relative]),
             *_weaknesses(task, flags, draws),
             *options["notes"],
         ),
+        doubtful=not coverage.passed,
     )
 
 
@@ -84,13 +88,13 @@ ANALYSIS = Analysis(
     name="catch_effort",
     description="Relative density, catchability and hunting pressure from hunting logbooks "
     "(Vajas et al. 2021).",
-    version=1,
+    version=2,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
     prepare=prepare,
     fit=fit,
     tables=(FLAGS, TRENDS, CONTRASTS),
-    checks=(AREA_CHECK,),
+    checks=(AREA_CHECK, COVERAGE_CHECK),
     headline=Headline("density", "Relative density", 1, "assets.reports._opening_logbooks:opening"),
 )

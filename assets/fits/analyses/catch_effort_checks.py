@@ -3,13 +3,14 @@
 import numpy as np
 import polars as pl
 
+from assets.fits.analyses import _bag_coverage
 from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import from_rows
 from models.result import Check, Result
 from schemas.catch_effort import COVERAGE, PREDICTIONS, SENSITIVITY
 
-LEAST_COVERAGE = 0.8
+LEAST_COVERAGE = _bag_coverage.LEAST_COVERAGE
 LEAST_RANK_CORRELATION = 0.9
 
 
@@ -31,6 +32,8 @@ def fit(task: Task, upstream: Upstream) -> Result:
     refit = sample_region(books, {**main.options, **task.options})
     bounds = {"d_max": main.options["d_max"], "alternative_d_max": task.options["d_max"]}
     sensitivity = [{**row, **bounds} for row in checks.compare_fits(draws, refit.draws)]
+    verdicts = (_bag_coverage.coverage_check(coverage), *_rank_check(sensitivity[0]))
+    doubts = tuple(check.message for check in verdicts if not check.passed)
     return Result(
         from_rows([]),
         convergence=refit.convergence,
@@ -39,22 +42,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
             PREDICTIONS.name: predictions,
             SENSITIVITY.name: pl.from_dicts(sensitivity),
         },
-        checks=(_coverage_check(coverage), *_rank_check(sensitivity[0])),
-    )
-
-
-def _coverage_check(coverage: pl.DataFrame) -> Check:
-    """It fails only where chance cannot explain a coverage below LEAST_COVERAGE."""
-    from scipy import stats
-
-    row = coverage.filter(scale="unit-season-month", level=0.9).row(0, named=True)
-    inside = round(row["coverage"] * row["cases"])
-    return Check(
-        "bag_coverage",
-        bool(stats.binom.cdf(inside, row["cases"], LEAST_COVERAGE) > 0.05),
-        f"The model's 90% intervals hold {row['coverage']:.0%} of the {row['cases']} monthly bags "
-        f"of a unit and season. Clearly under {LEAST_COVERAGE:.0%} means that bags vary in ways "
-        "that the model lacks, and that its intervals are too narrow.",
+        checks=verdicts,
+        caveats=doubts,
+        doubtful=bool(doubts),
     )
 
 
@@ -72,7 +62,7 @@ def _rank_check(density: dict) -> list[Check]:
 ANALYSIS = Analysis(
     name="catch_effort_checks",
     description="Posterior predictive coverage of the bags, and a refit with a higher d_max.",
-    version=1,
+    version=2,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

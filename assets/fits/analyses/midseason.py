@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from assets.fits._lost_bag import lost_bag
+from assets.fits.analyses._bag_coverage import COVERAGE_CHECK, quick_coverage_check
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
     listing,
@@ -50,8 +51,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     ahead = outlook(books, posterior.draws, options["target"], generator, unfinished)
     doubts = flags(books, posterior.draws, options["d_max"], options["min_days"])
     units = ahead.units.join(doubts, ["unit", "season"], maintain_order="left")
+    coverage = quick_coverage_check(books, posterior.draws, options["sampler"]["seed"])
 
     caveats = [
+        *([] if coverage.passed else [coverage.message]),
         f"Season {books.seasons[-1]} is unfinished. The final bag assumes that the rest of it is "
         "hunted like the unit's recent seasons, scaled to its effort so far.",
         relative_caveat(options["d_max"]),
@@ -76,7 +79,9 @@ def fit(task: Task, upstream: Upstream) -> Result:
         ahead.draws,
         posterior.convergence,
         {MIDSEASON.name: units},
+        checks=(coverage,),
         caveats=(*caveats, *options["notes"]),
+        doubtful=not coverage.passed,
     )
 
 
@@ -84,11 +89,12 @@ ANALYSIS = Analysis(
     name="midseason",
     description="From part of a season's logbooks: the pressure so far, the final bag to expect, "
     "and the hunter-days still needed to reach a target pressure.",
-    version=3,
+    version=4,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
     prepare=prepare,
     fit=fit,
     tables=(MIDSEASON,),
+    checks=(COVERAGE_CHECK,),
 )

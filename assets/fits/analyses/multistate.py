@@ -120,7 +120,7 @@ def _without_classes(task: Task) -> Result:
 ANALYSIS = Analysis(
     name="multistate",
     description="Growth, natural and hunting mortality by sex and size, from marked animals alone.",
-    version=2,
+    version=3,
     scope="unit",
     evidence="marks",
     reads=tuple(dict.fromkeys([*MARKING_TABLES, *HISTORY_TABLES])),

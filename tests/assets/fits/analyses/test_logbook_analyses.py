@@ -8,8 +8,10 @@ import polars as pl
 import pytest
 import xarray as xr
 
+from assets.fits.analyses import absolute_density
 from assets.fits.catalogue import discover
 from benchmarks.studies import inputs_of
+from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.simulate import simulate_region
 from models.result import CannotFit, NotEnoughData
 from schemas.errors import UsageError
@@ -162,6 +164,18 @@ def test_the_checks_pass_a_true_model(inputs, main):
     assert result.tables["d_max_sensitivity"]["alternative_d_max"][0] == 100
 
 
+def test_monthly_bags_that_the_model_cannot_give_make_every_fit_a_warning(inputs):
+    """Each unit has good and bad months of its own, which change from season to season."""
+    turn = (pl.col("unit").rank("dense") + pl.col("season") + pl.col("month")) % 2
+    uneven = changed(
+        inputs, effort=lambda days: days.with_columns(bag=pl.col("bag") // (1 + 3 * turn))
+    )
+    analysis = discover()["catch_effort"]
+    result = analysis.fit(analysis.prepare(uneven), {})
+    (check,) = [check for check in result.checks if check.name == "bag_coverage"]
+    assert (check.passed, result.status, result.caveats[0]) == (False, "warning", check.message)
+
+
 def test_each_peel_is_the_fit_of_its_own_assessment(inputs, main):
     result = run("catch_effort_retrospective", inputs, catch_effort=main)
     peels = result.tables["retrospective"].filter(parameter="density")
@@ -195,6 +209,13 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
     assert anchors["fitted"].to_list() == pytest.approx([1500, 1500], rel=0.03)
     assert "same kills" in result.said
     assert "unit002 2000" in result.said
+
+    books = Logbooks(result.data)
+    for weak in ({"options": {"preset": "x"}}, {"record": SimpleNamespace(status="warning")}):
+        upstream = {"ipm": [SimpleNamespace(scope="unit001", draws=draws, **weak)]}
+        counts, caveats = absolute_density._counts(books, result, upstream)
+        assert [count.unit for count in counts] == ["unit000"]
+        assert "The IPM of unit001 is no anchor" in caveats[0]
 
 
 def test_depletion_says_where_it_has_no_estimate(inputs):

@@ -73,6 +73,20 @@ def test_multistate_reports_both_sexes_and_what_it_cannot_tell(study, marked):
     assert any("cannot tell apart" in caveat for caveat in marked.caveats)
 
 
+def test_multistate_is_a_warning_when_many_animals_only_pass_through(study, marked):
+    assert marked.status == "ok"
+    assert "loses its tag" in marked.caveats[-1]
+    task = multistate.prepare(study[1])
+    data = task.data.isel(animal=np.tile(np.arange(task.data.sizes["animal"]), 3))
+    transients = slice(task.data.sizes["animal"], None)
+    live = data["live"].values[transients]
+    live *= np.cumsum(live > 0, axis=1) == 1
+    data["dead"].values[transients] = 0
+    result = multistate.fit(replace(task, data=data), {})
+    assert result.status == "warning"
+    assert "3G.SR" in result.caveats[0]
+
+
 def test_a_sex_without_marks_is_skipped_and_neither_is_no_fit(study):
     task = multistate.prepare(study[1])
     data = task.data.copy(deep=True)

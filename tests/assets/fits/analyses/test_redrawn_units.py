@@ -79,12 +79,12 @@ def changed(inputs, settings="", **tables):
     )
 
 
-def run(name, inputs):
+def run(name, inputs, status="ok"):
     analysis = discover()[name]
     task = analysis.prepare(inputs)
     result = analysis.fit(task, {})
     assert {check.name for check in result.checks} <= set(analysis.checks)
-    assert result.status == "ok"
+    assert result.status == status
     return SimpleNamespace(**vars(result), data=task.data, said=" ".join(result.caveats))
 
 
@@ -148,16 +148,17 @@ def test_a_survey_after_the_hunt_needs_the_whole_bag(whole):
 
 
 def test_the_papers_model_warns_and_its_remedy_works(merged):
-    result = run("catch_effort", merged)
-    (check,) = result.checks
+    result = run("catch_effort", merged, "warning")
+    check, coverage = result.checks
     assert not check.passed
-    assert check.message in result.caveats
+    assert not coverage.passed
+    assert result.caveats[:2] == (check.message, coverage.message)
     assert "change catch_effort.area_exponent from 0 to" in check.message
     assert "merged from others: DEF." in result.said
     assert "area of these units changes: B." in result.said
 
     result = run("catch_effort", changed(merged, MERGED + "[catch_effort]\narea_exponent = 1"))
-    assert [check.passed for check in result.checks] == [True]
+    assert [check.passed for check in result.checks] == [True, True]
     assert "area_exponent" not in result.said
     found = densities(result)
     assert (found / found.mean()).values == pytest.approx(1, abs=0.2)
