@@ -20,10 +20,17 @@ _MAJOR_SHARE, _MOST_LEAPS = 0.1, 4
 
 
 def checks(
-    records: Records, draws: xr.Dataset, counts: pl.DataFrame, assumptions: Assumptions
+    records: Records,
+    draws: xr.Dataset,
+    counts: pl.DataFrame,
+    assumptions: Assumptions,
+    leaps_explained: bool = False,
 ) -> Iterator[Check]:
-    """Any that fails makes the fit a warning."""
-    yield _sudden_changes(records)
+    """Any that fails makes the fit a warning.
+
+    leaps_explained: whether a check of die-offs already says what the leaps may mean.
+    """
+    yield _sudden_changes(records, leaps_explained)
     if counts.height:
         worst = counts.sort(pl.col("departure").abs()).row(-1, named=True)
         what = "IPM" if worst["season"] is None else f"survey of season {worst['season']}"
@@ -79,18 +86,17 @@ def described(records: Records, found: list[Leap]) -> str:
     )
 
 
-def _sudden_changes(records: Records) -> Check:
+def _sudden_changes(records: Records, explained: bool = False) -> Check:
     if not (major := [leap for leap in leaps(records) if is_major(records, leap)]):
         return Check(
             "no_sudden_change", True, "No catch rate, index or survey leaps on a large scale."
         )
-    return Check(
-        "no_sudden_change",
-        False,
-        f"The records change more suddenly than is usual: {described(records, major)}. "
-        "The model takes much of that for a change in numbers. Look for missing records, or for a "
-        "new method or measure. If the animals really died, their numbers may be lower than shown.",
+    found = f"The records change more suddenly than is usual: {described(records, major)}."
+    meaning = (
+        " The model takes much of that for a change in numbers. Look for missing records, or for a "
+        "new method or measure. If the animals really died, their numbers may be lower than shown."
     )
+    return Check("no_sudden_change", False, found if explained else found + meaning)
 
 
 def _units_alike(records: Records, draws: xr.Dataset) -> Check:

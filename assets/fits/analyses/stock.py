@@ -156,10 +156,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     basis = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
     counts = pl.from_dicts(list(_basis.counts(records, stock.draws)), COUNTS.column_names)
     of_die_offs = tuple(verdict.checks())
-    checks = tuple(_stock_checks.checks(records, stock.draws, counts, assumptions))
+    checks = tuple(
+        _stock_checks.checks(records, stock.draws, counts, assumptions, verdict.names_all_leaps)
+    )
     failed = {check.name: check.message for check in checks if not check.passed}
-    if verdict.names_all_leaps:
-        failed.pop("no_sudden_change", None)
     doubts = [check.message for check in of_die_offs if not check.passed]
     doubts += [*options["doubts"], *failed.values()]
     unbounded = "scale_is_bounded" in failed
