@@ -107,8 +107,9 @@ def _carry_out(
     if result and (convergence := result.convergence):
         outcome |= {"convergence": convergence, "reason": _doubts(convergence)}
         outcome["seconds"] = convergence.seconds
-    if result and result.status == "warning" and outcome["reason"] is None:
-        outcome["reason"] = next(iter(result.caveats), "The model doubts its own result.")
+    if result and result.status == "warning" and result.doubtful:
+        doubt = next(iter(result.caveats), "The model doubts its own result.")
+        outcome["reason"] = " ".join(filter(None, (outcome["reason"], doubt)))
     record = Record(**origin, **outcome, fitted_at=datetime.now(UTC))
     return record, serialise(record, task.data, inputs, result)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from assets.reports import words
-from assets.reports._wording import animals, split
+from assets.reports._wording import animals, split, withheld
 from assets.reports.opening import (
     _TOO_FEW,
     _WITHHELD,
@@ -18,6 +18,19 @@ from assets.reports.opening import (
 )
 from assets.reports.published import _ON_PRIORS, Place, PublishedFit
 from assets.reports.trends import abundance_trend
+from models.result import Check
+
+# Causes come before their symptoms.
+_IN_DOUBT = {
+    "whole_bag": "unmarked kills seem to be missing",
+    "last_season": "the last season was unlike all before it",
+    "steady_reporting": "reporting may have drifted",
+    "steady_hunting": "hunting has changed greatly",
+    "tags_kept": "tags seem to be lost",
+    "own_scale": "their scale is borrowed from another forest",
+    "priors_agree": "the records contradict the priors",
+    "predictive_fit": "the model does not fit the records",
+}
 
 
 def opening(place: Place, ipm: PublishedFit) -> Opening:
@@ -41,10 +54,12 @@ def opening(place: Place, ipm: PublishedFit) -> Opening:
         certainty.append(recent.chances)
     else:
         trend.append(_TOO_FEW)
+    warnings = [check.message for check in _failed(ipm)]
     sentences = {
+        "Warning": warnings,
         "Trend": trend,
         "Certainty": certainty,
-        "Advice": [_WITHHELD] if ipm.outdated else list(_harvest_advice(place, month)),
+        "Advice": [_WITHHELD] if ipm.outdated else list(_harvest_advice(place, month, warnings)),
         "Caveats": _caveats(place, ipm.marks),
     }
     if ipm._whole:
@@ -55,18 +70,34 @@ def opening(place: Place, ipm: PublishedFit) -> Opening:
     told = {mark.reason for mark in ipm.marks}
     others = (note for note in ipm.stored.record.caveats if not note.startswith(_ON_PRIORS))
     sentences["Caveats"] += [note for note in others if note not in told]
+    sentences["Caveats"] = [
+        note for note in sentences["Caveats"] if not note.endswith(tuple(warnings))
+    ]
     numbers = "female numbers" if ipm._whole else "numbers"
     headline = _headline(recent, f"{numbers} have", numbers)
+    if warnings:
+        headline = f"the numbers are in doubt, since {_IN_DOUBT[_failed(ipm)[0].name]}"
     return Opening(place.name, _standing(place, ipm), headline, ipm.marks, sentences)
 
 
-def _harvest_advice(place: Place, month: str) -> Iterator[str]:
+def _failed(ipm: PublishedFit) -> list[Check]:
+    """The assumptions that do not hold, in the order of `_IN_DOUBT`."""
+    failed = {check.name: check for check in ipm.stored.record.checks if not check.passed}
+    return [failed[name] for name in _IN_DOUBT if name in failed]
+
+
+def _harvest_advice(place: Place, month: str, warnings: list[str]) -> Iterator[str]:
     forecast = place.fits.get("forecast")
     if forecast is None:
         yield from _matrix_advice(place)
         return
     if forecast.outdated:
         yield _WITHHELD
+        return
+    if reason := withheld(forecast):
+        yield "None is given" + (
+            ", because of the warning above." if reason in warnings else f". {reason}"
+        )
         return
     # The advice of an earlier release has no column for the sex.
     totals = forecast.table("harvest_advice").filter(pl.col("size_class").is_null())
@@ -104,5 +135,7 @@ def _harvest_advice(place: Place, month: str) -> Iterator[str]:
             f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
             f"too few {who} is {words.chance(row['quota_risk_below_floor'])}."
         )
+    if warnings:
+        yield "Use this advice with care: the warning above holds for it too."
     if not stated:
         yield "This target is the default: set your own as forecast.target."

@@ -24,3 +24,8 @@ def titled(fit: PublishedFit, sex: str, text: str) -> str:
     if len(fit._sexes) == 1:
         return text
     return ", ".join(filter(None, [WORDS[sex].capitalize(), text]))
+
+
+def withheld(forecast: PublishedFit) -> str | None:
+    """Why it gives no advice. That of an earlier release has no such column."""
+    return next(iter(forecast.table("harvest_advice").get_column("withheld", default=[])), None)

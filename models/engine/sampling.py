@@ -66,8 +66,12 @@ def sample(
     sampler: Sampler,
     tuning: Tuning,
     reported: Reported = None,
+    gives_up: Callable[[xr.Dataset], bool] | None = None,
 ) -> Posterior:
-    """Sample a compiled density, from the first starting points at which it is finite."""
+    """Sample a compiled density, from the first starting points at which it is finite.
+
+    gives_up: asked after each round, with the draws so far, whether more would be of no use.
+    """
 
     def valid_start(generator: np.random.Generator) -> Vector:
         for _ in range(_START_ATTEMPTS):
@@ -81,7 +85,7 @@ def sample(
         )
 
     chains = Chains(backend.compile_density(density), density if tuning.pilots else None)
-    return _sample(chains, valid_start, expand, sampler, tuning, reported)
+    return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)
 
 
 def sample_compiled(
@@ -104,6 +108,7 @@ def _sample(
     sampler: Sampler,
     tuning: Tuning,
     reported: Reported,
+    gives_up: Callable[[xr.Dataset], bool] | None = None,
 ) -> Posterior:
     """The budget is in draws and each chain has its own seed, so the result does not depend on the
     machine's speed or its number of cores."""
@@ -129,6 +134,8 @@ def _sample(
         judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
         min_ess, max_r_hat = diagnostics.worst(judged)
         log.info("least ESS %.0f, R-hat %.3f, %d divergences", min_ess, max_r_hat, divergences)
+        if gives_up and gives_up(draws):
+            break
 
         remaining = sampler.max_draws - spent
         # More of the same would not cure divergences: start again with shorter steps.

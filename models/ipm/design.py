@@ -17,9 +17,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from models.engine.priors import Prior
+from models.ipm import _departures
+from models.ipm._departures import Departures
 from models.ipm._sexes import WORDS, by_sex
 from models.ipm.options import DENSITY, Options, Rate, Spec
-from models.ipm.requirements import _named_sex
+from models.ipm.requirements import _named_sex, without_data
 from models.marking.fates import growth_steps
 
 AS_IS, ODDS, DEATH, SURVIVAL = range(4)
@@ -40,11 +42,13 @@ _VAGUE_SD = 2.0
 _USUAL_PRESSURE = 0.3
 _YOUNGER_SHARE: Spec = ("beta", (1.5, 3))
 _EFFORT_EXPONENT: Spec = ("normal", (1, 0.35))
-# With males. Flat priors, as in the paper, make numbers too high where either rate is near 1.
+# Flat priors, as in the paper, make numbers too high where either rate is near 1.
 _JEFFREYS = {
     Rate.postnatal_survival: ("beta", (0.5, 0.5)),
     Rate.reporting_probability: ("beta", (0.5, 0.5)),
 }
+# Near 1, no record limits this SD, and a wider prior only slows the sampler.
+_REPORTING_SD: Spec = ("half_normal", (0.5,))
 # The paper's hazards, flat up to 5, expect 80% to die. Thin data cannot overcome that.
 _MILD = {Rate.hunting_mortality: ("beta", (1, 2)), Rate.natural_mortality: ("beta", (1, 3))}
 # Ages have no year effects of growth, which would let the bag's make-up vary between seasons.
@@ -82,6 +86,8 @@ class Design:
     initial, errors: for each state, a parameter; there may be no errors.
     splits: for each state, NONE or its share of an initial number that it has with the next.
     factors: for each series of counts, its factor and its error, or NONE for a survey.
+    tag_loss, drift, and outbreaks for each season: a parameter, or NONE.
+    fading: (2, season), the shape of the drift in the bag's reporting and in the tags'.
     """
 
     data: xr.Dataset
@@ -90,8 +96,10 @@ class Design:
     parameters: list[Parameter] = field(default_factory=list)
     series_sd: list[int] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
+    departures: Departures = field(default_factory=Departures)
 
     def __post_init__(self) -> None:
+        self._stated: set[int] = set()
         self._indices: dict[tuple[str, ...], int] = {}
         self.classes: list[str] = self.data["size_class"].values.tolist()
         self.sexes = list(by_sex(self.data))
@@ -118,6 +126,9 @@ class Design:
             self._add_initial(sex)
         self.errors = self._add_errors() * len(self.sexes)
         self.factors = [self._add_factor(at) for at in range(self.data.sizes.get("series", 0))]
+        self.tag_loss = self._add_tag_loss()
+        self.outbreaks = np.array([self._add_outbreak(season) for season in self.seasons])
+        self.drift, self.fading = self._add_drift()
 
     @property
     def free(self) -> int:
@@ -158,6 +169,10 @@ class Design:
             share = values[:, self.splits[state]]
             numbers[:, state : state + 2] *= np.column_stack([share, 1 - share])
         return numbers
+
+    def is_stated(self, parameter: int) -> bool:
+        """Whether it is estimated, under a prior from the user or from a preset."""
+        return parameter in self._stated and not self.parameters[parameter].prior.is_fixed
 
     def row(self, rate: Rate, sex: str) -> int:
         """Where a sex's rate is in `base` and `series`."""
@@ -201,7 +216,7 @@ class Design:
         """The prior of a rate, where it is not the paper's."""
         if rate in _MILD and (self.by_age or (self._has_fates and not self._marked[sex])):
             return _MILD[rate]
-        return _JEFFREYS.get(rate) if len(self.sexes) > 1 else None
+        return _JEFFREYS.get(rate) if self.options.robust else None
 
     def _flat(self, rate: Rate, column: int) -> Spec | None:
         """The betas that make a flat Dirichlet of the three fates, and of the classes reached."""
@@ -212,7 +227,8 @@ class Design:
         return None
 
     def _series(self, rate: Rate, labels: tuple[str, ...]) -> int:
-        sd = self._add("yearly_sd", rate.name, *labels)
+        steady = self.options.robust and rate == Rate.reporting_probability
+        sd = self._add("yearly_sd", rate.name, *labels, default=_REPORTING_SD if steady else None)
         if sd not in self.series_sd:
             self.series_sd.append(sd)
             for name, covariate in self.options.effects:
@@ -220,6 +236,8 @@ class Design:
                     self._add_term(rate, covariate)
             if rate == Rate.hunting_mortality and "log_effort" in self.data:
                 self._add_effort()
+            elif rate == Rate.hunting_mortality:
+                self._add_hunting_changes()
         return self.series_sd.index(sd)
 
     def _add_term(self, rate: Rate, covariate: str) -> None:
@@ -246,6 +264,15 @@ class Design:
         for season in np.flatnonzero(~known):
             departure = self._add("unknown_effort", str(self.seasons[season]), default=spread)
             self.terms.append(Term(series, departure, np.eye(len(effort))[season], False))
+
+    def _add_hunting_changes(self) -> None:
+        """Without them, a fading hunt is drawn back to its mean, and the numbers are too low.
+        Counts alone cannot tell such a change from one in the numbers."""
+        if not self.options.robust or "hunting_mortality" in without_data(self.data):
+            return
+        for at, line in enumerate(_departures.stretches(len(self.seasons) - 1)):
+            change = self._add("hunting_change", str(at), default=_departures.HUNTING_CHANGE)
+            self.terms.append(Term(len(self.series_sd) - 1, change, line, False))
 
     def _add_initial(self, sex: str) -> None:
         """The last two ages become one at the first births, so the records show only their sum.
@@ -286,11 +313,42 @@ class Design:
         vague: Spec = ("log_normal", (guess, 2 * _VAGUE_SD))
         return self._add("index_factor", name, default=vague), self._add("index_error", name)
 
+    def _add_tag_loss(self) -> int:
+        wanted = self.options.robust or self.options.given("tag_loss")
+        if not (wanted and any(self._marked.values())):
+            return NONE
+        return self._add("tag_loss", default=_departures.TAG_LOSS)
+
+    def _add_outbreak(self, season: int) -> int:
+        """Hunting may also be unusual then, unless the effort shows what it was."""
+        if season in self.options.outbreaks and season in self.data["season"]:
+            deaths, hunt = _departures.OUTBREAK, _departures.HUNT_IN_OUTBREAK
+        elif season in self.departures.unexplained:
+            deaths, hunt = _departures.POSSIBLE_OUTBREAK, _departures.POSSIBLE_QUIET_HUNT
+        else:
+            return NONE
+        series = self._indices.get(("yearly_sd", "hunting_mortality"))
+        shown = self.effort_term and self.data["effort_known"].sel(season=season)
+        if series is not None and not shown:
+            unusual = self._add("unusual_hunt", str(season), default=hunt)
+            then = np.equal(self.seasons, season).astype(float)
+            self.terms.append(Term(self.series_sd.index(series), unusual, then, False))
+        return self._add("outbreak_mortality", str(season), default=deaths)
+
+    def _add_drift(self) -> tuple[int, NDArray[np.float64]]:
+        drift, fading = self.departures.drift, np.zeros((2, len(self.seasons)))
+        if drift is None:
+            return NONE, fading
+        fading[int(drift.of_tags)] = [*drift.shape, drift.shape[-1]]
+        return self._add("reporting_drift", default=("normal", drift.size)), fading
+
     def _add(self, name: str, *labels: str, default: Any = None, sex: str | None = None) -> int:
         key = (name, WORDS[sex], *labels) if sex == "M" else (name, *labels)
         if key not in self._indices:
             named = sex and _named_sex(self.data, sex)
             quantity, prior = self.options.prior(name, *labels, default=default, sex=named)
+            if self.options.given(name, *labels, sex=named) and name != "yearly_sd":
+                self._stated.add(len(self.parameters))
             on_rate = quantity in Rate.__members__
             self._indices[key] = len(self.parameters)
             self.parameters.append(Parameter(key, prior, LINKS[Rate[name]] if on_rate else AS_IS))

@@ -13,9 +13,9 @@ import xarray as xr
 from models.engine.kernel import Matrix
 from models.estimates import summarise
 from models.ipm._sexes import MALE, as_males, by_sex, has_males, whole
-from models.ipm.design import Design, has_marks
+from models.ipm.design import NONE, Design, has_marks
 from models.ipm.options import UNKNOWN_MAST
-from models.ipm.rates import Rates, _ageing, at_points, from_multipliers
+from models.ipm.rates import Rates, _ageing, _fading, at_points, from_multipliers
 from models.ipm.states import States, draw_states
 
 BY_CLASS = {
@@ -34,6 +34,7 @@ NUMBERS = {
 _ENOUGH_MAST = 0.75
 _HYPERPARAMETERS = ("yearly_sd", "effect", "observation_error", "index_factor", "index_error")
 _SHARED_BY_SEXES = ("postnatal_survival", "reporting_probability")
+_DEPARTURES = ("tag_loss", "outbreak_mortality", "relative_reporting")
 _OF_MOTHERS = ("breeding_probability", "litter_size", "breeding_by_mast")
 
 
@@ -47,6 +48,8 @@ def expand(design: Design, points: Matrix, generator: np.random.Generator) -> xr
     draws["parameter_value"] = ("sample", "parameter"), sample.values
     draws["next_breeding_probability"] = ("sample", "size_class"), sample.rates.breeding[:, -1]
     draws["next_litter_size"] = ("sample", "size_class"), sample.rates.litter[:, -1]
+    draws.update(_departures_of(design, sample.values))
+    draws["point"] = ("sample", "coordinate"), points
     if design.uses_harvest:
         states = draw_states(design, sample, generator)
         for at, own in enumerate(sexes):
@@ -61,6 +64,19 @@ def expand(design: Design, points: Matrix, generator: np.random.Generator) -> xr
     for males in sexes[1:]:
         draws = draws.merge(as_males(males))
     return draws.assign_coords(parameter=[parameter.name for parameter in design.parameters])
+
+
+def _departures_of(design: Design, values: Matrix) -> xr.Dataset:
+    draws = xr.Dataset()
+    if design.tag_loss != NONE:
+        draws["tag_loss"] = "sample", values[:, design.tag_loss]
+    if (outbreaks := design.outbreaks[:-1]).max() != NONE:
+        killed = np.where(outbreaks == NONE, np.nan, values[:, outbreaks])
+        draws["outbreak_mortality"] = ("sample", "season"), killed
+    if design.drift != NONE:
+        of_bag, of_tags = _fading(design, values)[..., :-1].swapaxes(0, 1)
+        draws["relative_reporting"] = ("sample", "season"), of_bag / of_tags
+    return draws
 
 
 def _rates_of(design: Design, values: Matrix, rates: Rates, sex: str) -> xr.Dataset:
@@ -166,11 +182,12 @@ def reported(draws: xr.Dataset) -> xr.Dataset:
         names |= {name: f"yearly_{name}", f"typical_{name}": name}
     names |= {"transition": "yearly_growth", "typical_transition": "growth"}
     names["typical_breeding_by_mast"] = "breeding_by_mast"
+    names |= {name: name for name in _DEPARTURES}
     both = "" if has_males(draws) else "F"
     chosen = {}
     for name, parameter in names.items():
         if name in draws:
-            sex = both if name.endswith(_SHARED_BY_SEXES) else "F"
+            sex = both if name.endswith((*_SHARED_BY_SEXES, *_DEPARTURES)) else "F"
             chosen[name] = draws[name].assign_attrs(parameter=parameter, sex=sex)
         if MALE + name in draws:
             chosen[MALE + name] = draws[MALE + name].assign_attrs(parameter=parameter, sex="M")

@@ -1,64 +1,79 @@
 """One fit of an integrated population model, with what a reader must know about it."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 import polars as pl
 import xarray as xr
 
 from models.engine.overlap import overlap
 from models.engine.sampling import Sampler
-from models.ipm._sexes import WORDS, by_sex
+from models.ipm import _caveats, _checks, _surprises
+from models.ipm._caveats import WEAK_OVERLAP
+from models.ipm._stages import sample_with_departures
 from models.ipm.design import Design
 from models.ipm.draws import estimates, flat
-from models.ipm.options import UNKNOWN_MAST, Options
+from models.ipm.options import Options
 from models.ipm.predictive import predictive_checks
-from models.ipm.requirements import _is_mostly_marked, without_data
-from models.ipm.sampling import sample_design
 from models.result import Check, Result
 
-# Garrett and Zeger's guide, as Gimenez et al. (2009) use it for marked animals.
-WEAK_OVERLAP = 0.35
 LOWEST_P_VALUE = 0.025
 # Below these the Gaussian filter is a poor stand-in for whole animals.
 FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
 
-_NUISANCES = (
-    "initial_oldest",
-    "initial_share",
-    "unknown_effort",
-    "index_error",
-    "observation_error",
-)
-_FURTHER_SOURCES = ("collars", "reporting", "surveys", "indices", "effort")
-_LARGEST_ERROR = 0.3
-_THIN_BAG, _LARGE_BAG = 0.2, 50
+# After the other checks, the numbers are wide or off by a factor, which advice on effort survives.
+_VOID_ADVICE = ("last_season", "steady_reporting", "whole_bag", "priors_agree", "predictive_fit")
 
 
 def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
-    design = Design(data, options)
-    posterior = sample_design(design, sampler)
+    """The draws get an attribute for each reason why advice must not be built on them:
+    `void_advice` for all advice, and `borrowed_scale` for advice on a number of animals."""
+    design, posterior, drift, unusual = sample_with_departures(data, options, sampler)
     draws = posterior.draws
     predictive = predictive_checks(design, draws, sampler.seed)
     overlaps = prior_overlap(design, draws)
-    checks = (_population_check(draws), _predictive_check(predictive))
-    doubts = [*_doubts(design), *_thin_classes(design), *_bag_missed(design, draws)]
-    # The paper's own sources only give a caveat.
-    beyond = pl.lit(design.by_age) | pl.col("source").is_in(_FURTHER_SOURCES)
-    misfit = not _predictive_check(predictive.filter(beyond)).passed
-    doubts += [checks[1].message] * misfit + [checks[0].message] * (not checks[0].passed)
+    tables = {"predictive_checks": predictive, "prior_overlap": overlaps}
+    # Causes come before their symptoms, since the first doubt is the reason given for a warning.
+    causes, trends = [_checks.whole_bag(design)], []
+    if not options.annual:
+        scales = tables["scale_range"] = _checks.scale_range(design, draws)
+        causes += [
+            _checks.last_season(design, unusual),
+            _checks.steady_reporting(design, drift),
+            _checks.steady_hunting(_surprises.recent_hunting(design, draws)),
+            _checks.tags_kept(design, draws),
+            _checks.own_scale(design, draws, scales),
+            _checks.priors_agree(design, _surprises.prior_conflicts(design, draws)),
+        ]
+        trends = list(_surprises.trends(design, draws))
+    checks = [check for check in causes if check]
+    symptoms = [_predictive_check(predictive), _population_check(draws)]
+    missed = list(_caveats._bag_missed(design, draws))
+    doubts = [
+        *(check.message for check in checks if not check.passed),
+        *_caveats._doubts(design),
+        *_caveats._thin_classes(design),
+        *missed,
+        *(check.message for check in symptoms if not check.passed),
+    ]
+    failed = {check.name: check.message for check in checks + symptoms if not check.passed}
+    void = [message for name, message in failed.items() if name in _VOID_ADVICE] + missed
+    stored = draws.drop_vars("point").astype(np.float32)
+    if void:
+        stored.attrs["void_advice"] = void[0]
+    if "own_scale" in failed:
+        stored.attrs["borrowed_scale"] = failed["own_scale"]
     return Result(
         estimates=estimates(design, draws, unit),
-        draws=draws.astype(np.float32),
+        draws=stored,
         convergence=posterior.convergence,
-        tables={"predictive_checks": predictive, "prior_overlap": overlaps},
-        checks=checks,
+        tables=tables,
+        checks=(*reversed(symptoms), *checks),
         caveats=(
             *doubts,
-            *([] if checks[1].passed or misfit else [checks[1].message]),
-            *_prior_caveats(design, overlaps),
-            *_data_caveats(design),
+            *_caveats._outbreak_caveats(design, draws),
+            *_caveats._prior_caveats(design, overlaps),
+            *_caveats._trend_caveats(trends),
+            *_caveats._data_caveats(design),
         ),
         doubtful=bool(doubts),
     )
@@ -109,124 +124,9 @@ def _predictive_check(predictive: pl.DataFrame) -> Check:
     if not poor:
         return Check("predictive_fit", True, "The model can reproduce every source of data.")
     return Check(
-        "predictive_fit", False, f"The model reproduces these data poorly: {', '.join(poor)}."
+        "predictive_fit",
+        False,
+        f"The model reproduces these data poorly: {', '.join(poor)}. So one of its assumptions "
+        "fails, and the numbers may be off in either direction. Check those records for a change "
+        "of method, and any rate that is fixed in ipm.priors.",
     )
-
-
-def _prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
-    lacking = without_data(design.data)
-    of_males = without_data(design.data, "M") if "M" in design.sexes else {}
-    if names := [*lacking, *(f"the males' {name}" for name in of_males if name not in lacking)]:
-        yield (
-            f"The estimates rest on priors, not on this unit's records, for {_words(names)}. "
-            "Abundance is only as right as those priors are."
-        )
-    rates = overlaps.filter(
-        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *_NUISANCES, *lacking]),
-        pl.col("label").ne_missing("hunting_mortality.effort"),
-    )
-    typical = rates.group_by("parameter", maintain_order=True).agg(pl.col("overlap").median())
-    if weak := typical.filter(pl.col("overlap") > WEAK_OVERLAP)["parameter"].to_list():
-        yield f"The data add little to the priors of {_words(weak)}."
-
-
-def _doubts(design: Design) -> Iterator[str]:
-    """Signs that the bag is not all there, which would make every number too low."""
-    sexes, remedy = (
-        by_sex(design.data),
-        "If records are missing, list the season in ipm.incomplete_seasons.",
-    )
-    data, seasons = sexes["F"], design.data["season"].values
-    if _is_mostly_marked(data):
-        yield (
-            "Nearly every female in the bag was marked. If the records leave out unmarked "
-            "carcasses, as those imported from MARK do, the numbers of females are far too low."
-        )
-    if (short := data["counted"].values & data["much_quarantined"].values).any():
-        yield (
-            f"Over 5% of the carcass rows of {_words(seasons[short])} are quarantined, and so are "
-            f"not in the bag. Correct them. {remedy}"
-        )
-    told = np.zeros(len(seasons), dtype=bool)
-    for sex, own in sexes.items():
-        counted, bags = own["counted"].values, own["harvest"].values.sum(axis=1)
-        if (thin := counted & ~told & (bags < _THIN_BAG * np.median(bags[counted]))).any():
-            told |= thin
-            yield (
-                f"The bag{_of(sex, design)} is under a fifth of the usual in "
-                f"{_words(seasons[thin])}, and is taken as real. {remedy}"
-            )
-
-
-def _thin_classes(design: Design) -> Iterator[str]:
-    """The error of a class's bag would take up most of such a fall, and hide it from the checks."""
-    if design.options.annual or not design.errors:
-        return
-    for sex, own in by_sex(design.data).items():
-        bags = own["harvest"].where(own["counted"])
-        usual, totals = bags.median("season"), bags.sum("size_class")
-        thin = ((bags < _THIN_BAG * usual) & (usual >= _LARGE_BAG)).any("size_class")
-        if (thin := thin & (totals >= _THIN_BAG * usual.sum())).any():
-            yield (
-                f"The bag of a class of {WORDS[sex]} is under a fifth of the usual in "
-                f"{_words(own['season'].values[thin])}. If records are missing or the rules were "
-                "different, the numbers are too low: list the season in ipm.incomplete_seasons."
-            )
-
-
-def _bag_missed(design: Design, draws: xr.Dataset) -> Iterator[str]:
-    """With a large error the bag says little, and the numbers can even fall to it."""
-    if design.options.annual or not design.errors:
-        return
-    error = np.median(flat(draws["parameter_value"])[:, design.errors], axis=0).max()
-    below = any(
-        (own["october_total"] - own["harvested_total"]).median(("chain", "draw")).min() <= 0
-        for own in by_sex(draws).values()
-    )
-    if below or error > _LARGEST_ERROR:
-        yield (
-            f"The model misses the bag of a class by about {error:.0%} in a usual season, so its "
-            "numbers may be far off. Check whether the hunting rules or the records have changed."
-        )
-
-
-def _of(sex: str, design: Design) -> str:
-    return f" of {WORDS[sex]}" if len(design.sexes) > 1 else ""
-
-
-def _data_caveats(design: Design) -> Iterator[str]:
-    data = design.data.isel(season=slice(design.first, None))
-    seasons, counted = data["season"].values, data["counted"].values
-    for sex, own in by_sex(data).items():
-        if (unknown := ~own["counted"].values).any():
-            yield f"The bag{_of(sex, design)} is unknown, not zero, in {_words(seasons[unknown])}."
-    releases = design.data["never"].sum("release_class").values[design.first :].cumsum()
-    if (unread := counted & ~data["tags_read"].values & (releases > 0)).any():
-        yield f"No tags were recorded in the bag of {_words(seasons[unread])}: none is expected."
-    for sex, own in by_sex(data).items():
-        if (shared := float(own["apportioned"].sum())) >= 0.5:
-            yield (
-                f"About {shared:,.0f} of the {float(own['harvest'].sum()):,.0f} {WORDS[sex]} shot "
-                f"had no known sex or {'age' if design.by_age else 'mass'}. They were shared out "
-                "like the known animals of their season, which must be a fair sample."
-            )
-    if design.effort_term:
-        unknown = design.data["season"].values[~design.data["effort_known"].values]
-        yield (
-            "The hunting hazard follows the effort. The typical year and the forecast have the "
-            "effort of the last three seasons that have one."
-            + (f" It is unknown in {_words(unknown)}." if len(unknown) else "")
-        )
-    if not design.options.annual and 0 < design.mast[1:].count(UNKNOWN_MAST) < len(design.mast) - 1:
-        autumns = [
-            s - 1 for s, m in zip(design.seasons, design.mast, strict=True) if m == UNKNOWN_MAST
-        ]
-        yield f"The mast is unknown in {_words(autumns)}; those autumns share a mean of their own."
-    if "covariate_gaps" in data:
-        for name, gaps in data["covariate_gaps"].to_series().items():
-            if gaps:
-                yield f"The covariate {name} is missing in {gaps} seasons, taken as average ones."
-
-
-def _words(items: Iterable[object]) -> str:
-    return ", ".join(str(item).replace("_", " ") for item in items)

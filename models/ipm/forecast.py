@@ -48,7 +48,10 @@ def forecast(
     goals: Goals,
     seed: int,
     unit: str,
+    withheld: str | None = None,
 ) -> Result:
+    """withheld: a reason to give no advice. The fit's own reasons are read from its draws."""
+    withheld = withheld or _reason_to_withhold(draws, goals)
     step = -(-draws.sizes["chain"] * draws.sizes["draw"] // _MOST_PATHS)
     draws = draws.isel(draw=slice(None, None, step))
     seasons = design.seasons[-1] + np.arange(goals.seasons)
@@ -71,12 +74,29 @@ def forecast(
             frames.append(summarise(_labelled(own, seasons, design.classes), **labels))
         frames.append(from_rows(row | labels for row in _risks(paths.whole, seasons, limits)))
     advice, check = smallest_harvest(design, draws, limits, goals, seed)
+    checks, refusals = [check], []
+    if withheld:
+        advice = advice.with_columns(**dict.fromkeys((*_ADVISED, "probability", "reachable")))
+        checks, refusals = [], [f"No harvest is advised. {withheld}"]
     return Result(
         pl.concat(frames),
-        tables={"harvest_advice": advice},
-        checks=(check,),
-        caveats=(*left_out, *_caveats(design, check)),
+        tables={"harvest_advice": advice.with_columns(withheld=pl.lit(withheld, pl.String))},
+        checks=tuple(checks),
+        caveats=(*refusals, *left_out, *_caveats(design, checks)),
+        doubtful=bool(withheld),
     )
+
+
+def _reason_to_withhold(draws: xr.Dataset, goals: Goals) -> str | None:
+    """Advice to hold numbers steady hardly depends on their scale. A stated number does."""
+    if "void_advice" in draws.attrs:
+        return str(draws.attrs["void_advice"])
+    if "borrowed_scale" in draws.attrs and (goals.target or goals.floor):
+        return (
+            "forecast.target and forecast.floor are numbers of animals, but the scale of this fit "
+            "is borrowed from the preset. Unset them, or add marked animals, collars or a survey."
+        )
+    return None
 
 
 def smallest_harvest(
@@ -195,9 +215,8 @@ def _risks(paths: Paths, seasons: Any, limits: Mapping[str, Vector]) -> Iterator
         yield {"parameter": name, "mean": limits[name].mean(), "median": np.median(limits[name])}
 
 
-def _caveats(design: Design, check: Check) -> Iterator[str]:
-    if not check.passed:
-        yield check.message
+def _caveats(design: Design, checks: list[Check]) -> Iterator[str]:
+    yield from (check.message for check in checks if not check.passed)
     if not design.options.density_dependent:
         yield (
             "Nothing in the model slows a large population or helps a small one, so the far "

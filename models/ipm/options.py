@@ -34,6 +34,9 @@ class Options:
     effects: (rate, covariate) pairs; the covariate `density` is the March total.
     annual: the preprint's model, in which every season has rates of its own.
     pooled: rates that are the same in all the classes of a sex, such as `natural_mortality.F`.
+    robust: allow for lost tags, rates near 1, unusual seasons and a drift in reporting.
+    outbreaks: seasons in which a further, unknown share of all animals died before the hunt.
+    undeclared: seasons with an outbreak that only carcasses show.
     """
 
     priors: Mapping[str, Spec] = field(default_factory=dict)
@@ -43,6 +46,9 @@ class Options:
     effects: Sequence[Sequence[str]] = ()
     annual: bool = False
     pooled: Sequence[str] = ()
+    robust: bool = False
+    outbreaks: Sequence[int] = ()
+    undeclared: Sequence[int] = ()
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
@@ -85,6 +91,8 @@ _DEFAULTS: dict[str, Spec] = {
 
 
 def _domain(quantity: str) -> tuple[float, float]:
-    if quantity in ("effect", "unknown_effort"):
+    if quantity in ("effect", "unknown_effort", "unusual_hunt", "hunting_change"):
         return REAL
+    if quantity in ("tag_loss", "outbreak_mortality"):
+        return UNIT
     return UNIT if quantity in Rate.__members__ and quantity != "litter_size" else POSITIVE

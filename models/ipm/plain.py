@@ -5,7 +5,6 @@ and the benchmark measures one against the other. Rates are (season, class), and
 past the data.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ import xarray as xr
 
 from models.engine.backend import pm, pt, pytensor
 from models.ipm import _observations
+from models.ipm._departures import stretches
+from models.ipm._plain_filter import _Count, _positive, filter_step, filter_step_with_total
 from models.ipm._sexes import by_sex
 from models.ipm.design import AS_IS, NONE, Design, has_marks
 from models.ipm.filter_kernel import COUNT_VARIANCE
@@ -41,16 +42,6 @@ class _Fates(NamedTuple):
     shot: Any
 
 
-class _Count(NamedTuple):
-    """One season's survey or index, in animals. entries: those of the outcome that it adds up.
-    variance: the parts that are constant, in proportion to the mean, and to its square."""
-
-    entries: Any
-    seen: Any
-    value: Any
-    variance: Any
-
-
 class _Statement:
     def __init__(self, design: Design) -> None:
         self.design, self.data, self.options = design, design.data, design.options
@@ -66,7 +57,7 @@ class _Statement:
 
     def write(self) -> None:
         breeding, litter = self.by_class("breeding_probability"), self.by_class("litter_size")
-        reporting = self.by_class("reporting_probability")
+        reporting, tag_reporting = self.reporting()
         fecundity = breeding * litter / 2 * self.rate("postnatal_survival")[:, None]
         fates = [self.fates(sex) for sex in self.design.sexes]
 
@@ -77,16 +68,29 @@ class _Statement:
             if has_marks(marks):
                 survive, shot = self.of_marked(own)
                 recapture = self.by_class("recapture_probability", sex)
-                report = shot * reporting[:, None]
+                report = shot * tag_reporting[:, None]
                 name = ".".join(["marking", *_label(sex)])
                 marking_likelihood(marks, survive[:-1], report[:-1], recapture[:-1], name)
         march = self.harvest_likelihood(fecundity, reporting, fates)
         if "collars" in self.data:
             _collar_likelihood(self.design, march, fates)
 
+    def reporting(self) -> tuple[Any, Any]:
+        """That of the bag and that of the tags, of which one may drift down."""
+        reporting = self.by_class("reporting_probability")
+        drift = self.values.get(("reporting_drift",), pt.zeros(()))
+        of_bag, of_tags = (pt.exp(-drift * shape[:, None]) for shape in self.design.fading)
+        return reporting * of_bag, reporting * of_tags
+
+    def of_seasons(self, name: str) -> Any:
+        """A parameter that only some seasons have, and 0 in the others."""
+        keys = [(name, str(season)) for season in self.design.seasons]
+        return pt.stack([self.values.get(key, pt.zeros(())) for key in keys])
+
     def fates(self, sex: str) -> _Fates:
         hunting = self.by_class("hunting_mortality", sex)
         natural_survival = 1 - self.by_class("natural_mortality", sex)
+        natural_survival *= 1 - self.of_seasons("outbreak_mortality")[:, None]
         if self.options.growth_first:
             october = self.growth(sex) * natural_survival[:, None, :]
         else:
@@ -96,6 +100,8 @@ class _Statement:
 
     def of_marked(self, fates: _Fates) -> _Fates:
         """A capture shows a size before growth, but the age of the coming hunt."""
+        kept = 1 - self.values.get(("tag_loss",), 0)
+        fates = _Fates(kept * fates.survive, kept * fates.shot)
         if not self.design.by_age:
             return _Fates(fates.survive[:, :-1], fates.shot[:, :-1])
         a_year_younger = np.arange(len(self.design.classes)) - 1
@@ -148,8 +154,8 @@ class _Statement:
                     effect += (
                         sign * self.values["effect", name, covariate] * self.covariate(covariate)
                     )
-            if series == ("hunting_mortality",) and "log_effort" in self.data:
-                effect += self.effort()
+            if series == ("hunting_mortality",):
+                effect += self.effort() + self.lasting_change() + self.of_seasons("unusual_hunt")
             self.year_effects[series] = effect
         return self.year_effects[series]
 
@@ -160,10 +166,15 @@ class _Statement:
 
     def effort(self) -> Any:
         """The hazard goes as a power of the effort."""
+        if "log_effort" not in self.data:
+            return 0
         exponent = self.values["effect", "hunting_mortality", "effort"]
-        keys = [("unknown_effort", str(season)) for season in self.design.seasons]
-        departures = pt.stack([self.values.get(key, pt.zeros(())) for key in keys])
-        return exponent * self.data["log_effort"].values + departures
+        return exponent * self.data["log_effort"].values + self.of_seasons("unknown_effort")
+
+    def lasting_change(self) -> Any:
+        """The log hazard follows a line that bends every few seasons."""
+        lines = enumerate(stretches(self.seasons))
+        return sum(self.values.get(("hunting_change", str(at)), 0) * line for at, line in lines)
 
     def growth(self, sex: str) -> Any:
         """(season, class with a last row for the young, class reached)."""
@@ -316,77 +327,3 @@ def _collar_likelihood(design: Design, march: Any, fates: list[_Fates]) -> None:
         chances = pt.stack([shot, 1 - shot - survived, survived]) @ weights / weights.sum()
         total += counts @ pt.log(chances)
     pm.Potential("collars", total)
-
-
-def _positive(mean: Any) -> Any:
-    return (mean + pt.sqrt(mean**2 + 1)) / 2
-
-
-def filter_step(
-    fecundity: Any,
-    fates: Any,
-    harvest: Any,
-    noise: Any,
-    counted: Any,
-    mean: Any,
-    cov: Any,
-    counts: Sequence[_Count] = (),
-) -> tuple[Any, Any, Any]:
-    """From one March's filtered numbers to the next's, and the log density of what is seen between.
-
-    The outcome is the reported kills, the next March's numbers and, for counts, the other kills.
-    """
-    states = mean.shape[0]
-    own, young = fates[:-1], fates[-1]
-    offspring = own + pt.outer(fecundity, young)
-    positive = _positive(mean)
-    expected = mean @ offspring
-    joint = offspring.T @ cov @ offspring + pt.diag(positive @ offspring) - (own.T * positive) @ own
-
-    total = 0.0
-    for count in counts:
-        size = _positive(expected @ count.entries)
-        doubt = count.variance[0] + count.variance[1] * size + count.variance[2] * size**2
-        expected, joint, term = _condition(
-            expected, joint, count.entries, count.value, doubt, count.seen
-        )
-        total += term
-
-    # A bag that was not counted has no error, and a density of one.
-    seen = counted * pt.ones_like(harvest)
-    bag, march = slice(states), slice(states, 2 * states)
-    error, cross = seen * (harvest - expected[bag]), seen * joint[march, bag]
-    variance = pt.outer(seen, seen) * (joint[bag, bag] + noise) + pt.diag(1 - seen) / (2 * np.pi)
-    precision = pt.linalg.inv(variance)
-    gain = cross @ precision
-    total -= (pt.log(pt.linalg.det(2 * np.pi * variance)) + error @ precision @ error) / 2
-    return (
-        pt.specify_shape(expected[march] + gain @ error, mean.type.shape),
-        pt.specify_shape(joint[march, march] - gain @ cross.T, cov.type.shape),
-        total,
-    )
-
-
-def filter_step_with_total(
-    *arguments: Any, counts: Sequence[_Count] = (), females: int | None = None
-) -> tuple[Any, Any, Any]:
-    """The same, then conditioned on the next March's females, on which that season's rates depend.
-
-    females: how many of the states are theirs, if not all.
-    """
-    fecundity, fates, harvest, noise, counted, total, mean, cov = arguments
-    mean, cov, term = filter_step(fecundity, fates, harvest, noise, counted, mean, cov, counts)
-    entries = pt.set_subtensor(pt.zeros_like(mean)[:females], 1)
-    mean, cov, further = _condition(mean, cov, entries, total, 0, 1)
-    return mean, cov, term + further
-
-
-def _condition(
-    mean: Any, cov: Any, entries: Any, value: Any, noise: Any, seen: Any
-) -> tuple[Any, Any, Any]:
-    """On a sum of some entries, if it was seen; with its log density."""
-    column, error = cov @ entries, value - mean @ entries
-    variance = column @ entries + noise
-    term = -(pt.log(2 * np.pi * variance) + error**2 / variance) / 2
-    gain = seen * column / variance
-    return mean + gain * error, cov - pt.outer(gain, column), seen * term

@@ -15,9 +15,10 @@ from models.engine.density import LogDensity, scalar_entry_point, unpack
 from models.engine.kernel import Cube, Matrix, Vector, inner_kernel, scalar_kernel
 from models.engine.priors import constrain, prior_table, pull_back
 from models.ipm import _population_kernel as population
+from models.ipm._departures_kernel import Changes, changes, depart, depart_adjoint
 from models.ipm._population_kernel import Population, population_log_likelihood
 from models.ipm._sexes import by_sex
-from models.ipm.design import Design
+from models.ipm.design import NONE, Design
 from models.ipm.options import Rate
 from models.ipm.rates_kernel import (
     Tables,
@@ -70,6 +71,7 @@ class Data(NamedTuple):
     litters: Matrix
     fetuses: Matrix
     constant: float
+    changes: Changes
 
 
 def log_density(design: Design) -> LogDensity:
@@ -108,6 +110,7 @@ def log_density(design: Design) -> LogDensity:
         litters,
         fetuses,
         constant.sum(),
+        changes(design),
     )
     return LogDensity(_entry, bound, design.size)
 
@@ -136,12 +139,16 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     flat, d_flat = np.zeros(shape[0] * marches * width), np.zeros(shape[0] * marches * width)
     slopes = fill_rates(data.tables.cells, base, multiplier, flat)
     rates, d_rates = flat.reshape(shape), d_flat.reshape(shape)
+    tags, d_tags = depart(data.changes, values, rates), np.zeros((marches, width))
 
     d_values, d_totals = np.zeros(len(values)), np.zeros(len(totals))
     total += _binomial(data.breeding, rates[BREEDING], d_rates[BREEDING])
     total += _binomial(data.reporting, rates[REPORTING], d_rates[REPORTING])
     total += _litters(data, rates[LITTER], d_rates[LITTER])
-    total += _marking_and_harvest(data, rates, values, totals, d_rates, d_values, d_totals)
+    total += _marking_and_harvest(
+        data, rates, tags, values, totals, d_rates, d_tags, d_values, d_totals
+    )
+    depart_adjoint(data.changes, values, rates, tags, d_tags, d_rates, d_values)
 
     d_density = np.zeros(marches)
     d_log = rates_adjoint(
@@ -194,20 +201,25 @@ def _litters(data: Data, litter: Matrix, d_litter: Matrix) -> float:
 def _marking_and_harvest(
     data: Data,
     rates: Cube,
+    tags: Matrix,
     values: Vector,
     totals: Vector,
     d_rates: Cube,
+    d_tags: Matrix,
     d_values: Vector,
     d_totals: Vector,
 ) -> float:
-    """Marked animals, collars and the bag share their fates, but not the chance of being seen."""
+    """Marked animals, collars and the bag share their fates, but not the chance of being seen.
+
+    tags: the reporting of marked animals.
+    """
     seasons, classes = data.females.array.never.shape
     shape = (data.sexes * seasons, classes + 1, classes)
     growth, d_growth = np.zeros(shape), np.zeros(shape)
     survive, d_survive = np.empty(shape), np.zeros(shape)
     shot, d_shot = np.empty(shape), np.zeros(shape)
     always, d_always = np.ones((seasons, classes)), np.zeros((seasons, classes))
-    total = 0.0
+    total, loss = 0.0, data.changes.tag_loss
     for sex in range(data.sexes):
         own, at = slice(sex * seasons, (sex + 1) * seasons), sex * RATES
         _growth(data, rates[at + GROWTH], rates[NEWBORN], growth[own])
@@ -219,11 +231,14 @@ def _marking_and_harvest(
                 for j in range(classes):
                     survive[sex * seasons + t, row, j] = alive[t, row, j]
                     shot[sex * seasons + t, row, j] = dead[t, row, j]
-        total += _marking(
+        marking, d_kept = _marking(
             data.males if sex else data.females, data.by_age,
-            rates[at + RECAPTURE], rates[REPORTING], alive, dead,
-            d_rates[at + RECAPTURE], d_rates[REPORTING], d_survive[own], d_shot[own],
+            1.0 if loss == NONE else 1 - values[loss], rates[at + RECAPTURE], tags, alive, dead,
+            d_rates[at + RECAPTURE], d_tags, d_survive[own], d_shot[own],
         )  # fmt: skip
+        total += marking
+        if loss != NONE:
+            d_values[loss] -= d_kept
 
     young, d_young = np.empty((seasons, classes)), np.zeros((seasons, classes))
     for t in range(seasons):
@@ -294,6 +309,7 @@ def _growth_adjoint(
 def _marking(
     marks: _Marks,
     by_age: int,
+    kept: float,
     recapture: Matrix,
     reporting: Matrix,
     survive: Cube,
@@ -302,9 +318,12 @@ def _marking(
     d_reporting: Matrix,
     d_survive: Cube,
     d_shot: Cube,
-) -> float:
-    """A capture shows a size before growth, but the age of the coming hunt. So a marked animal of
-    some age has the fates of those that were a class below it in March, and moves up afterwards."""
+) -> tuple[float, float]:
+    """The log likelihood, and its derivative in the share of tags that are kept over a summer.
+
+    A capture shows a size before growth, but the age of the coming hunt. So a marked animal of
+    some age has the fates of those that were a class below it in March, and moves up afterwards.
+    """
     seasons, classes = marks.array.never.shape
     shape = (seasons, classes, classes)
     caught, d_caught = np.empty((seasons, classes)), np.zeros((seasons, classes))
@@ -315,16 +334,19 @@ def _marking(
             caught[t, i] = marks.trapped[t] * recapture[t, i]
             row = i - by_age if i >= by_age else classes
             for j in range(i, classes):
-                alive[t, i, min(j + by_age, classes - 1)] += survive[t, row, j]
-                report[t, i, j] = shot[t, row, j] * reporting[t, j] * marks.tags_read[t]
+                alive[t, i, min(j + by_age, classes - 1)] += kept * survive[t, row, j]
+                report[t, i, j] = kept * shot[t, row, j] * reporting[t, j] * marks.tags_read[t]
     total = m_array_log_likelihood(marks.array, alive, report, caught, d_alive, d_report, d_caught)
+    d_kept = 0.0
     for t in range(seasons):
         for i in range(classes):
             d_recapture[t, i] += marks.trapped[t] * d_caught[t, i]
             row = i - by_age if i >= by_age else classes
             for j in range(i, classes):
-                pulled = d_report[t, i, j] * marks.tags_read[t]
-                d_survive[t, row, j] += d_alive[t, i, min(j + by_age, classes - 1)]
+                pulled = kept * d_report[t, i, j] * marks.tags_read[t]
+                d_living = d_alive[t, i, min(j + by_age, classes - 1)]
+                d_survive[t, row, j] += kept * d_living
                 d_shot[t, row, j] += pulled * reporting[t, j]
                 d_reporting[t, j] += pulled * shot[t, row, j]
-    return total
+                d_kept += d_living * survive[t, row, j] + d_report[t, i, j] * report[t, i, j] / kept
+    return total, d_kept

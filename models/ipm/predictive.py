@@ -1,5 +1,6 @@
 """Posterior predictive checks, one for each source of data."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFr
     pairs = {"harvest": chi_square(flat(draws["harvest_surprise"]), counted)}
     for own, own_rates in zip(by_sex(data).values(), rates, strict=True):
         if has_marks(own):
-            for source, pair in _marking(own, own_rates, generator).items():
+            for source, pair in _marking(own, _as_marked(draws, own_rates), generator).items():
                 earlier = pairs.get(source, (0, 0))
                 pairs[source] = earlier[0] + pair[0], earlier[1] + pair[1]
     if (assessed := data["assessed"].values.astype(int)).any():
@@ -74,6 +75,17 @@ def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFr
         schema=["source", "observed_discrepancy", "replicated_discrepancy", "p_value"],
         orient="row",
     )
+
+
+def _as_marked(draws: xr.Dataset, rates: Rates) -> Rates:
+    """To the records, a lost tag is a death."""
+    if "tag_loss" in draws:
+        lost = flat(draws["tag_loss"])[:, None, None]
+        rates = replace(rates, natural=rates.natural + (1 - rates.natural) * lost)
+    if "relative_reporting" in draws:
+        relative = flat(draws["relative_reporting"])[..., None]
+        rates = replace(rates, reporting=rates.reporting / relative)
+    return rates
 
 
 def _every_march(draws: xr.Dataset, name: str) -> Any:

@@ -21,6 +21,9 @@ _MEDIUM_TO_LARGE = (0.45, 0.30, 0.63)
 # Gamelon et al. (2012), Table 2: the males' hunting hazards over the females', in the same forest.
 _MALE_HUNTING = (1.20, 1.84, 1.37)
 _MALE_WIDENING = 2.5
+# How far places differ: the SD of the log of a hazard or a litter, or of the logit of a chance.
+_BETWEEN_PLACES = {"hunting_hazard": 0.4, "natural_hazard": 0.4, "litter_size": 0.2}
+_BETWEEN_PLACES_LOGIT = 0.6
 _POSTNATAL, _REPORTING = (0.99, 0.96, 1.00), (0.98, 0.89, 1.00)
 
 
@@ -49,6 +52,22 @@ def gamelon2021(classes: Sequence[str]) -> Specs:
     specs[f"growth.{small}.{large}"] = _beta(*(value / grows for value in _SMALL_TO_LARGE))
     specs[f"growth.{medium}.{large}"] = _beta(*_MEDIUM_TO_LARGE)
     return specs
+
+
+def _widened(specs: Specs) -> Specs:
+    """A paper's intervals are for its own forest. These keep each mean, and add other places."""
+    wide = dict(specs)
+    for key, (family, (first, *others)) in specs.items():
+        if family == "gamma":
+            shape = max(1 / (1 / first + _BETWEEN_PLACES[key.partition(".")[0]] ** 2), 1)
+            wide[key] = family, [round(shape, 4), round(shape / first * others[0], 4)]
+        elif family == "beta":
+            size = first + others[0]
+            mean = first / size
+            spread = 1 / (size + 1) + mean * (1 - mean) * _BETWEEN_PLACES_LOGIT**2
+            size = max(1 / spread - 1, 1 / min(mean, 1 - mean))
+            wide[key] = family, [round(mean * size, 4), round((1 - mean) * size, 4)]
+    return wide
 
 
 def _with_males(specs: Specs, classes: Sequence[str]) -> Specs:

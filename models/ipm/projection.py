@@ -124,7 +124,9 @@ class _Future:
 
     def __init__(self, design: Design, draws: xr.Dataset, mast: Mapping[str, float]) -> None:
         self.design, self.draws = design, draws
-        self.values = flat(draws["parameter_value"])
+        # A fit may have further parameters, for what it found in its own seasons.
+        names = [parameter.name for parameter in design.parameters]
+        self.values = flat(draws["parameter_value"].sel(parameter=names))
         shares = {level: share for level, share in mast.items() if share} or mast_shares(design)
         if unseen := sorted(set(shares) - set(design.mast)):
             raise NotEnoughData(
@@ -153,7 +155,7 @@ class _Future:
         past = years.integers(len(design.seasons) - 1, size=count)
         effort = design.effort_term
         for term in design.terms:
-            if design.parameters[term.parameter].key[0] == "unknown_effort":
+            if design.parameters[term.parameter].key[0] in ("unknown_effort", "unusual_hunt"):
                 continue
             covariate = term.values[-1 if season == 0 and term.values[-1] else past]
             if term is effort:
@@ -168,6 +170,9 @@ class _Future:
             from_multipliers(design, self.values, each_mast, self.like, sex)[np.arange(count), mast]
             for sex in design.sexes
         ]
+        if "relative_reporting" in self.draws:
+            drifted = flat(self.draws["relative_reporting"])[:, -1:].clip(max=1)
+            sexes = [replace(rates, reporting=rates.reporting * drifted) for rates in sexes]
         return sexes if season else [self._as_foretold(rates) for rates in sexes]
 
     def _as_foretold(self, rates: Rates) -> Rates:

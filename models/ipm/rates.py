@@ -84,9 +84,26 @@ def at_points(design: Design, points: Matrix) -> Sample:
         log_multiplier[:, term.series] += values[:, [term.parameter]] * covariate
     seasons = np.arange(len(design.seasons))
     females, *males = (
-        from_multipliers(design, values, log_multiplier, seasons, sex) for sex in design.sexes
+        _departed(design, values, from_multipliers(design, values, log_multiplier, seasons, sex))
+        for sex in design.sexes
     )
     return Sample(values, females, design.mean_bag * np.exp(points[:, end:]), *males)
+
+
+def _departed(design: Design, values: Matrix, rates: Rates) -> Rates:
+    """With the outbreaks, and with the drift in the reporting of the bag."""
+    killed = np.pad(values, ((0, 0), (0, -NONE)))[:, design.outbreaks, None]
+    return replace(
+        rates,
+        natural=rates.natural + (1 - rates.natural) * killed,
+        reporting=rates.reporting * _fading(design, values)[:, 0, :, None],
+    )
+
+
+def _fading(design: Design, values: Matrix) -> Cube:
+    """(sample, 2, season): what the drift leaves of the bag's reporting, and of the tags'."""
+    size = np.pad(values, ((0, 0), (0, -NONE)))[:, design.drift]
+    return np.exp(-size[:, None, None] * design.fading)
 
 
 def from_multipliers(

@@ -1,8 +1,10 @@
 """Sampling a design's posterior."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from models.engine.kernel import Vector
 from models.engine.sampling import Posterior, Sampler, Tuning, sample
@@ -20,13 +22,18 @@ _GUESSES = {
     "recapture_probability": 0.3,
     "reporting_probability": 0.85,
     "yearly_sd": 0.3,
+    "tag_loss": 0.05,
 }
 
 
-def sample_design(design: Design, sampler: Sampler, tuning: Tuning = TUNING) -> Posterior:
-    return sample(
-        log_density(design), starts(design), partial(expand, design), sampler, tuning, judged
-    )
+def sample_design(
+    design: Design,
+    sampler: Sampler,
+    tuning: Tuning = TUNING,
+    gives_up: Callable[[xr.Dataset], bool] | None = None,
+) -> Posterior:
+    density, draws_at = log_density(design), partial(expand, design)
+    return sample(density, starts(design), draws_at, sampler, tuning, judged, gives_up)
 
 
 def starts(design: Design) -> "partial[Vector]":

@@ -13,6 +13,7 @@ import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
+from models.simulation._troubles import Troubles
 from models.simulation.rates import MAST_LEVELS, SEXES, Array, Rates, draw_seasons, typical_rates
 
 Animals = NDArray[np.void]
@@ -20,7 +21,9 @@ Animals = NDArray[np.void]
 _MOST_ANIMALS = 2_000_000
 _REPRODUCTIVE = ("oestrus", "ovulated", "pregnant")
 # `filled` is how far through its class's range of masses an animal is; tag 0 is no tag.
-_ANIMAL = np.dtype([("sex", int), ("size", int), ("filled", float), ("tag", int), ("step", int)])
+_ANIMAL = np.dtype(
+    [("sex", int), ("size", int), ("filled", float), ("tag", int), ("step", int), ("found", bool)]
+)
 
 
 @dataclass(frozen=True)
@@ -52,20 +55,21 @@ def simulate_forest(
     assessed: float = 0.5,
     unweighed: float = 0.0,
     untrapped: Collection[int] = (),
+    troubles: Troubles | None = None,
 ) -> Forest:
     """Simulate from about `females` females in the first March; the default is `typical_rates()`.
 
     `assessed` is the share of female carcasses that are opened, `unweighed` the share of carcasses
-    with no mass, and `untrapped` the seasons in which no trap is set.
+    with no mass, and `untrapped` the seasons in which no trap is set. `troubles` are what the
+    population model does not assume.
     """
-    rates = rates or typical_rates()
+    rates, troubles = rates or typical_rates(), troubles or Troubles()
     generator = np.random.default_rng(seed)
     years = np.arange(first_season, first_season + seasons + 1)
     # The last season's necropsies show the breeding of one season more.
     yearly = draw_seasons(rates, seasons + 1, generator).assign_coords(season=years)
-    trapped = ~np.isin(years, list(untrapped))
-    yearly["recapture_probability"] *= trapped[:, None, None]
-    marking = rates.marking_probability * trapped[:, None, None]
+    yearly = troubles.applied(yearly, untrapped)
+    marking = rates.marking_probability * yearly["trapping"].values[:, None, None]
     captures, carcasses, states = _live(
         yearly, marking, rates.stable_numbers(females), rates, generator
     )
@@ -79,7 +83,7 @@ def simulate_forest(
         *_open(carcasses, yearly, assessed, generator),
         date=_dates(carcasses["step"] + first_season, "10-01", 151, generator),
         mass_kg=pl.when(pl.Series(generator.random(len(carcasses)) >= unweighed)).then("mass_kg"),
-        cause=pl.lit("shot"),
+        cause=pl.Series(np.where(carcasses["found"], "other", "shot"), dtype=pl.String),
     )
     mast = pl.DataFrame(
         {"season": years - 1, "mast": np.take(MAST_LEVELS, yearly["previous_mast"].values)}
@@ -139,12 +143,22 @@ def _live(
 
         if not rates.by_age:
             _grow(animals, rate["growth"], generator)
-        animals = animals[~befalls(animals, rate["natural_mortality"])]
+        died = befalls(animals, rate["natural_mortality"])
+        dead, animals = animals[died], animals[~died]
+        if rate["found_dead"]:
+            dead["found"] = True
+            carcasses.append(dead[generator.random(len(dead)) < rate["found_dead"]])
+        if rate["tag_loss"]:
+            animals["tag"][generator.random(len(animals)) < rate["tag_loss"]] = 0
         october = count(animals)
 
         hit = befalls(animals, rate["hunting_mortality"])
         shot, animals = animals[hit], animals[~hit]
-        carcasses.append(shot[generator.random(len(shot)) < rate["reporting_probability"]])
+        if rate["tags_handed_in"] < 1:
+            shot["tag"][generator.random(len(shot)) > rate["tags_handed_in"]] = 0
+        reporting = np.where(shot["tag"] > 0, 1, rate["unmarked_reporting"])
+        reported = generator.random(len(shot)) < reporting * rate["reporting_probability"]
+        carcasses.append(shot[reported])
         numbers.append([march, october, count(shot), count(carcasses[-1])])
 
     states = xr.DataArray(
@@ -177,7 +191,7 @@ def _open(
 ) -> list[pl.Series]:
     """What the opened females show: the next March's breeding, at the class they were shot in."""
     total, cells = len(carcasses), (carcasses["step"] + 1, carcasses["size"])
-    opened = (carcasses["sex"] == 0) & (generator.random(total) < assessed)
+    opened = (carcasses["sex"] == 0) & (generator.random(total) < assessed) & ~carcasses["found"]
     breeds = generator.random(total) < yearly["breeding_probability"].values[cells]
     status = np.where(breeds, generator.choice(_REPRODUCTIVE, total), "inactive")
     # One plus a Poisson count keeps the mean, and leaves no pregnant female without a fetus.

@@ -24,7 +24,7 @@ _Pooled = Literal["hunting_mortality", "natural_mortality", "recapture_probabili
 _SEXES = ("females", "males")
 _OF_EACH_SEX = ("hunting_", "natural_", "recapture_", "growth", "initial_")
 MAST_LEVELS = ("none", "average", "high", "unknown")
-_PROBABILITIES = {*RATES, "newborn_growth"} - {"litter_size"}
+_PROBABILITIES = {*RATES, "newborn_growth", "tag_loss", "outbreak_mortality"} - {"litter_size"}
 _BY_CLASS = (
     "hunting_mortality",
     "natural_mortality",
@@ -66,6 +66,11 @@ class Effect(Section):
 
 
 class Ipm(Section):
+    model: Literal["robust", "paper"] = Field(
+        "robust",
+        description="`robust` allows for lost tags, die-offs, drifting reporting and rates near "
+        "1, and widens the preset. `paper` is the model as published. Both get the same checks.",
+    )
     males: bool = Field(
         False, description="Model the males too. Forecasts and advice then cover both sexes."
     )
@@ -135,7 +140,8 @@ class Ipm(Section):
             for sex in _SEXES
         ]
         keys += ["observation_error", *(f"observation_error.{name}" for name in classes)]
-        keys += ["index_error", "effect.hunting_mortality.effort"]
+        keys += ["index_error", "effect.hunting_mortality.effort", "tag_loss"]
+        keys += ["outbreak_mortality", "reporting_drift"]
         if self.reporting_by_class:
             keys += [f"reporting_probability.{size_class}" for size_class in classes]
         keys += [f"breeding_probability.{c}.{level}" for c in classes for level in MAST_LEVELS]

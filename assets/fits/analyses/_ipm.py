@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 IPM_TABLES = (*MARKING_TABLES, "summary.harvest", "summary.reproduction", "records.mast")
 
-IPM_CHECKS = ("population_size", "predictive_fit")
+IPM_CHECKS = ("population_size", "predictive_fit", "whole_bag")
 IPM_RESULTS = (
     Table(
         "results",

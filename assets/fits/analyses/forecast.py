@@ -1,6 +1,7 @@
 """The seasons past the assessment under each scenario, and the harvest that meets the target."""
 
 from assets.fits.analyses._ipm import design_of
+from assets.fits.analyses._outbreaks import OUTBREAK_TABLES, outbreak_after
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.ipm._sexes import has_males
 from models.result import NotEnoughData, Result
@@ -16,6 +17,11 @@ def prepare(inputs: Inputs) -> Task:
                 del scenario[name]
     if inputs.settings.ipm.males and (chosen.ceiling or chosen.floor or chosen.target):
         options["limits_count_males"] = True
+    for outbreak in outbreak_after(inputs):
+        options["withheld"] = (
+            f"There is an outbreak in season {outbreak.season}, and the fit does not know how many "
+            "animals it leaves. A survey after it, or that season's hunt, will show that."
+        )
     return Task(options=options)
 
 
@@ -31,15 +37,16 @@ def fit(task: Task, upstream: Upstream) -> Result:
             "this unit's fit has only the females. Unset them, or set ipm.males = false."
         )
     scenarios = {name: Scenario(**values) for name, values in goals.pop("scenarios").items()}
-    seed = ipm.options["sampler"]["seed"]
-    return forecast(design_of(ipm), ipm.draws, scenarios, Goals(**goals), seed, ipm.scope)
+    seed, withheld = ipm.options["sampler"]["seed"], goals.pop("withheld", None)
+    return forecast(design_of(ipm), ipm.draws, scenarios, Goals(**goals), seed, ipm.scope, withheld)
 
 
 HARVEST_ADVICE = Table(
     "results",
     "harvest_advice",
     "The smallest harvest that meets the target with the wanted probability, with the sexes and "
-    "classes hunted in their usual proportions. The advice is NULL where it cannot be reached.",
+    "classes hunted in their usual proportions. The advice is NULL where it cannot be reached, "
+    "and where it is withheld.",
     (
         Column("size_class", "VARCHAR", "Size class; NULL for the total."),
         Column("season", "INTEGER", "The first season of the advice."),
@@ -74,16 +81,17 @@ HARVEST_ADVICE = Table(
         ),
         Column("quota_risk_below_floor", "DOUBLE", "The risk for the floor under that quota."),
         Column("sex", "VARCHAR", "F or M; NULL for both together."),
+        Column("withheld", "VARCHAR", "Why the fit cannot carry advice; NULL if it can."),
     ),
 )
 
 ANALYSIS = Analysis(
     name="forecast",
     description="Stochastic projections from the draws of ipm, with risks and harvest advice.",
-    version=1,
+    version=2,
     scope="unit",
     evidence="carcasses",
-    reads=(),
+    reads=OUTBREAK_TABLES,
     prepare=prepare,
     fit=fit,
     needs=("ipm",),

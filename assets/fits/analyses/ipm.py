@@ -14,11 +14,42 @@ from assets.fits.analyses._ipm import (
     prior_specs,
 )
 from assets.fits.analyses._ipm_evidence import EVIDENCE_TABLES, unused_tables, with_evidence
+from assets.fits.analyses._ipm_tallies import TALLY_TABLES, with_tallies
+from assets.fits.analyses._outbreaks import OUTBREAK_TABLES, outbreaks
 from assets.fits.analysis import Analysis, Headline, Inputs, Task
 from models.ipm._sexes import WORDS, by_sex
-from models.ipm.presets import PRESETS, _with_males
+from models.ipm.presets import PRESETS, _widened, _with_males
 from models.ipm.requirements import _blind_to_class, _is_mostly_marked, require_data_or_priors
 from models.result import NotEnoughData
+from schemas.tables import Column, Table
+
+_READS = (
+    *IPM_TABLES,
+    "records.covariates",
+    *EVIDENCE_TABLES.values(),
+    *TALLY_TABLES,
+    *OUTBREAK_TABLES,
+)
+_CHECKS = (
+    "last_season",
+    "steady_reporting",
+    "steady_hunting",
+    "tags_kept",
+    "own_scale",
+    "priors_agree",
+)
+_SCALE_RANGE = Table(
+    "results",
+    "scale_range",
+    "Where only priors say what share is shot: the numbers that other shares would give. They "
+    "count females, unless the fit has males.",
+    (
+        Column("season", "INTEGER", "The last season of the fit."),
+        Column("share_shot", "DOUBLE", "A share of those alive before the hunt, from 0.1 to 0.7."),
+        Column("before_hunt", "DOUBLE", "The animals before the hunt, if that share was shot."),
+        Column("after_hunt", "DOUBLE", "Those left for the next season."),
+    ),
+)
 
 
 def prepare(inputs: Inputs) -> Task:
@@ -40,6 +71,8 @@ def _task(inputs: Inputs, males: bool) -> Task:
     data, unused, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
     priors, notes = prior_specs(chosen.priors), list(unused)
     preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
+    if chosen.model == "robust":
+        preset = _widened(preset)
     if males:
         preset = _with_males(preset, classes.names)
         _require_unmarked_males(by_sex(data)["M"])
@@ -77,10 +110,19 @@ def _task(inputs: Inputs, males: bool) -> Task:
         "growth_timing": "before_mortality" if classes._by_age else chosen.growth_timing,
         "reporting_by_class": chosen.reporting_by_class,
         "effects": [list(effect) for effect in sorted(effects)],
+        "robust": chosen.model == "robust",
         "sampler": inputs.settings.sampler.model_dump(),
         **lost_from_bag(inputs, data),
     }
-    further = {"pooled": sorted(pooled), "notes": notes, "doubts": doubts}
+    known = outbreaks(inputs)
+    further = {
+        "pooled": sorted(pooled),
+        "notes": notes,
+        "doubts": doubts,
+        "outbreaks": [each.season for each in known if each.declared or options["robust"]],
+        "undeclared": [each.season for each in known if not each.declared],
+    }
+    data = with_tallies(inputs, data)
     return Task(data, options | {name: items for name, items in further.items() if items})
 
 
@@ -95,15 +137,15 @@ ANALYSIS = Analysis(
     name="ipm",
     description="Numbers, survival, growth and breeding, from the bag, marked animals, necropsies "
     "and any other counts together (Gamelon et al. 2021).",
-    version=1,
+    version=2,
     scope="unit",
     evidence="carcasses",
-    reads=(*IPM_TABLES, "records.covariates", *EVIDENCE_TABLES.values()),
+    reads=tuple(dict.fromkeys(_READS)),
     unused=unused_tables,
     prepare=prepare,
     fit=fit,
-    tables=IPM_RESULTS,
-    checks=IPM_CHECKS,
+    tables=(*IPM_RESULTS, _SCALE_RANGE),
+    checks=(*IPM_CHECKS, *_CHECKS),
     headline=Headline(
         "march_abundance", "Numbers at the season's start", 3, "assets.reports._opening_ipm:opening"
     ),

@@ -4,7 +4,6 @@ import polars as pl
 import xarray as xr
 
 from assets.fits.analyses import _backtest, ipm
-from assets.fits.analyses._ipm import design_of
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows
@@ -32,9 +31,10 @@ def prepare(inputs: Inputs) -> Task:
 
 def fit(task: Task, upstream: Upstream) -> Result:
     from models.engine.sampling import Sampler
+    from models.ipm._stages import sample_with_departures
     from models.ipm.draws import estimates
     from models.ipm.hindcast import hindcast
-    from models.ipm.sampling import sample_design
+    from models.ipm.options import Options
 
     (main,) = upstream["ipm"]
     sampler = Sampler(**main.options["sampler"])
@@ -43,8 +43,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         data = _peel(task.data, f"{last}_")
         if has_males(data) != has_males(main.data):
             continue
-        design = design_of(Task(data, main.options))
-        peel = sample_design(design, sampler)
+        design, peel, *_ = sample_with_departures(data, Options.of(main.options), sampler)
         own = estimates(design, peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
         compared.append(compare_peel(own, main.estimates, last))
         forecasts.append(hindcast(design, peel.draws, main.data, sampler.seed))
@@ -77,7 +76,7 @@ def _peel(data: xr.Dataset, prefix: str) -> xr.Dataset:
 ANALYSIS = Analysis(
     name="ipm_retrospective",
     description="Retrospective peels of ipm, with Mohn's rho and hindcast skill.",
-    version=1,
+    version=2,
     scope="unit",
     evidence="carcasses",
     reads=ipm.ANALYSIS.reads,

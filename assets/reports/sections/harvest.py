@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from assets.reports import words
-from assets.reports._wording import animals, titled
+from assets.reports._wording import animals, titled, withheld
 from assets.reports.blocks import Block, Grid, figures_table
 from assets.reports.charts import Chart, Panel, Series, estimated
 from assets.reports.opening import start_month
@@ -131,6 +131,9 @@ def _terms(scenario: dict[str, Any]) -> str:
 
 def _smallest_harvest(fit: PublishedFit) -> Block:
     table = fit.table("harvest_advice")
+    title = "The smallest harvest that meets the target"
+    if reason := withheld(fit):
+        return Block(title, fit, f"No harvest is advised. {reason}")
     ends = {"shot_median": "median", "shot_lower": "lower", "shot_upper": "upper"}
     who, several = animals(fit._whole), len(fit.classes) > 1
     rows = []
@@ -145,7 +148,7 @@ def _smallest_harvest(fit: PublishedFit) -> Block:
     shot = f"{who.capitalize()} shot in {table['season'][0]}"
     heads = ["Class", "Share shot now", "Share advised", shot]
     return Block(
-        "The smallest harvest that meets the target",
+        title,
         fit,
         " ".join(check.message for check in fit.stored.record.checks),
         tables=[figures_table(heads, rows)],
