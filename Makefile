@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/installed
 STUDIES := additivity-study ipm-study multistate-study stock-study survival-study
 
-.PHONY: install demo test lint test-slow bench coverage lock
+.PHONY: install demo test lint test-slow bench coverage stress lock
 
 install: $(READY)
 
@@ -45,6 +45,13 @@ bench: $(READY)
 coverage: $(READY)
 	$(BIN)/python -m benchmarks.coverage_catch_effort
 	$(BIN)/python -m benchmarks.coverage_ipm
+	$(BIN)/python -m benchmarks.coverage_ipm --females 250 --data-sets 20 --near-one
+	$(BIN)/python -m benchmarks.coverage_ipm --females 250 --data-sets 20 --near-one --model paper
+	$(BIN)/python -m benchmarks.exact_ipm
+
+stress: $(READY)
+	$(BIN)/python -m benchmarks.stress
+	$(BIN)/python -m benchmarks.stock_stress
 
 .PHONY: $(STUDIES)
 $(STUDIES): %-study: $(READY)

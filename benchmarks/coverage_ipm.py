@@ -1,12 +1,15 @@
 """Bias and interval coverage of `ipm` and `forecast` on forests simulated animal by animal.
 
-python -m benchmarks.coverage_ipm [--females 250 30] [--data-sets 100 50]
+python -m benchmarks.coverage_ipm [--females 250 30] [--data-sets 60 40] [--near-one]
 """
 
 import argparse
+import multiprocessing
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -46,17 +49,28 @@ def true_values(forest: Forest) -> pl.DataFrame:
     return values.select(*KEYS, truth="mean")
 
 
-def score(seed: int, females: int, scratch: Path) -> tuple[pl.DataFrame, list[str]]:
+def simulated(seed: int, females: int, near_one: bool = False) -> Forest:
+    """near_one: nearly all young survive and nearly all kills are reported, as in the paper."""
     rates = typical_rates()
-    # A study of a small population marks a larger share of it.
-    rates = replace(
-        rates, marking_probability=rates.marking_probability * (2 if females > 100 else 4)
-    )
-    forest = simulate_forest(
-        seed, rates, seasons=FITTED + AHEAD, females=females, first_season=FIRST
-    )
-    root = write_forest(scratch / f"{females}-{seed}", forest, SETTINGS)
-    task = ipm.prepare(inputs_of(root, "forest", FIRST + FITTED - 1))
+    if near_one:
+        rates = replace(rates, postnatal_survival=0.98, reporting_probability=0.96)
+        rates = rates.with_growth_rate(1)
+    else:  # A study of a small population marks a larger share of it.
+        more = 2 if females > 100 else 4
+        rates = replace(rates, marking_probability=more * rates.marking_probability)
+    return simulate_forest(seed, rates, seasons=FITTED + AHEAD, females=females, first_season=FIRST)
+
+
+def score(
+    seed: int, females: int, near_one: bool = False, model: str = "robust"
+) -> tuple[pl.DataFrame | None, list[str]]:
+    forest = simulated(seed, females, near_one)
+    with tempfile.TemporaryDirectory() as scratch:
+        root = write_forest(Path(scratch), forest, f'{SETTINGS}\n[ipm]\nmodel = "{model}"')
+        try:
+            task = ipm.prepare(inputs_of(root, "forest", FIRST + FITTED - 1))
+        except NotEnoughData:
+            return None, ["skipped for too few data"]
     result = ipm.ANALYSIS.fit(task, {})
     assert result.draws is not None
     ahead = forecast(
@@ -75,7 +89,8 @@ def score(seed: int, females: int, scratch: Path) -> tuple[pl.DataFrame, list[st
 
 
 def table(scored: pl.DataFrame) -> pl.DataFrame:
-    """In per cent. Bias is the mean error of the posterior median, over the mean true value."""
+    """In per cent. Bias is the mean error of the posterior median, over the mean true value.
+    `too_high` is how often the median is above the truth: 50 if all is well, however skewed."""
     whole = pl.col("parameter").str.contains("abundance|harvested|bag")
     level = (
         pl.when(pl.col("season").is_null())
@@ -91,33 +106,34 @@ def table(scored: pl.DataFrame) -> pl.DataFrame:
     summary = scored.group_by("model", "parameter", level.alias("level"), maintain_order=True).agg(
         bias=(pl.col("median") - pl.col("truth")).mean() / pl.col("truth").mean(),
         coverage=pl.col("truth").is_between(lower, upper).mean(),
+        too_high=(1 + (pl.col("median") - pl.col("truth")).sign().mean()) / 2,
     )
-    return summary.with_columns((pl.col("bias", "coverage") * 100).round(1))
+    return summary.with_columns((pl.col("bias", "coverage", "too_high") * 100).round(1))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-sets", type=int, nargs="+", default=[100, 50])
+    parser.add_argument("--data-sets", type=int, nargs="+", default=[60, 40])
     parser.add_argument("--females", type=int, nargs="+", default=[250, 30])
     parser.add_argument("--save", type=Path, help="a folder for every scored estimate")
+    parser.add_argument("--near-one", action="store_true", help=simulated.__doc__)
+    parser.add_argument("--model", choices=["robust", "paper"], default="robust")
     arguments = parser.parse_args()
+    pool = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
     for females, wanted in zip(arguments.females, arguments.data_sets, strict=True):
+        one = partial(score, females=females, near_one=arguments.near_one, model=arguments.model)
         frames: list[pl.DataFrame] = []
-        events, seed = Counter[str](), 0
-        while len(frames) < wanted:
-            seed += 1
-            with tempfile.TemporaryDirectory() as scratch:
-                try:
-                    scored, outcomes = score(seed, females, Path(scratch))
-                except NotEnoughData:
-                    events["skipped for too few data"] += 1
-                    continue
-            frames.append(scored)
-            events.update(outcomes)
-            if arguments.save:
-                pl.concat(frames).write_parquet(arguments.save / f"ipm-{females}.parquet")
+        events, seed = Counter[str](), 1
+        while missing := wanted - len(frames):
+            for scored, outcomes in pool.map(one, range(seed, seed + missing)):
+                frames += [] if scored is None else [scored]
+                events.update(outcomes)
+            seed += missing
+        if arguments.save:
+            pl.concat(frames).write_parquet(arguments.save / f"ipm-{females}.parquet")
         title = f"{len(frames)} forests of {females} females in the first March: {dict(events)}"
         print_table(table(pl.concat(frames)), title)
+    pool.shutdown()
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ ADVICE = Table(
     "results",
     "matrix_advice",
     "The harvest of each class of females that alone gives the target growth rate (medians). "
-    "NULL where it cannot be reached.",
+    "NULL where it cannot be reached, and where it is withheld.",
     (
         _SOURCE,
         _CHANGED,

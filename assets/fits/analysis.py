@@ -53,6 +53,10 @@ class StoredFit(Protocol):
     def assessment(self) -> int: ...
 
     @property
+    def status(self) -> str:
+        """`ok` or `warning`."""
+
+    @property
     def data(self) -> xr.Dataset:
         """The arrays that it was fitted to."""
 
@@ -113,6 +117,7 @@ class Analysis:
     unused: given the settings, those of `reads` that they leave out, and which so block nothing.
     needs: analyses without whose fit this one is skipped.
     uses: given the settings, analyses that run first and whose fit is used if there is one.
+    judges_weak_fits: it judges for itself whether a fit that is a warning makes it one.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.
     tables, checks: what `Result.tables` and `Result.checks` may hold. The pipeline adds fit_id,
         model, scope and assessment to each table.
@@ -135,3 +140,4 @@ class Analysis:
     checks: tuple[str, ...] = ()
     headline: Headline | None = None
     unused: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
+    judges_weak_fits: bool = False

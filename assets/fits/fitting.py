@@ -29,9 +29,6 @@ from models.result import CannotFit, Convergence, NotEnoughData, Result
 
 logger = logging.getLogger(__name__)
 
-# These take nothing from a fit that is a warning, and say so in a caveat.
-_LEAVE_OUT_WEAK_FITS = ("stock", "absolute_density")
-
 _SAMPLER = Worker()
 atexit.register(_SAMPLER.close)
 
@@ -116,7 +113,7 @@ def _carry_out(
 
 def _with_doubts_of(analysis: Analysis, upstream: dict[str, list[Fit]], result: Result) -> Result:
     """A result is no sounder than the fits that it builds on."""
-    if analysis.name in _LEAVE_OUT_WEAK_FITS:
+    if analysis.judges_weak_fits:
         return result
     records = [fit.record for fits in upstream.values() for fit in fits]
     doubts = [

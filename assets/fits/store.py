@@ -92,6 +92,10 @@ class Fit:
         return self.record.assessment
 
     @property
+    def status(self) -> str:
+        return self.record.status
+
+    @property
     def options(self) -> Mapping[str, Any]:
         return self.record.options
 

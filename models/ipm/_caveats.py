@@ -7,6 +7,7 @@ import polars as pl
 import xarray as xr
 
 from models.ipm._sexes import WORDS, by_sex
+from models.ipm._surprises import Surprise
 from models.ipm.design import Design
 from models.ipm.draws import flat
 from models.ipm.options import UNKNOWN_MAST
@@ -149,8 +150,20 @@ def _outbreak_caveats(design: Design, draws: xr.Dataset) -> Iterator[str]:
         )
 
 
+def _unmodelled(design: Design, unusual: Sequence[Surprise]) -> Iterator[str]:
+    """Earlier seasons that look like die-offs, in a model that has none."""
+    seasons = {each.season for each in unusual} | {*design.options.undeclared}
+    if not design.options.robust and (
+        earlier := sorted(seasons - {design.seasons[design.last_bag]})
+    ):
+        yield (
+            f"There may have been a die-off in {_words(earlier)}, and the paper's model has none. "
+            "Later numbers may be too high. Add such a season to outbreaks in study.toml."
+        )
+
+
 def _trend_caveats(trends: Sequence[tuple[str, bool]]) -> Iterator[str]:
-    for name, rises in dict.fromkeys(trends):
+    for name, rises in dict(trends).items():
         if name != "recapture_probability":
             yield (
                 f"The {_words([name])} has {'risen' if rises else 'fallen'} over the seasons. The "

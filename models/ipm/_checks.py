@@ -13,9 +13,9 @@ from scipy import stats
 from models.ipm._marked_share import Finding
 from models.ipm._sexes import animals, by_sex, whole
 from models.ipm._surprises import Surprise
-from models.ipm.design import NONE, Design
+from models.ipm.design import NONE, Design, has_marks
 from models.ipm.draws import flat
-from models.ipm.requirements import _is_mostly_marked, given_key, without_data
+from models.ipm.requirements import _is_mostly_marked, _named_sex, given_key, without_data
 from models.result import Check
 
 _FEWEST_CHECKED = 20
@@ -26,19 +26,28 @@ _SHARES_SHOT = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
 
 
 def last_season(design: Design, unusual: Sequence[Surprise]) -> Check:
-    season, data = design.seasons[-2], design.data
+    """The last one with a known bag."""
+    season, data, options = design.seasons[design.last_bag], design.data, design.options
     declare = f"add season {season} to outbreaks in study.toml"
-    if season in design.options.undeclared:
+    if unseen := [each for each in options.outbreaks if season < each <= design.seasons[-2]]:
         message = (
-            f"Far more animals than usual were found dead in {season}, so there seems to have been "
-            "a die-off, as from a disease. Fewer may be left than the estimate says, above all if "
-            f"it is not over. If it was an outbreak, {declare}."
+            f"There was an outbreak in {unseen[0]}, and no bag since then is known. Nothing shows "
+            "how many died, so numbers may be far too high or too low. Complete that season's bag."
+        )
+        return Check("last_season", False, message)
+    if found := [each for each in options.undeclared if season <= each <= design.seasons[-2]]:
+        message = (
+            f"Far more animals than usual were found dead in {found[0]}, so there seems to have "
+            "been a die-off, as from a disease. Fewer may be left than the estimate says, above "
+            f"all if it is not over. If it is over, or was none, add season {found[0]} to "
+            "outbreaks in study.toml: the fit then judges the loss by the bag and the marks."
         )
         return Check("last_season", False, message)
     if not unusual or unusual[-1].season != season:
-        declared = season in design.options.outbreaks
-        how = "is a declared outbreak" if declared else "is like the seasons before it"
+        how = "is a declared outbreak" if season in options.outbreaks else "is like those before it"
         return Check("last_season", True, f"Season {season} {how}.")
+    if options.robust and _is_surveyed_in(data, season):
+        return Check("last_season", True, f"A survey explains the unusual bag of {season}.")
     ratio = unusual[-1].ratio
     start = (
         f"The bag of {season} is about {ratio:.0%} of what the earlier seasons lead one to expect."
@@ -47,9 +56,9 @@ def last_season(design: Design, unusual: Sequence[Surprise]) -> Check:
         message = (
             f"{start} Either the hunt was far heavier than usual, and fewer animals are left than "
             "the estimate says, or there were far more animals. Check that no rows are there "
-            "twice. The season's effort or a survey would tell which."
+            "twice. The effort of each season, or a survey of this one, would tell which."
         )
-    elif design.effort_term and data["effort_known"].values[-1]:
+    elif design.effort_term and data["effort_known"].sel(season=season):
         message = (
             f"{start} The effort does not explain that, so there may have been a die-off, as from "
             f"a disease, and numbers may have collapsed. If there was, {declare}. If records are "
@@ -59,36 +68,37 @@ def last_season(design: Design, unusual: Sequence[Surprise]) -> Check:
         message = (
             f"{start} After a die-off, as from a disease, numbers have collapsed. After a quiet "
             "hunt they are higher than usual. These records cannot tell which it was. Add the "
-            f"effort of each season, carcasses found dead or a survey, or {declare}."
+            f"effort of each season or a survey of this one. If animals died, {declare}."
         )
     return Check("last_season", False, message)
 
 
 def steady_reporting(design: Design, finding: Finding | None) -> Check | None:
     data = design.data
-    drifts = finding is not None and finding.is_likely
-    if "checked" in data and (design.options.robust or not drifts):
-        halves = np.array_split(data["checked"].values, 2)
-        if min(half.sum() for half in halves) >= _FEWEST_CHECKED:
-            return Check("steady_reporting", True, "Checked kills show how reporting has changed.")
-    if design.options.given("reporting_drift"):
-        return Check("steady_reporting", True, "Your prior says how far reporting has drifted.")
     remedy = "The share of checked kills that were reported, by season, would settle it."
-    if finding and drifts:
+    thirds = np.array_split(data["checked"].values, 3) if "checked" in data else [np.zeros(1)]
+    checked = min(thirds[0].sum(), thirds[-1].sum()) >= _FEWEST_CHECKED
+    # Checked kills say nothing of the tags, and help only a model that lets the two differ.
+    if finding and finding.is_likely and not (checked and design.fading[0].any()):
         cause = (
-            "Tags may be reported less often than they were. Then recent numbers are too high"
-            if finding.drift.of_tags
-            else "Unmarked kills may be reported less often than they were. Then recent numbers "
-            "are too low"
+            "Unmarked kills may be reported less than they were: then recent numbers are too low. "
+            f"{remedy}"
         )
-        allowed = ", and the fit can correct only a part of that" * design.options.robust
+        if finding.drift.of_tags:
+            cause = (
+                "Tags may be reported less than they were: then recent numbers are too high. Or "
+                "unmarked kills are reported more: then early numbers are too low. Check that "
+                "the recent sheets have every tag."
+            )
         message = (
-            f"Reporting may have drifted: the marked share of the bag went from "
+            "Reporting may have drifted: the marked share of the bag went from "
             f"{finding.first:.0%} to {finding.last:.0%}, and the traps do not clearly show the "
-            f"same. {cause}{allowed}. {remedy} If you know that it was the trapping that changed, "
-            "set ipm.priors.reporting_drift = { fixed = 0 }."
+            f"same. {cause} If you know that only the trapping changed, set "
+            "ipm.trust_reporting = true."
         )
         return Check("steady_reporting", False, message)
+    if checked:
+        return Check("steady_reporting", True, "Checked kills show how reporting has changed.")
     if (shares := _logged_shares(data)) is None:
         told = "The marked share of the bag shows no drift in reporting."
         return Check("steady_reporting", True, told) if finding else None
@@ -122,10 +132,13 @@ def steady_hunting(ratio: float | None) -> Check | None:
 
 def tags_kept(design: Design, draws: xr.Dataset) -> Check | None:
     """With a prior of the user's own, it is `priors_agree` that judges the loss."""
-    if "recapture_probability" not in draws or design.options.given("tag_loss"):
+    marked = [own for own in by_sex(design.data).values() if has_marks(own)]
+    if not marked or design.options.given("tag_loss"):
         return None
     lost = flat(draws["tag_loss"]) if design.tag_loss != NONE else np.zeros(1)
-    vanish = 1 - (1 - lost) * (1 - flat(draws["typical_natural_mortality"])[:, -1])
+    sex = "F" if has_marks(design.data) else "M"
+    natural = flat(by_sex(draws)[sex]["typical_natural_mortality"])[:, -1]
+    vanish = 1 - (1 - lost) * (1 - natural)
     if (lost > _MUCH_TAG_LOSS).mean() > _SURE:
         sign = (
             f"About {np.median(lost):.0%} of the tags seem to be lost each year, or marked animals "
@@ -133,7 +146,7 @@ def tags_kept(design: Design, draws: xr.Dataset) -> Check | None:
         )
     elif (vanish > _MUCH_MORTALITY).mean() > _SURE:
         sign = (
-            f"Each year {np.median(vanish):.0%} of the grown marked females vanish outside the "
+            f"Each year {np.median(vanish):.0%} of the grown marked animals vanish outside the "
             "hunt. That is more than usually die, so tags may be lost, or animals leave the unit."
         )
     else:
@@ -184,6 +197,13 @@ def scale_range(design: Design, draws: xr.Dataset) -> pl.DataFrame:
 
 
 def own_scale(design: Design, draws: xr.Dataset, scales: pl.DataFrame) -> Check:
+    if scales.is_empty() and "M" in design.sexes and _is_borrowed(design, "M"):
+        message = (
+            "The scale of the males is borrowed from the preset, which has the hunting rates of "
+            "another forest. Where males are hunted more lightly, their numbers are too low. "
+            "Marked or collared males would settle it."
+        )
+        return Check("own_scale", False, message)
     if scales.is_empty():
         return Check("own_scale", True, "The unit's own records show what share is shot.")
     before, shot = (
@@ -195,11 +215,7 @@ def own_scale(design: Design, draws: xr.Dataset, scales: pl.DataFrame) -> Check:
         f"about {float((before - shot).median()):,.0f} {animals(draws)}. If hunters took 20%, "
         f"{left[0.2]:,.0f} are left, and if they took 60%, {left[0.6]:,.0f}."
     )
-    own = all(
-        given_key(design.options.priors, "hunting_mortality", [name], "F")
-        for name in design.classes
-    )
-    if own or not design.options.preset:
+    if not _is_borrowed(design, "F"):
         return Check("own_scale", True, f"The scale rests on your priors for hunting. {extent}")
     message = (
         "The scale is borrowed from the preset, which has the hunting rates of another, heavily "
@@ -207,6 +223,20 @@ def own_scale(design: Design, draws: xr.Dataset, scales: pl.DataFrame) -> Check:
         "animals, collars or a survey would settle it."
     )
     return Check("own_scale", False, message)
+
+
+def _is_borrowed(design: Design, sex: str) -> bool:
+    priors, named = design.options.priors, _named_sex(design.data, sex)
+    own = all(given_key(priors, "hunting_mortality", [name], named) for name in design.classes)
+    lacking = "hunting_mortality" in without_data(design.data, sex)
+    return lacking and bool(design.options.preset) and not own
+
+
+def _is_surveyed_in(data: xr.Dataset, season: int) -> bool:
+    if "series" not in data.dims:
+        return False
+    made = data["count_value"].sel(season=season).notnull()
+    return bool((made & (data["series_kind"] == "survey")).any())
 
 
 def _logged_shares(data: xr.Dataset) -> np.ndarray | None:

@@ -1,8 +1,9 @@
 """Whether the marked share of the bag has drifted away from that of the animals trapped.
 
-More trapping raises both shares. If unmarked kills go unreported, only that of the bag rises, and
-if tags are no longer handed in, only that of the bag falls. The two log odds are taken as normal,
-so each possible drift has an exact likelihood, and these are averaged.
+More trapping raises both shares, and also the number of animals marked. If unmarked kills go
+unreported, only the share of the bag rises, and if tags are no longer handed in, only that share
+falls. The logarithms are taken as normal, so each possible drift has an exact likelihood, and these
+are averaged.
 """
 
 from dataclasses import dataclass
@@ -21,8 +22,11 @@ _KNOTS = 5
 # Of each lasting change: in reporting, in the trapping, and in the share of the trapped alone.
 _CHANCE = 0.2
 _CHANGE_SD = 0.6
-# Yearly SDs: of the trapping, which both shares follow, of the bag's share, and of the traps'.
+# Yearly SDs: of the trapping, which all three follow, of the bag's share, and of the traps'.
 _NOISES = np.array(list(product((0.05, 0.15, 0.4, 1), (0.05, 0.15, 0.3), (0.15, 0.3, 0.6))))
+# The number marked also follows the population: SDs of its log's scatter, steps and yearly trend.
+_SCATTER, _STEP, _TREND = 0.15, 0.17, 0.025
+_OF_BAG, _OF_TRAPS, _MARKED = range(3)
 _MATERIAL, _LIKELY = 0.2, 0.25
 
 
@@ -57,14 +61,16 @@ def find_drift(counts: xr.DataArray, carry_over: float) -> Finding | None:
     caught = np.flatnonzero((marked[:-1] > 0) & (marked[1:] > 0) & recaptured.any())
     of_bag = _log_odds(recovered[shot], bag[shot])
     of_traps = _log_odds(recaptured[caught + 1], (marked + recaptured)[caught + 1])
-    values, variances = np.hstack([of_bag, of_traps])
-    seasons, in_bag = np.r_[shot, caught], np.arange(len(values)) < len(shot)
+    of_marked = np.array([np.log(marked[shot]), 1 / marked[shot]])
+    values, variances = np.hstack([of_bag, of_traps, of_marked])
+    seasons = np.r_[shot, caught, shot]
+    series = np.repeat([_OF_BAG, _OF_TRAPS, _MARKED], [len(shot), len(caught), len(shot)])
 
     knots = np.linspace(shot[0], shot[-1], _KNOTS)
     every = np.arange(len(bag))
     shapes = np.array([np.interp(every, ends, (0, 1)) for ends in combinations(knots, 2)])
-    build_up = _build_up(marked, carry_over)[seasons]
-    weights, means, sds = _weigh(values - build_up, variances, seasons, in_bag, shapes)
+    build_up = _build_up(marked, carry_over)[seasons] * (series != _MARKED)
+    weights, means, sds = _weigh(values - build_up, variances, seasons, series, shapes)
 
     third = len(shot) // 3
     first, last = (recovered[at].sum() / bag[at].sum() for at in (shot[:third], shot[-third:]))
@@ -92,16 +98,24 @@ def _build_up(marked: Vector, carry_over: float) -> Vector:
 
 
 def _weigh(
-    values: Vector, variances: Vector, seasons: np.ndarray, in_bag: np.ndarray, shapes: Matrix
+    values: Vector, variances: Vector, seasons: np.ndarray, series: np.ndarray, shapes: Matrix
 ) -> tuple[Matrix, Matrix, Matrix]:
     """By shape and by all else, the chance of a drift, and its mean and SD. The chances sum to
     less than 1: the rest is that of no drift."""
-    levels = 100.0 * np.equal.outer(in_bag, in_bag)
+    in_bag, in_traps, marked = (series == each for each in (_OF_BAG, _OF_TRAPS, _MARKED))
     trapping, of_bag, of_traps = (_NOISES**2).T[..., None, None]
-    noise = levels + trapping * np.equal.outer(seasons, seasons)
-    noise = noise + np.eye(len(values)) * (variances + np.where(in_bag, of_bag, of_traps))
+    scatter = variances + in_bag * of_bag + in_traps * of_traps + marked * _SCATTER**2
+    population = _STEP**2 * np.minimum.outer(seasons, seasons) + _TREND**2 * np.outer(
+        seasons, seasons
+    )
+    noise = (
+        100.0 * np.equal.outer(series, series)  # Each series has a level of its own.
+        + trapping * np.equal.outer(seasons, seasons)
+        + np.outer(marked, marked) * population
+        + np.eye(len(values)) * scatter
+    )
     course = shapes[:, seasons]
-    changes = [course, course * ~in_bag]
+    changes = [course, course * in_traps]
     trapping, traps_alone = (
         _CHANGE_SD**2 * c[:, None, :, None] * c[:, None, None] for c in changes
     )

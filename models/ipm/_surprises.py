@@ -34,10 +34,10 @@ class Surprise(NamedTuple):
 def unusual_seasons(design: Design, draws: xr.Dataset) -> list[Surprise]:
     """Those with far too low a bag, and the last one also if its bag is far too high. The mast,
     the effort and the covariates are allowed for, and so are the outbreaks that are known."""
-    seasons = np.array(design.seasons[design.first : -1])
-    counted = design.data["counted"].values[design.first :]
+    span = slice(design.first, design.last_bag + 1)
+    seasons, counted = np.array(design.seasons[span]), design.data["counted"].values[span]
     usual = counted & ~np.isin(seasons, design.options.outbreaks)
-    luck, found = _luck(design, _thinned(draws)), []
+    luck, found = _luck(design, _thinned(draws))[:, span], []
     while usual.sum() > 2:
         candidates = []
         for at in np.flatnonzero(usual):
@@ -144,7 +144,7 @@ def _luck(design: Design, draws: xr.Dataset) -> Matrix:
             young = (march[0] * rates.fecundity).sum(axis=2, keepdims=True)
             october = np.einsum("sti,stij->stj", np.dstack([numbers, young]), rates.october)
             total += (october * rates.hunting * rates.reporting).sum(axis=2)
-        return total[:, design.first :] + 1e-9
+        return total + 1e-9
 
     return np.log(bag(points) / bag(typical))
 
@@ -164,7 +164,7 @@ def _collapse(design: Design) -> float | None:
     bags = data["harvest"].sum("size_class").values
     if design.effort_term:
         bags = bags / np.exp(data["log_effort"].values[:-1])
-    earlier = bags[:-1][data["counted"].values[:-1]]
-    if earlier.min() < _LEAST_BAG or bags[-1] > _COLLAPSE * earlier.min():
+    *earlier, last = bags[data["counted"].values]
+    if min(earlier, default=0) < _LEAST_BAG or last > _COLLAPSE * min(earlier):
         return None
-    return float(bags[-1] / np.median(earlier))
+    return float(last / np.median(earlier))

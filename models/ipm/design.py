@@ -21,7 +21,7 @@ from models.ipm import _departures
 from models.ipm._departures import Departures
 from models.ipm._sexes import WORDS, by_sex
 from models.ipm.options import DENSITY, Options, Rate, Spec
-from models.ipm.requirements import _named_sex, without_data
+from models.ipm.requirements import _RECENT_EFFORTS, _named_sex, without_data
 from models.marking.fates import growth_steps
 
 AS_IS, ODDS, DEATH, SURVIVAL = range(4)
@@ -162,6 +162,11 @@ class Design:
             return self.mean_bag / (self.mean_bag + animals)
         return None
 
+    @property
+    def last_bag(self) -> int:
+        """The index of the last season whose bag is known."""
+        return int(np.flatnonzero(self.data["counted"].values)[-1])
+
     def initial_numbers(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """(sample, state), from the parameters' values (sample, parameter)."""
         numbers = values[:, self.initial]
@@ -236,7 +241,7 @@ class Design:
                     self._add_term(rate, covariate)
             if rate == Rate.hunting_mortality and "log_effort" in self.data:
                 self._add_effort()
-            elif rate == Rate.hunting_mortality:
+            if rate == Rate.hunting_mortality:
                 self._add_hunting_changes()
         return self.series_sd.index(sd)
 
@@ -267,8 +272,11 @@ class Design:
 
     def _add_hunting_changes(self) -> None:
         """Without them, a fading hunt is drawn back to its mean, and the numbers are too low.
-        Counts alone cannot tell such a change from one in the numbers."""
+        Counts alone cannot tell such a change from one in the numbers. Effort shows it."""
         if not self.options.robust or "hunting_mortality" in without_data(self.data):
+            return
+        known = self.data["effort_known"].values if "log_effort" in self.data else np.zeros(1)
+        if min(known.mean(), known[-_RECENT_EFFORTS:].mean()) > 0.5:
             return
         for at, line in enumerate(_departures.stretches(len(self.seasons) - 1)):
             change = self._add("hunting_change", str(at), default=_departures.HUNTING_CHANGE)

@@ -9,7 +9,7 @@ from models.engine.sampling import Sampler
 from models.ipm import _caveats, _checks, _surprises
 from models.ipm._caveats import WEAK_OVERLAP
 from models.ipm._stages import sample_with_departures
-from models.ipm.design import Design
+from models.ipm.design import NONE, Design
 from models.ipm.draws import estimates, flat
 from models.ipm.options import Options
 from models.ipm.predictive import predictive_checks
@@ -20,8 +20,10 @@ LOWEST_P_VALUE = 0.025
 FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
 
-# After the other checks, the numbers are wide or off by a factor, which advice on effort survives.
-_VOID_ADVICE = ("last_season", "steady_reporting", "whole_bag", "priors_agree", "predictive_fit")
+# After other failures the numbers are wide or off by a factor, which advice on effort survives.
+_VOID_ADVICE = ("whole_bag", "last_season", "steady_reporting", "priors_agree", "predictive_fit")
+_HARMLESS_MISFITS = ("recaptures", "breeding", "litters")
+_WORTH_SAYING = 0.25
 
 
 def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> Result:
@@ -36,27 +38,38 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     causes, trends = [_checks.whole_bag(design)], []
     if not options.annual:
         scales = tables["scale_range"] = _checks.scale_range(design, draws)
+        hunting = _surprises.recent_hunting(design, draws)
         causes += [
             _checks.last_season(design, unusual),
             _checks.steady_reporting(design, drift),
-            _checks.steady_hunting(_surprises.recent_hunting(design, draws)),
+            _checks.steady_hunting(hunting),
             _checks.tags_kept(design, draws),
             _checks.own_scale(design, draws, scales),
             _checks.priors_agree(design, _surprises.prior_conflicts(design, draws)),
         ]
         trends = list(_surprises.trends(design, draws))
+        if hunting and abs(np.log(hunting)) > _WORTH_SAYING:
+            trends = [*trends, ("hunting_mortality", hunting > 1)]
     checks = [check for check in causes if check]
     symptoms = [_predictive_check(predictive), _population_check(draws)]
     missed = list(_caveats._bag_missed(design, draws))
     doubts = [
         *(check.message for check in checks if not check.passed),
+        *_caveats._unmodelled(design, unusual),
         *_caveats._doubts(design),
         *_caveats._thin_classes(design),
         *missed,
         *(check.message for check in symptoms if not check.passed),
     ]
     failed = {check.name: check.message for check in checks + symptoms if not check.passed}
-    void = [message for name, message in failed.items() if name in _VOID_ADVICE] + missed
+    harmless = {
+        "predictive_fit": _predictive_check(
+            predictive.filter(~pl.col("source").is_in(_HARMLESS_MISFITS))
+        ).passed,
+        "steady_reporting": design.drift != NONE and drift and drift.chance < 0.5,
+    }
+    void = [failed[name] for name in _VOID_ADVICE if name in failed and not harmless.get(name)]
+    void += missed
     stored = draws.drop_vars("point").astype(np.float32)
     if void:
         stored.attrs["void_advice"] = void[0]

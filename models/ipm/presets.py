@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from statistics import NormalDist
 
+import xarray as xr
+
+from models.ipm.requirements import without_data
 from models.result import CannotFit
 
 Specs = dict[str, tuple[str, list[float]]]
@@ -24,6 +27,11 @@ _MALE_WIDENING = 2.5
 # How far places differ: the SD of the log of a hazard or a litter, or of the logit of a chance.
 _BETWEEN_PLACES = {"hunting_hazard": 0.4, "natural_hazard": 0.4, "litter_size": 0.2}
 _BETWEEN_PLACES_LOGIT = 0.6
+# For the two rates that the paper has at 1. The median is 0.98, and one place in 40 is under 0.8.
+_NEAR_ONE = ("postnatal_survival", "reporting_probability")
+_NEAR_ONE_ELSEWHERE = "beta", [12.0, 0.5]
+# With so many records of a class, the unit needs no other forest's.
+_OWN_LITTERS, _OWN_ASSESSED = 10, 20
 _POSTNATAL, _REPORTING = (0.99, 0.96, 1.00), (0.98, 0.89, 1.00)
 
 
@@ -55,10 +63,12 @@ def gamelon2021(classes: Sequence[str]) -> Specs:
 
 
 def _widened(specs: Specs) -> Specs:
-    """A paper's intervals are for its own forest. These keep each mean, and add other places."""
+    """A paper's intervals are for its own forest. These allow for other places too."""
     wide = dict(specs)
     for key, (family, (first, *others)) in specs.items():
-        if family == "gamma":
+        if key in _NEAR_ONE:
+            wide[key] = _NEAR_ONE_ELSEWHERE
+        elif family == "gamma":
             shape = max(1 / (1 / first + _BETWEEN_PLACES[key.partition(".")[0]] ** 2), 1)
             wide[key] = family, [round(shape, 4), round(shape / first * others[0], 4)]
         elif family == "beta":
@@ -68,6 +78,24 @@ def _widened(specs: Specs) -> Specs:
             size = max(1 / spread - 1, 1 / min(mean, 1 - mean))
             wide[key] = family, [round(mean * size, 4), round((1 - mean) * size, 4)]
     return wide
+
+
+def _yielding(specs: Specs, data: xr.Dataset) -> Specs:
+    """Where the unit has enough records of its own, the usual vague priors take over."""
+    if not specs:
+        return specs
+    lacking, kept = without_data(data), dict(specs)
+    for key, rate in zip(_NEAR_ONE, ("natural_mortality", "reporting_probability"), strict=True):
+        if rate not in lacking:
+            del kept[key]
+    for name, litters in data["litters"].sum("march").to_series().items():
+        if litters >= _OWN_LITTERS:
+            kept[f"litter_size.{name}"] = "uniform", [0, 10]
+    by_mast = data["assessed"].groupby(data["mast"]).sum().transpose("size_class", "mast")
+    for cell, assessed in by_mast.to_series().items():
+        if assessed >= _OWN_ASSESSED:
+            kept[".".join(["breeding_probability", *cell])] = "uniform", [0, 1]
+    return kept
 
 
 def _with_males(specs: Specs, classes: Sequence[str]) -> Specs:

@@ -69,7 +69,7 @@ class Ipm(Section):
     model: Literal["robust", "paper"] = Field(
         "robust",
         description="`robust` allows for lost tags, die-offs, drifting reporting and rates near "
-        "1, and widens the preset. `paper` is the model as published. Both get the same checks.",
+        "1, and widens the preset. `paper` is the model as published.",
     )
     males: bool = Field(
         False, description="Model the males too. Forecasts and advice then cover both sexes."
@@ -95,6 +95,11 @@ class Ipm(Section):
         (),
         description="Rates that are the same in all the classes of a sex.",
         examples=[["natural_mortality"]],
+    )
+    trust_reporting: bool = Field(
+        False,
+        description="You know that kills and tags have been reported alike in all seasons, so the "
+        "fit is not to look for a drift.",
     )
     use_logbooks: bool | None = Field(
         None,
@@ -141,7 +146,7 @@ class Ipm(Section):
         ]
         keys += ["observation_error", *(f"observation_error.{name}" for name in classes)]
         keys += ["index_error", "effect.hunting_mortality.effort", "tag_loss"]
-        keys += ["outbreak_mortality", "reporting_drift"]
+        keys += ["outbreak_mortality"]
         if self.reporting_by_class:
             keys += [f"reporting_probability.{size_class}" for size_class in classes]
         keys += [f"breeding_probability.{c}.{level}" for c in classes for level in MAST_LEVELS]

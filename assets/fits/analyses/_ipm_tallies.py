@@ -17,6 +17,8 @@ _LONGEST_CARRY_OVER = 0.9
 
 def with_tallies(inputs: Inputs, data: xr.Dataset) -> xr.Dataset:
     """The males count too, even where they are not modelled, if their bag is always recorded."""
+    if inputs.settings.ipm.trust_reporting:
+        return data
     seasons, counted = data["season"].values.tolist(), data["counted"].values
     harvest, events = inputs.table("summary.harvest"), inputs.table("summary.captures")
     bag = everything = by_season(harvest, "shot", seasons)

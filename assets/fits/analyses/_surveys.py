@@ -69,10 +69,9 @@ def why_no_count(ipm_draws: xr.Dataset, surveyed: bool) -> str | None:
 
 def why_no_scale(ipm: StoredFit) -> str | None:
     """Why an IPM is too unsure of its own numbers to give them to another model."""
-    if getattr(ipm, "options", {}).get("preset"):
+    if ipm.options.get("preset"):
         return "borrows another forest's rates"
-    record = getattr(ipm, "record", None)
-    return "has the status `warning`" if record and record.status == "warning" else None
+    return "has the status `warning`" if ipm.status == "warning" else None
 
 
 def _added(females: _Estimate, males: _Estimate) -> _Estimate:

@@ -84,7 +84,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     from models.engine.sampling import Sampler
 
     region, options = Logbooks(task.data), task.options
-    counts, caveats = _counts(region, task, upstream)
+    counts, caveats, doubts = _counts(region, task, upstream)
     if not counts:
         raise NotEnoughData(" ".join([NO_ANCHOR, *caveats]))
     sampler = Sampler(**options["sampler"])
@@ -100,7 +100,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         f"or {abs(worst['departure']):.1f} standard errors. Beyond {anchors.CONFLICT_SDS:g}, the "
         "anchors of one territory type do not compare as their logbooks do: the scale is doubtful.",
     )
-    doubts = [] if agree.passed else [agree.message]
+    doubts += [] if agree.passed else [agree.message]
     if loose := sorted(set(region.types) - set(draws["category"].values)):
         caveats.append(f"Territory types with no anchor are left out: {listing(loose)}.")
     estimates = summarise(draws)
@@ -117,11 +117,13 @@ def fit(task: Task, upstream: Upstream) -> Result:
     )
 
 
-def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Count"], list[str]]:
-    """The counts of unit-seasons that have logbooks, and what a reader must know of them."""
+def _counts(
+    books: "Logbooks", task: Task, upstream: Upstream
+) -> tuple[list["Count"], list[str], list[str]]:
+    """The counts of unit-seasons that have logbooks, what a reader must know, and the doubts."""
     from models.catch_effort.anchors import _count_after_hunt, female_count, survey_count
 
-    counts, unused, caveats = [], [], list(task.options["survey_notes"])
+    counts, unused, doubts, caveats = [], [], [], list(task.options["survey_notes"])
     for unit, season, timing, abundance, cv in task.options["surveys"]:
         if season not in books.hunted_seasons(unit):
             unused.append(f"{unit} {season}")
@@ -137,13 +139,20 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
         why = why_no_count(ipm.draws, any(count.unit == ipm.scope for count in counts))
         if not share:
             why = "has no males, and catch_effort.female_share is not set"
-        why = why_no_scale(ipm) or why
+        weakness = why_no_scale(ipm)
+        # By stating the share of females, the user has asked for this anchor.
+        if not task.options["female_share"]:
+            why = weakness or why
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
         elif why:
             caveats.append(f"The IPM of {ipm.scope} is no anchor, since it {why}.")
         else:
             counts.append(female_count(ipm.scope, animals.sel(season=seasons), *share))
+            if weakness:
+                doubts.append(
+                    f"The scale is doubtful: the IPM of {ipm.scope} sets it, and {weakness}."
+                )
             scaled = f", with females taken as {share[0]:.0%} of the animals before the hunt"
             caveats.append(
                 f"The IPM of {ipm.scope} is an anchor{'' if has_males(ipm.draws) else scaled}. It "
@@ -153,7 +162,7 @@ def _counts(books: "Logbooks", task: Task, upstream: Upstream) -> tuple[list["Co
             )
     if unused:
         caveats.append(f"Not used, for want of logbooks of the same season: {listing(unused)}.")
-    return counts, caveats
+    return counts, caveats, doubts
 
 
 ANALYSIS = Analysis(
@@ -165,6 +174,7 @@ ANALYSIS = Analysis(
     reads=(*LOGBOOK_TABLES, "records.surveys"),
     prepare=prepare,
     fit=fit,
+    judges_weak_fits=True,
     uses=lambda settings: (
         ("ipm",) if settings.catch_effort.female_share or settings.ipm.males else ()
     ),

@@ -18,7 +18,7 @@ from assets.fits.analyses._ipm_tallies import TALLY_TABLES, with_tallies
 from assets.fits.analyses._outbreaks import OUTBREAK_TABLES, outbreaks
 from assets.fits.analysis import Analysis, Headline, Inputs, Task
 from models.ipm._sexes import WORDS, by_sex
-from models.ipm.presets import PRESETS, _widened, _with_males
+from models.ipm.presets import PRESETS, _widened, _with_males, _yielding
 from models.ipm.requirements import _blind_to_class, _is_mostly_marked, require_data_or_priors
 from models.result import NotEnoughData
 from schemas.tables import Column, Table
@@ -72,7 +72,7 @@ def _task(inputs: Inputs, males: bool) -> Task:
     priors, notes = prior_specs(chosen.priors), list(unused)
     preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
     if chosen.model == "robust":
-        preset = _widened(preset)
+        preset = _yielding(_widened(preset), data)
     if males:
         preset = _with_males(preset, classes.names)
         _require_unmarked_males(by_sex(data)["M"])

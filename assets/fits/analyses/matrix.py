@@ -12,7 +12,7 @@ from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.matrix.outlook import outlook
 from models.matrix.rates import Array, VitalRates
 from models.result import NotEnoughData, Result
-from schemas.matrix import TABLES
+from schemas.matrix import ADVICE, TABLES
 
 _NECROPSY_COUNTS = ("assessed", "reproductive", "litters", "fetuses")
 _NOTIONAL = "Numbers of animals are for each 1,000 alive; set matrix.population for your own."
@@ -74,6 +74,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
         table.name: pl.concat([part.tables[table.name] for part in parts], how="diagonal_relaxed")
         for table in TABLES
     }
+    for stored in upstream.get("ipm", []):
+        if void := stored.draws.attrs.get("void_advice"):
+            tables[ADVICE.name] = _withheld(tables[ADVICE.name])
+            caveats.append(f"From ipm, no harvest is advised. {void}")
     estimates = pl.concat(part.estimates for part in parts)
     if any("typical_transition" not in fit.draws for fit in upstream.get("ipm", [])):
         estimates = estimates.filter(~pl.col("parameter").str.contains("staying"))
@@ -86,6 +90,14 @@ def fit(task: Task, upstream: Upstream) -> Result:
             "in classes.names.",
         )
     return Result(estimates, tables=tables, caveats=tuple(caveats), doubtful=bool(unseen))
+
+
+def _withheld(advice: pl.DataFrame) -> pl.DataFrame:
+    sound = pl.col("source") != "ipm"
+    return advice.with_columns(
+        pl.when(sound).then(pl.col("^(first_order|exact|probability)_.*$")),
+        advice=pl.when(sound).then("advice").otherwise(pl.lit("Withheld: ipm failed a check.")),
+    )
 
 
 def _rates(
@@ -113,7 +125,7 @@ def _rates(
 ANALYSIS = Analysis(
     name="matrix",
     description="Growth rate, its sensitivities, and the harvest by class that meets a target.",
-    version=1,
+    version=2,
     scope="unit",
     evidence="carcasses",
     reads=("summary.harvest", "summary.reproduction", "summary.captures", "summary.seasons"),

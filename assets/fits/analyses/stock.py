@@ -238,6 +238,7 @@ ANALYSIS = Analysis(
     reads=STOCK_TABLES,
     prepare=prepare,
     fit=fit,
+    judges_weak_fits=True,
     uses=lambda settings: ("ipm",) if settings.stock.use_ipm else (),
     tables=(BASIS, BAGS, BY_GROWTH, COUNTS),
     checks=(

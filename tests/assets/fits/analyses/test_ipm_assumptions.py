@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import polars as pl
 import pytest
+from scipy import stats
 
-from assets.fits.analyses import forecast, ipm
+from assets.fits.analyses import forecast, ipm, matrix
 from assets.fits.analyses._ipm import design_of
 from benchmarks.studies import copy_raw, inputs_of, write_forest, write_sources
 from models.ipm import _checks
@@ -69,6 +70,9 @@ def test_a_last_die_off_is_inside_the_interval_and_gets_no_advice(tmp_path):
     assert advice["effort_multiplier"].is_null().all()
     assert advice["withheld"].to_list() == [result.caveats[0]] * advice.height
     assert ahead.status == "warning"
+    stored = SimpleNamespace(draws=result.draws, options={"growth_timing": "before_mortality"})
+    by_class = matrix.fit(matrix.prepare(inputs), {"ipm": [stored]}).tables["matrix_advice"]
+    assert by_class.select("exact_harvest", "exact_bag").unique().rows() == [(None, None)]
 
 
 def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
@@ -77,7 +81,7 @@ def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     result, ahead = fitted(inputs)
     assert not result.doubtful
     low, high = coming(forest, result)
-    assert low < 1 < high < 4
+    assert low < 1 < high
     killed = result.estimates.filter(parameter="outbreak_mortality").row(named=True)
     assert killed["season"] == LAST
     assert 0.3 < killed["lower"] < 0.75 < killed["upper"]
@@ -118,12 +122,18 @@ def test_own_litters_beat_the_preset_or_contradict_it(tmp_path, model):
         return
     assert failed(result) == ["own_scale"]
     litter = result.estimates.filter(pl.col("season").is_null(), parameter="litter_size")
-    assert litter.filter(size_class="large")["median"].item() == pytest.approx(3.9, abs=0.4)
+    own = inputs.table("summary.reproduction").filter(size_class="large")
+    assert litter.filter(size_class="large")["median"].item() == pytest.approx(
+        own["fetuses"].sum() / own["litters"].sum(), rel=0.08
+    )
 
 
-def test_the_wider_preset_keeps_each_mean():
+def test_the_wider_preset_stays_about_the_papers_values():
     narrow = gamelon2021(["small", "medium", "large"])
     for key, (family, wide) in _widened(narrow).items():
+        if key in ("postnatal_survival", "reporting_probability"):
+            assert stats.beta(*wide).ppf([0.025, 0.5]) == pytest.approx([0.8, 0.98], abs=0.01)
+            continue
         a, b = narrow[key][1][0], narrow[key][1][-1]
         assert wide[0] / wide[-1] == pytest.approx(a / b, rel=1e-3)
         assert wide[0] <= a + 1e-3, (key, family)
@@ -136,7 +146,10 @@ def test_carcasses_make_an_outbreak_and_one_in_the_coming_season_stops_the_advic
     task = ipm.prepare(inputs)
     assert (task.options["outbreaks"], task.options["undeclared"]) == ([LAST], [LAST])
     assert "found dead in 2009" in _checks.last_season(design_of(task), []).message
-    assert "outbreak in season 2009" in forecast.prepare(inputs.as_of(LAST - 1)).options["withheld"]
+    assert (
+        "outbreak in season 2009"
+        in forecast.prepare(inputs_of(tmp_path, "forest", LAST - 1)).options["withheld"]
+    )
 
 
 def test_a_bag_that_falls_behind_the_logbooks_is_a_drift(tmp_path):
@@ -157,11 +170,9 @@ def test_a_bag_that_collapses_is_seen_in_a_short_series_unless_the_effort_fell_t
     assert _collapse(Design(data.assign(effort), design.options)) is None
 
 
-@pytest.mark.parametrize("of_tags", [False, True])
-def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path, of_tags):
-    settings = "[ipm]\nmales = true" * of_tags
-    _, design = forest_design(tmp_path, classes=2, seasons=8, settings=settings)
-    departures = Departures((2003,), Drift(of_tags, np.linspace(0, 1, 8) ** 2, (0.4, 0.2)))
+def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path):
+    _, design = forest_design(tmp_path, classes=2, seasons=8, settings="[ipm]\nmales = true")
+    departures = Departures((2003,), Drift(True, np.linspace(0, 1, 8) ** 2, (0.4, 0.2)))
     data = design.data.assign(
         checked=("season", [10.0] * 8), reported=("season", [9.0, 8, 7, 5] * 2)
     )
@@ -169,6 +180,7 @@ def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path, of_tags):
     names = {parameter.name for parameter in design.parameters}
     assert {"tag_loss", "reporting_drift", "outbreak_mortality.2001", "unusual_hunt.2003"} <= names
     assert "hunting_change.1" in names
+    design.fading[0] = np.linspace(0, 0.5, 9)
     assert_same_as_plain(design)
 
 

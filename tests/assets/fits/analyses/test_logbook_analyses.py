@@ -200,7 +200,8 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
     stated = changed(inputs, "[catch_effort]\nfemale_share = 0.4")
     assert discover()["absolute_density"].uses(stated.settings) == ("ipm",)
     assert discover()["absolute_density"].uses(inputs.settings) == ()
-    result = run("absolute_density", stated, ipm=SimpleNamespace(scope="unit001", draws=draws))
+    sound = {"scope": "unit001", "draws": draws, "options": {}, "status": "ok"}
+    result = run("absolute_density", stated, ipm=SimpleNamespace(**sound))
     anchors = result.tables["density_anchors"]
     assert anchors.select("source", "first_season", "last_season").rows() == [
         ("survey", 2000, 2000),
@@ -211,10 +212,15 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
     assert "unit002 2000" in result.said
 
     books = Logbooks(result.data)
-    for weak in ({"options": {"preset": "x"}}, {"record": SimpleNamespace(status="warning")}):
-        upstream = {"ipm": [SimpleNamespace(scope="unit001", draws=draws, **weak)]}
-        counts, caveats = absolute_density._counts(books, result, upstream)
-        assert [count.unit for count in counts] == ["unit000"]
+    unasked = SimpleNamespace(options={**result.options, "female_share": None})
+    for weak in ({"options": {"preset": "x"}}, {"status": "warning"}):
+        upstream = {"ipm": [SimpleNamespace(**sound | weak)]}
+        counts, _, doubts = absolute_density._counts(books, result, upstream)
+        assert [count.unit for count in counts] == ["unit000", "unit001"]
+        assert "The scale is doubtful" in doubts[0]
+        upstream["ipm"][0].draws = draws.assign(male_october_total=draws["october_total"])
+        counts, caveats, doubts = absolute_density._counts(books, unasked, upstream)
+        assert ([count.unit for count in counts], doubts) == (["unit000"], [])
         assert "The IPM of unit001 is no anchor" in caveats[0]
 
 

@@ -136,6 +136,7 @@ def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
     females = np.random.default_rng(0).lognormal(np.log(140), 0.02, (4, 50, 8))
     draws = xr.Dataset({"october_total": (("chain", "draw", "season"), females)})
     ipm = SimpleNamespace(scope="a", draws=draws.assign_coords(season=SEASONS), options={})
+    ipm.status = "ok"
     fitted = stock.fit(replace(task, options=options), {"ipm": [ipm]})
     numbers = fitted.estimates.filter(parameter="abundance", unit="a", season=2004)
     assert numbers["median"].item() == pytest.approx(280, rel=0.06)
@@ -149,7 +150,7 @@ def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
     assert "log_count" not in data
     assert "another forest" in notes[0]
 
-    ipm.options, ipm.record = {}, SimpleNamespace(status="warning")
+    ipm.options, ipm.status = {}, "warning"
     data, notes = stock._with_ipms(task.data, [ipm], options["female_shares"])
     assert "log_count" not in data
     assert "warning" in notes[0]
