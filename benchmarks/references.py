@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import polars as pl
@@ -16,8 +17,9 @@ from models.ipm.hindcast import hindcast
 from models.ipm.ltre import decompose
 
 
-def forest(data: Path, scratch: Path) -> None:
-    task = ipm.prepare(inputs_of(copy_raw(data, scratch), "forest", 2016))
+def forest(data: Path, scratch: Path, model: str = "robust") -> None:
+    (copy_raw(data, scratch) / "study.toml").write_text(f'[ipm]\nmodel = "{model}"\n')
+    task = ipm.prepare(inputs_of(scratch, "forest", 2016))
     result = ipm.ANALYSIS.fit(task, {})
     typical = result.estimates.filter(pl.col("season").is_null())
     both = pl.read_csv(data / "reference.csv").join(
@@ -45,8 +47,9 @@ def forest(data: Path, scratch: Path) -> None:
     )
 
 
-def chateauvillain(data: Path, scratch: Path) -> None:
-    (copy_raw(data, scratch) / "study.toml").write_text('[ipm]\npreset = "gamelon2021"\n')
+def chateauvillain(data: Path, scratch: Path, model: str = "robust") -> None:
+    settings = f'[ipm]\npreset = "gamelon2021"\nmodel = "{model}"\n'
+    (copy_raw(data, scratch) / "study.toml").write_text(settings)
     inputs = inputs_of(scratch, "chateauvillain", 2015)
     whole, early = ipm.prepare(inputs), ipm.prepare(inputs.as_of(2012))
     result, peel = (ipm.ANALYSIS.fit(task, {}) for task in (whole, early))
@@ -69,9 +72,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds forest/ and chateauvillain/")
     data = parser.parse_args().data
-    for study in forest, chateauvillain:
+    for model, study in product(("paper", "robust"), (forest, chateauvillain)):
+        print(f"\nWith ipm.model = {model}")
         with tempfile.TemporaryDirectory() as scratch:
-            study(data / study.__name__, Path(scratch))
+            study(data / study.__name__, Path(scratch), model)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from schemas.settings.parsing import parse_settings
 from tests.support.forests import forest_inputs
 
 PRESET = '[ipm]\npreset = "gamelon2021"\n'
+PAPER = 'model = "paper"\n'
 BRIEF = "[sampler]\nmax_draws = 400\n"
 
 
@@ -27,7 +28,9 @@ def covered(result, forest, parameters="abundance"):
 
 
 def test_the_reference_forest(copy_study, reference_data):
-    result = fit(inputs_of(copy_study("forest"), "forest", 2016))
+    root = copy_study("forest")
+    (root / "study.toml").write_text(f"[ipm]\n{PAPER}")
+    result = fit(inputs_of(root, "forest", 2016))
     assert result.status == "ok"
     assert all(check.passed for check in result.checks)
     reference = pl.read_csv(reference_data / "forest" / "reference.csv")
@@ -43,13 +46,15 @@ def test_the_reference_forest(copy_study, reference_data):
         assert both[month].is_between(both["lower"], both["upper"]).mean() >= 0.85
 
 
-def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_study):
+@pytest.mark.parametrize("model", [PAPER, pytest.param("", marks=pytest.mark.slow)])
+def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_study, model):
     root = copy_study("chateauvillain")
     with pytest.raises(NotEnoughData, match=r"0 marked females shot.*gamelon2021"):
         ipm.prepare(inputs_of(root, "chateauvillain", 2015))
-    (root / "study.toml").write_text(PRESET)
+    (root / "study.toml").write_text(PRESET + model)
     result = fit(inputs_of(root, "chateauvillain", 2015))
-    assert result.status == "ok"
+    assert result.convergence.status == "ok"
+    assert [check.name for check in result.checks if not check.passed] == ["own_scale"]
     assert any("rest on priors" in caveat for caveat in result.caveats)
     totals = result.estimates.filter(pl.col("size_class").is_null(), pl.col("season") >= 1996)
     assert 228 < totals.filter(parameter="march_abundance")["mean"].mean() < 378

@@ -13,7 +13,8 @@ from assets.fits.analyses._ipm import design_of
 from benchmarks.studies import copy_raw, inputs_of, write_forest, write_sources
 from models.ipm import _checks
 from models.ipm._departures import Departures, Drift
-from models.ipm._surprises import _collapse
+from models.ipm._marked_share import Finding
+from models.ipm._surprises import Surprise, _collapse
 from models.ipm.design import Design
 from models.ipm.draws import flat
 from models.ipm.presets import _widened, gamelon2021
@@ -27,14 +28,13 @@ SHEETS = ("trapping", "necropsy")
 QUICK = "sampler.max_draws = 250\n"
 
 
-def studied(root, settings="", sources=None, rates=None, **troubles):
+def studied(root, settings="", rates=None, **troubles):
     """The forest, with the truth of one more March than its records have, and the inputs."""
     rates = rates or typical_rates(2)
     rates = replace(rates, marking_probability=2 * rates.marking_probability)
     forest = simulate_forest(3, rates, seasons=LAST - 1998, troubles=Troubles(**troubles))
     past = {name: getattr(forest, name).filter(pl.col("season") <= LAST) for name in SHEETS}
     write_forest(root, replace(forest, **past))
-    write_sources(root, sources or {})
     path = root / "study.toml"
     path.write_text(f"{QUICK}{settings}\n{path.read_text()}")
     return forest, inputs_of(root, "forest", LAST)
@@ -152,14 +152,25 @@ def test_carcasses_make_an_outbreak_and_one_in_the_coming_season_stops_the_advic
     )
 
 
-def test_a_bag_that_falls_behind_the_logbooks_is_a_drift(tmp_path):
-    _, design = forest_design(tmp_path, seasons=9)
-    noise = np.random.default_rng(0).normal(1, 0.03, 9)
-    for shares, passed in (np.full(9, 0.7), True), (np.linspace(0.95, 0.5, 9), False):
-        data = design.data.assign(logged_share=("season", shares * noise))
-        check = _checks.steady_reporting(Design(data, design.options), None)
-        assert check.passed == passed
-    assert "too low" in check.message
+@pytest.mark.parametrize("last", [0.95, 0.5])
+def test_a_bag_that_falls_behind_the_logbooks_is_a_drift(tmp_path, last):
+    necropsy = simulate_forest(3, typical_rates(2), seasons=10).necropsy
+    shares = np.linspace(0.95, last, 10) * np.random.default_rng(0).normal(1, 0.02, 10)
+    logbooks = pl.DataFrame(
+        {
+            "unit": "forest",
+            "date": [f"{season}-12-01" for season in range(2000, LAST + 1)],
+            "hunters": 400,
+            "bag": np.rint(np.bincount(necropsy["season"] - 2000) / shares).astype(int),
+        }
+    )
+    write_sources(tmp_path, {"logbooks": logbooks})
+    options = {"classes": 2, "seasons": 10, "seed": 3, "settings": "[ipm]\nuse_logbooks = true"}
+    design = forest_design(tmp_path, **options)[1]
+    assert design.data["logged_share"].values == pytest.approx(shares, abs=0.01)
+    check = _checks.steady_reporting(design, None)
+    assert check.passed == (last == 0.95)
+    assert check.passed or "too low" in check.message
 
 
 def test_a_bag_that_collapses_is_seen_in_a_short_series_unless_the_effort_fell_too(tmp_path):
@@ -168,6 +179,58 @@ def test_a_bag_that_collapses_is_seen_in_a_short_series_unless_the_effort_fell_t
     assert _collapse(Design(data, design.options)) == 0.25
     effort = {"log_effort": ("march", np.log([1, 1, 0.3, 1])), "effort_known": data["counted"]}
     assert _collapse(Design(data.assign(effort), design.options)) is None
+
+
+@pytest.fixture(scope="module")
+def design(tmp_path_factory):
+    return forest_design(tmp_path_factory.mktemp("sound"), seasons=9)[1]
+
+
+def changed(design, departures=None, options=None, **by_season):
+    data = design.data.assign({name: ("season", list(row)) for name, row in by_season.items()})
+    options = replace(design.options, **options or {})
+    return Design(data, options, departures=departures or Departures())
+
+
+def test_only_checked_kills_from_early_and_late_seasons_settle_a_drift_of_the_bag(design):
+    def passed(checked, of_tags=False):
+        drift = Drift(of_tags, np.linspace(0, 1, 9), (0.5, 0.2))
+        own = changed(design, Departures(drift=drift), checked=checked, reported=checked)
+        return _checks.steady_reporting(own, Finding(1.0, drift, 0.1, 0.2)).passed
+
+    assert passed([20, *[0] * 7, 20])
+    assert not passed([0, 0, 0, 0, 20, 20, 0, 0, 0])
+    assert not passed([20] * 9, of_tags=True)
+
+
+def test_an_outbreak_that_no_bag_follows_is_not_measured(design):
+    unknown = {"counted": [True] * 8 + [False]}
+    assert _checks.last_season(changed(design, options={"outbreaks": [2008]}), []).passed
+    check = _checks.last_season(changed(design, options={"outbreaks": [2008]}, **unknown), [])
+    assert not check.passed
+    assert "no bag since then" in check.message
+    assert not _checks.last_season(changed(design, **unknown), [Surprise(2007, 0.3)]).passed
+
+
+def test_only_recent_efforts_take_the_place_of_lasting_changes_in_the_hunt(design):
+    def has_changes(known):
+        data = design.data.assign(
+            log_effort=("march", np.linspace(0, 1, 10)), effort_known=("season", known)
+        )
+        names = [each.key[0] for each in Design(data, design.options).parameters]
+        return "hunting_change" in names
+
+    assert has_changes([True] * 5 + [False] * 4)
+    assert not has_changes([True] * 9)
+
+
+def test_the_males_scale_can_be_borrowed_alone(tmp_path):
+    rates = typical_rates()
+    rates = replace(rates, marking_probability=rates.marking_probability * [[1], [0]])
+    _, inputs = studied(tmp_path, 'ipm.males = true\nipm.preset = "gamelon2021"', rates=rates)
+    check = _checks.own_scale(design_of(ipm.prepare(inputs)), None, pl.DataFrame())
+    assert not check.passed
+    assert "scale of the males" in check.message
 
 
 def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path):
