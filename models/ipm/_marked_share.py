@@ -22,6 +22,8 @@ _KNOTS = 5
 # Of each lasting change: in reporting, in the trapping, and in the share of the trapped alone.
 _CHANCE = 0.2
 _CHANGE_SD = 0.6
+# Old animals keep their marks for longer than young ones, so the build-up is only roughly known.
+_BUILD_UP_SD = 0.4
 # Yearly SDs: of the trapping, which all three follow, of the bag's share, and of the traps'.
 _NOISES = np.array(list(product((0.05, 0.15, 0.4, 1), (0.05, 0.15, 0.3), (0.15, 0.3, 0.6))))
 # The number marked also follows the population: SDs of its log's scatter, steps and yearly trend.
@@ -70,7 +72,7 @@ def find_drift(counts: xr.DataArray, carry_over: float) -> Finding | None:
     every = np.arange(len(bag))
     shapes = np.array([np.interp(every, ends, (0, 1)) for ends in combinations(knots, 2)])
     build_up = _build_up(marked, carry_over)[seasons] * (series != _MARKED)
-    weights, means, sds = _weigh(values - build_up, variances, seasons, series, shapes)
+    weights, means, sds = _weigh(values, variances, build_up, seasons, series, shapes)
 
     third = len(shot) // 3
     first, last = (recovered[at].sum() / bag[at].sum() for at in (shot[:third], shot[-third:]))
@@ -98,7 +100,12 @@ def _build_up(marked: Vector, carry_over: float) -> Vector:
 
 
 def _weigh(
-    values: Vector, variances: Vector, seasons: np.ndarray, series: np.ndarray, shapes: Matrix
+    values: Vector,
+    variances: Vector,
+    build_up: Vector,
+    seasons: np.ndarray,
+    series: np.ndarray,
+    shapes: Matrix,
 ) -> tuple[Matrix, Matrix, Matrix]:
     """By shape and by all else, the chance of a drift, and its mean and SD. The chances sum to
     less than 1: the rest is that of no drift."""
@@ -111,6 +118,7 @@ def _weigh(
     noise = (
         100.0 * np.equal.outer(series, series)  # Each series has a level of its own.
         + trapping * np.equal.outer(seasons, seasons)
+        + _BUILD_UP_SD**2 * np.outer(build_up, build_up)
         + np.outer(marked, marked) * population
         + np.eye(len(values)) * scatter
     )
@@ -123,6 +131,7 @@ def _weigh(
     covariance = np.concatenate([noise + a * trapping + b * traps_alone for a, b in cases], axis=1)
     prior = np.repeat([(_CHANCE / (1 - _CHANCE)) ** sum(case) for case in cases], len(_NOISES))
 
+    values = values - build_up
     precision, drift = np.linalg.inv(covariance), course * in_bag
     steady = np.log(prior) - (np.linalg.slogdet(covariance)[1] + precision @ values @ values) / 2
     sds = (np.einsum("si,snij,sj->sn", drift, precision, drift) + _CHANGE_SD**-2) ** -0.5

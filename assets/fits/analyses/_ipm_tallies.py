@@ -9,7 +9,7 @@ import xarray as xr
 from assets.fits.analyses._ipm_bags import by_season
 from assets.fits.analysis import Inputs
 
-TALLY_TABLES = ("summary.captures",)
+TALLY_TABLES = ("summary.captures", "summary.histories")
 
 _EVENTS = ("recovered", "marked", "recaptured")
 _LONGEST_CARRY_OVER = 0.9
@@ -30,19 +30,19 @@ def with_tallies(inputs: Inputs, data: xr.Dataset) -> xr.Dataset:
         read = counted & data["tags_read"].values
         columns = [np.where(read, bag, np.nan), *(by_season(events, e, seasons) for e in _EVENTS)]
         data = data.assign_coords(tally=["bag", *_EVENTS]).assign(
-            tallies=(("season", "tally"), np.column_stack(columns)), carry_over=_carry_over(data)
+            tallies=(("season", "tally"), np.column_stack(columns)), carry_over=_carry_over(inputs)
         )
     if inputs.settings.ipm._uses("logbooks") and (logged := _logged(inputs, seasons)).any():
         data = data.assign(logged_share=("season", everything / np.where(logged, logged, np.inf)))
     return data
 
 
-def _carry_over(data: xr.Dataset) -> float:
-    """The share of the tags that come back after the season of their release."""
-    cells = data["recovered"].sum("size_class") + data["recovered_unweighed"]
-    by_release = cells.sum("release_class").values
-    later = by_release.sum() - np.trace(by_release)
-    return float(min(later / (by_release.sum() + 1), _LONGEST_CARRY_OVER))
+def _carry_over(inputs: Inputs) -> float:
+    """The share of the tags that come back after the season in which they were put on."""
+    marked_in = pl.col("season").filter("captured").min().over("tag")
+    later = inputs.table("summary.histories").with_columns(later=pl.col("season") > marked_in)
+    shot = later.filter("shot")["later"]
+    return min(float(shot.sum()) / (shot.len() + 1), _LONGEST_CARRY_OVER)
 
 
 def _logged(inputs: Inputs, seasons: list[int]) -> Any:

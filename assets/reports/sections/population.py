@@ -24,6 +24,8 @@ def numbers(place: Place) -> Iterator[Block]:
     if not (ipm := place.fits.get("ipm")):
         return
     yield _all_animals(ipm)
+    if not ipm.table("scale_range").is_empty():
+        yield _other_scales(ipm)
     if len(ipm.classes) * len(ipm._sexes) > 1:
         yield _by_sex_and_class(ipm)
 
@@ -111,6 +113,21 @@ def _all_animals(ipm: PublishedFit) -> Block:
         "below the number shot where kills go unreported.",
         Chart("abundance", [_numbers_of(ipm, ipm._whole, None, "")], height=3.4),
         [figures_table(heads, rows)],
+    )
+
+
+def _other_scales(ipm: PublishedFit) -> Block:
+    scales, who = ipm.table("scale_range"), animals(ipm._whole).capitalize()
+    rows = [
+        [words.percent(share), words.rounded(before), words.rounded(after)]
+        for share, before, after in scales["share_shot", "before_hunt", "after_hunt"].iter_rows()
+    ]
+    return Block(
+        "The numbers if another share is shot",
+        ipm,
+        "No record of this unit shows what share of the animals is shot, so the numbers above rest "
+        f"on priors. The bag of season {scales['season'][0]} could come from any row below.",
+        tables=[figures_table(["Share shot", f"{who} before the hunt", "Left after it"], rows)],
     )
 
 

@@ -24,7 +24,7 @@ def removal(efforts, start=1000):
 
 def inputs_of(root, files, season=2019):
     study = write_study(root, files)
-    for name in ("seasons", "m_array", "reproduction", "captures"):
+    for name in ("seasons", "m_array", "reproduction", "captures", "histories"):
         summarised(study, name)
     return StudyInputs(study, "a", season, ("a",))
 
