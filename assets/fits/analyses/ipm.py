@@ -71,11 +71,11 @@ def _task(inputs: Inputs, males: bool) -> Task:
     data, unused, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
     priors, notes = prior_specs(chosen.priors), list(unused)
     preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
-    if chosen.model == "robust":
-        preset = _yielding(_widened(preset), data)
     if males:
         preset = _with_males(preset, classes.names)
         _require_unmarked_males(by_sex(data)["M"])
+    if chosen.model == "robust":
+        preset = _yielding(_widened(preset), data)
     pooled = {f"{rate}.{sex}" for rate in chosen.same_for_classes for sex in by_sex(data)}
     for sex in by_sex(data):
         if (key := f"natural_mortality.{sex}") not in pooled and _blind_to_class(

@@ -253,6 +253,19 @@ def test_weakness_and_priors_pass_to_what_is_built_on_the_fit(study, no_drawing)
     assert "decide hunting mortality" in opening
 
 
+def test_a_failed_assumption_heads_the_opening(study, no_drawing):
+    said = "Tags seem to fall off."
+    check = {"name": "tags_kept", "passed": False, "message": said}
+    amend(fit_folder(study, "ipm"), status="warning", reason=said, checks=[check])
+    republish(study)
+    opening = text_of(study, PAGE).partition("Simulated Hills: ")[0]
+    assert (
+        f"Oakwood: the numbers are in doubt, since tags seem to be lost Warning {said}" in opening
+    )
+    assert opening.count(said) == 1
+    assert "Use this advice with care" in opening
+
+
 def test_failed_and_skipped_models_are_listed_with_their_reasons(study, no_drawing):
     standings = Standings(Study(study))
     for model, scope, assessment_, status in (

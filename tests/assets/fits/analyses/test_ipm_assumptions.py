@@ -102,7 +102,7 @@ def test_lost_tags_are_named_and_the_advice_stays(tmp_path):
     assert ahead.tables["harvest_advice"]["effort_multiplier"].is_not_null().all()
 
 
-@pytest.mark.parametrize("model", ["robust", "paper"])
+@pytest.mark.parametrize("model", ["robust", pytest.param("paper", marks=pytest.mark.slow)])
 def test_own_litters_beat_the_preset_or_contradict_it(tmp_path, model):
     rates = replace(typical_rates(), litter_size=np.array([2.5, 2.9, 3.9])).with_growth_rate(1)
     rates = replace(rates, marking_probability=0 * rates.marking_probability)

@@ -49,7 +49,7 @@ def herd(tmp_path_factory):
     task = ipm.prepare(inputs.as_of(1999 + SEASONS))
     result = ipm.ANALYSIS.fit(task, {})
     parts = {"data": task.data, "options": task.options, "draws": result.draws, "scope": "forest"}
-    return SimpleNamespace(truth=truth, inputs=inputs, result=result, **parts)
+    return SimpleNamespace(truth=truth, inputs=inputs, result=result, status="ok", **parts)
 
 
 def test_each_sexs_numbers_are_recovered_from_totals_samples_and_the_further_sources(herd):
@@ -110,12 +110,17 @@ def test_a_survey_and_an_index_that_leap_about_fail_their_checks(herd):
     assert {"surveys", "indices"} <= set(checks["source"])
 
 
+def forecast_task(inputs, settings):
+    tables = {name: getattr(inputs, name) for name in ("table", "coming_season", "assessment")}
+    return forecast.prepare(SimpleNamespace(settings=settings, **tables))
+
+
 def test_the_forecast_and_the_advice_cover_both_sexes(herd):
     options = parse_settings(
         'classes = { by = "age", names = ["0", "1", "2+"] }\nforecast.seasons = 2\n'
         "forecast.scenarios.no_bucks.male_quotas = { 0 = 0, 1 = 0, '2+' = 0 }"
     )
-    task = forecast.prepare(SimpleNamespace(settings=options))
+    task = forecast_task(herd.inputs, options)
     result = forecast.fit(task, {"ipm": [herd]})
     bags = result.estimates.filter(
         pl.col("size_class").is_null(), parameter="bag", season=2000 + SEASONS
@@ -288,14 +293,12 @@ def test_a_study_of_the_first_release_ignores_males_and_logbooks(tmp_path):
 def test_males_whose_records_cannot_carry_them_are_left_out_with_the_reason(
     tmp_path, source, kept, reason
 ):
-    forest_inputs(tmp_path, seasons=6, settings=MALES)
+    _, inputs = forest_inputs(tmp_path, seasons=6, settings=MALES)
     rewrite(tmp_path, source, lambda rows: rows.filter(kept))
     task = prepared(tmp_path)
     assert "male_harvest" not in task.data
     assert reason in task.options["notes"][0]
-    limited = forecast.prepare(
-        SimpleNamespace(settings=parse_settings(f"forecast.floor = 9\n{MALES}"))
-    )
+    limited = forecast_task(inputs, parse_settings(f"forecast.floor = 9\n{MALES}"))
     with pytest.raises(NotEnoughData, match="count both sexes"):
         forecast.fit(limited, {"ipm": [task]})
 
@@ -313,7 +316,7 @@ def test_a_season_without_male_records_has_an_unknown_bag_of_males(tmp_path):
 def test_a_prior_that_names_the_sex_wins_and_the_preset_hunts_males_harder(tmp_path):
     priors = "priors.natural_mortality = { small = { fixed = 0.1 }, males = { fixed = 0.3 } }"
     _, inputs = forest_inputs(
-        tmp_path, seasons=4, settings=f'{MALES}preset = "gamelon2021"\n{priors}'
+        tmp_path, seasons=4, settings=f'{MALES}preset = "gamelon2021"\nmodel = "paper"\n{priors}'
     )
     given = {each.name: each.prior for each in design_of(ipm.prepare(inputs)).parameters}
     assert [
