@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("--sound", type=int, default=100)
     parser.add_argument("--ways", nargs="+", default=[case.way for case in CASES])
     parser.add_argument("--levels", nargs="+", default=["mild", "strong"])
-    parser.add_argument("--first-seed", type=int, default=20_000)
+    parser.add_argument("--first-seed", type=int, default=30_000)
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--save", type=Path, help="a CSV file for the outcome of every fit")
     chosen, rows = parser.parse_args(), []

@@ -13,14 +13,14 @@ from models.ipm.design import NONE, Design
 from models.ipm.draws import flat
 from models.ipm.options import Rate
 from models.ipm.rates import _bases, at_points
-from models.ipm.requirements import _RECENT_EFFORTS
+from models.ipm.requirements import _RECENT_EFFORTS, without_data
 
 _SAMPLES = 400
 # A short series says little of its own spread, so this one is given the weight of three seasons.
 _USUAL_SD, _ITS_WEIGHT = 0.2, 3
 _RARE_LAST, _RARE = 0.01, 0.002
 _MATERIAL = 0.3
-_COLLAPSE, _LEAST_BAG = 0.5, 20
+_COLLAPSE, _LEAST_BAG, _LONG_SERIES = 0.5, 20, 8
 _CONFLICT = 0.005
 
 
@@ -161,6 +161,8 @@ def _among(value: Vector, others: Matrix) -> tuple[float, float]:
 def _collapse(design: Design) -> float | None:
     """Thin data let the fit spread a fall over several seasons, so the bags are also read alone."""
     data = design.data
+    if data["counted"].sum() >= _LONG_SERIES and "natural_mortality" not in without_data(data):
+        return None
     bags = data["harvest"].sum("size_class").values
     if design.effort_term:
         bags = bags / np.exp(data["log_effort"].values[:-1])

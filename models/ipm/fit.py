@@ -16,6 +16,8 @@ from models.ipm.predictive import predictive_checks
 from models.result import Check, Result
 
 LOWEST_P_VALUE = 0.025
+# With several sources, one sound fit in 20 has a p-value under that. So a warning needs this one.
+_FAILING_P_VALUE = 0.005
 # Below these the Gaussian filter is a poor stand-in for whole animals.
 FEWEST_IN_MARCH = 60
 FEWEST_IN_A_CLASS = 5
@@ -133,9 +135,17 @@ def _population_check(draws: xr.Dataset) -> Check:
 
 
 def _predictive_check(predictive: pl.DataFrame) -> Check:
-    poor = predictive.filter(pl.col("p_value") < LOWEST_P_VALUE)["source"].to_list()
+    poor, loose = (
+        predictive.filter(pl.col("p_value") < limit)["source"].to_list()
+        for limit in (_FAILING_P_VALUE, LOWEST_P_VALUE)
+    )
     if not poor:
-        return Check("predictive_fit", True, "The model can reproduce every source of data.")
+        rough = f" It fits these only loosely, which may be chance: {', '.join(loose)}." * bool(
+            loose
+        )
+        return Check(
+            "predictive_fit", True, f"The model can reproduce every source of data.{rough}"
+        )
     return Check(
         "predictive_fit",
         False,

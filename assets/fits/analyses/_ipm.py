@@ -38,9 +38,7 @@ IPM_RESULTS = (
             ),
             Column("observed_discrepancy", "DOUBLE", "Mean distance of the data from the model."),
             Column("replicated_discrepancy", "DOUBLE", "The same for data drawn from the model."),
-            Column(
-                "p_value", "DOUBLE", "How often the drawn data lie further; under 0.025 is poor."
-            ),
+            Column("p_value", "DOUBLE", "How often the drawn data lie further; under 0.005 fails."),
         ),
     ),
     Table(

@@ -127,7 +127,7 @@ def _own_checks(ipm: PublishedFit) -> Block:
     return Block(
         "Fit to each kind of record, and the part of the priors",
         ipm,
-        "A p-value under 0.025 says that the model cannot reproduce those records. An overlap of "
+        "A p-value under 0.005 says that the model cannot reproduce those records. An overlap of "
         "prior and posterior above 35% says that the records have added little.",
         tables=[
             figures_table(["Records", *predictive["source"]], [p_values]),
