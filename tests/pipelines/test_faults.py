@@ -45,6 +45,7 @@ def test_an_open_connection_does_not_block_a_run(study, read_only):
         query(study, "FROM mine")
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_take_turns(tmp_path, fitted):
     root = studies.write_study(tmp_path)
     write(root, "all.order", "wait")

@@ -88,6 +88,7 @@ def test_a_setting_for_the_whole_study_makes_no_half_season_ok(late):
     assert outcome.notes[0].startswith("outbreaks names nort, which is no unit or region.")
 
 
+@pytest.mark.slow
 def test_records_that_never_came_are_missed_and_old_ones_are_not(late, webhook):
     for unit in "ABCDE":
         write_logbook(late, unit, seasons=range(LAST - 3, LAST + (unit in "AB")))

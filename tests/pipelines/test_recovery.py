@@ -94,6 +94,7 @@ def test_a_failure_that_no_file_explains_is_tried_again_ever_more_seldom(daemon,
     assert daemon.owed(100 * HOUR) == []
 
 
+@pytest.mark.slow
 def test_a_refit_that_fell_short_is_made_again_when_the_records_come(daemon, study, webhook):
     daemon.owed(-25 * HOUR)
     assert daemon.carry_out(*daemon.owed()).success

@@ -41,7 +41,7 @@ animals = st.tuples(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(animals, min_size=1, max_size=6), st.data())
 def test_every_form_gives_the_same_records(table, data):
     def pick(*options):

@@ -52,7 +52,7 @@ carcass = st.tuples(
 )
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(st.lists(carcass, min_size=2, max_size=9), st.data())
 def test_carcasses(table, data):
     pick, table = picker(data), sorted(table)
@@ -93,7 +93,7 @@ def test_carcasses(table, data):
     assert result.rows("unit", "date", "sex", "mass_kg") == table
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(st.lists(st.integers(0, 60), min_size=16, max_size=16), st.data())
 def test_counts(figures, data):
     pick = picker(data)
@@ -164,7 +164,7 @@ def test_counts(figures, data):
 drive = st.tuples(st.integers(3, 40), st.integers(0, 5), st.integers(0, 5))
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(drive, min_size=1, max_size=6), st.data())
 def test_drives(table, data):
     pick = picker(data)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from assets.fits.analyses import ipm_annual
 from models.ipm.design import Design
 from models.ipm.options import Options
@@ -45,12 +47,14 @@ def test_every_option_and_kind_of_prior_with_four_classes(tmp_path):
     assert_same_as_plain(Design(data.assign_coords(covariate=["frost"]), options))
 
 
+@pytest.mark.slow
 def test_tiny_counts_without_marks(tmp_path):
     _, design = forest_design(tmp_path, classes=2, seasons=4)
     data = counts_only(design.data, [[1, 0], [0, 0], [3, 1], [0, 2]])
     assert_same_as_plain(Design(data, replace(design.options, priors={})))
 
 
+@pytest.mark.slow
 def test_the_annual_model(tmp_path):
     task = ipm_annual.prepare(forest_inputs(tmp_path, seasons=3, females=600)[1])
     assert_same_as_plain(Design(task.data, Options.of(task.options)))

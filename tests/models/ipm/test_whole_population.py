@@ -32,6 +32,7 @@ def design_in(root, last):
     return design_of(ipm.prepare(inputs_of(root, "forest", last)))
 
 
+@pytest.mark.slow
 def test_the_kernel_is_the_plain_model_for_both_sexes_by_mass(tmp_path):
     forest = simulate_forest(1, typical_rates(2), seasons=4, unweighed=0.1)
     write_forest(tmp_path, forest, MALES + 'density_dependence = ["litter_size"]')

@@ -46,7 +46,9 @@ def test_the_reference_forest(copy_study, reference_data):
         assert both[month].is_between(both["lower"], both["upper"]).mean() >= 0.85
 
 
-@pytest.mark.parametrize("model", [PAPER, pytest.param("", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "model", [PAPER, pytest.param("", marks=pytest.mark.slow)], ids=["paper", "robust"]
+)
 def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_study, model):
     root = copy_study("chateauvillain")
     with pytest.raises(NotEnoughData, match=r"0 marked females shot.*gamelon2021"):
