@@ -70,7 +70,7 @@ def summary(fits: pl.DataFrame) -> pl.DataFrame:
         pl.sum("wrong").alias("Wrong"),
         (pl.col("ok") & pl.col("wrong")).sum().alias("ok and wrong"),
         (100 * pl.mean("held")).round().alias("Marches held, %"),
-        (100 * pl.median("error").exp() - 100).round().alias("Bias, %"),
+        (100 * pl.median("error").exp() - 100).round().cast(pl.Int64).alias("Bias, %"),
     )
 
 
