@@ -21,7 +21,8 @@ from models.result import Check
 _FEWEST_CHECKED = 20
 _FEWEST_LOGGED, _LOGGED_CHANGE, _LOGGED_P = 6, 0.2, 0.01
 _MUCH_TAG_LOSS, _MUCH_MORTALITY, _SURE = 0.1, 0.35, 0.9
-_GREAT_CHANGE = 0.5
+# The model follows smaller changes of the hunt well enough.
+_GREAT_CHANGE = np.log(2)
 _SHARES_SHOT = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
 
 
