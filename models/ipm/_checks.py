@@ -15,10 +15,15 @@ from models.ipm._sexes import animals, by_sex, whole
 from models.ipm._surprises import Surprise
 from models.ipm.design import NONE, Design, has_marks
 from models.ipm.draws import flat
-from models.ipm.requirements import _is_mostly_marked, _named_sex, given_key, without_data
+from models.ipm.requirements import (
+    _FEWEST_CHECKED,
+    _is_mostly_marked,
+    _named_sex,
+    given_key,
+    without_data,
+)
 from models.result import Check
 
-_FEWEST_CHECKED = 20
 _FEWEST_LOGGED, _LOGGED_CHANGE, _LOGGED_P = 6, 0.2, 0.01
 _MUCH_TAG_LOSS, _MUCH_MORTALITY, _SURE = 0.1, 0.35, 0.9
 # The model follows smaller changes of the hunt well enough.
@@ -133,12 +138,11 @@ def steady_hunting(ratio: float | None) -> Check | None:
 
 def tags_kept(design: Design, draws: xr.Dataset) -> Check | None:
     """With a prior of the user's own, it is `priors_agree` that judges the loss."""
-    marked = [own for own in by_sex(design.data).values() if has_marks(own)]
+    marked = [sex for sex, own in by_sex(design.data).items() if has_marks(own)]
     if not marked or design.options.given("tag_loss"):
         return None
     lost = flat(draws["tag_loss"]) if design.tag_loss != NONE else np.zeros(1)
-    sex = "F" if has_marks(design.data) else "M"
-    natural = flat(by_sex(draws)[sex]["typical_natural_mortality"])[:, -1]
+    natural = flat(by_sex(draws)[marked[0]]["typical_natural_mortality"])[:, -1]
     vanish = 1 - (1 - lost) * (1 - natural)
     if (lost > _MUCH_TAG_LOSS).mean() > _SURE:
         sign = (

@@ -33,14 +33,8 @@ def changes(design: Design) -> Changes:
 def depart(data: Changes, values: Vector, rates: Cube) -> Matrix:
     """Change the rates in place. Their reporting is then the bag's, and the tags' is returned."""
     tags = np.empty((rates.shape[1], rates.shape[2]))
-    size = 0.0 if data.drift == NONE else values[data.drift]
     for t in range(rates.shape[1]):
-        of_bag = of_tags = 1.0
-        if size:
-            of_bag, of_tags = (
-                math.exp(-size * data.fading[0, t]),
-                math.exp(-size * data.fading[1, t]),
-            )
+        of_bag, of_tags = _left_by_drift(data, values, t)
         for j in range(rates.shape[2]):
             tags[t, j] = rates[_REPORTING, t, j] * of_tags
             rates[_REPORTING, t, j] *= of_bag
@@ -61,14 +55,8 @@ def depart_adjoint(
     d_values: Vector,
 ) -> None:
     """Turn the derivatives in the changed rates into those in the rates as they were."""
-    size = 0.0 if data.drift == NONE else values[data.drift]
     for t in range(rates.shape[1]):
-        of_bag = of_tags = 1.0
-        if size:
-            of_bag, of_tags = (
-                math.exp(-size * data.fading[0, t]),
-                math.exp(-size * data.fading[1, t]),
-            )
+        of_bag, of_tags = _left_by_drift(data, values, t)
         for j in range(rates.shape[2]):
             d_bag = d_rates[_REPORTING, t, j]
             d_rates[_REPORTING, t, j] = d_bag * of_bag + d_tags[t, j] * of_tags
@@ -81,3 +69,12 @@ def depart_adjoint(
                     pulled = d_rates[row, t, j]
                     d_values[data.outbreaks[t]] += pulled * (1 - rates[row, t, j]) / spared
                     d_rates[row, t, j] = pulled * spared
+
+
+@inner_kernel
+def _left_by_drift(data: Changes, values: Vector, t: int) -> tuple[float, float]:
+    """The shares of the bag's reporting, and of the tags', that are left in one season."""
+    if data.drift == NONE:
+        return 1.0, 1.0
+    size = values[data.drift]
+    return math.exp(-size * data.fading[0, t]), math.exp(-size * data.fading[1, t])

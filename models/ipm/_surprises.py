@@ -10,12 +10,11 @@ from scipy import special, stats
 from models.engine.kernel import Cube, Matrix, Vector
 from models.ipm._sexes import by_sex
 from models.ipm.design import NONE, Design
-from models.ipm.draws import flat
+from models.ipm.draws import _thinned, flat
 from models.ipm.options import Rate
 from models.ipm.rates import _bases, at_points
 from models.ipm.requirements import _RECENT_EFFORTS, without_data
 
-_SAMPLES = 400
 # A short series says little of its own spread, so this one is given the weight of three seasons.
 _USUAL_SD, _ITS_WEIGHT = 0.2, 3
 _RARE_LAST, _RARE = 0.01, 0.002
@@ -109,11 +108,6 @@ def prior_conflicts(design: Design, draws: xr.Dataset) -> Iterator[tuple[str, bo
             below = (values[:, at, None] > quantiles[:, at]).mean()
         if min(below, 1 - below) < _CONFLICT:
             yield design.parameters[at].name, bool(below > 0.5)
-
-
-def _thinned(draws: xr.Dataset) -> xr.Dataset:
-    step = max(draws.sizes["chain"] * draws.sizes["draw"] // _SAMPLES, 1)
-    return draws.isel(draw=slice(None, None, step))
 
 
 def _year_effects(design: Design, draws: xr.Dataset) -> Cube:

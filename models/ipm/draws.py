@@ -32,6 +32,7 @@ NUMBERS = {
 }
 
 _ENOUGH_MAST = 0.75
+_CHECKED_DRAWS = 400
 _HYPERPARAMETERS = ("yearly_sd", "effect", "observation_error", "index_factor", "index_error")
 _SHARED_BY_SEXES = ("postnatal_survival", "reporting_probability")
 _DEPARTURES = ("tag_loss", "outbreak_mortality", "relative_reporting")
@@ -142,6 +143,12 @@ def _labelled(design: Design, rates: Rates, leading: tuple[str, ...]) -> xr.Data
     if "season" in leading:
         coordinates["season"] = design.seasons[:-1]
     return xr.Dataset(variables, coordinates)
+
+
+def _thinned(draws: xr.Dataset) -> xr.Dataset:
+    """Enough of the draws for a check."""
+    step = max(draws.sizes["chain"] * draws.sizes["draw"] // _CHECKED_DRAWS, 1)
+    return draws.isel(draw=slice(None, None, step))
 
 
 def flat(variable: xr.DataArray) -> Any:

@@ -12,11 +12,9 @@ from models.engine.kernel import Vector
 from models.ipm import _observations
 from models.ipm._sexes import by_sex
 from models.ipm.design import NONE, Design, Term, has_marks
-from models.ipm.draws import flat, yearly_rates
+from models.ipm.draws import _thinned, flat, yearly_rates
 from models.ipm.options import Rate
 from models.ipm.rates import Rates
-
-_SAMPLES = 400
 
 
 def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFrame:
@@ -26,8 +24,7 @@ def predictive_checks(design: Design, draws: xr.Dataset, seed: int) -> pl.DataFr
     errors of prediction are summed in squares, and for the effort.
     """
     generator = np.random.default_rng(seed)
-    step = max(draws.sizes["chain"] * draws.sizes["draw"] // _SAMPLES, 1)
-    draws, data = draws.isel(draw=slice(None, None, step)), design.data
+    draws, data = _thinned(draws), design.data
     rates = [yearly_rates(own, design.options.growth_first) for own in by_sex(draws).values()]
 
     def chi_square(surprise: Vector, count: int) -> tuple[Vector, Vector]:
