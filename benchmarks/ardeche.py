@@ -1,7 +1,7 @@
 """The manual's figures for Ardèche: `python -m benchmarks.ardeche DATA_FOLDER`.
 
-It runs Sounder on two scratch copies of DATA_FOLDER/ardeche, one whole and one with its last
-season cut at the end of November, and prints Markdown tables beside the values of Vajas et al.
+It runs Sounder on scratch copies of DATA_FOLDER/ardeche, whole and cut in mid-season, and prints
+Markdown tables beside the values of Vajas et al.
 """
 
 import argparse
@@ -9,14 +9,15 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
+from assets.fits.analyses import midseason
 from benchmarks.markdown import print_table
-from benchmarks.studies import copy_raw
-from models.backtest import score_cases, skill
+from benchmarks.studies import copy_raw, inputs_of
 
 PUBLISHED_COVERAGE = [
     ("unit", 0.9, 0.93),
@@ -26,7 +27,9 @@ PUBLISHED_COVERAGE = [
     ("unit-month", 0.95, 0.65),
     ("unit-month", 1.0, 0.82),
 ]
-AUTUMN = (9, 10, 11)
+_FIRST_MONTH = 9
+# The forecast was tuned on the other seasons.
+_UNTUNED = [2013, 2014, 2015]
 
 
 def run(source: Path, root: Path, days: pl.DataFrame, *models: str) -> None:
@@ -86,42 +89,56 @@ def assess(source: Path, root: Path, days: pl.DataFrame) -> None:
     print_table(agreement.sort("category"), "Depletion against catch_effort")
 
 
-def forecast(source: Path, root: Path, days: pl.DataFrame, season: int) -> None:
-    early = pl.col("month").is_in(AUTUMN)
+def forecast(source: Path, root: Path, days: pl.DataFrame, season: int, month: int) -> pl.DataFrame:
+    """Each unit's final bag as foretold at the end of an autumn month, and by two simple rules."""
+    early = pl.col("month").is_between(_FIRST_MONTH, month)
     seen = days.filter((pl.col("season") < season) | ((pl.col("season") == season) & early))
-    run(source, root, seen, "midseason")
+    seen.write_csv(copy_raw(source, root) / "raw/logbooks/daily.csv")
+    units = tuple(days["unit"].unique())
+    inputs = replace(inputs_of(root, "ardeche", season - 1), units=units)
+    estimates = midseason.fit(midseason.prepare(inputs), {}).estimates
     bag, this, last = pl.col("bag"), pl.col("season") == season, pl.col("season") == season - 1
     recent = pl.col("season").is_between(season - 5, season - 1)
     usual_ratio = bag.filter(recent).sum() / bag.filter(recent & early).sum()
     truth = days.group_by("unit").agg(
         observed=bag.filter(this).sum(),
-        same_as_last_year=bag.filter(last).sum(),
-        so_far_times_usual_ratio=bag.filter(this & early).sum() * usual_ratio,
+        last_year=bag.filter(last).sum(),
+        ratio=bag.filter(this & early).sum() * usual_ratio,
     )
-    cases = read(root, "estimates").filter(parameter="final_bag").join(truth, "unit")
-    rows = []
-    for naive in ("same_as_last_year", "so_far_times_usual_ratio"):
-        scored = score_cases([cases["median"]], cases["observed"], cases[naive])
-        scores = skill(scored.with_columns(cases["lower"], cases["upper"]))
-        del scores["crps"], scores["crps_skill"]
-        rows.append({"naive": naive, **scores})
-    print_table(pl.from_dicts(rows), f"Each unit's final bag of {season}, from 30 November")
-    print_table(cases.select("median", *truth.columns[1:]).sum(), "Summed over the units")
+    return estimates.filter(parameter="final_bag").join(truth, "unit").with_columns(month=month)
+
+
+def scored(cases: pl.DataFrame, by: str | pl.Expr) -> pl.DataFrame:
+    """Mean absolute errors, in animals."""
+    observed = pl.col("observed")
+    errors = {"midseason": "median", "simple_ratio": "ratio", "last_year": "last_year"}
+    return cases.group_by(by, maintain_order=True).agg(
+        bags=pl.len(),
+        **{name: (pl.col(column) - observed).abs().mean() for name, column in errors.items()},
+        inside_interval=observed.is_between("lower", "upper").mean(),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds ardeche/")
     parser.add_argument("--only", choices=["assessment", "midseason"])
-    parser.add_argument("--seasons", type=int, nargs="+", default=[2016], help="seasons to cut")
+    parser.add_argument("--seasons", type=int, nargs="+", default=_UNTUNED, help="seasons to cut")
+    parser.add_argument("--months", type=int, nargs="+", default=[10, 11, 12], help="where to cut")
     arguments = parser.parse_args()
     source = arguments.data / "ardeche"
     days = pl.read_csv(source / "raw/logbooks/daily.csv")
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.only != "midseason":
             assess(source, Path(scratch, "whole"), days)
-        for season in [] if arguments.only == "assessment" else arguments.seasons:
-            forecast(source, Path(scratch, str(season)), days, season)
+        if arguments.only != "assessment":
+            cases = pl.concat(
+                forecast(source, Path(scratch, f"{season}-{month}"), days, season, month)
+                for season in arguments.seasons
+                for month in arguments.months
+            )
+            for by in "month", "season", pl.lit("all"):
+                print_table(scored(cases, by), "Each unit's final bag")
 
 
 if __name__ == "__main__":

@@ -100,6 +100,8 @@ class Outcome:
         study = self.study
         if (study.reports / "index.html").exists():
             yield f"Reports    {study.reports / 'index.html'}"
+        if any(one.model == "hunting_plan" and one.published for one in self.standings):
+            yield f"Plan       {study.reports / 'plan.html'}"
         if self.findings:
             yield f"Findings   {workbook_path(study)}"
             yield f'           fill it in, then: sounder correct "{study.root}"'
@@ -129,11 +131,18 @@ def read_outcome(
         notes.insert(
             0, f"calendar.finished_through names {some(unknown)}, which is no unit or region."
         )
-    if unknown := _unknown_outbreak_units(planner):
+    struck = (name for outbreak in study.settings.outbreaks for name in outbreak.units or ())
+    if unknown := _unknown_names(planner, struck):
         notes.insert(
             0,
             f"outbreaks names {some(unknown)}, which is no unit or region. No model allows for "
             "that outbreak until the name is corrected in study.toml.",
+        )
+    if unknown := _unknown_names(planner, planner.study.settings.plan.aims):
+        notes.insert(
+            0,
+            f"plan.aims names {some(unknown)}, which is no unit or region. That aim is not used "
+            "until the name is corrected in study.toml.",
         )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
@@ -142,11 +151,10 @@ def read_outcome(
     )
 
 
-def _unknown_outbreak_units(planner: Planner) -> list[str]:
-    settings = planner.study.settings
+def _unknown_names(planner: Planner, named: Iterable[str]) -> list[str]:
+    units = planner.study.settings.units
     known = {name.lower() for name in planner.scopes.known_names()}
-    named = {name for outbreak in settings.outbreaks for name in outbreak.units or ()}
-    return sorted(name for name in named if present_name(name, settings.units) not in known)
+    return sorted({name for name in named if present_name(name, units) not in known})
 
 
 def _notes(

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import dagster as dg
 
 from assets.fits import partitions
-from assets.fits.catalogue import check_names
+from assets.fits.catalogue import check_names, in_order, parents
 from assets.fits.identity import Target
 from assets.fits.planning import Declined, Plan, Planner
 from assets.fits.standings import Standing, Standings
@@ -103,12 +103,12 @@ class _Refresh:
         )
 
     def _models(self) -> list[str]:
-        usual = [
-            name
-            for name, analysis in self.graph.catalogue.items()
-            if self.request.heavy or not analysis.on_request
-        ]
-        return list(self.request.only) or usual
+        catalogue, settings, only = self.graph.catalogue, self.study.settings, self.request.only
+        if not only:
+            return [n for n, one in catalogue.items() if self.request.heavy or not one.on_request]
+        running = set(in_order(catalogue, settings, only))
+        following = (one for one in catalogue.values() if one.follows)
+        return [*only, *(one.name for one in following if running >= set(parents(one, settings)))]
 
     def _fit(self, model: str, targets: list[Target], cluster: Cluster | None) -> list[Standing]:
         through = self.request.through

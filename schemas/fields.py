@@ -201,6 +201,12 @@ TERRITORY_TYPE = Field(
     "Kind of territory; units of one kind share their catchability.",
     "territory, habitat, habitat type, type de territoire, type de milieu, milieu",
 )
+GEOMETRY = Field(
+    "geometry",
+    "text",
+    "The unit's polygons as well-known text (WKT), in longitude and latitude (WGS 84).",
+    "wkt",
+)
 MAST = Field(
     "mast",
     "code",

@@ -106,6 +106,10 @@ class Source:
         return self.measure == "area_km2"
 
     @property
+    def _holds_shapes(self) -> bool:
+        return "geometry" in self.field_names
+
+    @property
     def _holds_captures(self) -> bool:
         return "released" in self.field_names
 
@@ -193,6 +197,7 @@ SOURCES = {
             optional=("from_season",),
             key=("unit", "from_season"),
             needs=(),
+            consults=("boundaries",),
             measure="area_km2",
             additive=True,
             same_for_unit=("region", "territory_type"),
@@ -385,6 +390,12 @@ SOURCES = {
             has_totals=False,
             whole_units_only=True,
             figures=_OF_REPORTING,
+        ),
+        Source(
+            "boundaries",
+            "The outline of each unit, from GeoJSON. A row number is that of a feature.",
+            (fields.UNIT, fields.GEOMETRY),
+            worked_out=(Column("area_km2", "DOUBLE", "The area of the polygons, in km²."),),
         ),
     )
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from schemas import _stock, catch_effort, quality, results
+from schemas import _plan, _stock, catch_effort, quality, results
 from schemas.draws import DRAW_LISTS
 from schemas.results import ASSESSMENT, FIT_ID, STALE
 from schemas.tables import MONTH, SEASON, SIZE_CLASS, UNIT, Column, Table
@@ -228,4 +228,56 @@ _RESULTS = (
     ),
 )
 
-VIEWS = (*_EVERYDAY, *_RESULTS)
+_OF_THE_PLAN = (
+    View(
+        "summary",
+        "bag",
+        "All the kills of each unit and season: the larger sum, of logbooks or of carcasses.",
+        (
+            UNIT,
+            SEASON,
+            _count("bag", "Animals recorded as shot."),
+            Column("finished", "BOOLEAN", "Whether the season's records are complete."),
+        ),
+    ),
+    View(
+        "results",
+        "hunting_plan",
+        "The plan in force: for every unit and region, the effort to spend and the bag to expect, "
+        "or the reason why there is no advice. A plan that is out of date gives none.",
+        (_plan.REGION, *_plan.COLUMNS, ASSESSMENT, _STATUS, FIT_ID),
+        needs=(_plan.HISTORY.qualified_name,),
+    ),
+    View(
+        "latest",
+        "midseason",
+        "Whether each unit's unfinished season is on course for the hunting plan. Efforts and bags "
+        "are those of the logbooks.",
+        (
+            _REGION,
+            *_of(catch_effort.MIDSEASON, "unit", "season", "last_month"),
+            _number("effort_so_far", "Hunter-days spent."),
+            _number("final_effort", "Those of the whole season, if hunting goes on as usual."),
+            _count("bag_so_far", "Animals shot."),
+            *_interval("final_bag", "Those of the whole season, if hunting goes on as usual"),
+            _number("planned_effort", "The plan's effort; NULL where it has none for this season."),
+            _number("planned_bag", "The bag that it expects in the logbooks."),
+            _number("effort_left", "The effort that may still be spent."),
+            Column(
+                "course",
+                "VARCHAR",
+                "on course; behind or ahead, if the season will miss the plan by over a tenth; or "
+                "stop, if the effort is spent or the quota filled.",
+            ),
+            Column(
+                "animals",
+                "VARCHAR",
+                "as expected; or fewer or more, if the catch rate is outside the plan's interval.",
+            ),
+            *_STANDING,
+        ),
+        needs=(_plan.HISTORY.qualified_name, catch_effort.MIDSEASON.qualified_name),
+    ),
+)
+
+VIEWS = (*_EVERYDAY, *_RESULTS, *_OF_THE_PLAN)

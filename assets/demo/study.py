@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.atomic import replacing
 from assets.demo import region as hills
+from assets.demo._boundaries import boundaries
 from assets.demo.mistakes import plant_mistakes
 from assets.demo.sheets import Form, Row, SavedRow, french_csv, plain_csv, workbook
 from assets.demo.truth import true_values
@@ -84,6 +85,7 @@ def _contents(simulation: Simulation) -> Iterator[tuple[str, bytes]]:
     for name in ("study.toml", "README.md"):
         yield name, files("assets.demo").joinpath("folder", name).read_bytes()
     yield from deliveries.items()
+    yield "raw/boundaries/units.geojson", boundaries(dict(_units()["unit", "area_km2"].rows()))
     tables = {
         "raw/units/units.csv": _units(),
         "raw/mast/acorns.csv": simulation.forest.mast,

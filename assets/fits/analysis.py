@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 import polars as pl
 import xarray as xr
 
-from models.result import Result
+from models.result import Check, Result
 from schemas.settings import Settings
 from schemas.tables import Table
 
@@ -55,6 +55,13 @@ class StoredFit(Protocol):
     @property
     def status(self) -> str:
         """`ok` or `warning`."""
+
+    @property
+    def reason(self) -> str | None:
+        """Why it is a warning."""
+
+    @property
+    def checks(self) -> Sequence[Check]: ...
 
     @property
     def data(self) -> xr.Dataset:
@@ -118,6 +125,7 @@ class Analysis:
     needs: analyses without whose fit this one is skipped.
     uses: given the settings, analyses that run first and whose fit is used if there is one.
     judges_weak_fits: it judges for itself whether a fit that is a warning makes it one.
+    follows: it is quick, and runs also with --only, whenever all that it builds on does.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.
     tables, checks: what `Result.tables` and `Result.checks` may hold. The pipeline adds fit_id,
         model, scope and assessment to each table.
@@ -141,3 +149,4 @@ class Analysis:
     headline: Headline | None = None
     unused: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
     judges_weak_fits: bool = False
+    follows: bool = False

@@ -51,7 +51,7 @@ def trace(inputs: StudyInputs, tables: Iterable[str]) -> tuple[Rows, Rows]:
             pl.col("season").is_null() | (pl.col("season") <= inputs.assessment)
         )
         used = (
-            counts.filter(in_scope)
+            counts.filter(in_scope, pl.col("source_file").is_not_null())
             .group_by("source_file")
             .agg(pl.col("rows").sum())
             .join(hashes.filter(source=source), on="source_file", how="left")

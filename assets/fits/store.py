@@ -96,6 +96,14 @@ class Fit:
         return self.record.status
 
     @property
+    def reason(self) -> str | None:
+        return self.record.reason
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.record.checks
+
+    @property
     def options(self) -> Mapping[str, Any]:
         return self.record.options
 

@@ -1,11 +1,12 @@
 """The files of one source, gathered one by one into a table of text. Nothing is written."""
 
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
 import polars as pl
 
-from assets.raw import files, furniture
+from assets.raw import _geojson, files, furniture
 from assets.raw._clearing import without_furniture
 from assets.raw._decisions import Decision, quoted, toml
 from assets.raw._header_rows import find_heading
@@ -151,7 +152,7 @@ class Gathering:
         rows = rows.filter(~furniture.is_blank(source))
         for number, count in rows["part"].value_counts().rows():
             self.files[self.parts[number].file].rows_read += count
-        if not rows.is_empty():
+        if not rows.is_empty() and not source._holds_shapes:
             rows = without_furniture(self, rows)
         for (column, value), parts in self._constants.items():
             given = pl.when(pl.col("part").is_in(parts)).then(pl.lit(value, pl.Categorical))
@@ -190,11 +191,18 @@ class Gathering:
                 file.remarks.append(Remark(rule="nothing_kept", message=message))
 
 
+def source_in(study: Study, name: str) -> Source:
+    """In a study with boundaries, the units files need no column of areas."""
+    source = SOURCES[name]
+    if source._lists_units and files.list_files(study.raw("boundaries")):
+        return replace(source, optional=(*source.optional, "area_km2"))
+    return source
+
+
 def gather(study: Study, name: str) -> Gathering:
     """Every file of a source."""
-    gathering = Gathering(
-        SOURCES[name], getattr(study.settings.sources, name), study.settings.classes
-    )
+    settings = study.settings
+    gathering = Gathering(source_in(study, name), getattr(settings.sources, name), settings.classes)
     for file, path in files.list_files(study.raw(name)).items():
         gathering.add(file, path)
     return gathering
@@ -209,9 +217,18 @@ def _read_file(
         "it does not look like a table, and is not read. Move it elsewhere or, "
         "if it is one, rename it .csv.",
     )
-    if suffix in files.DOCUMENTS:
+    of_shapes = reader.source._holds_shapes
+    if suffix in files.DOCUMENTS or (of_shapes and suffix in _geojson.COMPANIONS):
         raise not_a_table
+    if of_shapes and suffix in _geojson.OTHER_FORMATS:
+        raise Refusal("unreadable_file", f"only GeoJSON is read. {_geojson.SAVE_AS}")
     data = files.read_bytes(path)
+    if of_shapes and _geojson.is_json(data):
+        grid, decisions = _geojson.read_geojson(data, reader)
+        file.format, file.decisions = grid.format, decisions
+        return list(filter(None, [read_sheet(grid, reader)]))
+    if of_shapes and suffix in _geojson.SUFFIXES and data.strip():
+        raise Refusal("unreadable_file", f"it does not hold GeoJSON. {_geojson.SAVE_AS}")
     kind = files.kind_of(data)
     if most_bytes and kind == "text":
         data = _start(data, most_bytes)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from assets.atomic import replacing
 from assets.raw import files
-from assets.raw._gathering import EXTRA_COLUMNS, Gathering
+from assets.raw._gathering import EXTRA_COLUMNS, Gathering, source_in
 from assets.raw.manifest import Manifest, fingerprint
 from assets.study import Study
 from schemas.settings.intake import SourceLayout
@@ -33,7 +33,7 @@ def read_source(study: Study, name: str) -> Manifest:
                 stored.stamp = stamp
                 _store(study, stored)
             return stored
-        gathering = Gathering(SOURCES[name], settings, study.settings.classes)
+        gathering = Gathering(source_in(study, name), settings, study.settings.classes)
         for file, path in paths.items():
             gathering.add(file, path)
         rows = gathering.table()
@@ -70,8 +70,8 @@ def current_manifest(study: Study, name: str) -> Manifest:
 
 def _bearing(study: Study, name: str) -> object:
     """The settings that bear on the reading. A wide table's headers may be classes."""
-    classes = study.settings.classes
-    return getattr(study.settings.sources, name).model_dump(), classes.names, classes.by
+    classes, layout = study.settings.classes, getattr(study.settings.sources, name)
+    return layout.model_dump(), classes.names, classes.by, source_in(study, name).optional
 
 
 def _stamp(study: Study, name: str, paths: Mapping[str, Path]) -> str:

@@ -9,10 +9,10 @@ import polars as pl
 
 from assets.raw import files
 from assets.raw._decisions import toml, toml_key
-from assets.raw._gathering import Gathering, gather
+from assets.raw._gathering import Gathering, gather, source_in
 from assets.raw.grid import Refusal
 from assets.raw.headers import Header
-from assets.records import report, units
+from assets.records import _boundaries, report, units
 from assets.records._deciding import decisions_of
 from assets.records._strays import likeliest_source
 from assets.records.corrections import read_corrections
@@ -54,7 +54,9 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
         )
     name = name if source == home else f"{source}/{path.name}"
     settings = study.settings
-    gathering = Gathering(SOURCES[source], getattr(settings.sources, source), settings.classes)
+    gathering = Gathering(
+        source_in(study, source), getattr(settings.sources, source), settings.classes
+    )
     gathering.add(name, path, MOST_BYTES)
     file = gathering.files[name]
     cut = (file.format or "").startswith("text") and path.stat().st_size > MOST_BYTES
@@ -73,13 +75,18 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
         cut,
         gathering.headers,
         totals[0],
-        ledger.standing.select(ledger.source.table.column_names).drop(
-            column.name for column in ledger.source.worked_out
-        ),
+        _shown(ledger),
         found,
         decisions_of(ledger),
         [table, *_once_each(lines)] if lines else [],
     )
+
+
+def _shown(ledger: Ledger) -> pl.DataFrame:
+    """A shape is shown by its area."""
+    source = ledger.source
+    hidden = ["geometry"] if source._holds_shapes else [each.name for each in source.worked_out]
+    return ledger.standing.select(source.table.column_names).drop(hidden)
 
 
 def _whereabouts(study: Study, path: Path) -> tuple[str | None, str]:
@@ -102,8 +109,14 @@ def _judged(study: Study, gathering: Gathering, listed: tuple[str, ...]) -> Ledg
     except Refusal:
         corrections = []
     spellings = units._as_listed(listed) if listed else units.commonest_spellings([manifest.units])
-    context = Context(date.today(), spellings, listed)
-    return _screen(rows, manifest, corrections, context, study.settings, hurried=True)
+    areas = {}
+    if gathering.source._lists_units and (shapes := gather(study, "boundaries")).parts:
+        areas = _boundaries.areas_by_name(_judged(study, shapes, ()))
+    context = Context(date.today(), spellings, listed, areas)
+    ledger = _screen(rows, manifest, corrections, context, study.settings, hurried=True)
+    if gathering.source._holds_shapes and ledger.rows.height:
+        _boundaries.settle_boundaries(ledger, listed, {})
+    return ledger
 
 
 def _listed(study: Study) -> tuple[str, ...]:

@@ -49,6 +49,8 @@ def _is_a_source(study: Study, entry: Path) -> bool:
 
 def likeliest_source(study: Study, name: str, path: Path) -> str | None:
     """By the headers. Where they fit several sources alike, the folder's or file's name decides."""
+    if path.suffix.lower() == ".geojson":
+        return "boundaries"
     pieces = [fold(piece) for piece in Path(name).with_suffix("").parts]
     keys = {fold(source): source for source in SOURCES}
     named = [keys[close] for piece in pieces for close in get_close_matches(piece, keys, 1, 0.7)]

@@ -1,7 +1,7 @@
 """A source's rows corrected, parsed, and judged by every rule that needs no other source's rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
@@ -9,7 +9,7 @@ import polars as pl
 from assets.raw.cells import distinct
 from assets.raw.manifest import Manifest
 from assets.raw.reading import load_raw
-from assets.records import _counts, _drives, units
+from assets.records import _boundaries, _counts, _drives, units
 from assets.records._age_classes import note_pooled_ages
 from assets.records._copies import judge_twins, leave_out_copies, with_identity
 from assets.records._histories import drop_noughts
@@ -35,11 +35,14 @@ _NAMES_IN_ANY_CASE = ("region", "territory_type")
 
 @dataclass(frozen=True)
 class Context:
-    """spellings: a unit's proper name by its lower case. listed: the names in the units files."""
+    """spellings: a unit's proper name by its lower case. listed: the names in the units files.
+    areas: those of the boundaries, by `_boundaries.name_key`.
+    """
 
     today: date
     spellings: Mapping[str, str]
     listed: tuple[str, ...]
+    areas: Mapping[tuple[str, ...], float] = field(default_factory=dict)
 
 
 def screen(
@@ -62,12 +65,18 @@ def _screen(
     ledger.hurried = hurried
     _name_units(ledger, settings, context)
     convert_masses(ledger, settings)
+    if source._holds_shapes:
+        ledger.rows = ledger.rows.with_columns(area_km2=pl.lit(None, pl.Float64))
     if ledger.rows.is_empty():
         return _with_counted_seasons(ledger)
     note_repairs(ledger, settings)
     if source._holds_shares:
         read_percentages(ledger)
+    if source._lists_units and context.areas:
+        _boundaries.fill_areas(ledger, context.areas)
     _judge_cells(ledger, settings, context)
+    if source._holds_shapes:
+        _boundaries.judge_shapes(ledger)
     if "age_low" in ledger.rows:
         note_pooled_ages(ledger)
     if source.may_be_undated:
@@ -126,7 +135,8 @@ def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
         )
     conditions = list(cell_conditions(source, settings, context.today))
     for name in ("unit", *_NAMES_IN_ANY_CASE, *source._series):
-        if name in source.field_names:
+        # A map may hold more than the study's units, and has rules of its own for their names.
+        if name in source.field_names and not source._holds_shapes:
             found = distinct(ledger.rows[name]).sort(-pl.col("count").cast(pl.Int64), "text")[
                 "text"
             ]

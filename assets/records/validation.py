@@ -1,6 +1,7 @@
 """A source's raw rows made into `records.<source>`, with a finding for each rule that is broken."""
 
 import base64
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -11,8 +12,9 @@ from assets.atomic import replacing
 from assets.raw.grid import Refusal
 from assets.raw.manifest import Manifest, Remark, fingerprint
 from assets.raw.reading import current_manifest
-from assets.records import report, units
+from assets.records import _mapped_units, report, units
 from assets.records._areas import settle_areas
+from assets.records._boundaries import settle_boundaries
 from assets.records._capture_timing import time_captures
 from assets.records._deciding import decisions_of
 from assets.records._histories import judge_animals
@@ -53,9 +55,10 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         corrections, refusal = [], str(error)
     own = {each: [line for line in corrections if line.source == each] for each in involved}
     others = [each for each in source.consults if each != partner]
-    other_kills = any(current_manifest(study, each).units for each in others)
+    other_kills = source._holds_captures and any(current_manifest(study, e).units for e in others)
     inputs = fingerprint(
         other_kills,
+        _mapped_units.bearing(study, source, corrections),
         [manifest.fingerprint for manifest in manifests.values()],
         [other.fingerprint for other in needed.values()],
         [[line.model_dump() for line in lines] for lines in own.values()],
@@ -66,6 +69,8 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     stored = _stored(study, name)
     if stored and stored.fingerprint == _version(inputs, stored.dated_ahead, today):
         return stored
+    if source._lists_units:
+        context = replace(context, areas=_mapped_units.shape_areas(study, corrections, today))
     ledger = screen(study, manifests[name], own[name], context)
     if refusal and manifests[name].files:
         remark = Remark(rule="unreadable_corrections", message=refusal)
@@ -84,6 +89,11 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         doubt_former_names(ledger, study.settings.units)
     elif source._lists_units:
         settle_areas(ledger, study.settings.units)
+    elif source._holds_shapes and ledger.rows.height:
+        known = context.listed or _mapped_units.recorded_units(study)
+        settle_boundaries(
+            ledger, known, _mapped_units.stated_areas(study) if context.listed else {}
+        )
     elif source.needs_every_part:
         judge_parts(ledger, study.settings.units)
     return _publish(study, ledger, inputs, context)
@@ -172,6 +182,8 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
     records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
     if not records.is_empty():
         records_schema(source).validate(records)
+    if context.areas and not result.rows_read:
+        records = _mapped_units.unlisted_units(study, records, context.areas)
     seasons = (season_of(quality.earliest_date, study.settings), season_of(today, study.settings))
     tables = (
         records,

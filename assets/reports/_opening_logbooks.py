@@ -10,6 +10,7 @@ from assets.reports.opening import _TOO_FEW, Opening, _caveats, _headline, _stan
 from assets.reports.published import Mark, Place, PublishedFit
 from assets.reports.trends import FEWEST_SEASONS, density_trend
 
+_RELATIVE = "Densities are relative: they compare units and seasons, and count no animals."
 _NO_QUOTA = (
     "Relative densities give no quota: use them to see where and when pressure is low. The list of "
     "models says why there is no fit of stock, which gives numbers."
@@ -43,7 +44,9 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
         if recent
         else "Each unit's interval is in the figures below."
     )
-    caveats = ["Densities are relative: they compare units and seasons, and count no animals."]
+    counted = [name for name in ("stock", "absolute_density") if name in place.fits]
+    numbers = f"The numbers of animals are given by {words.listing(counted)}, below."
+    caveats = [f"This trend is of relative densities. {numbers}" if counted else _RELATIVE]
     told = {mark.reason for mark in marks}
     caveats += [note for note in _late_units.sentences(fit.stored.options) if note not in told]
     if leaning := flags["leans_on_bound"].sum():
@@ -56,7 +59,7 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
     sentences = {
         "Trend": trend,
         "Certainty": certainty,
-        "Advice": [_NO_QUOTA, *midseason_advice(place)],
+        "Advice": [*[_NO_QUOTA] * ("stock" not in place.fits), *midseason_advice(place)],
         "Caveats": caveats + _caveats(place, marks),
     }
     headline = _headline(recent, "relative density has", "relative density")

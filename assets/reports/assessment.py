@@ -8,6 +8,7 @@ import polars as pl
 
 from assets.fits.planning import Planner
 from assets.reports import words
+from assets.reports._plan import Plan
 from assets.reports.blocks import Block, Section
 from assets.reports.currency import with_currency
 from assets.reports.figures import Figures
@@ -15,6 +16,7 @@ from assets.reports.opening import Opening, opening
 from assets.reports.pages import Draft, Written, keep_current, render, slug
 from assets.reports.published import Place, places
 from assets.reports.sections import (
+    _rules,
     _stock,
     _survival,
     changes,
@@ -31,6 +33,8 @@ logger = logging.getLogger(__name__)
 
 MOST_PLACES_ON_A_PAGE = 3
 _MOST_HEADLINES = 12
+# A place that has only these gets no opening: every unit with logbooks has a depletion fit.
+_NO_ASSESSMENT = {"depletion", "hunting_plan", "harvest_rules"}
 
 _TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
     ("stock", "Animals and the steady bag", _stock.stock),
@@ -62,10 +66,11 @@ def write_assessment(planner: Planner) -> Written:
         # What the records show is the page's content only until something has been fitted.
         records = None if fits["latest"].any() else roster.records(warehouse)
         kept = warehouse.table("results.fit_history").select("fit_id").fetchall()
-        shown = [fits.write_csv(), blocked, kept, repr(records), sorted(planner.catalogue)]
+        plan, models = Plan(planner, warehouse), sorted(planner.catalogue)
+        shown = [fits.write_csv(), blocked, kept, repr(records), models, plan.in_short()]
 
         def draft() -> Draft:
-            return _draft(planner, places(planner, warehouse, fits), fits, blocked, records)
+            return _draft(planner, places(planner, warehouse, fits), fits, blocked, records, plan)
 
         return keep_current(study, "assessment", shown, draft)
 
@@ -76,16 +81,19 @@ def _draft(
     fits: pl.DataFrame,
     blocked: list[str],
     records: Block | None,
+    plan: Plan,
 ) -> Draft:
     figures = Figures(planner.study)
-    # Every unit with logbooks has a depletion fit, and that alone makes no assessment.
-    assessed = [place for place in found if set(place.fits) != {"depletion"}]
+    assessed = [place for place in found if set(place.fits) - _NO_ASSESSMENT]
     openings = [opening(place) for place in assessed]
+    relative = [place for place in assessed if "catch_effort" in place.fits]
 
     def page(own: pl.DataFrame, sections: list[Section], **more: Any) -> str:
         values = {
             "openings": [],
             "elsewhere": [],
+            "advice": plan.in_short(),
+            "relative": any(not {"stock", "absolute_density"} & set(p.fits) for p in relative),
             "blocked": blocked,
             "outdated": roster.outdated(own),
             "failed": roster.failed(own),
@@ -97,6 +105,7 @@ def _draft(
     closing = [
         Section("records", "What the records show", [records] if records else []),
         Section("depletion", "Depletion", list(density.depletion(found))),
+        Section("rules", "The plan's rule over the years", list(_rules.harvest_rules(found))),
         Section("models", "Models", list(roster.models(fits, planner.catalogue))),
     ]
     files = {}
@@ -108,7 +117,8 @@ def _draft(
             models = [name for name, one in planner.catalogue.items() if one.scope == place.kind]
             own = fits.filter(pl.col("model").is_in(models), scope=place.name)
             last = Section("models", "Models", list(roster.models(own, {})))
-            text = page(own, [*_sections([place], figures), last], openings=[opened])
+            sections = [*_sections([place], figures), last]
+            text = page(own, sections, openings=[opened], advice=plan.in_short(place.name))
             files[f"assessment-{place.kind}-{slug(place.name)}.html"] = text
         elsewhere = list(zip(files, openings, strict=True))
         files["assessment.html"] = page(fits, closing, elsewhere=elsewhere)

@@ -14,12 +14,13 @@ from assets.wiring import key
 _PAGES = {
     "quality": "what blocks the run, the findings, and the coverage of the records.",
     "assessment": "trend, advice and caveats, with the figures and checks behind them.",
+    "plan": "the hunting plan with its maps; also a page for each unit, and hunting_plan.xlsx.",
     "index": "where the study stands, and where to look.",
 }
 
 
 def reports_asset(catalogue: Catalogue) -> dg.AssetsDefinition:
-    others = [key("reports.quality"), key("reports.assessment")]
+    others = [key(f"reports.{name}") for name in _PAGES if name != "index"]
 
     @dg.multi_asset(
         specs=[

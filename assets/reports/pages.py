@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from functools import cache
@@ -23,9 +23,9 @@ _LONGEST_SLUG = 40
 
 @dataclass(frozen=True)
 class Draft:
-    """files: their text, by path under reports/. gist: what the index says of the page."""
+    """files: their text or bytes, by path under reports/. gist: what the index says of the page."""
 
-    files: dict[str, str]
+    files: Mapping[str, str | bytes]
     gist: dict[str, Any] = field(default_factory=dict)
 
 
@@ -72,7 +72,7 @@ def render(study: Study, page: str, **values: Any) -> str:
         study_name=_title(study),
         simulated=study.settings.simulated,
         written=words.moment(datetime.now().astimezone()),
-        **values,
+        **{"root": "", **values},
     )
 
 
@@ -87,8 +87,8 @@ def _title(study: Study) -> str:
     return study.settings.name or study.root.name
 
 
-def _write(path: Path, text: str) -> None:
-    content = text.encode(errors="replace")
+def _write(path: Path, text: str | bytes) -> None:
+    content = text.encode(errors="replace") if isinstance(text, str) else text
     if not path.exists() or path.read_bytes() != content:
         with replacing(path) as partial:
             partial.write_bytes(content)

@@ -8,9 +8,8 @@ import polars as pl
 from assets.fits.analyses._areas import fitted_areas
 from assets.reports import words
 from assets.reports.published import PublishedFit
+from models._trends import FEWEST_SEASONS, RECENT_SEASONS, yearly_change
 
-RECENT_SEASONS = 5
-FEWEST_SEASONS = 3
 CLEAR, PROBABLE = 0.975, 0.85
 STEADY = 0.02
 
@@ -49,8 +48,7 @@ def trend(seasons: np.ndarray, draws: np.ndarray) -> Trend | None:
     """The least-squares slope of the logarithm of draws (season, draw)."""
     if len(seasons) < FEWEST_SEASONS:
         return None
-    centred = seasons - seasons.mean()
-    change = np.expm1(centred @ np.log(draws) / (centred @ centred))
+    change = yearly_change(seasons, np.log(draws).T)
     lower, median, upper = np.quantile(change, [0.025, 0.5, 0.975]).tolist()
     rising = float((change > 0).mean() + (change == 0).mean() / 2)
     return Trend(int(seasons[0]), int(seasons[-1]), median, lower, upper, rising)

@@ -1,6 +1,7 @@
-"""Bringing the three reports up to date."""
+"""Bringing the reports up to date."""
 
 from assets.fits.planning import Planner
+from assets.reports._plan import write_plan
 from assets.reports.assessment import write_assessment
 from assets.reports.pages import Draft, Written, keep_current, render
 from assets.reports.quality import write_quality
@@ -11,15 +12,17 @@ _COMPANIONS = ("findings.xlsx", "data_docs/index.html", "figures")
 
 def write_reports(planner: Planner) -> dict[str, Written]:
     study = planner.study
-    quality, assessment = write_quality(study), write_assessment(planner)
-    index = _write_index(study, quality, assessment)
-    return {"quality": quality, "assessment": assessment, "index": index}
+    pages = {
+        "quality": write_quality(study),
+        "assessment": write_assessment(planner),
+        "plan": write_plan(planner),
+    }
+    return pages | {"index": _write_index(study, pages)}
 
 
-def _write_index(study: Study, quality: Written, assessment: Written) -> Written:
+def _write_index(study: Study, pages: dict[str, Written]) -> Written:
     shown = {
-        "quality": quality.gist,
-        "assessment": assessment.gist,
+        **{name: page.gist for name, page in pages.items()},
         "companions": [name for name in _COMPANIONS if (study.reports / name).exists()],
     }
     return keep_current(

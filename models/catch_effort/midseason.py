@@ -21,6 +21,11 @@ _INERTIA = 0.25
 _FULL_MONTH = 0.8
 # The SD of log effort to come, where no unit has two earlier seasons to show it.
 _UNSEEN_EFFORT_SD = 0.25
+# The share of a unit's lead over its region that lasts for the rest of the season, and the kills
+# that are added to both sides of a ratio, so that a few early ones do not decide it.
+_LASTING_LEAD, _STEADYING = 0.85, 5.0
+# A median of fewer kills than this is too coarse to be moved.
+_FEWEST_MOVED = 5
 
 
 @dataclass(frozen=True)
@@ -87,8 +92,10 @@ def outlook(
     effort_sd = _effort_sd(fitted, stocks, cuts)
     values, rows = zip(
         *(
-            _project(fitted, stock, cut, correction, effort_sd, target, generator)
-            for stock, cut, correction in zip(stocks.tolist(), cuts, corrections, strict=True)
+            _project(fitted, stock, cut, correction, rest, effort_sd, target, generator)
+            for stock, cut, correction, rest in zip(
+                stocks.tolist(), cuts, corrections, _rests(fitted, stocks, cuts), strict=True
+            )
         ),
         strict=True,
     )
@@ -166,6 +173,24 @@ def _misses(fitted: _Fitted, stocks: Integers, cuts: Reals) -> list[Reals]:
     return misses
 
 
+def _rests(fitted: _Fitted, stocks: Integers, cuts: Reals) -> Reals:
+    """Each stock's bag to come: its usual one, in proportion to its bag so far. NaN with no past.
+
+    Real hunters change their effort as the season goes, in ways that a replay misses. This ratio
+    has foretold their bags better than the replays' own middle.
+    """
+    books, usual = fitted.books, np.full((2, len(stocks)), np.nan)
+    for at, (stock, cut) in enumerate(zip(stocks, cuts, strict=True)):
+        parts = [fitted.split(past, cut) for past in fitted.earlier(stock)[-RECENT_SEASONS:]]
+        if parts:
+            usual[:, at] = np.mean([[books.bag[days].sum() for days in both] for both in parts], 0)
+    (early, late), so_far = usual, books.total_bag[stocks]
+    known = ~np.isnan(early)
+    region = (so_far[known].sum() + _STEADYING) / (early[known].sum() + _STEADYING)
+    lead = (so_far + _STEADYING) / (region * early + _STEADYING)
+    return np.asarray(late * region * lead**_LASTING_LEAD)
+
+
 def _effort_sd(fitted: _Fitted, stocks: Integers, cuts: Reals) -> float:
     """The SD of log effort to come among a unit's replays, pooled over the units."""
     squares = freedom = 0.0
@@ -182,11 +207,13 @@ def _project(
     stock: int,
     cut: float,
     correction: tuple[float, float],
+    rest: float,
     effort_sd: float,
     target: float,
     generator: np.random.Generator,
 ) -> tuple[dict[str, Reals], dict[str, Any]]:
-    """Each draw replays the rest of one recent season."""
+    """Each draw replays the rest of one recent season. The bags to come are then moved in
+    proportion, so that their median is `rest`."""
     books, abundance = fitted.books, fitted.abundance[:, stock]
     days, bag = books.days_of(stock), books.total_bag[stock]
     # Earlier seasons lend their hunters, who now hunt this season's area.
@@ -207,6 +234,9 @@ def _project(
         hazard = hazard.T * reach * luck[own] * keenness
         bags = draw_bags(hazard, fitted.dispersion[own], alive, generator)
         final_bag[own], effort_left[own] = bag + bags.sum(axis=0), hunters.sum()
+    if (middle := np.median(final_bag - bag)) >= _FEWEST_MOVED:
+        moved = bag + np.rint((final_bag - bag) * rest / middle)
+        final_bag = np.minimum(moved, np.maximum(np.floor(abundance), final_bag))
 
     hazard_needed = np.maximum(np.log1p(-bag / abundance) - np.log1p(-target), 0)
     final_pressure = np.minimum(final_bag / abundance, 1)

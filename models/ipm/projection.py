@@ -28,6 +28,8 @@ class Scenario:
     """Classes with neither a rate nor a quota are hunted as before, their hazard times `effort`.
 
     harvest_rates, quotas: those of the females.
+    planned: `effort` is a multiple of the latest hunting, and is spent exactly. Otherwise it is a
+        multiple of the average hunt, and the effort varies as it has before.
     """
 
     harvest_rates: Mapping[str, float] = field(default_factory=dict)
@@ -36,6 +38,7 @@ class Scenario:
     effort: float = 1.0
     male_harvest_rates: Mapping[str, float] = field(default_factory=dict)
     male_quotas: Mapping[str, int] = field(default_factory=dict)
+    planned: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def project(
     years, chance = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
     if (scenario.male_harvest_rates or scenario.male_quotas) and "M" not in design.sexes:
         raise NotEnoughData("It names males, and this unit's fit has only the females.")
-    future = _Future(design, draws, scenario.mast)
+    future = _Future(design, draws, scenario.mast, scenario.planned)
     rules = [(scenario.harvest_rates, scenario.quotas)]
     rules += [(scenario.male_harvest_rates, scenario.male_quotas)]
     starts = [flat(own["next_march_abundance"]) for own in by_sex(draws).values()]
@@ -122,8 +125,10 @@ def _effort_sd(log_effort: Vector) -> float:
 class _Future:
     """Draws the rates of seasons to come."""
 
-    def __init__(self, design: Design, draws: xr.Dataset, mast: Mapping[str, float]) -> None:
-        self.design, self.draws = design, draws
+    def __init__(
+        self, design: Design, draws: xr.Dataset, mast: Mapping[str, float], planned: bool = False
+    ) -> None:
+        self.design, self.draws, self.planned = design, draws, planned
         # A fit may have further parameters, for what it found in its own seasons.
         names = [parameter.name for parameter in design.parameters]
         self.values = flat(draws["parameter_value"].sel(parameter=names))
@@ -155,9 +160,12 @@ class _Future:
         past = years.integers(len(design.seasons) - 1, size=count)
         effort = design.effort_term
         for term in design.terms:
-            if design.parameters[term.parameter].key[0] in ("unknown_effort", "unusual_hunt"):
+            kind = design.parameters[term.parameter].key[0]
+            if kind in ("unknown_effort", "unusual_hunt") or (term is effort and self.planned):
                 continue
             covariate = term.values[-1 if season == 0 and term.values[-1] else past]
+            if kind == "hunting_change" and self.planned:
+                covariate = term.values[-2]
             if term is effort:
                 known = term.values[:-1][design.data["effort_known"].values]
                 covariate = years.normal(0, _effort_sd(known), count)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from models._trends import FEWEST_SEASONS, yearly_change
 from models.stock._records import Reals, Records
 from models.stock._reporting import region_seasons
 from models.stock._terms import log_surveys
 
 PRIOR, LEARNED, COUNTED_UNITS = "growth prior", "learned growth", "growth of counted units"
 BORROWED, SURVEYS, IPM = "other units", "surveys", "ipm"
-_TREND_SEASONS = 3
 
 
 def samples(variable: xr.DataArray) -> Reals:
@@ -42,10 +42,9 @@ def basis(records: Records, draws: xr.Dataset, learn_growth: bool) -> Iterator[d
 
     def row(logs: Reals, first: int, last: int) -> dict[str, Any]:
         span = {"first_season": records.seasons[first], "last_bag_season": records.seasons[last]}
-        centred = np.arange(first, last + 1) - (first + last) / 2
-        trend = [None] * 3
-        if len(centred) >= _TREND_SEASONS:
-            change = np.expm1(logs[:, first : last + 1] @ centred / (centred @ centred))
+        positions, trend = np.arange(first, last + 1), [None] * 3
+        if len(positions) >= FEWEST_SEASONS:
+            change = yearly_change(positions, logs[:, positions])
             trend = np.quantile(change, [0.5, 0.025, 0.975]).tolist()
         return span | dict(zip(("trend", "trend_lower", "trend_upper"), trend, strict=True))
 

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from models.stock._records import Reals
+
 
 @dataclass(frozen=True)
 class World:
@@ -42,11 +44,16 @@ class World:
 
 @dataclass(frozen=True)
 class Simulated:
-    """data: for `models.stock.fit.fit`. abundance: (unit, season), to one season past the data."""
+    """data: for `models.stock.fit.fit`. abundance: (unit, season), to one season past the data.
+    catchability: the hazard of one unit of effort on each km². usual: the numbers before a hunt
+    at which crowding neither slows nor speeds growth.
+    """
 
     data: xr.Dataset
     abundance: NDArray[np.float64]
     log_growth: NDArray[np.float64]
+    catchability: NDArray[np.float64]
+    usual: NDArray[np.float64]
 
 
 def simulate(world: World, generator: np.random.Generator) -> Simulated:
@@ -73,14 +80,10 @@ def simulate(world: World, generator: np.random.Generator) -> Simulated:
         drift = world.catchability_trend * (season - world.seasons / 2)
         hazard = catchability * efforts[-1] / area * np.exp(yearly(world.catchability_sd) + drift)
         bags.append(generator.binomial(numbers[-1], -np.expm1(-hazard)))
-        survivors = numbers[-1] - bags[-1]
-        leaving = generator.binomial(survivors, world.movement)
-        survivors += generator.multinomial(leaving.sum(), area / area.sum()) - leaving
+        survivors = _moved(numbers[-1] - bags[-1], world.movement, area, generator)
         crowding = world.crowding * (np.log((survivors + 1) / usual) + log_growth)
         growth = np.exp(log_growth + yearly(world.growth_sd) - crowding)
-        survival = np.minimum(0.85, 0.85 * growth)
-        born = generator.poisson(survivors * (growth - survival))
-        numbers.append(generator.binomial(survivors, survival) + born)
+        numbers.append(_grown(survivors, growth, generator))
 
     cells, bag = ("unit", "season"), np.transpose(bags).astype(float)
     data = xr.Dataset(
@@ -96,4 +99,16 @@ def simulate(world: World, generator: np.random.Generator) -> Simulated:
             "effort_kind": ["efforts"],
         },
     )
-    return Simulated(data, np.transpose(numbers).astype(float), log_growth)
+    return Simulated(data, np.transpose(numbers).astype(float), log_growth, catchability, usual)
+
+
+def _moved(survivors: Reals, share: float, area: Reals, generator: np.random.Generator) -> Reals:
+    """The last axis is that of the units."""
+    leaving = generator.binomial(survivors, share)
+    return survivors + generator.multinomial(leaving.sum(axis=-1), area / area.sum()) - leaving
+
+
+def _grown(survivors: Reals, growth: Reals, generator: np.random.Generator) -> Reals:
+    survival = np.minimum(0.85, 0.85 * growth)
+    born = generator.poisson(survivors * (growth - survival))
+    return np.asarray(generator.binomial(survivors, survival) + born)

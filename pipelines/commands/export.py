@@ -15,18 +15,19 @@ if TYPE_CHECKING:
 
 # Millions of values, which nobody wants unasked.
 _ONLY_BY_NAME = ("results.draws", "results.draw_lists")
-_FORMATS = ("csv", "parquet", "xlsx")
+_FORMATS = ("csv", "parquet", "xlsx", "geojson")
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
-    summary = "write tables of the warehouse, or the result of a query, as CSV, Parquet or xlsx"
+    summary = "write tables of the warehouse, or a query's rows, as CSV, Parquet, xlsx or GeoJSON"
     parser = subparsers.add_parser("export", help=summary, description=summary)
     add_study_argument(parser)
     parser.add_argument(
         "tables",
         metavar="TABLE",
         nargs="*",
-        help="such as latest.abundance, or a whole schema such as summary (default: all but draws)",
+        help="such as latest.abundance, or a whole schema such as summary (default: all but draws; "
+        "for GeoJSON, the hunting plan)",
     )
     parser.add_argument("--sql", help="export the result of this query instead")
     parser.add_argument("--format", choices=_FORMATS, help="default: as --to ends, or else csv")
@@ -45,14 +46,17 @@ def run(arguments: argparse.Namespace) -> int:
     import duckdb
 
     from assets.study import open_study
-    from assets.warehouse import exporting
+    from assets.warehouse import _geojson, exporting
     from assets.warehouse.reading import connect
 
     study = open_study(arguments.study)
     to, form, is_file = _destination(study, arguments)
     with connect(study) as connection:
         try:
-            tables = _chosen(connection, arguments)
+            if form == "geojson" and not arguments.tables and arguments.sql is None:
+                tables = {"hunting_plan": connection.sql(_geojson.PLAN_BY_UNIT)}
+            else:
+                tables = _chosen(connection, arguments)
             if form == "xlsx":
                 path = to if is_file else to / ("query.xlsx" if arguments.sql else "warehouse.xlsx")
                 counts = exporting.write_workbook(tables, path)
@@ -62,11 +66,16 @@ def run(arguments: argparse.Namespace) -> int:
                 raise UsageError(f"A {form} file holds one table. Name one, or give --to a folder.")
             for name, rows in tables.items():
                 path = to if is_file else to / f"{name}.{form}"
+                shapeless = 0
                 if form == "csv":
                     count = exporting.write_csv(rows, path, arguments.verbatim)
+                elif form == "geojson":
+                    count, shapeless = _geojson.write_geojson(rows, connection, path)
                 else:
                     count = exporting.write_parquet(rows, path)
-                print(f"{path}: {count:,} rows")
+                print(
+                    f"{path}: {count:,} rows" + f", {shapeless:,} with no shape" * bool(shapeless)
+                )
         except duckdb.PermissionException:
             raise UsageError("export reads nothing but the warehouse.") from None
         except duckdb.Error as error:
@@ -82,7 +91,8 @@ def _destination(study: "Study", arguments: argparse.Namespace) -> tuple[Path, s
     if is_file and arguments.format not in (None, ending):
         raise UsageError(f"--format is {arguments.format}, but --to names a .{ending} file.")
     if not is_file and to.is_file():
-        raise UsageError(f"{to} is a file. Give a folder, or a .csv, .parquet or .xlsx file.")
+        endings = ", ".join(f".{each}" for each in _FORMATS)
+        raise UsageError(f"{to} is a file. Give a folder, or a file that ends in one of {endings}.")
     own = (study.root / "raw", study.store, study.reports, study.corrections)
     if any(to.is_relative_to(path.resolve()) for path in own):
         raise UsageError(f"{to} is one of the study's own places. Export somewhere else.")

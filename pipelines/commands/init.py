@@ -29,7 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
     for name, source in SOURCES.items():
         if not study.raw(name).exists():
             study.raw(name).mkdir(parents=True)
-            (study.raw(name) / f"{name}.csv").write_text(source.blank_sheet, encoding="utf-8")
+            if not source._holds_shapes:
+                (study.raw(name) / f"{name}.csv").write_text(source.blank_sheet, encoding="utf-8")
     if not study.corrections.exists():
         study.corrections.write_text(BLANK_SHEET, encoding="utf-8")
     study.settings_file.write_text(commented_toml(), encoding="utf-8")

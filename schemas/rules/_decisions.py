@@ -35,6 +35,7 @@ KINDS = {
     "season_alone": "Rows that have a season but no day.",
     "date_decides": "A season or month that is not understood, beside a good date.",
     "unit_name": "Units that were respelt, renamed or merged.",
+    "boundary": "Shapes that were named, converted, mended or joined, and areas taken from them.",
     "repaired_identifier": "Tags such as 12.0, and words that mean no tag.",
     "same_animal": "Different tags, or spellings of one, that name the same animal.",
     "died_in_trap": "Captures that are no release.",

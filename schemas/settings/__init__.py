@@ -5,6 +5,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.settings._outbreaks import DeclaredOutbreak
+from schemas.settings._plan import HarvestRules as _HarvestRules
+from schemas.settings._plan import Plan as _Plan
 from schemas.settings.advice import Forecast, Retrospective
 from schemas.settings.catch_effort import CatchEffort
 from schemas.settings.intake import Quality, Sources, Units
@@ -36,6 +38,8 @@ class Settings(Section):
     units: Units = Units()
     quality: Quality = Quality()
     sampler: Sampler = Sampler()
+    plan: _Plan = _Plan()
+    harvest_rules: _HarvestRules = _HarvestRules()
     stock: Stock = Stock()
     catch_effort: CatchEffort = CatchEffort()
     ipm: Ipm = Ipm()

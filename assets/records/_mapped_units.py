@@ -1,0 +1,63 @@
+"""What the units files and the boundaries need to know of each other, and of the other sources."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.raw.cells import is_missing
+from assets.raw.reading import current_manifest
+from assets.records import _boundaries, units
+from assets.records.corrections import Correction
+from assets.records.screening import Context, screen
+from assets.study import Study
+from schemas.sources import SOURCES, Source
+
+
+def bearing(study: Study, source: Source, corrections: list[Correction]) -> object:
+    """What else decides the records of these two sources, for their fingerprints."""
+    if not (source._lists_units or source._holds_shapes):
+        return None
+    if not (shapes := current_manifest(study, "boundaries")).rows_read:
+        return None
+    lines = [line.model_dump() for line in corrections if line.source == "boundaries"]
+    listed = current_manifest(study, "units").rows_read
+    return shapes.fingerprint, lines, listed or recorded_units(study)
+
+
+def stated_areas(study: Study) -> dict[str, float]:
+    """Each unit's latest."""
+    rows = pl.read_parquet(study.parquet("records", "units"), glob=False)
+    return dict(rows.sort("from_season", nulls_last=False).select("unit", "area_km2").iter_rows())
+
+
+def shape_areas(
+    study: Study, corrections: list[Correction], today: date
+) -> dict[tuple[str, ...], float]:
+    """By `_boundaries.name_key`. corrections: the study's."""
+    manifest = current_manifest(study, "boundaries")
+    if not manifest.parts:
+        return {}
+    own = [line for line in corrections if line.source == "boundaries"]
+    return _boundaries.areas_by_name(screen(study, manifest, own, Context(today, {}, ())))
+
+
+def recorded_units(study: Study) -> list[str]:
+    """The present names of the units that have records, for a study with no units files."""
+    counts = {
+        name: current_manifest(study, name).units for name in SOURCES if study.raw(name).exists()
+    }
+    names = {name for source, own in counts.items() if source != "boundaries" for name in own}
+    rows = pl.DataFrame({"unit": sorted(names)}, {"unit": pl.String})
+    rows = rows.filter(~is_missing(pl.col("unit"))).cast(pl.Categorical)
+    spellings = units.commonest_spellings(counts.values())
+    return sorted(set(units.with_present_names(rows, spellings, study.settings.units)["unit"]))
+
+
+def unlisted_units(
+    study: Study, records: pl.DataFrame, areas: dict[tuple[str, ...], float]
+) -> pl.DataFrame:
+    """Rows of `records.units` for a study that has boundaries and no units files. They are in no
+    region, and no row of a file stands behind them."""
+    found = {name: areas.get(_boundaries.name_key(name)) for name in recorded_units(study)}
+    rows = pl.DataFrame({"unit": list(found), "area_km2": list(found.values())}).drop_nulls()
+    return pl.concat([records, rows.cast(records.select(rows.columns).schema)], how="diagonal")
