@@ -4,7 +4,7 @@ VENV ?= .venv
 DATA ?= $(SOUNDER_TEST_DATA)
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
-STUDIES := additivity-study ipm-study multistate-study stock-study survival-study
+STUDIES := additivity-study ipm-study multistate-study plan-study stock-study survival-study
 
 .PHONY: install demo test lint test-slow bench coverage stress lock
 

@@ -57,7 +57,7 @@ def full_assessor(data: xr.Dataset) -> list[Outlook | None]:
 def quick_assessor(data: xr.Dataset) -> Assessor:
     draws = refitted(data)
     growth = np.log(draws["mean_growth"].median(("chain", "draw")).values)
-    return _closed_loop.quick_assessor(growth, learned_noise(draws), 1.0)
+    return _closed_loop.quick_assessor(growth, [learned_noise(draws)] * len(growth), 1.0)
 
 
 def continued(world: World, region: Simulated) -> tuple[Truth, Past]:

@@ -244,7 +244,7 @@ _OF_THE_PLAN = (
         "results",
         "hunting_plan",
         "The plan in force: for every unit and region, the effort to spend and the bag to expect, "
-        "or the reason why there is no advice. A plan that is out of date gives none.",
+        "or the reason why there is no advice. There is none once its data or settings change.",
         (_plan.REGION, *_plan.COLUMNS, ASSESSMENT, _STATUS, FIT_ID),
         needs=(_plan.HISTORY.qualified_name,),
     ),

@@ -47,7 +47,9 @@ def read_geojson(data: bytes, reader: HeaderReader) -> tuple[Grid, list[Decision
         decisions.append(Decision(kind="boundary", message=message, column="unit"))
     shapes, said = _shapes(features, document.get("crs"))
     cells = [[head, *(each.get(name) for each in properties)] for head, name in columns.items()]
-    cells += [["geometry", *shapes], *([] if features else [["unit"]])]
+    cells.append(["geometry", *shapes])
+    if not features:
+        cells.append(["unit"])
     table = pl.DataFrame([pl.Series(str(at), own, pl.String) for at, own in enumerate(cells)])
     return Grid([numbered(table, 0)], "geojson", typed=True), decisions + said
 

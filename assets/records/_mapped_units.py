@@ -1,5 +1,6 @@
 """What the units files and the boundaries need to know of each other, and of the other sources."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import polars as pl
@@ -54,7 +55,7 @@ def recorded_units(study: Study) -> list[str]:
 
 
 def unlisted_units(
-    study: Study, records: pl.DataFrame, areas: dict[tuple[str, ...], float]
+    study: Study, records: pl.DataFrame, areas: Mapping[tuple[str, ...], float]
 ) -> pl.DataFrame:
     """Rows of `records.units` for a study that has boundaries and no units files. They are in no
     region, and no row of a file stands behind them."""

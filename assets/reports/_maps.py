@@ -10,12 +10,13 @@ from typing import Any
 from assets.reports import words
 
 WIDTH = 400
-LABEL_SIZE = 12
 _TALLEST = 1.15
 _MARGIN, _DETAIL = 4, 0.35
 # A file may hold a whole country. Its other shapes widen the map only if they are few.
 _MOST_SHAPES_PER_UNIT = 3
-_LETTER_WIDTH = 0.56 * LABEL_SIZE
+_LETTER_WIDTH = 0.56
+# Among so few shapes, a figure may be larger than its shape and still hide nothing.
+_FEW_SHAPES = 10
 
 BLUES = ("#eef5fa", "#c6dfef", "#8ec1e0", "#4a97c8", "#175f96")
 GREENS = ("#eff7f1", "#c9e6d2", "#93cca7", "#4fa574", "#1d6b45")
@@ -36,8 +37,11 @@ class Shape:
 
 @dataclass(frozen=True)
 class Atlas:
+    """letter: the size of its labels."""
+
     height: int
     shapes: Sequence[Shape]
+    letter: int = 12
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,7 @@ def patches(
                 colour in (BLUES[-1], GREENS[-1], DOWN_AND_UP[0]),
                 bool(figure and figure.doubtful),
                 f"{name}: {figure.detail if figure else 'no figure'}",
-                _label(name, figure.text if figure else "", shape.room),
+                _label(name, figure.text if figure else "", shape.room, ground),
             )
         )
     return found
@@ -154,17 +158,18 @@ def round_breaks(values: Sequence[float], least: float = 0) -> list[float]:
     from matplotlib.ticker import MaxNLocator
 
     low, high = min(values), max(values)
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10], integer=least >= 1).tick_values(low, high).tolist()
+    locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=least >= 1)
+    ticks = [float(tick) for tick in locator.tick_values(low, high)]
     if high > 30 * max(low, least) > 0:
         ticks = [step * 10.0**power for power in range(-3, 9) for step in (1, 3)]
     return [tick for tick in ticks if max(low, least) < tick <= high][-4:]
 
 
-def _label(name: str, text: str, room: float) -> list[str]:
+def _label(name: str, text: str, room: float, ground: Atlas) -> list[str]:
     """The name and the figure, or the figure alone, or nothing. Text may reach a little outside the
     circle, since few shapes are round."""
     for lines in ([name, text] if text else [name]), [text]:
-        wide = max(map(len, lines)) * _LETTER_WIDTH / 2
-        if wide <= 1.35 * room and len(lines) * LABEL_SIZE / 2 <= 1.2 * room:
+        wide = max(map(len, lines)) * _LETTER_WIDTH * ground.letter / 2
+        if wide <= 1.25 * room and len(lines) * ground.letter / 2 <= 1.2 * room:
             return list(filter(None, lines))
-    return []
+    return [text] if text and len(ground.shapes) <= _FEW_SHAPES else []

@@ -8,9 +8,9 @@ from assets.fits import _late_units
 from assets.reports import words
 from assets.reports.opening import _TOO_FEW, Opening, _caveats, _headline, _standing
 from assets.reports.published import Mark, Place, PublishedFit
+from assets.reports.sections.density import RELATIVE
 from assets.reports.trends import FEWEST_SEASONS, density_trend
 
-_RELATIVE = "Densities are relative: they compare units and seasons, and count no animals."
 _NO_QUOTA = (
     "Relative densities give no quota: use them to see where and when pressure is low. The list of "
     "models says why there is no fit of stock, which gives numbers."
@@ -46,7 +46,7 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
     )
     counted = [name for name in ("stock", "absolute_density") if name in place.fits]
     numbers = f"The numbers of animals are given by {words.listing(counted)}, below."
-    caveats = [f"This trend is of relative densities. {numbers}" if counted else _RELATIVE]
+    caveats = [f"This trend is of relative densities. {numbers}" if counted else RELATIVE]
     told = {mark.reason for mark in marks}
     caveats += [note for note in _late_units.sentences(fit.stored.options) if note not in told]
     if leaning := flags["leans_on_bound"].sum():

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -49,9 +49,14 @@ class Group:
         return f"plan-{slug(self.name)}.html"
 
     @cached_property
+    def season(self) -> int:
+        """Units that are in no region are each assessed up to their own last season."""
+        return max(row["season"] or 0 for row in self.units)
+
+    @cached_property
     def notes(self) -> list[str]:
         """Each is given once, and the rows refer to it by its number."""
-        said = (note for row in self.rows for note in _notes(row))
+        said = (note for row in self.rows for note in self._about(row))
         return [note for note in dict.fromkeys(said) if note not in self.sentences]
 
     @property
@@ -59,7 +64,17 @@ class Group:
         return [*self.units, *([self.whole] if self.whole and len(self.units) > 1 else [])]
 
     def numbers(self, row: Row) -> str:
-        return ",".join(str(self.notes.index(n) + 1) for n in _notes(row) if n in self.notes)
+        return ",".join(str(self.notes.index(n) + 1) for n in self._about(row) if n in self.notes)
+
+    def _about(self, row: Row) -> list[str]:
+        advised = row["unit"] and not row["withheld"]
+        own_aim = advised and row["aim"] != _plan_words.commonest_aim(self.units)
+        behind = advised and row["season"] != self.season
+        said = {
+            f"Its records end early, so its plan is for season {row['season']}.": behind,
+            f"Its aim is to {row['aim']}.": own_aim,
+        }
+        return [*(note for note, holds in said.items() if holds), *_notes(row)]
 
     def has(self, column: str) -> bool:
         return any(row.get(column) is not None for row in self.units)
@@ -166,10 +181,14 @@ def _pages(
     def sheet(own: list[Group], linked: bool = False, alone: bool = False) -> str:
         rows = [row for group in own for row in group.units]
         ground = _maps.atlas(outlines, {row["unit"] for row in rows}, alone=alone)
+        if ground and not any(row["basis"] for row in rows):
+            # The map of the bag is then alone, and is shown twice as large.
+            ground = replace(ground, letter=7)
         return page(
             "plan",
             groups=own,
             linked=linked,
+            quotas=any(group.has("quota") for group in own),
             seasons=sorted({row["season"] for row in rows if not row["withheld"]}),
             outdated={
                 plan.outdated[r["region"]]: None for r in rows if r["region"] in plan.outdated

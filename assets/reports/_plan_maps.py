@@ -71,7 +71,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
     counted = [row for row in rows if row["density"] is not None]
     densities = {
         row["unit"]: Figure(
-            row["density"],
+            float(_short(row["density"]).replace(",", "")),
             _short(row["density"]),
             f"{_interval(row, 'density', words.figure)} per km²",
             row["density_upper"] > _WIDE * row["density_lower"] or _is_in_doubt(row),

@@ -1,6 +1,7 @@
 """The hunting plan in a few short sentences: for a region, for a unit, and for the whole study."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import mode
 from typing import Any
 
 from assets.reports import words
@@ -19,11 +20,12 @@ def sentences(whole: Row | None, units: Sequence[Row]) -> list[str]:
         why = reasons.pop() if len(reasons) == 1 else "The notes give the reasons."
         return ["There is no advice.", why]
     lacking = len(units) - len(advised)
-    aims = {row["aim"] for row in advised}
-    aim = f"The aim is to {aims.pop()}" if len(aims) == 1 else "The units have aims of their own"
+    aim = f"The aim is to {commonest_aim(units)}"
+    if others := sum(row["aim"] != commonest_aim(units) for row in advised):
+        aim += f", except in {words.count(others, 'unit')}"
     has = "has" if lacking == 1 else "have"
     last = f"{aim}; {words.count(lacking, 'unit')} {has} no advice." if lacking else f"{aim}."
-    start = f"In season {advised[0]['season']},"
+    start = f"In season {max(row['season'] for row in advised)},"
     if whole is None or whole["withheld"]:
         return [
             f"{start} {_by_unit(advised)}.",
@@ -32,6 +34,10 @@ def sentences(whole: Row | None, units: Sequence[Row]) -> list[str]:
         ]
     before = f"; the last was {words.whole(whole['last_bag'])}" if whole["last_bag"] else ""
     return [f"{start} {_action(whole, advised)}.", f"Expect a bag of {bag(whole)}{before}.", last]
+
+
+def commonest_aim(units: Sequence[Row]) -> str:
+    return str(mode(row["aim"] for row in units if not row["withheld"]))
 
 
 def in_short(regions: Sequence[Row], units: Sequence[Row]) -> str | None:
@@ -69,8 +75,8 @@ def bag(row: Row) -> str:
 def on_the_limit(row: Row) -> str | None:
     if row["needed_change"] is None:
         return None
-    way = "more" if row["needed_change"] > row["effort_change"] else "less"
-    return f"The aim needs still {way} effort than the limit on its change allows."
+    way = "rise" if row["needed_change"] > row["effort_change"] else "fall"
+    return f"The aim needs a greater {way} of effort, but one season's change is limited."
 
 
 def on_course(row: Row) -> Iterator[str]:

@@ -26,6 +26,7 @@ _UNSEEN_EFFORT_SD = 0.25
 _LASTING_LEAD, _STEADYING = 0.85, 5.0
 # A median of fewer kills than this is too coarse to be moved.
 _FEWEST_MOVED = 5
+_DISAGREEMENT_SD = 0.7
 
 
 @dataclass(frozen=True)
@@ -235,7 +236,10 @@ def _project(
         bags = draw_bags(hazard, fitted.dispersion[own], alive, generator)
         final_bag[own], effort_left[own] = bag + bags.sum(axis=0), hunters.sum()
     if (middle := np.median(final_bag - bag)) >= _FEWEST_MOVED:
-        moved = bag + np.rint((final_bag - bag) * rest / middle)
+        # Where the two forecasts disagree, either may be right, so the interval widens.
+        gap = _DISAGREEMENT_SD * abs(np.log(max(rest, 0.5) / middle))
+        spread = (final_bag - bag) * generator.lognormal(0, gap, len(final_bag))
+        moved = bag + np.rint(spread * rest / np.median(spread))
         final_bag = np.minimum(moved, np.maximum(np.floor(abundance), final_bag))
 
     hazard_needed = np.maximum(np.log1p(-bag / abundance) - np.log1p(-target), 0)

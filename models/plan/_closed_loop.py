@@ -80,14 +80,24 @@ Assessor = Callable[[xr.Dataset], Sequence[Outlook | None]]
 """From the records of all futures, one after another along `unit`. None withholds the advice."""
 
 
-def quick_assessor(log_growth: Reals, learned: Mapping[str, float], exponent: float) -> Assessor:
-    """The stock model's most probable numbers, with each unit's growth and the SDs held at those of
-    the first assessment."""
+def quick_assessor(
+    log_growth: Reals, learned: Sequence[Mapping[str, float]], exponent: float
+) -> Assessor:
+    """The stock model's most probable numbers, with each unit's growth and SDs held at those of the
+    first assessment. Units with the same SDs are solved together."""
+    kinds = np.array([learned.index(each) for each in learned])
 
     def assess(data: xr.Dataset) -> list[Outlook | None]:
-        records = Records(data)
-        draws = most_probable_draws(records, np.resize(log_growth, len(records.units)), learned)
-        return list(_from_stock.outlooks(records, draws, exponent, None))
+        count = data.sizes["unit"]
+        found: dict[int, Outlook] = {}
+        for kind in set(kinds.tolist()):
+            own = np.flatnonzero(np.resize(kinds, count) == kind)
+            records = Records(data.isel(unit=own))
+            draws = most_probable_draws(records, np.resize(log_growth, count)[own], learned[kind])
+            found.update(
+                zip(own, _from_stock.outlooks(records, draws, exponent, None), strict=True)
+            )
+        return [found[at] for at in sorted(found)]
 
     return assess
 

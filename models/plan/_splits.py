@@ -6,8 +6,8 @@ from models.stock._records import Reals
 
 FEWEST_ANIMALS = 30
 # How much more than by chance the shares vary between seasons, as the correlation of two animals
-# of one season: the least that is believed, and what is assumed where there is one season only.
-_LEAST_CORRELATION, _USUAL_CORRELATION = 0.003, 0.02
+# of one season: what is assumed where there is one season only, and the most that is believed.
+_USUAL_CORRELATION, _MOST_CORRELATION = 0.02, 0.3
 
 
 def share_draws(counts: Reals, size: int, generator: np.random.Generator) -> Reals | None:
@@ -17,14 +17,17 @@ def share_draws(counts: Reals, size: int, generator: np.random.Generator) -> Rea
         return None
     shares, seen = counts.sum(axis=0) / total, counts.any(axis=0)
     sizes, freedom = counts.sum(axis=1), (len(counts) - 1) * (seen.sum() - 1)
-    correlation = _USUAL_CORRELATION
+    correlation = np.full(size, _USUAL_CORRELATION)
     if freedom:
         expected = np.outer(sizes, shares[seen])
-        excess = ((counts[:, seen] - expected) ** 2 / expected).sum() / freedom - 1
-        correlation = np.clip(excess / max(sizes.mean() - 1, 1), _LEAST_CORRELATION, 0.5)
+        misfit = ((counts[:, seen] - expected) ** 2 / expected).sum()
+        # A few seasons show their own spread only roughly.
+        excess = misfit / generator.chisquare(freedom, size) - 1
+        correlation = np.clip(excess / max(sizes.mean() - 1, 1), 0, _MOST_CORRELATION)
     # The new season departs from the lasting shares, which the past ones show only roughly.
     weight = 1 / (correlation * (1 + 1 / len(counts)) + 1 / total)
-    return generator.dirichlet(weight * shares, size)
+    drawn = generator.gamma(weight[:, None] * shares)
+    return np.asarray(drawn / drawn.sum(axis=1, keepdims=True))
 
 
 def divided(bags: Reals, counts: Reals, generator: np.random.Generator) -> Reals | None:

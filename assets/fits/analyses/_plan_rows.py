@@ -51,7 +51,7 @@ class Advice:
 
 def advise(unit: Unit, kills: xr.DataArray, generator: np.random.Generator) -> Advice:
     """kills: the unit's recent ones by season, sex and class, with "" for what is unknown."""
-    row = {"unit": unit.name, "season": int(unit.records.seasons[-1]), "basis": unit.basis}
+    row: Row = {"unit": unit.name, "season": int(unit.records.seasons[-1]), "basis": unit.basis}
     row |= {"aim": _in_words(unit.aim), "withheld": unit.withheld, **_last_season(unit)}
     if (outlook := unit.outlook) is None:
         return Advice(row)
@@ -64,7 +64,7 @@ def advise(unit: Unit, kills: xr.DataArray, generator: np.random.Generator) -> A
         row["needed_change"] = needed / outlook.last_effort - 1
     if row.get("effort_source"):
         row["effort"] = effort * row["logged_share"]
-    usual = np.nanmean(unit.records.array("bag")[unit.at, -1 - kills.sizes["season"] :])
+    usual = float(np.nanmean(unit.records.array("bag")[unit.at, -1 - kills.sizes["season"] :]))
 
     def hunted(effort: float) -> dict[Cell, Reals]:
         if unit.population:
@@ -242,7 +242,7 @@ def _of_population(
         bags = paths.by_sex[sex].bag[:, 0]
         parts[sex, None] = bags.sum(axis=1)
         parts |= {(sex, name): each for name, each in zip(design.classes, bags.T, strict=True)}
-    modelled = sum(parts[sex, None] for sex in design.sexes)
+    modelled = np.sum([parts[sex, None] for sex in design.sexes], axis=0)
     sexed = kills.sel(sex=["F", "M"]).sum("size_class").values
     if "M" not in design.sexes and sexed.any(axis=0).all():
         shares = _splits.share_draws(sexed, len(modelled), generator)

@@ -19,6 +19,18 @@ CARCASSES = "unit,date,sex,mass_kg\n"
 CAPTURES = "unit,date,tag,sex,mass_kg\n"
 DRIVES = "unit,date,hunters,bag\n"
 UNITS = "unit,region,area_km2,territory_type\n"
+FLANDERS = """
+[sources.necropsy]
+columns.date = "afschot_datum"
+columns.unit = "provincie"
+columns.sex = "geslacht.MF"
+columns.mass_kg = "ontweid_gewicht"
+columns.cause = "doodsoorzaak"
+codes.sex = { Vrouwelijk = "F", Mannelijk = "M" }
+codes.cause = { afschot = "shot", valwild = "other" }
+keep = { wildsoort = "Wild zwijn" }
+date_format = "%Y-%m-%d"
+"""
 
 
 def write_study(root, files):

@@ -10,7 +10,7 @@ from assets.records.corrections import BLANK_SHEET
 from assets.records.deliveries import CHECK_NAMES, data_docs_path, review_deliveries
 from assets.records.quality import gather_quality
 from assets.study import Study
-from tests.assets.raw.studies import TODAY, outcome, write_study
+from tests.assets.raw.studies import FLANDERS, TODAY, outcome, write_study
 
 UNIT = "<script>north"
 SEASON = pl.col("date").dt.offset_by("-2mo").dt.year()
@@ -130,20 +130,8 @@ def test_the_reference_studies_have_no_finding(copy_study, name):
 def test_flanders_is_read_as_saved(reference_data, tmp_path):
     from assets.summary.building import build_summary
 
-    settings = """
-        [sources.necropsy]
-        columns.date = "afschot_datum"
-        columns.unit = "provincie"
-        columns.sex = "geslacht.MF"
-        columns.mass_kg = "ontweid_gewicht"
-        columns.cause = "doodsoorzaak"
-        codes.sex = { Vrouwelijk = "F", Mannelijk = "M" }
-        codes.cause = { afschot = "shot", valwild = "other" }
-        keep = { wildsoort = "Wild zwijn" }
-        date_format = "%Y-%m-%d"
-    """
     saved = (reference_data / "flanders" / "rshiny_reporting_data_ecology.csv").read_bytes()
-    study = write_study(tmp_path, {"necropsy/ecology.csv": saved, "study.toml": settings})
+    study = write_study(tmp_path, {"necropsy/ecology.csv": saved, "study.toml": FLANDERS})
     result = outcome(study, "necropsy")
     report = result.report
     assert (report.rows_read, report.rows_filtered, report.blocked) == (36_915, 36_915 - 7_298, [])

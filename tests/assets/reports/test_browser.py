@@ -1,9 +1,11 @@
+import re
 import shutil
 
 import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from assets.reports.pages import slug
 from assets.reports.quality import write_quality
 from assets.study import Study
 from pipelines.graph import Graph
@@ -72,13 +74,22 @@ def blocked(tmp_path_factory):
     return root
 
 
-@pytest.mark.parametrize("name", ["index", "quality", "assessment"])
+@pytest.mark.parametrize(
+    "name", ["index", "quality", "assessment", "plan", f"units/{slug('Alder')}"]
+)
 def test_the_demo_works_offline_and_fits_a_phone(visit, demo_study, name):
     page = visit(demo_study, name)
     expect(page.get_by_text("Simulated data.")).to_be_visible()
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+@pytest.mark.parametrize(("name", "sheets"), [("plan", 2), (f"units/{slug('Oakwood')}", 1)])
+def test_the_plan_prints_on_two_sheets_and_a_units_page_on_one(visit, demo_study, name, sheets):
+    printed = visit(demo_study, name).pdf(format="A4")
+    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= sheets
 
 
 def test_findings_can_be_filtered(visit, demo_study):

@@ -33,6 +33,15 @@ def test_the_final_bag_is_foretold(cut):
     assert (final.values >= books.total_bag[3::4]).all()
 
 
+def test_a_season_that_goes_as_the_others_did_ends_in_their_proportion(cut):
+    _, books, draws = cut
+    seasons = books["year"]
+    late = (books["month_index"] >= 3).astype(int)
+    regular = Logbooks(books.data.assign(bag=("day", np.where(seasons == 2003, 3, 2 + 2 * late))))
+    final = look(regular, draws).draws["final_bag"].median(("chain", "draw")).squeeze("season")
+    assert final.values == pytest.approx(3 * regular.total_bag[3::4], rel=0.03)
+
+
 def test_the_hunter_days_needed_reach_the_target_at_the_true_catchability(cut):
     simulated, books, draws = cut
     ahead = look(books, draws, target=0.6).draws.median(("chain", "draw")).squeeze("season")

@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.plan_study import continued, refitted
+from models.plan import _closed_loop, _from_stock
+from models.plan._rule import Aim, planned_effort
+from models.stock._reassessing import learned_noise
+from models.stock._records import Records
+from models.stock.simulate import World, simulate
+
+WORLD, FUTURES = World(units=4), 30
+AIMS = [Aim(-0.3, from_season=2012)] * WORLD.units
+
+
+@pytest.fixture(scope="module")
+def region():
+    """Many futures of one simulated region, and its first assessment."""
+    simulated = simulate(WORLD, np.random.default_rng(11))
+    truth, past = continued(WORLD, simulated)
+    own, shared = truth.growth_sd
+    truth = replace(
+        truth,
+        numbers=np.tile(truth.numbers, (FUTURES, 1)),
+        growth_sd=(own, np.tile(shared, (FUTURES, 1))),
+    )
+    draws = refitted(past.data)
+    growth = np.log(draws["mean_growth"].median(("chain", "draw")).values)
+    assess = _closed_loop.quick_assessor(growth, [learned_noise(draws)] * WORLD.units, 1.0)
+    return truth, past, draws, assess
+
+
+def ends(region, rule, **changes):
+    truth, past, _, assess = region
+    outcome = _closed_loop.hunt_by(rule, replace(truth, **changes), past, AIMS, assess, 10, 0.8, 1)
+    found = _closed_loop.scores(outcome, 0.7 * truth.numbers)
+    return {name: values.mean() for name, values in found.items()}
+
+
+def test_the_plan_keeps_far_more_units_near_their_aim_than_the_simple_rules(region):
+    plan, effort, bag = (ends(region, rule) for rule in ("plan", "recent_effort", "recent_bag"))
+    assert plan["near_target"] > 0.6 > 0.45 > effort["near_target"] > 0.1 > bag["near_target"]
+    assert plan["far_below"] + plan["far_above"] < 0.03
+    assert bag["far_below"] + bag["far_above"] > 0.8
+
+
+def test_density_dependence_holds_the_numbers_where_crowding_makes_up_for_the_hunt(region):
+    truth, past, *_ = region
+    outcome = _closed_loop.hunt_by(
+        "recent_effort", replace(truth, crowding=0.5), past, AIMS, None, 25, 1, 1
+    )
+    hazard = truth.hazard * past.recent_effort.mean(axis=1)
+    expected = truth.usual_survivors * np.exp((truth.log_growth - hazard) / 0.5 + hazard)
+    assert np.median(outcome.numbers, axis=0) == pytest.approx(expected, rel=0.2)
+
+
+def test_the_quick_assessment_advises_as_the_full_one_does(region):
+    _, past, draws, assess = region
+    full = _from_stock.outlooks(Records(past.data), draws, 1.0, None)
+    quick, whole = (
+        [planned_effort(AIMS[0], each)[1] for each in one] for one in (assess(past.data), full)
+    )
+    assert quick == pytest.approx(whole, rel=0.1)
+
+
+def test_without_advice_hunters_go_on_as_in_their_last_season(region):
+    truth, past, *_ = region
+    outcome = _closed_loop.hunt_by(
+        "plan", truth, past, AIMS, lambda data: [None] * data.sizes["unit"], 1, 0.8, 1
+    )
+    assert np.median(outcome.efforts[..., 1], axis=0) == pytest.approx(
+        past.recent_effort[:, -1], rel=0.07
+    )
