@@ -16,7 +16,7 @@ from models.plan._from_stock import recent, recorded_effort
 from models.plan._rule import RECENT_SEASONS, aimed_level, starting_level
 from models.stock._noise import _MEDIANS
 from models.stock._reassessing import learned_noise
-from models.stock._records import Flags, Reals
+from models.stock._records import Reals
 
 # The SD of the logarithm of the true exponent of effort, about the one that the plan assumes.
 _EXPONENT_SD = 0.2
@@ -45,7 +45,7 @@ class Futures:
         self.growth = np.stack([self._drawn(each.log_growth) for each in self.outlooks], axis=1)
         self.area = self._stacked([each.area for each in self.outlooks])
         self.effort = self._stacked([self._effort(unit) for unit in units])
-        self.by_effort: Flags = ~np.isnan(self.effort).all(axis=1)
+        self.by_effort = np.array([(each > 0).any() for each in self.effort])
         self.exponent = float(np.median([each.exponent for each in self.outlooks]))
         self._exponents = self.exponent * generator.lognormal(0, _EXPONENT_SD, (count, 1))
 
@@ -101,7 +101,7 @@ class Futures:
         """The lasting hazard is that of all the seasons with effort, or else of the last hunts."""
         with np.errstate(divide="ignore", invalid="ignore"):
             hazard = np.log(-np.log1p(-np.minimum(self.killed / self.before, 0.999)))
-        hunted: Flags = np.isfinite(hazard).all(axis=0)
+        hunted = np.asarray(np.isfinite(hazard).all(axis=0))
         lately = np.cumsum(hunted[:, ::-1], axis=1)[:, ::-1] <= RECENT_SEASONS
         ground = np.nan_to_num(self.area[:, -1:] / self.area, nan=1)
         effort = np.where(
