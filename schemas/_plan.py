@@ -54,7 +54,7 @@ COLUMNS = (
     Column("aim", "VARCHAR", "The aim, in words. NULL for a region whose units' aims differ."),
     *_with_interval("density", "Animals on each km² before the last hunt; NULL if unknown."),
     *_with_interval("trend", "The yearly change over the last five seasons; 0.05 is 5% growth."),
-    _number("logged_share", "The share of last season's kills that had an effort on record."),
+    _number("logged_share", "The share of the kills that usually have an effort on record."),
     Column("caution", "VARCHAR", "What makes this advice less sure than usual."),
 )
 

@@ -1,5 +1,6 @@
 """Boundaries: one sound shape for each unit, its area, and how it agrees with the other files."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -8,8 +9,10 @@ import polars as pl
 
 from assets.raw._decisions import some
 from assets.records.ledger import FILTERED, Ledger
+from assets.records.units import _pieces
 from schemas.rules.cells import _form
 from schemas.rules.conditions import Condition, fault_of, say
+from schemas.settings.intake import Units
 
 _AREA_GAP, _OVERLAP = 0.1, 0.05
 _MOST_HINTS = 200
@@ -39,37 +42,47 @@ def judge_shapes(ledger: Ledger) -> None:
     _rewrite(ledger, shapes)
 
 
-def areas_by_name(ledger: Ledger) -> dict[tuple[str, ...], float]:
-    """By `name_key`: the area of each name that the shapes have, and of each present unit."""
-    areas: dict[tuple[str, ...], float] = {}
-    for column in "named_unit", "unit":
-        for (name,), own in ledger.standing.partition_by(column, as_dict=True).items():
-            if name_key(name) not in areas:
-                areas[name_key(name)] = _area_km2(_joined(own["geometry"]))
-    return areas
+def areas_by_name(ledger: Ledger, units: Units) -> dict[str, float]:
+    """By name in lower case. A merged unit has one only if its shapes cover all its parts."""
+    rows = ledger.standing.with_columns(
+        pl.col("named_unit", "unit").cast(pl.String).str.to_lowercase()
+    )
+    named = set(rows["named_unit"])
+    whole = rows.filter(
+        pl.col("unit").is_in([u for u in rows["unit"] if not _lacking(u, named, units)])
+    )
+    return {
+        name: _area_km2(_joined(own["geometry"]))
+        for frame, column in ((whole, "unit"), (rows, "named_unit"))
+        for (name,), own in frame.partition_by(column, as_dict=True).items()
+    }
 
 
-def name_key(name: str) -> tuple[str, ...]:
-    """A map and a table seldom agree on accents, hyphens or the zeros before a number."""
-    return _form(name)
+def areas_of(names: Collection[str], areas: Mapping[str, float]) -> dict[str, float]:
+    """For those of the study's units that have a shape. areas: from `areas_by_name`."""
+    shapes = {unit: shape for shape, unit in _alike(areas, {n.lower() for n in names}).items()}
+    found = {name: areas.get(shapes.get(name.lower(), name.lower())) for name in names}
+    return {name: area for name, area in found.items() if area}
 
 
-def fill_areas(ledger: Ledger, areas: Mapping[tuple[str, ...], float]) -> None:
+def fill_areas(ledger: Ledger, areas: Mapping[str, float]) -> None:
     """Give each row of the units files that has no area that of its shape."""
+    own = areas_of(set(ledger.rows["named_unit"].drop_nulls()), areas)
     empty = ledger.rows.filter(pl.col("area_km2").is_null(), pl.col(fault_of("area_km2")).is_null())
     found = {
-        position: areas[name_key(name)]
-        for position, name in empty.select("position", "named_unit").drop_nulls().iter_rows()
-        if name_key(name) in areas
+        at: own[name] for at, name in empty.select("position", "named_unit").rows() if name in own
     }
-    value = pl.col("position").replace_strict(found, default=None, return_dtype=pl.Float64)
-    ledger.change(list(found), "area_km2", value)
+    _set(ledger, "area_km2", found)
     text = "the area is that of the unit's shape in raw/boundaries."
     ledger._record(ledger.rows[list(found)], "boundary", text, "area_km2")
 
 
-def settle_boundaries(ledger: Ledger, known: Collection[str], stated: Mapping[str, float]) -> None:
+def settle_boundaries(
+    ledger: Ledger, known: Collection[str], stated: Mapping[str, float], units: Units
+) -> None:
     """known: the study's units. stated: their latest areas in the units files."""
+    named = {name.lower() for name in ledger.standing["named_unit"]}
+    parts = {p for unit in ledger.standing["unit"] for p in _lacking(unit.lower(), named, units)}
     _match_names(ledger, known)
     shapes, further = {}, []
     for own in ledger.standing.partition_by("unit"):
@@ -82,7 +95,7 @@ def settle_boundaries(ledger: Ledger, known: Collection[str], stated: Mapping[st
     ledger.settle(further, FILTERED)
 
     rows = ledger.standing.select("position", pl.col("unit").cast(pl.String), "area_km2").rows()
-    lacking = sorted(set(known) - {unit for _, unit, _ in rows})
+    lacking = sorted(set(known) - {unit for _, unit, _ in rows} | parts)
     _note(ledger, "unmatched_shape", "unit", _unmatched(rows, known, lacking))
     _note(ledger, "overlapping_shapes", "geometry", _overlaps(ledger.standing))
     disagreements = {
@@ -101,15 +114,25 @@ def settle_boundaries(ledger: Ledger, known: Collection[str], stated: Mapping[st
         ledger._remark(0, "unit_without_shape", message, "unit")
 
 
+def _alike(shapes: Collection[str], known: Collection[str]) -> dict[str, str]:
+    """A map and a table seldom agree on accents, hyphens or the zeros before a number. So a shape
+    stands for a unit that differs only in those, if no other shape or unit is as near."""
+    forms: dict[tuple[str, ...], tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
+    for side, names in enumerate((shapes, known)):
+        for name in names:
+            forms[_form(name)][side].add(name)
+    return {min(a): min(b) for a, b in forms.values() if len(a) == len(b) == 1 and a != b}
+
+
+def _lacking(unit: str, named: Collection[str], units: Units) -> list[str]:
+    """The parts of a unit that have no shape. All names are in lower case."""
+    return [part for part in _pieces(unit, named, units) if part not in named]
+
+
 def _match_names(ledger: Ledger, known: Collection[str]) -> None:
-    spellings: dict[tuple[str, ...], list[str]] = {}
-    for name in known:
-        spellings.setdefault(name_key(name), []).append(name)
-    renamed = {
-        position: alike[0]
-        for position, name in ledger.standing.select("position", "unit").iter_rows()
-        if name not in known and len(alike := spellings.get(name_key(name), [])) == 1
-    }
+    rows = ledger.standing.select("position", "unit").rows()
+    alike = _alike({name for _, name in rows}, known)
+    renamed = {position: alike[name] for position, name in rows if name in alike}
     _set(ledger, "unit", renamed)
     text = "taken as the unit whose name differs only in accents, punctuation or leading zeros."
     ledger._record(ledger.rows[list(renamed)], "unit_name", text, "unit")

@@ -31,15 +31,14 @@ def stated_areas(study: Study) -> dict[str, float]:
     return dict(rows.sort("from_season", nulls_last=False).select("unit", "area_km2").iter_rows())
 
 
-def shape_areas(
-    study: Study, corrections: list[Correction], today: date
-) -> dict[tuple[str, ...], float]:
-    """By `_boundaries.name_key`. corrections: the study's."""
+def shape_areas(study: Study, corrections: list[Correction], today: date) -> dict[str, float]:
+    """As `_boundaries.areas_by_name` gives them. corrections: the study's."""
     manifest = current_manifest(study, "boundaries")
     if not manifest.parts:
         return {}
     own = [line for line in corrections if line.source == "boundaries"]
-    return _boundaries.areas_by_name(screen(study, manifest, own, Context(today, {}, ())))
+    ledger = screen(study, manifest, own, Context(today, {}, ()))
+    return _boundaries.areas_by_name(ledger, study.settings.units)
 
 
 def recorded_units(study: Study) -> list[str]:
@@ -54,11 +53,9 @@ def recorded_units(study: Study) -> list[str]:
     return sorted(set(units.with_present_names(rows, spellings, study.settings.units)["unit"]))
 
 
-def unlisted_units(
-    study: Study, records: pl.DataFrame, areas: Mapping[tuple[str, ...], float]
-) -> pl.DataFrame:
+def unlisted_units(study: Study, records: pl.DataFrame, areas: Mapping[str, float]) -> pl.DataFrame:
     """Rows of `records.units` for a study that has boundaries and no units files. They are in no
     region, and no row of a file stands behind them."""
-    found = {name: areas.get(_boundaries.name_key(name)) for name in recorded_units(study)}
-    rows = pl.DataFrame({"unit": list(found), "area_km2": list(found.values())}).drop_nulls()
+    found = _boundaries.areas_of(recorded_units(study), areas)
+    rows = pl.DataFrame({"unit": list(found), "area_km2": list(found.values())})
     return pl.concat([records, rows.cast(records.select(rows.columns).schema)], how="diagonal")

@@ -111,11 +111,11 @@ def _judged(study: Study, gathering: Gathering, listed: tuple[str, ...]) -> Ledg
     spellings = units._as_listed(listed) if listed else units.commonest_spellings([manifest.units])
     areas = {}
     if gathering.source._lists_units and (shapes := gather(study, "boundaries")).parts:
-        areas = _boundaries.areas_by_name(_judged(study, shapes, ()))
+        areas = _boundaries.areas_by_name(_judged(study, shapes, ()), study.settings.units)
     context = Context(date.today(), spellings, listed, areas)
     ledger = _screen(rows, manifest, corrections, context, study.settings, hurried=True)
     if gathering.source._holds_shapes and ledger.rows.height:
-        _boundaries.settle_boundaries(ledger, listed, {})
+        _boundaries.settle_boundaries(ledger, listed, {}, study.settings.units)
     return ledger
 
 

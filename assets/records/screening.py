@@ -36,13 +36,13 @@ _NAMES_IN_ANY_CASE = ("region", "territory_type")
 @dataclass(frozen=True)
 class Context:
     """spellings: a unit's proper name by its lower case. listed: the names in the units files.
-    areas: those of the boundaries, by `_boundaries.name_key`.
+    areas: those of the boundaries, from `_boundaries.areas_by_name`.
     """
 
     today: date
     spellings: Mapping[str, str]
     listed: tuple[str, ...]
-    areas: Mapping[tuple[str, ...], float] = field(default_factory=dict)
+    areas: Mapping[str, float] = field(default_factory=dict)
 
 
 def screen(

@@ -91,9 +91,8 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         settle_areas(ledger, study.settings.units)
     elif source._holds_shapes and ledger.rows.height:
         known = context.listed or _mapped_units.recorded_units(study)
-        settle_boundaries(
-            ledger, known, _mapped_units.stated_areas(study) if context.listed else {}
-        )
+        stated = _mapped_units.stated_areas(study) if context.listed else {}
+        settle_boundaries(ledger, known, stated, study.settings.units)
     elif source.needs_every_part:
         judge_parts(ledger, study.settings.units)
     return _publish(study, ledger, inputs, context)

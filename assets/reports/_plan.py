@@ -20,7 +20,9 @@ from assets.reports.pages import Draft, Written, keep_current, render, slug
 from assets.study import Study
 from assets.warehouse.exporting import write_workbook
 from assets.warehouse.reading import attach
+from models.plan._rule import STOP_FACTOR
 from schemas import _plan
+from schemas.settings._outbreaks import present_name
 
 Row = dict[str, Any]
 
@@ -69,12 +71,7 @@ class Group:
     def _about(self, row: Row) -> list[str]:
         advised = row["unit"] and not row["withheld"]
         own_aim = advised and row["aim"] != _plan_words.commonest_aim(self.units)
-        behind = advised and row["season"] != self.season
-        said = {
-            f"Its records end early, so its plan is for season {row['season']}.": behind,
-            f"Its aim is to {row['aim']}.": own_aim,
-        }
-        return [*(note for note, holds in said.items() if holds), *_notes(row)]
+        return [*[f"Its aim is to {row['aim']}."] * bool(own_aim), *_notes(row)]
 
     def has(self, column: str) -> bool:
         return any(row.get(column) is not None for row in self.units)
@@ -92,6 +89,9 @@ class Plan:
         fits = warehouse.table("results.fits").filter("model = 'hunting_plan' AND NOT stale").pl()
         outdated = with_currency(planner, fits).drop_nulls("outdated")
         self.outdated: dict[str, str] = dict(outdated.select("scope", "outdated").iter_rows())
+        names = {name.lower() for row in totals for name in (row["region"], row["unit"]) if name}
+        own = planner.study.settings
+        self.unused_aims = [n for n in own.plan.aims if present_name(n, own.units) not in names]
 
     def in_short(self, place: str | None = None) -> str | None:
         """The advice for the study, a region or a unit, in one sentence."""
@@ -129,6 +129,7 @@ def write_plan(planner: Planner) -> Written:
         shown = [
             plan.table.write_csv(),
             plan.outdated,
+            plan.unused_aims,
             digest(outlines),
             season,
             bags,
@@ -188,6 +189,7 @@ def _pages(
             "plan",
             groups=own,
             linked=linked,
+            unused_aims=words.listing(plan.unused_aims),
             quotas=any(group.has("quota") for group in own),
             seasons=sorted({row["season"] for row in rows if not row["withheld"]}),
             outdated={
@@ -214,6 +216,7 @@ def _pages(
                 "unit",
                 root="../",
                 row=row,
+                stop_factor=STOP_FACTOR,
                 sentences=_plan_words.sentences(row, [row]),
                 progress=list(_plan_words.on_course(row["progress"])) if row["progress"] else [],
                 parts=_labelled(own, study.settings.classes.names),

@@ -56,7 +56,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
         DOWN_AND_UP,
         _CHANGES,
         signed,
-        "less sure: see the notes",
+        "less sure than usual",
     )
 
     shot = {

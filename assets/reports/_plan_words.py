@@ -49,15 +49,15 @@ def in_short(regions: Sequence[Row], units: Sequence[Row]) -> str | None:
             if any(row["basis"] for row in units)
             else None
         )
-    seasons = sorted({row["season"] for row in advised})
-    when = f"In season {seasons[0]}" if len(seasons) == 1 else "In the coming season"
+    season = max(row["season"] for row in advised)
+    advised = [row for row in advised if row["season"] == season]
     summed = len(regions) == 1 and not regions[0]["withheld"]
     action = _action(regions[0], advised) if summed else _by_unit(advised)
     which = f" from the {words.count(len(advised), 'unit')} with advice" * (
         len(advised) < len(units)
     )
     total = about(sum(row["bag"] for row in advised))
-    return f"{when}, {action}, and expect a bag of about {total}{which}."
+    return f"In season {season}, {action}, and expect a bag of about {total}{which}."
 
 
 def about(number: float | None) -> str:
@@ -76,7 +76,7 @@ def on_the_limit(row: Row) -> str | None:
     if row["needed_change"] is None:
         return None
     way = "rise" if row["needed_change"] > row["effort_change"] else "fall"
-    return f"The aim needs a greater {way} of effort, but one season's change is limited."
+    return f"The aim needs a greater {way} of effort than its limits allow."
 
 
 def on_course(row: Row) -> Iterator[str]:

@@ -12,6 +12,8 @@ from models.stock._records import Reals, Records
 # Where effort is not recorded: the SD of a season's log hazard about the recent one.
 _UNRECORDED_SD = 0.2
 _USUAL_SEASONS = 10
+# A season with under this share of the median effort of the last five was all but closed.
+_NEARLY_CLOSED, _COMPARED_SEASONS = 1 / 3, 5
 
 
 def recorded_effort(records: Records, unit: int) -> Reals:
@@ -26,6 +28,18 @@ def recorded_effort(records: Records, unit: int) -> Reals:
 def recent(values: Reals) -> Reals:
     """The last few of a series that are known and above 0."""
     return values[values > 0][-RECENT_SEASONS:]
+
+
+def ordinary(efforts: Reals) -> Reals:
+    """The efforts that are known, but for those of recent seasons that were all but closed."""
+    known = efforts[efforts > 0]
+    early, late = known[:-_COMPARED_SEASONS], known[-_COMPARED_SEASONS:]
+    return np.r_[early, late[late >= _NEARLY_CLOSED * np.median(late)]]
+
+
+def limit_bases(efforts: Reals) -> tuple[float, float]:
+    """After a season that was all but closed, effort may rise from the last ordinary one."""
+    return float(recent(efforts)[-1]), float(ordinary(efforts)[-1])
 
 
 def outlooks(
@@ -44,18 +58,16 @@ def outlooks(
         hazards, fitted = samples(draws["next_hazard"]), samples(draws["effort_exponent"])
     for unit in range(len(records.units)):
         before, series = numbers[:, unit], recorded_effort(records, unit)
-        effort, last, usual = 1.0, 1.0, None
+        effort, last, bases, usual = 1.0, 1.0, None, None
         if (series > 0).any():
-            # As on the ground of the coming season.
-            logs = (np.log(series) - records.log_area[unit] + records.log_area[unit, -1])[
-                series > 0
-            ]
+            # The efforts that would press as hard on the ground of the coming season.
+            alike = series * np.exp(records.log_area[unit, -1] - records.log_area[unit])
+            logs, centre = np.log(ordinary(alike)), np.nanmean(np.log(alike))
             recently, usually = (logs[-each:].mean() for each in (RECENT_SEASONS, _USUAL_SEASONS))
             hazard, usual_hazard = (
-                hazards[:, unit] * np.exp(fitted * (each - logs.mean()))
-                for each in (recently, usually)
+                hazards[:, unit] * np.exp(fitted * (each - centre)) for each in (recently, usually)
             )
-            effort, last = np.exp(recently), recent(series)[-1]
+            effort, last, bases = np.exp(recently), recent(series)[-1], limit_bases(alike)
             usual = np.exp(usually), usual_hazard
         else:
             hunts = np.flatnonzero(records.bag[unit] > 0)[-RECENT_SEASONS:]
@@ -76,6 +88,7 @@ def outlooks(
             effort,
             last,
             int(records.seasons[records.struck[unit]].max(initial=0)),
+            bases,
             usual,
         )
 

@@ -15,6 +15,8 @@ RECENT_SEASONS = 3
 # Under a quota, hunters stop at this multiple of the planned effort.
 STOP_FACTOR = 1.25
 _LEAST_HAZARD = 0.01
+# Under this, effort would hardly change the hazard, and no effort could be worked out from it.
+LEAST_EXPONENT = 0.3
 # The share of the gap that one hunt is to close, over log growth, and its limits. A slow species
 # is hunted lightly, so the same share would swing its effort far more.
 _RESPONSE, _RESPONSE_LIMITS = 1.2, (0.15, 0.9)
@@ -52,6 +54,7 @@ class Outlook:
     exponent: the hazard goes as effort to this power.
     last_effort: last season's. Where effort is not recorded, both are 1: the recent hunting.
     settled_since: the season of the last die-off. Numbers before it are no level to hold.
+    bases: the efforts from which the limits on a fall and on a rise are set, if not the last one.
     usual: the effort of many seasons, and its hazard, if they are not the recent ones.
     """
 
@@ -65,6 +68,7 @@ class Outlook:
     effort: float = 1.0
     last_effort: float = 1.0
     settled_since: int = 0
+    bases: tuple[float, float] | None = None
     usual: tuple[float, Reals] | None = None
 
     @cached_property
@@ -80,7 +84,7 @@ class Outlook:
         """A quota that is filled early leaves a small effort. Limits about that would lower the
         next quota just when animals are many, so they are set about the usual effort."""
         effort, hazard = self.usual or (self.effort, self.hazard)
-        return replace(self, effort=effort, last_effort=effort, hazard=hazard)
+        return replace(self, effort=effort, hazard=hazard, bases=(effort, effort))
 
 
 def starting_level(aim: Aim, outlook: Outlook) -> Reals:
@@ -113,8 +117,9 @@ def needed_effort(aim: Aim, outlook: Outlook) -> Reals:
 def planned_effort(aim: Aim, outlook: Outlook) -> tuple[float, float]:
     """The effort within the limits on its change, and the one that the aim needs."""
     outlook = outlook.under_quota() if aim.quota else outlook
-    needed, last = float(np.median(needed_effort(aim, outlook))), outlook.last_effort
-    return min(max(needed, last * (1 - aim.most_fall)), last * (1 + aim.most_rise)), needed
+    needed = float(np.median(needed_effort(aim, outlook)))
+    low, high = outlook.bases or (outlook.last_effort, outlook.last_effort)
+    return min(max(needed, low * (1 - aim.most_fall)), high * (1 + aim.most_rise)), needed
 
 
 def kills_at(outlook: Outlook, effort: float) -> float:

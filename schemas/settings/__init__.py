@@ -62,4 +62,5 @@ class Settings(Section):
         self.ipm_annual.check_priors(self.classes.names)
         self.forecast.check_classes(self.classes.names)
         self.matrix.check_classes(self.classes.names)
+        self.plan.check_names(self.units)
         return self

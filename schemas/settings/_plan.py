@@ -8,8 +8,8 @@ from schemas.settings._outbreaks import present_name
 from schemas.settings.intake import Units
 from schemas.settings.section import Section
 
-# These say together what is wanted, so a place that sets one of them inherits none.
-_GOAL = ("change", "density", "from_season", "seasons")
+# A place that sets a goal of its own inherits neither the other goal nor its timing.
+_GOAL, _TIMING = {"change", "density"}, {"from_season", "seasons"}
 
 
 class Aim(Section):
@@ -64,17 +64,26 @@ class Plan(Aim):
     aims: dict[str, Aim] = Field(
         {},
         description="Other values of the settings above for a region or a unit, by its name. A "
-        "unit's come before its region's. A place that sets `change`, `density`, `from_season` or "
-        "`seasons` inherits none of these four. `change = 0` holds it steady.",
+        "unit's come before its region's. A place that sets `change` or `density` inherits "
+        "neither, nor `from_season` and `seasons`. `change = 0` holds it steady.",
         examples=[{"north": {"density": 4, "most_rise": 1.0}}],
     )
+
+    def check_names(self, units: Units) -> None:
+        named: dict[str, str] = {}
+        for name, aim in self.aims.items():
+            other = named.setdefault(present_name(name, units), name)
+            if self.aims[other] != aim:
+                raise ValueError(
+                    f"plan.aims gives {other} and {name} different aims, but they are now one unit"
+                )
 
     def aim_of(self, unit: str, region: str, units: Units) -> dict[str, Any]:
         named = {present_name(name, units): aim for name, aim in self.aims.items()}
         values = self.model_dump(exclude={"aims"})
         for own in filter(None, (named.get(region.lower()), named.get(unit.lower()))):
             given = own.model_fields_set
-            values |= own.model_dump(include=given | set(_GOAL) if given & set(_GOAL) else given)
+            values |= own.model_dump(include=given | _GOAL | _TIMING if given & _GOAL else given)
         return values | {"change": values["change"] or 0.0}
 
 

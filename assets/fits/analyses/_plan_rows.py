@@ -13,7 +13,7 @@ from assets.fits.analyses._stock_checks import _MAJOR_SHARE
 from models import _trends
 from models.ipm._sexes import by_sex
 from models.plan import _from_stock, _splits
-from models.plan._rule import STOP_FACTOR, Aim, kills_at, planned_effort
+from models.plan._rule import STOP_FACTOR, Aim, Outlook, kills_at, planned_effort
 from models.stock._records import Reals
 
 Row = dict[str, Any]
@@ -25,6 +25,7 @@ _DRAWS = 2000
 # Records that hold this share of the bag are the bag, and no sample of it.
 _WHOLE = 0.95
 _LEAST_OF_A_SEX = 0.1
+_SHARE_SEASONS = 5
 
 
 @dataclass
@@ -62,6 +63,7 @@ def advise(unit: Unit, kills: xr.DataArray, generator: np.random.Generator) -> A
     row["effort_change"] = effort / outlook.last_effort - 1
     if effort != needed:
         row["needed_change"] = needed / outlook.last_effort - 1
+    unit.cautions += _about_the_last_effort(outlook)
     if row.get("effort_source"):
         row["effort"] = effort * row["logged_share"]
     usual = float(np.nanmean(unit.records.array("bag")[unit.at, -1 - kills.sizes["season"] :]))
@@ -146,20 +148,40 @@ def _in_words(aim: Aim) -> str:
 
 
 def _last_season(unit: Unit) -> Row:
-    """The models raise an effort for the kills that have none. The plan gives it as recorded."""
+    """The models raise an effort for the kills that have none. The plan gives it as it is usually
+    recorded, so one season's gaps do not lower the next one's plan."""
     records, at, last = unit.records, unit.at, unit.last
     if last is None:
         return {}
     row: Row = {"last_season": int(records.seasons[last]), "last_bag": round(records.bag[at, last])}
     efforts = _from_stock.recorded_effort(records, at)
-    if len(seasons := np.flatnonzero(efforts > 0)):
-        source = str(records.last_effort_kind[at])
-        counted = records.array("counted", effort_kind=source)[at, seasons[-1]]
-        share = (counted + 0.5) / (records.bag[at, seasons[-1]] + 0.5)
-        row |= {"effort_source": source, "logged_share": share}
-        if seasons[-1] == last:
-            row["last_effort"] = float(f"{efforts[last] * share:.10g}")
-    return row
+    if not len(seasons := np.flatnonzero(efforts > 0)[-_SHARE_SEASONS:]):
+        return row
+    source = str(records.last_effort_kind[at])
+    counted = records.array("counted", effort_kind=source)[at, seasons]
+    shares = (counted + 0.5) / (records.bag[at, seasons] + 0.5)
+    share = float(shares[-1])
+    if abs(share / np.median(shares) - 1) > 1 - _WHOLE:
+        share = float(np.median(shares))
+        unit.cautions.append(
+            "Its last effort was recorded for another share of the kills than usual, and is "
+            "converted to the usual share."
+        )
+    if share < _WHOLE:
+        unit.cautions.append(
+            f"Its effort is only that which is recorded, for {share:.0%} of the kills."
+        )
+    if seasons[-1] == last:
+        row["last_effort"] = float(f"{efforts[last] * share:.10g}")
+    return row | {"effort_source": source, "logged_share": share}
+
+
+def _about_the_last_effort(outlook: Outlook) -> Iterator[str]:
+    low, high = outlook.bases or (outlook.last_effort, outlook.last_effort)
+    if not np.isclose(low, outlook.last_effort):
+        yield "Its area has changed, so the limits hold for the effort on each km²."
+    if high > low:
+        yield "It was hardly hunted last season, so effort may rise from an earlier season's."
 
 
 def _state(seasons: Reals, before: Reals, area: Reals) -> Row:

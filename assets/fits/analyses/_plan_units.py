@@ -8,18 +8,16 @@ import numpy as np
 import xarray as xr
 
 from assets.fits.analyses._ipm import design_of
+from assets.fits.analyses._stock_die_offs import _CHECKS as _DIE_OFF_CHECKS
 from assets.fits.analyses.stock import _assumptions
 from assets.fits.analysis import StoredFit, Upstream
 from models.ipm._sexes import has_males
 from models.plan import _from_stock
 from models.plan._from_ipm import Population
-from models.plan._rule import Aim, Outlook
+from models.plan._rule import LEAST_EXPONENT, Aim, Outlook
 from models.stock._die_offs import DieOffs
 from models.stock._records import Reals, Records
 from models.stock.assumptions import _at_score
-
-# Under this, effort would hardly change the hazard, and no effort could be worked out from it.
-_LEAST_EXPONENT = 0.3
 
 _NO_MODEL = "No model has estimated its numbers."
 _NO_KILLS = "No kill is known in this unit, so no model has estimated its numbers."
@@ -87,7 +85,7 @@ class _Stock:
     def __init__(self, fit: StoredFit, generator: np.random.Generator) -> None:
         assumed, self.fit = _assumptions(fit.options), fit
         self.records = Records(DieOffs(Records(fit.data), assumed.log_growth).marked())
-        exponent = max(float(_at_score(assumed.effort_exponent, 0.0)), _LEAST_EXPONENT)
+        exponent = max(float(_at_score(assumed.effort_exponent, 0.0)), LEAST_EXPONENT)
         self.outlooks = list(_from_stock.outlooks(self.records, fit.draws, exponent, generator))
         self.advised = fit.draws["steady_bag"].notnull().all(("chain", "draw")).values
         self.scales = dict(fit.table("stock_basis")["unit", "scale"].iter_rows())
@@ -107,9 +105,16 @@ class _Stock:
                 if records.outbreak[at, -3:].any()
                 else _ODD_SEASON
             )
-        unit.cautions += _warning(self.fit) + [_THIN] * bool(records.thin[at])
+        unit.cautions += self._warning() + [_THIN] * bool(records.thin[at])
         if unit.aim.density and self.scales[unit.name] == "growth prior":
             unit.cautions.append(_ASSUMED_SCALE)
+
+    def _warning(self) -> list[str]:
+        """A die-off in some units is no reason to doubt the others."""
+        failed = [check for check in self.fit.checks if not check.passed]
+        of_die_offs = [check.message for check in failed if check.name in _DIE_OFF_CHECKS]
+        doubts = [self.fit.reason, *self.fit.options["doubts"], *(each.message for each in failed)]
+        return _warning("stock", next((d for d in doubts if d and d not in of_die_offs), None))
 
 
 def _from_ipm(unit: Unit, fit: StoredFit, options: Mapping[str, Any]) -> None:
@@ -124,7 +129,7 @@ def _from_ipm(unit: Unit, fit: StoredFit, options: Mapping[str, Any]) -> None:
         area = np.full(len(area), np.nan)
     efforts = _from_stock.recorded_effort(unit.records, unit.at)
     unit.basis, unit.population, unit.killed = "ipm", population, population.killed
-    unit.outlook, unit.cautions = population.outlook(area, efforts), _warning(fit)
+    unit.outlook, unit.cautions = population.outlook(area, efforts), _warning("ipm", fit.reason)
     if unit.name in options["outbreaks"]:
         unit.withheld = _OUTBREAK
     elif "void_advice" in attributes:
@@ -141,8 +146,12 @@ def _from_ipm(unit: Unit, fit: StoredFit, options: Mapping[str, Any]) -> None:
         )
 
 
-def _warning(fit: StoredFit) -> list[str]:
-    return [f"The fit has a warning. {fit.reason}"] if fit.status == "warning" else []
+def _warning(model: str, reason: str | None) -> list[str]:
+    """Its first sentence is enough here."""
+    if reason is None:
+        return []
+    first = reason.partition(". ")[0].removesuffix(".")
+    return [f"The fit of {model} has a warning, which the assessment explains: {first}."]
 
 
 def _why_too_old(unit: Unit, assessment: int) -> str | None:

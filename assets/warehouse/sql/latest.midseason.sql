@@ -54,8 +54,9 @@ SELECT
     END AS course,
     CASE
         WHEN course IS NULL OR final_effort IS NULL THEN NULL
-        WHEN final_bag * planned_effort / final_effort < fewest THEN 'fewer'
-        WHEN final_bag * planned_effort / final_effort > most THEN 'more'
+        WHEN final_bag * coalesce(stop_effort, planned_effort) / final_effort < fewest THEN 'fewer'
+        -- A quota cuts off the top of the interval.
+        WHEN logged_quota IS NULL AND final_bag * planned_effort / final_effort > most THEN 'more'
         ELSE 'as expected'
     END AS animals,
     assessment,

@@ -64,13 +64,34 @@ reasons AS (
 advised AS (
     SELECT
         plans.region,
-        plan_history.* EXCLUDE (model, scope) REPLACE (
-            if(basis IS NULL AND withheld IS NOT NULL, coalesce(refusal, withheld), withheld) AS withheld
+        history.* EXCLUDE (model, scope) REPLACE (
+            if(basis IS NULL AND withheld IS NOT NULL, coalesce(refusal, withheld), withheld) AS withheld,
+            nullif(concat_ws(' ', past, fallback, caution), '') AS caution
         ),
         status
-    FROM results.plan_history
+    FROM results.plan_history AS history
     JOIN plans USING (fit_id)
-    JOIN reasons USING (region)
+    JOIN reasons USING (region),
+    LATERAL (
+        SELECT sex IS NULL AND withheld IS NULL AS is_advice
+    ),
+    LATERAL (
+        SELECT
+            if(
+                is_advice AND season <= (SELECT max(last_season) FROM last_bags),
+                'This plan is for season ' || season || ', which is already over.',
+                NULL
+            ) AS past,
+            if(
+                is_advice AND basis = 'stock' AND EXISTS (
+                    FROM results.fits
+                    WHERE fits.model = 'ipm' AND fits.status = 'failed' AND fits.scope = history.unit
+                        AND fits.assessment = history.assessment
+                ),
+                'Its fit of ipm failed, so the advice is from stock, which sees less.',
+                NULL
+            ) AS fallback
+    )
 ),
 
 unadvised AS (

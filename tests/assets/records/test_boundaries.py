@@ -1,5 +1,6 @@
 import json
 
+import polars as pl
 import pyproj
 import pytest
 
@@ -156,19 +157,44 @@ def test_an_area_comes_from_the_shape_only_where_the_units_give_none(tmp_path):
     ]
 
 
+def test_names_that_differ_only_in_zeros_never_take_each_others_shapes():
+    shapes = {FILE: in_a_row("7", "007", "007", "8")}
+    units = listed(**{"7": "", "007": "", "8": "", "08": ""})
+    result = check(units | shapes)
+    assert result.rows("unit", "area_km2") == [
+        ("7", AREA),
+        ("007", pytest.approx(2 * area_of_box(), rel=1e-4)),
+        ("8", AREA),
+    ]
+    alone = check(shapes | listed(**{"007": 175}))
+    assert alone.rows("unit") == [("7",), ("007",), ("8",)]
+
+
+def test_a_merged_unit_gets_no_area_from_only_some_of_its_parts():
+    files = {
+        FILE: in_a_row("p", "q"),
+        "study.toml": '[units]\nmerged = { whole = ["p", "q", "r"] }',
+    }
+    assert check(files | listed(whole=""), "units").found == [("missing_value", 2)]
+    assert "no shape is named r," in check(files | listed(whole=175)).message
+
+
 def test_the_column_of_areas_may_be_absent_only_beside_boundaries():
     units = {"units/u.csv": "unit,region,territory_type\na,hills,oak\n"}
     assert check(units | {FILE: in_a_row("a")}).rows("area_km2") == [(AREA,)]
     assert check(units).rules == {"missing_column"}
 
 
-def test_without_units_files_the_units_with_records_still_get_their_areas():
+def test_without_units_files_the_units_with_records_still_get_their_areas(tmp_path):
     carcasses = CARCASSES + "A-1,2019-11-23,F,40\nz,2019-11-24,M,50\nNA,2019-11-24,M,51\n"
     files = {FILE: in_a_row("a 1", "b"), "necropsy/n.csv": carcasses}
     with_shapes = check(files)
     assert with_shapes.found == [("unit_without_shape", None), ("unmatched_shape", 2)]
     assert "no shape is named z," in with_shapes.message
-    assert check(files, "necropsy").rows("unit") == [("A-1",), ("z",)]
+    study = write_study(tmp_path, files)
+    assert outcome(study, "necropsy").rows("unit") == [("A-1",), ("z",)]
+    units = pl.read_parquet(study.parquet("records", "units"))
+    assert units.select("unit", "region", "area_km2").rows() == [("A-1", None, AREA)]
 
 
 def test_the_provinces_of_flanders_have_their_official_areas(reference_data):

@@ -3,6 +3,8 @@
 import csv
 import json
 import re
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -10,11 +12,14 @@ import polars as pl
 import pytest
 
 from assets.fits import lookup
+from assets.fits.analyses import _ipm_evidence, hunting_plan, stock
 from assets.fits.analyses._ipm import design_of
 from assets.fits.analyses._plan_units import units_of
 from assets.study import Study
 from assets.warehouse.reading import connect
+from benchmarks.studies import inputs_of
 from models.ipm.projection import Scenario, project
+from models.plan._from_ipm import Population
 from models.plan._rule import Aim, planned_effort
 from pipelines import cli
 from pipelines.graph import Graph
@@ -99,6 +104,7 @@ def test_a_steady_unit_is_told_to_go_on(plan):
     assert (row["effort"], row["bag"]) == pytest.approx((1000, 200), rel=0.03)
     assert 140 < row["lower"] < 190 < 210 < row["upper"] < 280
     assert row["density"] == pytest.approx(400 / area_of_box(), rel=0.03)
+    assert "outbreak" not in (row["caution"] or "")
     assert row["trend_lower"] < 0 < row["trend_upper"]
 
 
@@ -158,6 +164,7 @@ def test_the_bag_is_split_as_the_recent_ones_were(run, plan):
 
 def test_an_aim_for_an_unknown_name_is_pointed_out(run):
     assert "plan.aims names nowhere" in str(run[1])
+    assert "plan.aims names nowhere" in text_of(run[0], "plan.html")
 
 
 def test_the_rules_are_tried_on_the_units_with_advice(run, plan):
@@ -215,11 +222,81 @@ def test_a_plan_whose_settings_have_changed_gives_no_advice(run, tmp_path):
     assert table(root, "results.plan_history")["bag"].count() > 0
 
 
+@pytest.fixture(scope="module")
+def irregular(tmp_path_factory):
+    """Steady units like the others, each with something odd in its last season."""
+    root, units = tmp_path_factory.mktemp("irregular"), ["plain", "gaps", "closed", "shrinks"]
+    areas = [
+        *((unit, "hills", 50, "oak", "") for unit in units),
+        ("shrinks", "hills", 15, "oak", 2020),
+    ]
+    days = {(unit, season): [(250, 50)] * 4 for unit in units for season in SEASONS}
+    days["gaps", 2019] = [(250, 50), *[("", 50)] * 3]
+    days["closed", 2019] = [(5, 1)] * 4
+    rows = [(*cell, 10, at, *day) for cell, own in days.items() for at, day in enumerate(own, 1)]
+    save(root, "units", "unit,region,area_km2,territory_type,from_season", areas)
+    save(root, "logbooks", "unit,season,month,day_order,hunters,bag", rows)
+    (root / "study.toml").write_text(
+        "calendar.finished_through = 2019\nstock = { growth = { fixed = 2 }, growth_sd = 0 }"
+    )
+    inputs = replace(inputs_of(root, "hills", 2019), units=units)
+    task = stock.prepare(inputs)
+    result = stock.fit(task, {})
+    fitted = SimpleNamespace(
+        **vars(task),
+        **{name: getattr(result, name) for name in ("draws", "checks", "status")},
+        scope="hills",
+        assessment=2019,
+        reason=None,
+        table=result.tables.get,
+    )
+    made = hunting_plan.fit(hunting_plan.prepare(inputs), {"stock": [fitted], "ipm": []})
+    return {row["unit"]: row for row in made.tables["plan_history"].to_dicts()}
+
+
+def test_gaps_in_the_last_logbooks_do_not_lower_the_plan(irregular):
+    assert irregular["gaps"]["effort"] == pytest.approx(irregular["plain"]["effort"], rel=0.05)
+    assert irregular["gaps"]["last_effort"] == pytest.approx(1000, rel=0.01)
+    assert "another share of the kills" in irregular["gaps"]["caution"]
+
+
+def test_a_season_that_was_all_but_closed_does_not_hold_the_next_one_down(irregular):
+    assert 1200 < irregular["closed"]["effort"] <= 1500
+    assert "hardly hunted" in irregular["closed"]["caution"]
+
+
+def test_the_effort_follows_a_change_of_area(irregular):
+    assert (irregular["shrinks"]["effort"], irregular["shrinks"]["bag"]) == pytest.approx(
+        (300, 60), rel=0.1
+    )
+    assert irregular["shrinks"]["needed_change"] is None
+
+
+def test_an_ipm_that_knows_the_effort_gives_the_effort_of_its_own_hunt():
+    """Its latest effort is the mean of three seasons, a closed one among them."""
+    efforts = {2017: 1000.0, 2018: 0.0, 2019: 1000.0, 2016: 900.0}
+    data = _ipm_evidence._effort(efforts, {}, sorted(efforts))
+    population = Population(SimpleNamespace(effort_term=True, data=data), None, 0)
+    recorded = np.array([np.nan, 900, 1000, np.nan, 1000, np.nan])
+    assert population._latest_effort(recorded) == pytest.approx(2000 / 3, rel=0.01)
+
+
+def test_a_plan_for_a_season_that_is_over_says_so(run, tmp_path):
+    root = copy_of(run[0], tmp_path / "study")
+    with (root / "raw/harvest_counts/a.csv").open("a") as file:
+        file.write("alone,2020,,,30\n")
+    inputs_of(root, "hills", 2019)
+    republish(root)
+    (caution,) = table(root).filter(pl.col("sex").is_null(), unit="007")["caution"]
+    assert caution.startswith("This plan is for season 2020, which is already over.")
+
+
 def test_a_units_aim_comes_before_its_regions_and_the_studys():
     settings = parse_settings(
         '[units]\nrenamed = { old = "c" }\n[plan]\nchange = -0.2\n'
         "from_season = 2020\nmost_rise = 0.1\n"
-        "[plan.aims]\nHills = { density = 3 }\nb = { quota = true }\nold = { change = 0 }"
+        "[plan.aims]\nHills = { density = 3 }\nb = { quota = true }\nold = { change = 0 }\n"
+        "d = { seasons = 3 }"
     )
     a, b, c, d = (
         Aim(**settings.plan.aim_of(unit, region, settings.units))
@@ -228,7 +305,7 @@ def test_a_units_aim_comes_before_its_regions_and_the_studys():
     assert a == Aim(density=3, most_rise=0.1)
     assert b == Aim(density=3, most_rise=0.1, quota=True)
     assert c == Aim(most_rise=0.1)
-    assert d == Aim(-0.2, from_season=2020, most_rise=0.1)
+    assert d == Aim(-0.2, from_season=2020, seasons=3, most_rise=0.1)
 
 
 @pytest.mark.parametrize(
@@ -238,6 +315,10 @@ def test_a_units_aim_comes_before_its_regions_and_the_studys():
         ("change = -30\nfrom_season = 2020", "change"),
         ("change = 0.1\ndensity = 2\nfrom_season = 2020", "not both"),
         ("density = 2\nseasons = 3", "counted from from_season"),
+        (
+            'aims = { a = { density = 1 }, b = { density = 2 } }\n[units]\nmerged.c = ["a", "b"]',
+            "now one unit",
+        ),
     ],
 )
 def test_an_aim_that_could_be_misread_is_refused(aim, complaint):
