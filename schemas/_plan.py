@@ -1,23 +1,7 @@
 """The tables of the hunting plan, and of the test of its rule."""
 
+from schemas._columns import _count, _interval, _number
 from schemas.tables import Column, Table
-
-
-def _number(name: str, description: str) -> Column:
-    return Column(name, "DOUBLE", description)
-
-
-def _count(name: str, description: str) -> Column:
-    return Column(name, "BIGINT", description)
-
-
-def _with_interval(name: str, description: str) -> tuple[Column, ...]:
-    return (
-        _number(name, description),
-        _number(f"{name}_lower", "Lower end of its 95% interval."),
-        _number(f"{name}_upper", "Upper end of its 95% interval."),
-    )
-
 
 UNIT_OR_REGION = Column("unit", "VARCHAR", "Management unit; NULL for the region.")
 REGION = Column("region", "VARCHAR", "The unit's region. A unit that is in none is its own.")
@@ -52,8 +36,8 @@ COLUMNS = (
     _count("quota", "The most animals to take; NULL unless plan.quota is set for the unit."),
     _number("stop_effort", "Under a quota, the effort at which to stop even if it is not filled."),
     Column("aim", "VARCHAR", "The aim, in words. NULL for a region whose units' aims differ."),
-    *_with_interval("density", "Animals on each km² before the last hunt; NULL if unknown."),
-    *_with_interval("trend", "The yearly change over the last five seasons; 0.05 is 5% growth."),
+    *_interval("density", "Animals on each km² before the last hunt"),
+    *_interval("trend", "The yearly change over the last five seasons, where 0.05 is 5% growth"),
     _number("logged_share", "The share of the kills that usually have an effort on record."),
     Column("caution", "VARCHAR", "What makes this advice less sure than usual."),
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from schemas import _plan, _stock, catch_effort, quality, results
+from schemas._columns import _count, _interval, _number
 from schemas.draws import DRAW_LISTS
 from schemas.results import ASSESSMENT, FIT_ID, STALE
 from schemas.tables import MONTH, SEASON, SIZE_CLASS, UNIT, Column, Table
@@ -13,22 +14,6 @@ class View(Table):
     """needs: the tables that it reads which exist only where a model declares them."""
 
     needs: tuple[str, ...] = ()
-
-
-def _number(name: str, description: str) -> Column:
-    return Column(name, "DOUBLE", description)
-
-
-def _count(name: str, description: str) -> Column:
-    return Column(name, "BIGINT", description)
-
-
-def _interval(name: str, description: str) -> tuple[Column, ...]:
-    return (
-        _number(name, f"{description}: the posterior median."),
-        _number(f"{name}_lower", "Lower end of its 95% interval."),
-        _number(f"{name}_upper", "Upper end of its 95% interval."),
-    )
 
 
 def _of(table: Table, *names: str) -> tuple[Column, ...]:

@@ -1,6 +1,7 @@
 """Every rule by its stable name: its severity, what it finds, and how it bears on the models."""
 
 from schemas.rules._of_ages_and_samples import ACROSS_ROWS, OF_A_ROW
+from schemas.rules._of_boundaries import OF_BOUNDARIES
 from schemas.rules._of_reading import CELL_RULES, FILE_RULES
 from schemas.rules._rule import Effect, Rule
 
@@ -256,36 +257,7 @@ ACROSS_RULES = (
         "A merged unit with a part that the `units` files do not list.",
         "Its area is too small, and its density too high.",
     ),
-    Rule(
-        "invalid_shape",
-        "quarantines",
-        "A boundary that is no polygon, or whose coordinates are not degrees.",
-        "The unit is not on the maps, and gets no area from it.",
-    ),
-    Rule(
-        "unmatched_shape",
-        "keeps",
-        "A boundary whose name is no unit of the other files.",
-        "The maps show it without a figure.",
-    ),
-    Rule(
-        "unit_without_shape",
-        "keeps",
-        "A unit that the boundaries lack.",
-        "It is not on the maps.",
-    ),
-    Rule(
-        "area_disagrees",
-        "keeps",
-        "An area in the `units` files that is over 10% from that of the unit's boundary.",
-        "The `units` files are believed. If they are wrong, so are the densities.",
-    ),
-    Rule(
-        "overlapping_shapes",
-        "keeps",
-        "A boundary that has over 5% of its ground in another unit.",
-        "Areas that are taken from the two count that ground twice.",
-    ),
+    *OF_BOUNDARIES,
     Rule(
         "missing_part",
         "quarantines",
