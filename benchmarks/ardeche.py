@@ -137,7 +137,7 @@ def main() -> None:
                 for season in arguments.seasons
                 for month in arguments.months
             )
-            for by in "month", "season", pl.lit("all"):
+            for by in "month", "season", pl.lit("all").alias("cuts"):
                 print_table(scored(cases, by), "Each unit's final bag")
 
 

@@ -121,7 +121,7 @@ def main() -> None:
     parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)), help="from 0")
     parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
     parser.add_argument("--full", action="store_true", help="refit `stock` in full every year")
-    parser.add_argument("--first-seed", type=int, default=50_000)
+    parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--processes", type=int, default=2)
     chosen = parser.parse_args()
     work = [

@@ -13,7 +13,7 @@ from models.stock._records import Reals, Records
 _UNRECORDED_SD = 0.2
 _USUAL_SEASONS = 10
 # A season with under this share of the median effort of the last five was all but closed.
-_NEARLY_CLOSED, _COMPARED_SEASONS = 1 / 3, 5
+_NEARLY_CLOSED, _COMPARED_SEASONS = 0.2, 5
 
 
 def recorded_effort(records: Records, unit: int) -> Reals:

@@ -38,7 +38,7 @@ class Aim:
     from_season: int | None = None
     seasons: int = 5
     most_rise: float = 0.5
-    most_fall: float = 0.4
+    most_fall: float = 0.5
     quota: bool = False
 
 

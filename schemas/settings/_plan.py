@@ -40,7 +40,7 @@ class Aim(Section):
         0.5, ge=0, description="The share by which effort may rise from one season to the next."
     )
     most_fall: float = Field(
-        0.4, ge=0, lt=1, description="The share by which it may fall from one season to the next."
+        0.5, ge=0, lt=1, description="The share by which it may fall from one season to the next."
     )
     quota: bool = Field(
         False, description="Whether the plan is stated as a quota, with an effort at which to stop."
