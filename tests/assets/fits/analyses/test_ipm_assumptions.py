@@ -77,6 +77,10 @@ def test_a_last_die_off_is_inside_the_interval_and_gets_no_advice(tmp_path):
 
 def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     settings = f"outbreaks = [{{ season = {LAST} }}]\nipm.priors.tag_loss = {{ beta = [20, 80] }}"
+    # Without the effort, a quiet hunt gives the loss a long tail that few draws cannot measure.
+    seasons = np.arange(2000, LAST + 1)
+    efforts = pl.DataFrame({"unit": "forest", "season": seasons, "effort": 1000 + seasons % 2})
+    write_sources(tmp_path, {"efforts": efforts})
     forest, inputs = studied(tmp_path, settings, die_off={LAST: 0.75}, tag_loss=0.2)
     result, ahead = fitted(inputs)
     assert not result.doubtful
