@@ -41,15 +41,19 @@ def shape_areas(study: Study, corrections: list[Correction], today: date) -> dic
     return _boundaries.areas_by_name(ledger, study.settings.units)
 
 
+def names_in_records(study: Study) -> list[dict[str, int]]:
+    """Each source's rows under each spelling of a unit. A map has no say in the spelling."""
+    sources = (name for name, source in SOURCES.items() if not source._holds_shapes)
+    return [current_manifest(study, name).units for name in sources if study.raw(name).exists()]
+
+
 def recorded_units(study: Study) -> list[str]:
     """The present names of the units that have records, for a study with no units files."""
-    counts = {
-        name: current_manifest(study, name).units for name in SOURCES if study.raw(name).exists()
-    }
-    names = {name for source, own in counts.items() if source != "boundaries" for name in own}
+    counts = names_in_records(study)
+    names = {name for own in counts for name in own}
     rows = pl.DataFrame({"unit": sorted(names)}, {"unit": pl.String})
     rows = rows.filter(~is_missing(pl.col("unit"))).cast(pl.Categorical)
-    spellings = units.commonest_spellings(counts.values())
+    spellings = units.commonest_spellings(counts)
     return sorted(set(units.with_present_names(rows, spellings, study.settings.units)["unit"]))
 
 

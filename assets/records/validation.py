@@ -133,9 +133,7 @@ def _context(
         spellings = units.commonest_spellings([manifest.units])
     else:
         # With no list to go by, the sources must still agree on one spelling.
-        spellings = units.commonest_spellings(
-            current_manifest(study, each).units for each in SOURCES if study.raw(each).exists()
-        )
+        spellings = units.commonest_spellings(_mapped_units.names_in_records(study))
     return Context(today, spellings, listed)
 
 

@@ -157,7 +157,8 @@ def round_breaks(values: Sequence[float], least: float = 0) -> list[float]:
     of very different sizes. least: the smallest step that makes sense."""
     from matplotlib.ticker import MaxNLocator
 
-    low, high = min(values), max(values)
+    # The colours span a factor of two at least, so that they make nothing of small differences.
+    low, high = min(*values, max(values) / 2), max(values)
     locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=least >= 1)
     ticks = [float(tick) for tick in locator.tick_values(low, high)]
     if high > 30 * max(low, least) > 0:

@@ -1,5 +1,6 @@
 """reports/plan.html for managers, a page for each unit's hunters, and the plan as a workbook."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -66,7 +67,8 @@ class Group:
         return [*self.units, *([self.whole] if self.whole and len(self.units) > 1 else [])]
 
     def numbers(self, row: Row) -> str:
-        return ",".join(str(self.notes.index(n) + 1) for n in self._about(row) if n in self.notes)
+        own = self._about(row)
+        return ",".join(str(number) for number, note in enumerate(self.notes, 1) if note in own)
 
     def _about(self, row: Row) -> list[str]:
         advised = row["unit"] and not row["withheld"]
@@ -228,7 +230,9 @@ def _pages(
 
 
 def _notes(row: Row) -> list[str]:
-    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row), row["caution"])))
+    """Each sentence of the caution is a note, since units share some and not others."""
+    cautions = re.split(r"(?<=\.) (?=[A-Z])", row["caution"] or "")
+    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row), *cautions)))
 
 
 def _labelled(parts: list[Row], classes: Sequence[str]) -> list[Row]:

@@ -89,7 +89,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
         BLUES,
         None,
         "{:g}".format,
-        "very uncertain",
+        "less sure than usual",
         f"The true density is usually between {low:.1f} and {high:.1f} times the figure.",
     )
 
@@ -110,7 +110,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
         DOWN_AND_UP,
         _TRENDS,
         signed,
-        "no clear trend",
+        "no clear trend, or less sure",
     )
 
 

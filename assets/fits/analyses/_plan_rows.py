@@ -111,6 +111,7 @@ def summed(units: Sequence[Unit], parts: Sequence[Advice]) -> Advice:
         row["effort_change"] = given[0].row["effort_change"]
     if all("quota" in part.row for part in given):
         row["quota"] = sum(part.row["quota"] for part in given)
+        row["stop_effort"] = STOP_FACTOR * row["effort"] if "effort" in row else None
     left_out = [f"The sums leave out {names}, where there is no advice."] * bool(lacking)
     row["caution"] = " ".join(filter(None, [*left_out, _shared(given, "caution")])) or None
     cells = [cell for cell in given[0].draws if all(cell in part.draws for part in given)]

@@ -197,6 +197,13 @@ def test_without_units_files_the_units_with_records_still_get_their_areas(tmp_pa
     assert units.select("unit", "region", "area_km2").rows() == [("A-1", None, AREA)]
 
 
+def test_a_map_never_respells_the_units_of_the_records():
+    files = {FILE: in_a_row("Geel"), "necropsy/n.csv": CARCASSES + "GEEL,2019-11-23,F,40\n"}
+    assert [check(files, name).rows("unit") for name in ("boundaries", "necropsy")] == [
+        [("GEEL",)]
+    ] * 2
+
+
 def test_the_provinces_of_flanders_have_their_official_areas(reference_data):
     saved = (reference_data / "flanders" / "places" / "provinces.geojson").read_bytes()
     areas = dict(check({FILE: saved}).rows("unit", "area_km2"))
