@@ -82,14 +82,14 @@ def continued(world: World, region: Simulated) -> tuple[Truth, Past]:
     return truth, Past(data, last["effort"].values, last["bag"].values, np.ones(1))
 
 
-def trial(case: str, seed: int, full: bool, rules: list[str]) -> pl.DataFrame:
+def trial(case: str, seed: int, full: bool, exact: bool, rules: list[str]) -> pl.DataFrame:
     """A row for each rule and unit."""
     world = CASES[case]
     region = simulate(world, np.random.default_rng(seed))
     truth, past = continued(world, region)
     aims = [Aim(CHANGE, from_season=int(past.data["season"][-1]) + 1)] * world.units
     assess = full_assessor if full else quick_assessor(past.data)
-    compliance, frames = Settings().harvest_rules.compliance, []
+    compliance, frames = None if exact else Settings().harvest_rules.compliance, []
     for rule in rules:
         outcome = _closed_loop.hunt_by(rule, truth, past, aims, assess, YEARS, compliance, seed)
         found = _closed_loop.scores(outcome, (1 + CHANGE) * truth.numbers)
@@ -121,11 +121,12 @@ def main() -> None:
     parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)), help="from 0")
     parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
     parser.add_argument("--full", action="store_true", help="refit `stock` in full every year")
+    parser.add_argument("--exact", action="store_true", help="hunters do just as they are told")
     parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--processes", type=int, default=2)
     chosen = parser.parse_args()
     work = [
-        (list(CASES)[case], chosen.first_seed + region, chosen.full, chosen.rules)
+        (list(CASES)[case], chosen.first_seed + region, chosen.full, chosen.exact, chosen.rules)
         for case in chosen.cases
         for region in range(chosen.regions)
     ]

@@ -109,12 +109,13 @@ def hunt_by(
     aims: Sequence[Aim],
     assess: Assessor,
     seasons: int,
-    compliance: float,
+    compliance: float | None,
     seed: int,
 ) -> Outcome:
     """With one seed, every rule meets the same good and bad years.
 
     compliance: the share of a change of effort that hunters make, on the log scale, when told to.
+        None stands for hunters who do exactly as they are told, without even a miss by chance.
     """
     years, chance = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
     shape = truth.numbers.shape
@@ -123,7 +124,8 @@ def hunt_by(
     recorded = data["effort"].notnull().any(("effort_kind", "season")).values.reshape(shape)
     efforts = [np.broadcast_to(each, shape) for each in past.recent_effort.T]
     bags = [np.broadcast_to(each, shape) for each in past.recent_bag.T]
-    habit = years.lognormal(0, _LASTING_MISS, shape)
+    erring, compliance = compliance is not None, compliance or 1.0
+    habit = years.lognormal(0, erring * _LASTING_MISS, shape)
     numbers = np.rint(truth.numbers).astype(np.int64)
 
     def yearly(sds: tuple[Reals, Reals]) -> Reals:
@@ -138,7 +140,7 @@ def hunt_by(
         else:
             effort, quota = past.recent_effort.mean(axis=1), past.recent_bag.mean(axis=1)
             most = _MOST_EFFORT * effort
-        miss = habit * years.lognormal(0, _YEARLY_MISS, shape)
+        miss = habit * years.lognormal(0, erring * _YEARLY_MISS, shape)
         catchability = truth.hazard * np.exp(yearly(truth.catchability_sd))
         if rule in ("plan", "recent_effort"):
             spent = effort**compliance * efforts[-1] ** (1 - compliance) * miss
