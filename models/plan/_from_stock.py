@@ -8,6 +8,7 @@ import xarray as xr
 from models.plan._rule import RECENT_SEASONS, Outlook
 from models.stock._basis import samples
 from models.stock._records import Reals, Records
+from models.stock.hindcast import _shot
 
 # Where effort is not recorded: the SD of a season's log hazard about the recent one.
 _UNRECORDED_SD = 0.2
@@ -95,9 +96,4 @@ def outlooks(
 
 def bags_at(outlook: Outlook, effort: float, generator: np.random.Generator) -> Reals:
     """Draws of the coming season's bag."""
-    return shot(outlook.before[:, -1], outlook.hazard_at(effort), generator)
-
-
-def shot(numbers: Reals, hazard: Reals, generator: np.random.Generator) -> Reals:
-    whole = np.floor(np.minimum(numbers, 1e15) + generator.random(numbers.shape))
-    return np.asarray(generator.binomial(whole.astype(np.int64), -np.expm1(-hazard)))
+    return _shot(outlook.before[:, -1], outlook.hazard_at(effort), generator)

@@ -77,6 +77,10 @@ class Outlook:
         numbers = np.column_stack([self.before[:, :-1], self.coming])
         return np.log(np.maximum(numbers, 0.5) / np.nan_to_num(self.area, nan=1))
 
+    @property
+    def limits_about(self) -> tuple[float, float]:
+        return self.bases or (self.last_effort, self.last_effort)
+
     def hazard_at(self, effort: float) -> Reals:
         return self.hazard * (effort / self.effort) ** self.exponent
 
@@ -118,7 +122,7 @@ def planned_effort(aim: Aim, outlook: Outlook) -> tuple[float, float]:
     """The effort within the limits on its change, and the one that the aim needs."""
     outlook = outlook.under_quota() if aim.quota else outlook
     needed = float(np.median(needed_effort(aim, outlook)))
-    low, high = outlook.bases or (outlook.last_effort, outlook.last_effort)
+    low, high = outlook.limits_about
     return min(max(needed, low * (1 - aim.most_fall)), high * (1 + aim.most_rise)), needed
 
 

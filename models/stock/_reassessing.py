@@ -6,7 +6,6 @@ futures can be solved as those of one region.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -15,7 +14,7 @@ from models.stock._noise import NoisePrior
 from models.stock._posterior import _next_hazard
 from models.stock._records import Reals, Records
 from models.stock._solving import System
-from models.stock._terms import Scale, guess, state_of, terms_of
+from models.stock._terms import Scale, guess, state_of, terms_of, unit_by_unit
 from models.stock.assumptions import Assumptions
 
 
@@ -37,10 +36,7 @@ def most_probable_draws(
     prior = NoisePrior(records, Assumptions())
     noise = prior.at(np.zeros((1, prior.size))) | {k: np.array([v]) for k, v in learned.items()}
     scale = Scale.of(growth[None], np.zeros(len(growth)))
-    terms = [
-        term if term.shared is None else replace(term, own=term.own + term.shared[:, None])
-        for term in terms_of(records, noise, scale, float(np.median(growth)))
-    ]
+    terms = unit_by_unit(terms_of(records, noise, scale, float(np.median(growth))))
     after = System(records, scale, terms).modes(guess(records, scale.growth)).after
     state = state_of(records, scale, after)
     nothing_shared: dict[str, Reals] = defaultdict(lambda: np.zeros((1, len(records.seasons))))

@@ -20,6 +20,7 @@ from models.stock._terms import (
     guess,
     hazard_weights,
     terms_of,
+    unit_by_unit,
 )
 from models.stock.assumptions import Assumptions, _at_score
 
@@ -104,10 +105,7 @@ def _likelihoods(records: Records, assumptions: Assumptions, noise: Noise, grid:
     units, candidates = len(records.units), len(noise["return_to_mean"])
     growth = np.broadcast_to(nodes[:, None, None], (_NODES, candidates, units))
     scale = Scale.of(growth, np.zeros(units))
-    terms = [
-        term if term.shared is None else replace(term, own=term.own + term.shared[:, None])
-        for term in terms_of(records, noise, scale, assumptions.log_growth)
-    ]
+    terms = unit_by_unit(terms_of(records, noise, scale, assumptions.log_growth))
     uncounted = [term for term in terms if term.rests_on != "count"]
     without = System(records, scale, uncounted).modes(guess(records, growth))
     whole = System(records, scale, terms).modes(without.after)

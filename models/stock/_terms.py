@@ -6,7 +6,7 @@ axes of draws and of candidates for the noise.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -147,6 +147,11 @@ def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float
         *_without_effort(records, noise),
     ]
     return [term for term in found if term.seen.any()]
+
+
+def unit_by_unit(terms: list[Term]) -> list[Term]:
+    """For solving each unit by itself: the errors that the region shares count as its own."""
+    return [t if t.shared is None else replace(t, own=t.own + t.shared[:, None]) for t in terms]
 
 
 def _growth(records: Records, noise: Noise, scale: Scale, typical: float) -> Iterator[Term]:

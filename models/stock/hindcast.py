@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from models.stock._basis import samples
-from models.stock._records import Records
+from models.stock._records import Reals, Records
 
 
 def forecast_bags(
@@ -22,7 +22,11 @@ def forecast_bags(
     ]
     relative = effort / np.exp(usual + records.log_area[:, -1])
     hazard = samples(draws["next_hazard"]) * relative ** samples(draws["effort_exponent"])[:, None]
-    numbers = np.minimum(samples(draws["abundance"].isel(season=-1)), 1e15)
-    whole = np.floor(numbers + generator.random(numbers.shape)).astype(np.int64)
-    bags = generator.binomial(whole, -np.expm1(-np.nan_to_num(hazard)))
+    bags = _shot(samples(draws["abundance"].isel(season=-1)), np.nan_to_num(hazard), generator)
     return np.where(np.isnan(hazard), np.nan, bags)
+
+
+def _shot(numbers: Reals, hazard: Reals, generator: np.random.Generator) -> Reals:
+    """Whole animals, from numbers that are rounded up or down by chance."""
+    whole = np.floor(np.minimum(numbers, 1e15) + generator.random(numbers.shape))
+    return np.asarray(generator.binomial(whole.astype(np.int64), -np.expm1(-hazard)))

@@ -178,7 +178,7 @@ def _last_season(unit: Unit) -> Row:
 
 
 def _about_the_last_effort(outlook: Outlook) -> Iterator[str]:
-    low, high = outlook.bases or (outlook.last_effort, outlook.last_effort)
+    low, high = outlook.limits_about
     if not np.isclose(low, outlook.last_effort):
         yield "Its area has changed, so the limits hold for the effort on each km²."
     if high > low:
