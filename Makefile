@@ -4,22 +4,33 @@ VENV ?= .venv
 DATA ?= $(SOUNDER_TEST_DATA)
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
+# Without the tools for tests and for a cluster.
+USABLE := $(VENV)/usable
 STUDIES := additivity-study ipm-study multistate-study plan-study stock-study survival-study
 
-.PHONY: install demo test lint test-slow bench coverage stress lock
+.PHONY: install demo test lint test-slow bench country coverage stress lock
 
 install: $(READY)
 
-$(READY): requirements.txt pyproject.toml
+# $(call install,LOCK) puts Sounder and the packages of a lock file into the environment.
+define install
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sounder needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement $(1)
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	@# On all cores. An account that cannot write here would otherwise compile at every start.
 	$(BIN)/python -W ignore -m compileall -qq -j0 -x '/tests/' $(VENV)/lib || true
+endef
+
+$(READY): requirements.txt pyproject.toml
+	$(call install,requirements.txt)
+	touch $(USABLE) $@
+
+$(USABLE): requirements-run.txt pyproject.toml
+	$(call install,requirements-run.txt)
 	touch $@
 
-demo: $(READY)
+demo: $(USABLE)
 	$(BIN)/sounder demo demo
 
 lint: $(READY)
@@ -35,12 +46,16 @@ test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
 
 bench: $(READY)
+	$(BIN)/python -m benchmarks.commands $(DATA)
+	$(BIN)/python -m benchmarks.intake
+	$(BIN)/python -m benchmarks.release $(DATA)
 	$(BIN)/python -m benchmarks.catch_effort $(DATA)
 	$(BIN)/python -m benchmarks.ipm $(DATA)
 	$(BIN)/python -m benchmarks.stock $(DATA)
 	$(BIN)/python -m benchmarks.compiling
-	$(BIN)/python -m benchmarks.intake
-	$(BIN)/python -m benchmarks.commands
+
+country: $(READY)
+	$(BIN)/python -m benchmarks.country
 
 coverage: $(READY)
 	$(BIN)/python -m benchmarks.coverage_catch_effort
@@ -57,6 +72,7 @@ stress: $(READY)
 $(STUDIES): %-study: $(READY)
 	$(BIN)/python -m benchmarks.$*_study
 
-# Needs uv. The lock is universal, and holds no download addresses.
+# Needs uv. The locks are universal, and hold no download addresses.
 lock:
 	uv pip compile pyproject.toml --universal --python-version 3.11 --all-extras --no-header --no-annotate --quiet --output-file requirements.txt
+	uv pip compile pyproject.toml --universal --python-version 3.11 --constraint requirements.txt --no-header --no-annotate --quiet --output-file requirements-run.txt

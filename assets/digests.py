@@ -21,7 +21,7 @@ def file_digest(path: Path) -> str:
     return _file_digest(path, file_identity(path))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=4096)
 def _file_digest(path: Path, identity: object) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -5,6 +5,7 @@ parent. This process ends as soon as the pipe from its parent closes.
 """
 
 import contextlib
+import gc
 import logging
 import os
 import pickle
@@ -21,6 +22,8 @@ import cloudpickle
 
 T = TypeVar("T")
 PACKAGES = ("assets", "models", "pipelines")
+# With Python's own 700, a quarter of the time of a large import goes to looking for garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class Crash(Exception):
@@ -64,6 +67,11 @@ class Worker:
             pass
         return process.wait()
 
+    def _kill(self) -> None:
+        """From another thread than the caller's."""
+        if process := self._process:
+            process.kill()
+
     def _exchange(self, request: bytes) -> tuple[str, Any]:
         if self._process is None or self._process.poll() is not None:
             self.close()
@@ -74,11 +82,12 @@ class Worker:
                 stdout=subprocess.PIPE,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             )
-        assert self._process.stdin
-        assert self._process.stdout
-        _send(self._process.stdin, request)
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests
+        assert replies
+        _send(requests, request)
         while True:
-            kind, payload = pickle.loads(pickle.load(self._process.stdout))
+            kind, payload = pickle.loads(pickle.load(replies))
             if kind != "log":
                 return kind, payload
             name, level, message = payload
@@ -119,6 +128,7 @@ def _listen(pipe: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Whatever a library prints or reads must stay off the two pipes.
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -1,12 +1,15 @@
 """Speed of the catch-effort fit: `python -m benchmarks.catch_effort DATA_FOLDER`.
 
-On DATA_FOLDER/ardeche: the tuned fit to convergence, then bounded single chains of plain PyMC and
-of JAGS. The baselines start from a posterior draw, so they are spared finding it. On simulated
-regions: the cost of a gradient at ten times the rows, units and seasons.
+On DATA_FOLDER/ardeche: the tuned fit to convergence, then single chains of Stan, plain PyMC and
+JAGS. Each is as long as an ESS of 100 needs, or takes about ten minutes. They start from a
+posterior draw, so they are spared finding it, and two run at a time, as two of the tuned chains do.
+On simulated regions: the cost of a gradient at ten times the rows, units and seasons.
 """
 
 import argparse
+import multiprocessing
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +23,14 @@ from assets.fits.inputs import StudyInputs
 from benchmarks.jags import run_jags
 from benchmarks.markdown import print_table
 from benchmarks.speed import held_bytes, print_speeds, seconds_of, speed_row
+from benchmarks.stan import run_stan
 from benchmarks.studies import copy_raw, inputs_of
 from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.coordinates import _coordinates_of
 from models.catch_effort.fit import JUDGED, fit, labelled
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.plain import plain_model
-from models.catch_effort.posterior import log_density
+from models.catch_effort.posterior import log_density, parameters
 from models.catch_effort.simulate import simulate_region
 from models.engine import backend, diagnostics
 from models.engine.sampling import Sampler, Tuning, sample_compiled
@@ -89,15 +94,51 @@ def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
     return speed_row("JAGS", draws, ess, run.cpu_seconds, run.seconds_per_iteration)
 
 
-def compare(books: Logbooks, plain_draws: int, jags_draws: int) -> None:
+def stan(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
+    """Its log density is held to the kernel's at every draw, but for a constant."""
+    density = log_density(books, PAPER)
+    days, frame = density.data.days, density.data.frame
+    cells, stocks = len(frame.kind), len(days.total_bag)
+    hunter_days = np.zeros((stocks, cells))
+    hunter_days[days.visit_stock, days.visit_cell] = days.visit_hunters
+    same_type = frame.kind[:, None] == frame.kind
+    data = {
+        **frame._asdict(),
+        **{name: value for name, value in days._asdict().items() if np.size(value)},
+        "cells": cells,
+        "stocks": stocks,
+        "groups": len(days.group_days),
+        "tallies": len(days.tally_days),
+        "days": len(days.day_bag),
+        "reflection": np.eye(cells) - 2 * same_type * np.outer(frame.mirror, frame.mirror),
+        "hunter_days": hunter_days,
+        "group_cell": np.repeat(np.arange(cells), np.diff(days.cell_bounds)) + 1,
+        "tally_group": days.tally_group + 1,
+        "day_group": days.day_group + 1,
+        "day_stock": books.stock + 1,
+    }
+    rates = np.r_[books.cell_draws(start["catchability"])[0], start["dispersion"].item()]
+    point = np.r_[_coordinates_of(frame, books, PAPER, rates), np.zeros(stocks)]
+    model = Path(__file__).with_suffix(".stan").read_text()
+    run = run_stan(model, data, point, tune=150, draws=draws, target_accept=0.65)
+    if np.ptp([density(each)[0] for each in run.points] - run.log_densities) > 0.01:
+        raise SystemExit("The Stan program is not the same model.")
+    found = diagnostics.by_chain(labelled(books, *parameters(density, run.points)), 1)
+    ess = diagnostics.worst(found[list(JUDGED)])[0]
+    return speed_row("Stan", draws, ess, run.cpu_seconds, run.seconds_per_gradient)
+
+
+def compare(books: Logbooks, plain_draws: int, jags_draws: int, stan_draws: int) -> None:
     density = log_density(books, PAPER)
     gradient = seconds_of(lambda: density(np.zeros(density.size)))
     posterior = fit(books, PAPER, Sampler())
     done, start = posterior.convergence, posterior.draws.isel(chain=[0], draw=[-1])
     print(f"Tuned: {done.status} (R-hat {done.max_r_hat:.3f}) in {done.seconds:.0f} s of wall time")
     rows = [speed_row("Tuned", done.draws, done.min_ess, done.cpu_seconds, gradient)]
-    rows += [plain_pymc(books, start, plain_draws)] if plain_draws else []
-    rows += [jags(books, start, jags_draws)] if jags_draws else []
+    baselines = {jags: jags_draws, plain_pymc: plain_draws, stan: stan_draws}
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        runs = [pool.submit(run, books, start, draws) for run, draws in baselines.items() if draws]
+        rows += [run.result() for run in reversed(runs)]
     print_speeds(rows, "catch_effort on Ardèche, warm-up included")
 
 
@@ -131,11 +172,13 @@ def _bytes(data: Any) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
-    parser.add_argument("--plain-draws", type=int, default=200, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-draws", type=int, default=200, help="0 leaves JAGS out")
+    parser.add_argument("--plain-draws", type=int, default=900, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-draws", type=int, default=1300, help="0 leaves JAGS out")
+    parser.add_argument("--stan-draws", type=int, default=800, help="0 leaves Stan out")
     arguments = parser.parse_args()
     if arguments.data:
-        compare(read_ardeche(arguments.data), arguments.plain_draws, arguments.jags_draws)
+        lengths = arguments.plain_draws, arguments.jags_draws, arguments.stan_draws
+        compare(read_ardeche(arguments.data), *lengths)
     scaling()
 
 

@@ -1,62 +1,60 @@
-"""How long the commands take from start to exit: python -m benchmarks.commands [STUDY]
+"""How long the commands take from start to exit: `python -m benchmarks.commands [DATA_FOLDER]`.
 
-It works on a copy of the study, by default the demo, which it first runs in full.
+The study is Ardèche, or without the reference data a simulated region of its size. It is fitted
+first, so each check also asks of every fit whether it is still up to date.
 """
 
 import argparse
-import os
-import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
-from assets.demo.study import write_demo
+import polars as pl
+
+from benchmarks.country import write_country
+from benchmarks.markdown import print_table
+from benchmarks.processes import Cost, python, sounder
+from benchmarks.studies import copy_raw
+
+IMPORTS = "Importing Dagster, DuckDB and polars"
 
 
-def measure(*arguments: str | Path) -> tuple[float, float]:
-    """Wall and processor seconds of one command, its subprocesses included."""
-    before, start = os.times(), time.perf_counter()
-    command = [sys.executable, "-P", "-m", "pipelines", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
-    wall, after = time.perf_counter() - start, os.times()
-    used = [times.children_user + times.children_system for times in (before, after)]
-    return wall, used[1] - used[0]
+def add_small_file(root: Path, number: int) -> None:
+    """Twenty drives that come late, in the last unit's last season."""
+    last = max(path for path in (root / "raw/logbooks").iterdir() if "late" not in path.name)
+    rows = pl.scan_csv(last).tail(20).collect()
+    late = rows.with_columns(hunters=pl.col("hunters") + 1 + number, bag=pl.col("bag") // 2)
+    late.write_csv(root / f"raw/logbooks/late{number}.csv")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", nargs="?", type=Path)
+    parser.add_argument("data", nargs="?", type=Path, help="the folder that holds ardeche/")
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch, "study")
-        if arguments.study:
-            shutil.copytree(arguments.study, root)
-        else:
-            write_demo(root)
-        measure("run", root)
-        fits = set(root.glob("store/fits/*"))
-        commands: dict[str, tuple[str | Path, ...]] = {
-            "--help": ("--help",),
-            "query": ("query", root, "SELECT * FROM results.fits"),
-            "check, nothing changed": ("check", root),
-            "run, nothing changed": ("run", root),
-        }
+        copy_raw(arguments.data / "ardeche", root) if arguments.data else write_country(root, 1)
+        sounder("run", root)
         # Interleaved, so that a busy spell on the machine falls on all alike.
-        rounds = [
-            {name: measure(*command) for name, command in commands.items()}
-            for _ in range(arguments.repeats)
-        ]
-        refitted = set(root.glob("store/fits/*")) - fits
-    wall, cpu = ({name: median(r[name][at] for r in rounds) for name in commands} for at in (0, 1))
-    print(f"Medians of {arguments.repeats}\n\n| Command | Wall s | CPU s |\n|---|---|---|")
-    for name in commands:
-        print(f"| `sounder` {name} | {wall[name]:.2f} | {cpu[name]:.2f} |")
-    ratio = wall["run, nothing changed"] / wall["check, nothing changed"]
-    print(f"\nrun takes {ratio:.2f} of check's time, and refitted {len(refitted)} of {len(fits)}")
+        costs: dict[str, list[Cost]] = {}
+        for _ in range(arguments.repeats):
+            for name, command in {
+                "`sounder --help`": ("--help",),
+                "`sounder query`": ("query", root, "SELECT * FROM results.fits"),
+                "`sounder check`, nothing changed": ("check", root),
+                "`sounder run`, nothing changed": ("run", root),
+            }.items():
+                costs.setdefault(name, []).append(sounder(*command))
+        for number in range(arguments.repeats):
+            costs.setdefault(IMPORTS, []).append(python("-c", "import dagster, duckdb, polars"))
+            add_small_file(root, number)
+            after = costs.setdefault("`sounder check`, one small file added", [])
+            after.append(sounder("check", root))
+    seconds = {name: median(cost.seconds for cost in own) for name, own in costs.items()}
+    rows = [(name, each, each / seconds[IMPORTS]) for name, each in seconds.items()]
+    table = pl.DataFrame(rows, ["Work", "Seconds", "Over the imports"], orient="row")
+    print_table(table, f"Commands: medians of {arguments.repeats}")
 
 
 if __name__ == "__main__":

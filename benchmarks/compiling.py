@@ -20,6 +20,7 @@ from assets.fits._evidence import KINDS
 from assets.fits.inputs import StudyInputs
 from assets.study import Study
 from benchmarks.markdown import print_table
+from benchmarks.processes import empty_caches
 from benchmarks.studies import inputs_of
 
 MODELS = ("catch_effort", "ipm", "ipm_annual", "multistate", "additivity", "stock")
@@ -55,8 +56,7 @@ def main() -> None:
         write_demo(root)
         (root / "study.toml").write_text("[sampler]\nmax_draws = 20\n")
         inputs_of(root, "", 0)
-        os.environ["NUMBA_CACHE_DIR"] = str(Path(scratch, "numba"))
-        os.environ["PYTENSOR_FLAGS"] = f"cxx=,base_compiledir={Path(scratch, 'pytensor')}"
+        os.environ.update(empty_caches(Path(scratch)))
         first = in_new_process(root, MODELS, 1)
         later = [in_new_process(root, (model,), 0)[0] for model in MODELS]
     columns = {

@@ -7,16 +7,19 @@ of 2,000 drives, and is taken off both sides. The least of the repeats is report
 """
 
 import argparse
-import json
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
+import numpy as np
+import polars as pl
+
+from benchmarks.commands import add_small_file
+from benchmarks.markdown import print_table
+from benchmarks.processes import Cost, python, sounder
+
+FULL, ADDED = "`check` from nothing", "`check`, one small file added"
 START_UP_ROWS = 2_000
 SEASONS = 11
 DRIVES_A_UNIT = 14_000
@@ -30,20 +33,8 @@ duckdb.execute(
 """
 
 
-class Cost(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    gigabytes: float
-
-    def net_of(self, start_up: "Cost") -> "Cost":
-        return Cost(self[0] - start_up[0], self[1] - start_up[1], self.gigabytes)
-
-
 def write_study(root: Path, rows: int) -> None:
     """Drives with every optional column, and one row in 10,000 in error."""
-    import numpy as np
-    import polars as pl
-
     random = np.random.default_rng(1)
     units = max(2, rows // DRIVES_A_UNIT)
     unit = np.sort(random.integers(units, size=rows))
@@ -79,31 +70,21 @@ def write_study(root: Path, rows: int) -> None:
         table.write_csv(root / "raw" / source / f"{source}.csv")
 
 
-def measure(*arguments: str | Path) -> Cost:
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{arguments} exited with {process.returncode}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9)
-
-
 def clear(root: Path) -> None:
     for path in root.iterdir():
         if path.name != "raw":
             shutil.rmtree(path) if path.is_dir() else path.unlink()
+    (root / "raw/logbooks/late0.csv").unlink(missing_ok=True)
 
 
 def measure_study(root: Path) -> dict[str, Cost]:
     clear(root)
-    return {
-        "DuckDB": measure("-c", BASELINE, root / "raw" / "logbooks" / "logbooks.csv"),
-        "check": measure("-m", "pipelines", "check", root),
+    costs = {
+        "DuckDB": python("-c", BASELINE, root / "raw" / "logbooks" / "logbooks.csv"),
+        FULL: sounder("check", root),
     }
+    add_small_file(root, 0)
+    return costs | {ADDED: sounder("check", root)}
 
 
 def time_steps(root: Path) -> None:
@@ -132,28 +113,16 @@ def time_steps(root: Path) -> None:
         print(f"| {name} | {seconds:.2f} s | {cpu_seconds:.2f} CPU s |")
 
 
-def report(best: dict[int, dict[str, Cost]], unchanged: Cost) -> None:
-    start_up, *sizes = best
-    print("| Drives | Work | Net seconds | Net CPU seconds | Peak GB |\n|---|---|---|---|---|")
-    net = {}
-    for rows in sizes:
-        for work, cost in best[rows].items():
-            net[rows, work] = each = cost.net_of(best[start_up][work])
-            print(f"| {rows:,} | {work} | {each[0]:.2f} | {each[1]:.2f} | {each[2]:.2f} |")
-    small, large = sizes
-    ratios = {
-        "check over DuckDB (target: 8)": (net[large, "check"], net[large, "DuckDB"]),
-        "ten times the rows, start-up included (target: 12)": (
-            best[large]["check"],
-            best[small]["check"],
-        ),
-        "ten times the rows, net": (net[large, "check"], net[small, "check"]),
-    }
-    print(f"\nStart-up of check: {best[start_up]['check'].seconds:.1f} s")
-    print(f"check again with nothing changed: {unchanged.seconds:.1f} s, start-up included")
-    for name, pair in ratios.items():
-        wall, cpu, memory = (above / below for above, below in zip(*pair, strict=True))
-        print(f"{name}: {wall:.1f} x the time, {cpu:.1f} x the CPU, {memory:.1f} x the memory")
+def report(small: dict[str, Cost], large: dict[str, Cost], rows: int) -> None:
+    net = {work: cost.net_of(small[work]) for work, cost in large.items()}
+    table = [
+        (work, large[work].seconds, cost.seconds, cost.seconds / net["DuckDB"].seconds, cost[2])
+        for work, cost in net.items()
+    ]
+    columns = ["Work", "Seconds", "Net of start-up", "Net, over DuckDB", "Peak GB"]
+    print_table(pl.DataFrame(table, columns, orient="row"), f"{rows:,} simulated drives")
+    shares = (each[ADDED].seconds / each[FULL].seconds for each in (net, large))
+    print("\nOne small file over the full check: {:.2f} net, {:.2f} in all".format(*shares))
 
 
 def main() -> None:
@@ -163,12 +132,10 @@ def main() -> None:
     parser.add_argument("--steps", action="store_true", help="also time each step of the intake")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        sizes = (START_UP_ROWS, arguments.rows // 10, arguments.rows)
+        sizes = (START_UP_ROWS, arguments.rows)
         roots = {rows: Path(folder, str(rows)) for rows in sizes}
         for rows, root in roots.items():
-            # In a process of its own: a child's peak memory starts from its parent's.
-            call = f"write_study(Path({json.dumps(str(root))}), {rows})"
-            measure("-c", f"from benchmarks.intake import *; {call}")
+            write_study(root, rows)
         runs = [
             {rows: measure_study(root) for rows, root in roots.items()}
             for _ in range(arguments.repeats)
@@ -180,7 +147,7 @@ def main() -> None:
             }
             for rows in sizes
         }
-        report(best, measure("-m", "pipelines", "check", roots[arguments.rows]))
+        report(best[START_UP_ROWS], best[arguments.rows], arguments.rows)
         if arguments.steps:
             time_steps(roots[arguments.rows])
 

@@ -169,7 +169,7 @@ def scaling() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds forest/")
-    parser.add_argument("--plain-draws", type=int, default=1000, help="0 leaves plain PyMC out")
+    parser.add_argument("--plain-draws", type=int, default=4000, help="0 leaves plain PyMC out")
     parser.add_argument("--jags-iterations", type=int, default=100, help="0 leaves JAGS out")
     arguments = parser.parse_args()
     if arguments.data:

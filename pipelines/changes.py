@@ -1,56 +1,79 @@
-"""Noticing, without reading them, that a study's files have changed."""
+"""Noticing, without reading them as tables, that a study's files have changed."""
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-import assets
-import schemas
-from assets.atomic import replacing
-from assets.digests import digest, file_identity
+from assets._kept import Note, files_under, fingerprint, identities
+from assets.digests import file_digest
 from assets.study import Study
+
+# No larger file is read.
+_MOST_BYTES_HASHED = 2**30
+_INTAKE_LAYERS = (
+    "raw",
+    "records",
+    "findings",
+    "tallies",
+    "decisions",
+    "losses",
+    "quality",
+    "summary",
+)
 
 
 def inputs_signature(study: Study) -> str:
     """Changes with any raw file, the corrections or the settings."""
-    return _signature([*_files(study.root / "raw"), study.corrections, study.settings_file])
+    return identities([*files_under(study.root / "raw"), study.corrections, study.settings_file])
 
 
 def intake_signature(study: Study) -> str:
-    """All that decides the records and summaries: the inputs, Sounder's code and today's date."""
-    code = (path for package in (assets, schemas) for path in _files(Path(package.__path__[0])))
-    return digest([inputs_signature(study), _signature(code), date.today().isoformat()])
+    """All that decides the records and summaries: the inputs, Sounder's code and today's date.
+
+    Some file systems and programs keep a file's dates when it changes, so its bytes count too.
+    """
+    inputs = sorted(_inputs(study))
+    contents = []
+    for path in inputs:
+        with contextlib.suppress(OSError):
+            if path.is_file() and path.stat().st_size <= _MOST_BYTES_HASHED:
+                contents.append(file_digest(path))
+    return fingerprint(inputs, identities(inputs), contents, date.today())
 
 
 def intake_is_current(study: Study, signature: str) -> bool:
-    path = study.store / "intake.txt"
-    return path.exists() and path.read_bytes() == _stamp(study, signature)
+    return bool(_intake_note(study, signature).recall())
 
 
 def note_intake(study: Study, signature: str) -> None:
     """`signature` was taken before the reading, so a file changed meanwhile is read again."""
-    with replacing(study.store / "intake.txt") as path:
-        path.write_bytes(_stamp(study, signature))
+    _intake_note(study, signature).keep(True)
 
 
-def _stamp(study: Study, signature: str) -> bytes:
-    layers = ("raw", "records", "quality", "summary")
-    outputs = (path for layer in layers for path in _files(study.store / layer))
-    return digest([signature, _signature(outputs), study.reports.exists()]).encode()
+def _inputs(study: Study) -> Iterator[Path]:
+    """A table that is hidden, or in a source's folder beside raw/, is not read but is reported."""
+    from schemas.sources import SOURCES
+
+    yield from (study.corrections, study.settings_file)
+    for name in ("raw", *SOURCES):
+        yield from files_under(study.root / name, hidden=True)
+        yield from _unlisted(study.root / name)
 
 
-def _signature(paths: Iterable[Path]) -> str:
-    identities = {}
-    for path in paths:
-        with contextlib.suppress(OSError):
-            identities[str(path)] = file_identity(path)
-    return digest(identities)
+def _unlisted(folder: Path) -> list[Path]:
+    """Folders that cannot be listed, which are reported as well."""
+    errors: list[OSError] = []
+    for _ in os.walk(folder, onerror=errors.append):
+        pass
+    return [Path(error.filename) for error in errors if isinstance(error, PermissionError)]
 
 
-def _files(folder: Path) -> Iterator[Path]:
-    """Hidden files and the lock files of office programs come and go, and are never read."""
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        folders[:] = [name for name in folders if not name.startswith((".", "__pycache__"))]
-        yield from (Path(parent, name) for name in names if not name.startswith((".", "~$")))
+def _intake_note(study: Study, signature: str) -> Note:
+    def outputs() -> Iterator[Path]:
+        yield from (study.reports / name for name in ("findings.xlsx", "data_docs/index.html"))
+        for layer in _INTAKE_LAYERS:
+            yield from files_under(study.store / layer)
+
+    return Note(study.store / "intake.txt", signature, outputs)

@@ -1,6 +1,8 @@
 """The `sounder` command. Each module in pipelines/commands adds one subcommand."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -13,7 +15,9 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from assets.worker import _OBJECTS_BETWEEN_COLLECTIONS
 from pipelines import commands
+from pipelines._console import progress_handler
 from pipelines.failures import explain_failure
 
 _FIRST = ("init", "demo", "preview", "check", "run", "query", "ui")
@@ -74,11 +78,12 @@ def _console() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("%(asctime)s  %(message)s", "%H:%M:%S"))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Nothing needs collecting when the process ends.
+    handler = progress_handler(sys.stderr)
     loggers = [logging.getLogger(name) for name in ("assets", "models", "pipelines")]
     for logger in loggers:
-        logger.setLevel(logging.INFO)
+        logger.setLevel(logging.DEBUG)
         logger.addHandler(handler)
     # A script's `&` leaves SIGINT ignored, and Dagster gives SIGTERM the handler of SIGINT.
     before = {
@@ -88,6 +93,7 @@ def _console() -> Iterator[None]:
     try:
         yield
     finally:
+        handler.flush()
         for number, earlier in before.items():
             signal.signal(number, earlier)
         for logger in loggers:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import queue
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -12,10 +11,11 @@ from typing import Any, Self
 
 import dagster as dg
 
+from assets._workers import Workers
 from assets.fits import partitions
 from assets.fits.identity import Target
 from assets.study import Study
-from assets.worker import Crash, Worker
+from assets.worker import Crash
 from pipelines.graph import QUIET, STAGE_TAG, Graph, fit_selection
 from schemas.errors import RunError
 
@@ -32,17 +32,13 @@ class Cluster:
         self.graph, self.study, self.settings = graph, study, study.settings.cluster
         self._stack = ExitStack()
         self._client: Any = None
-        self._launchers = [Worker() for _ in range(self.settings.max_runs)]
-        self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-        for launcher in self._launchers:
-            self._idle.put(launcher)
+        self._launchers = Workers(self.settings.max_runs)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for launcher in self._launchers:
-            launcher.close()
+        self._launchers.close()
         self._stack.close()
 
     def fit(
@@ -77,15 +73,13 @@ class Cluster:
         name = f"fit_{model}_{uuid.uuid4().hex[:8]}"
         arguments = (str(self.graph.root), self.graph.analyses, model, name)
         tags = {**STAGE_TAG, **partitions.run_tags(batch, through)}
-        launcher = self._idle.get()
         try:
-            failure = launcher.call(_execute, instance.get_ref(), arguments, tags)
+            failure = self._launchers.call(_execute, instance.get_ref(), arguments, tags)
         except Crash as crash:
             failure = str(crash)
-        finally:
-            self._idle.put(launcher)
         more = f" and {len(batch) - 1} more" if batch[1:] else ""
-        logger.info("%s%s: %s", batch[0], more, "failed" if failure else "done")
+        verdict, progress = "failed" if failure else "done", {"progress": ("finished", batch)}
+        logger.info("%s%s: %s", batch[0], more, verdict, extra=progress)
         return dict.fromkeys(batch, f"Its run on the cluster failed: {failure}") if failure else {}
 
     def _count_workers(self) -> int:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from assets.study import Study
-from pipelines._fallback import working_settings
 from pipelines.failures import explain_failure
 
 logger = logging.getLogger(__name__)
@@ -29,6 +28,8 @@ def notifying(study: Study) -> Iterator[list[str]]:
 
 def _tell(study: Study, status: str, problems: Sequence[str], headline: str = "") -> None:
     """`status` is one of _OPENINGS. The headline is the first problem, unless one is given."""
+    from pipelines._fallback import working_settings
+
     url = working_settings(study).notify.webhook
     if url is None:
         return

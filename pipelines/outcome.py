@@ -11,11 +11,15 @@ from assets.fits.planning import Planner
 from assets.fits.standings import Standing
 from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
+from assets.reports.pages import _gist_of
 from assets.study import Study
 from pipelines._shortfalls import finished_signature, season_due, shortfalls
 from schemas.settings._outbreaks import present_name
 
 _MOST_LINES = 8
+_MOST_HEADLINES = 3
+# How the reasons begin that ask nothing of a study which never had such records.
+_NO_DATA = ("There are no ", "There is no ")
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,12 @@ class Outcome:
 
     def __str__(self) -> str:
         parts: dict[str, Iterable[str]] = {
+            "Problems": self.problems,
+            "Result": self._result(),
             "Records": self._records(),
             "Fits": self._fits(),
             "Notes": self.notes,
             "Fell short": self.shortfalls,
-            "Problems": self.problems,
             "Where to look": self._places(),
         }
         blocks = []
@@ -56,6 +61,21 @@ class Outcome:
             if lines := [line.replace("\n", "\n    ") for line in part]:
                 blocks.append("\n  ".join([title, *lines]))
         return "\n\n".join(blocks)
+
+    def _result(self) -> Iterator[str]:
+        """As the reports give it."""
+        assessment, plan = (_gist_of(self.study, page) for page in ("assessment", "plan"))
+        headlines = assessment.get("headlines", [])
+        if self.study.settings.simulated and (headlines or plan.get("advice")):
+            yield "The data are simulated."
+        for one in headlines[:_MOST_HEADLINES]:
+            marks = "".join(f" [{label}]" for _, label in one["marks"])
+            yield f"{one['place']}: {one['headline']}{marks}"
+        if more := len(headlines[_MOST_HEADLINES:]) + assessment.get("more", 0):
+            yield f"The reports give {_count(more, 'more place')}."
+        if plan.get("advice"):
+            yield plan["advice"]
+            yield f"Plan: {self.study.reports / 'plan.html'}"
 
     def _records(self) -> Iterator[str]:
         delivered = self.sources.filter(pl.col("files") > 0)
@@ -75,6 +95,11 @@ class Outcome:
         by_model: dict[str, list[Standing]] = defaultdict(list)
         for standing in self.standings:
             by_model[standing.model].append(standing)
+        without_data: list[str] = []
+        for model, standings in list(by_model.items()):
+            if all(_lacks_data(standing, without_data) for standing in standings):
+                without_data.append(model)
+                del by_model[model]
         width = max(map(len, by_model), default=0)
         for model, standings in by_model.items():
             groups: dict[str, list[Standing]] = defaultdict(list)
@@ -85,6 +110,9 @@ class Outcome:
                 counts = Counter(standing.status for standing in standings)
                 lines = [", ".join(f"{n} {status}" for status, n in counts.items())]
             yield from (f"{model:<{width}}  {line}" for line in lines)
+        if without_data:
+            names = ", ".join(sorted(without_data))
+            yield f"No data for {names}. results.fits says what each needs."
 
     def _verdict(self, standing: Standing) -> str:
         if standing.status == "skipped":
@@ -100,14 +128,21 @@ class Outcome:
         study = self.study
         if (study.reports / "index.html").exists():
             yield f"Reports    {study.reports / 'index.html'}"
-        if any(one.model == "hunting_plan" and one.published for one in self.standings):
-            yield f"Plan       {study.reports / 'plan.html'}"
         if self.findings:
             yield f"Findings   {workbook_path(study)}"
             yield f'           fill it in, then: sounder correct "{study.root}"'
         yield f"Warehouse  {study.warehouse}"
         table = "results.estimates" if self.standings else "quality.findings"
         yield f'           sounder query "{study.root}" "SELECT * FROM {table} LIMIT 20"'
+
+
+def _lacks_data(standing: Standing, without_data: list[str]) -> bool:
+    reason = standing.reason or ""
+    if standing.status != "skipped" or standing.published:
+        return False
+    return reason.startswith(_NO_DATA) or reason in (
+        f"It needs a fit of {m}." for m in without_data
+    )
 
 
 def read_outcome(

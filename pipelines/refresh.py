@@ -6,13 +6,15 @@ Dagster runs under one lock: intake, the fits of each model in turn, and publish
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import dagster as dg
 
-from assets.fits import partitions
-from assets.fits.catalogue import check_names, in_order, parents
+from assets.fits import _underway, partitions
+from assets.fits.catalogue import ANALYSES, check_names, in_order, parents
+from assets.fits.fitting import _begin
 from assets.fits.identity import Target
 from assets.fits.planning import Declined, Plan, Planner
 from assets.fits.standings import Standing, Standings
@@ -21,6 +23,7 @@ from assets.study import Study
 from assets.wiring import key
 from models._caches import redirect_unwritable_caches
 from pipelines import changes
+from pipelines._unchanged import Answer, Answers, request_key
 from pipelines.cluster import Cluster
 from pipelines.graph import INTAKE, PUBLISH, QUIET, STAGE_TAG, Graph, fit_selection
 from pipelines.instance import close_abandoned_runs, open_instance
@@ -41,7 +44,7 @@ class Request:
 
 
 def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None = None) -> Outcome:
-    with notifying(Study(graph.root)) as problems, ExitStack() as stack:
+    with notifying(Study(graph.root)), ExitStack() as stack:
         check_names(graph.catalogue, request.only)
         # A mistake in the settings is reported before any wait, and before anything is written.
         _ = Study(graph.root).settings
@@ -49,18 +52,29 @@ def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None 
         stack.enter_context(writing(Study(graph.root)))
         signature = changes.intake_signature(Study(graph.root))
         study = Study(graph.root)
+        answers = Answers(study, signature)
         instance = instance or stack.enter_context(open_instance(study))
         close_abandoned_runs(instance, STAGE_TAG)
-        outcome = _Refresh(graph, study, request, instance).run(signature, stack)
-        if outcome.problems:
-            problems += [*outcome.problems, *outcome.shortfalls]
-            return outcome
-    is_whole_refit = request.heavy and not request.only and outcome.standings
-    if outcome.shortfalls:
-        _tell(study, "incomplete", outcome.shortfalls)
-    elif is_whole_refit and study.settings.notify.report_success:
-        _tell(study, "ok", [], _tally(outcome.standings))
+        stack.callback(_underway.abandon, study)
+        refreshing = _Refresh(graph, study, request, instance)
+        outcome = refreshing.run(signature, stack)
+        if graph.analyses == ANALYSES:
+            answers.keep(dict(refreshing.answers(outcome)))
+    if notice := _notice(outcome, request):
+        _tell(study, *notice)
     return outcome
+
+
+def _notice(outcome: Outcome, request: Request) -> tuple[str, list[str], str] | None:
+    """What the webhook is to be told."""
+    if outcome.problems:
+        return "failed", [*outcome.problems, *outcome.shortfalls], ""
+    if outcome.shortfalls:
+        return "incomplete", outcome.shortfalls, ""
+    is_whole_refit = request.heavy and not request.only and outcome.standings
+    if is_whole_refit and outcome.study.settings.notify.report_success:
+        return "ok", [], _tally(outcome.standings)
+    return None
 
 
 def _tally(standings: list[Standing]) -> str:
@@ -68,6 +82,10 @@ def _tally(standings: list[Standing]) -> str:
     season = max(one.assessment or 0 for one in standings if one.status != "skipped")
     fits = ", ".join(f"{number} {status}" for status, number in sorted(counts.items()))
     return f"season {season}; fits: {fits}."
+
+
+def _progress(event: str, targets: object) -> dict[str, object]:
+    return {"progress": (event, targets)}
 
 
 class _Refresh:
@@ -79,6 +97,7 @@ class _Refresh:
         self.standings = Standings(study)
         self.materialized: set[Target] = set()
         self.fitted: set[Target] = set()
+        self.plans: dict[str, dict[Target, Plan | Declined]] = {}
 
     def run(self, signature: str, stack: ExitStack) -> Outcome:
         # A new history, as after a move to PostgreSQL, has yet to hear of the assets.
@@ -94,36 +113,74 @@ class _Refresh:
         if self.request.fit:
             remote = self.study.settings.cluster.scheduler is not None
             cluster = stack.enter_context(Cluster(self.graph, self.study)) if remote else None
-            for model, targets in self.planner.agenda(self._models(), self.request.through).items():
-                standings += self._fit(model, targets, cluster)
+            standings = self._fit_all(cluster)
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
         return read_outcome(
             self.planner, standings, self.fitted, self.request.through, self.request.heavy
         )
 
-    def _models(self) -> list[str]:
-        catalogue, settings, only = self.graph.catalogue, self.study.settings, self.request.only
+    def answers(self, outcome: Outcome) -> Iterator[tuple[str, Answer]]:
+        """What this request, and each that it includes, would be told if it came again now."""
+        included = {self.request, Request(fit=False)}
+        if not self.request.only:
+            included.add(replace(self.request, heavy=False))
+        for request in included:
+            wanted = self._models(request) if request.fit else []
+            models = in_order(self.graph.catalogue, self.study.settings, wanted)
+            standings = [one for model in models for one in outcome.standings if one.model == model]
+            # A fit that crashed is tried again.
+            if not any(standing.status == "failed" for standing in standings):
+                again = read_outcome(self.planner, standings, set(), request.through, request.heavy)
+                answer = Answer(str(again), bool(again.problems), _notice(again, request))
+                yield request_key(**vars(request)), answer
+
+    def _models(self, request: Request) -> list[str]:
+        catalogue, settings, only = self.graph.catalogue, self.study.settings, request.only
         if not only:
-            return [n for n, one in catalogue.items() if self.request.heavy or not one.on_request]
+            return [n for n, one in catalogue.items() if request.heavy or not one.on_request]
         running = set(in_order(catalogue, settings, only))
         following = (one for one in catalogue.values() if one.follows)
         return [*only, *(one.name for one in following if running >= set(parents(one, settings)))]
 
-    def _fit(self, model: str, targets: list[Target], cluster: Cluster | None) -> list[Standing]:
-        through = self.request.through
+    def _fit_all(self, cluster: Cluster | None) -> list[Standing]:
+        """The models are recorded in turn, but each is begun as soon as its parents are done."""
+        catalogue = self.graph.catalogue
+        agenda = self.planner.agenda(self._models(self.request), self.request.through)
+        seconds = {t: catalogue[t.model].seconds for targets in agenda.values() for t in targets}
+        logger.debug("%d fits are called for", len(seconds), extra=_progress("expected", seconds))
+        waiting, standings = list(agenda), []
+        while waiting:
+            for model in sorted(waiting, key=lambda name: catalogue[name].on_request):
+                ready = set(waiting).isdisjoint(parents(catalogue[model], self.study.settings))
+                if ready and model not in self.plans:
+                    self._plan(model, agenda[model], here=cluster is None)
+            standings += self._fit(waiting.pop(0), cluster)
+        return standings
+
+    def _plan(self, model: str, targets: list[Target], here: bool) -> None:
+        plans = self.plans[model] = {}
+        for target in targets:
+            plan = plans[target] = self.planner.plan(target, self.request.through)
+            if isinstance(plan, Plan) and self.planner.store.get(plan.fit_id) is None:
+                self.fitted.add(target)
+                if here:
+                    _begin(self.planner, plan)
+        needless = set(targets) - self.fitted
+        logger.debug("%d need no fit", len(needless), extra=_progress("needless", needless))
+
+    def _fit(self, model: str, cluster: Cluster | None) -> list[Standing]:
+        through, targets = self.request.through, self.plans[model]
         skipped = self.planner.gaps(model, through)
         recorded = self.instance.get_materialized_partitions(key(f"fits.{model}"))
         new, outdated = [], []
-        for target in targets:
-            plan = self.planner.plan(target, through)
+        for target, plan in targets.items():
             if isinstance(plan, Declined) and plan.status == "skipped":
                 skipped.append(Standing(**vars(target), status="skipped", reason=plan.reason))
-            elif isinstance(plan, Plan) and self.planner.store.get(plan.fit_id) is None:
+            elif target in self.fitted:
                 new.append(target)
             elif partitions.partition_key(target) not in recorded or self._lags(target, plan):
                 outdated.append(target)
-        self.fitted.update(new)
         self.materialized.update(new, outdated)
         local = outdated if cluster else new + outdated
         if cluster and new:

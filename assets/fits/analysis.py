@@ -127,6 +127,7 @@ class Analysis:
     judges_weak_fits: it judges for itself whether a fit that is a warning makes it one.
     follows: it is quick, and runs also with --only, whenever all that it builds on does.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.
+    seconds: about how long one fit takes. The progress bar starts from it.
     tables, checks: what `Result.tables` and `Result.checks` may hold. The pipeline adds fit_id,
         model, scope and assessment to each table.
     prepare: quick, and imports no PyMC or Numba, since it runs even when nothing has changed.
@@ -150,3 +151,4 @@ class Analysis:
     unused: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
     judges_weak_fits: bool = False
     follows: bool = False
+    seconds: float = 1.0

@@ -10,7 +10,7 @@ import polars as pl
 from assets.digests import digest
 from assets.fits.analysis import Analysis
 from assets.fits.catalogue import Catalogue, parents
-from assets.fits.fitting import settle
+from assets.fits.fitting import _settle_all
 from assets.fits.partitions import PARTITIONS, THROUGH_TAG, target_of
 from assets.fits.planning import Planner, dependencies
 from assets.fits.standings import Standing, Standings
@@ -60,13 +60,12 @@ def fit_asset(analysis: Analysis, catalogue: Catalogue, settings: Settings) -> d
     def fit(context: dg.AssetExecutionContext, study: dg.ResourceParam[Study]) -> Iterator[Any]:
         planner = Planner(study, catalogue)
         through = context.run.tags.get(THROUGH_TAG)
-        settled = []
-        for partition in context.partition_keys:
-            target = target_of(analysis.name, partition)
-            standing = settle(planner, target, None if through is None else int(through))
+        partitions = context.partition_keys
+        targets = [target_of(analysis.name, partition) for partition in partitions]
+        settled = _settle_all(planner, targets, None if through is None else int(through))
+        for partition, standing in zip(partitions, settled, strict=True):
             metadata = _describe(standing, planner.store.get(standing.fit_id))
             context.add_asset_metadata(metadata, asset_key=asset, partition_key=partition)
-            settled.append(standing)
         names = [standing.fit_id or standing.status for standing in settled]
         version = names[0] if len(names) == 1 else digest(names)[:16]
         yield dg.MaterializeResult(asset_key=asset, data_version=dg.DataVersion(version))

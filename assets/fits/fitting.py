@@ -1,18 +1,20 @@
 """Bringing one target up to date: reuse its fit, or make it and store it."""
 
-import atexit
 import copy
 import logging
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import polars as pl
 
+from assets._workers import WORKERS
 from assets.atomic import replacing
 from assets.digests import digest
-from assets.fits import provenance
+from assets.fits import _underway, provenance
 from assets.fits._late_units import with_late_units, without_note
 from assets.fits._lost_bag import with_lost_bag
 from assets.fits.analysis import Analysis, Task
@@ -22,15 +24,30 @@ from assets.fits.standings import Standing, Standings
 from assets.fits.store import Fit, Record, serialise
 from assets.frames import conform
 from assets.study import Study
-from assets.worker import Crash, Worker
+from assets.worker import Crash
 from models import result as limits
 from models.estimates import SCHEMA
 from models.result import CannotFit, Convergence, NotEnoughData, Result
 
 logger = logging.getLogger(__name__)
 
-_SAMPLER = Worker()
-atexit.register(_SAMPLER.close)
+
+def _begin(planner: Planner, plan: Plan) -> None:
+    """Have a fit made in the background. `settle` waits for it."""
+    _underway.begin(planner.study, plan.fit_id, partial(_make, planner, plan))
+
+
+def _settle_all(planner: Planner, targets: Sequence[Target], through: int | None) -> list[Standing]:
+    """Side by side, except on a cluster, which shares out its own cores."""
+    try:
+        for target in targets if planner.study.settings.cluster.scheduler is None else ():
+            plan = planner.plan(target, through)
+            if isinstance(plan, Plan) and planner.store.get(plan.fit_id) is None:
+                _begin(planner, plan)
+        return [settle(planner, target, through) for target in targets]
+    except BaseException:
+        _underway.abandon(planner.study)
+        raise
 
 
 def settle(planner: Planner, target: Target, through: int | None) -> Standing:
@@ -47,7 +64,8 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
         standing = standing.model_copy(update={"status": plan.status, "reason": reason})
         return Standings(planner.study).record(standing) if planner.exists(target) else standing
     try:
-        record = (planner.store.get(plan.fit_id) or _make(planner, plan)).record
+        fit = _underway.collect(planner.study, plan.fit_id) or planner.store.get(plan.fit_id)
+        record = (fit or _make(planner, plan)).record
         outcome = {"status": record.status, "reason": record.reason}
     except Crash as crash:
         where = _keep_details(planner.study, target, crash.details)
@@ -59,7 +77,7 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
 
 def _make(planner: Planner, plan: Plan) -> Fit:
     analysis, settings = planner.catalogue[plan.target.model], planner.study.settings
-    logger.info("Fitting %s", plan.target)
+    logger.info("Fitting %s", plan.target, extra={"progress": ("started", [plan.target])})
     files, corrections = provenance.trace(plan.inputs, planner.used_tables(analysis.name))
     origin = {
         **vars(plan.target),
@@ -75,7 +93,12 @@ def _make(planner: Planner, plan: Plan) -> Fit:
         "corrections": corrections,
     }
     inputs = provenance.snapshot(plan.inputs, analysis.reads)
-    record, contents = _SAMPLER.call(_carry_out, analysis, plan.task, plan.upstream, origin, inputs)
+    try:
+        record, contents = WORKERS.call(
+            _carry_out, analysis, plan.task, plan.upstream, origin, inputs
+        )
+    finally:
+        logger.debug("%s has ended", plan.target, extra={"progress": ("finished", [plan.target])})
     fit = planner.store.add(record, contents)
     logger.info("%s: %s", plan.target, record.status)
     return fit

@@ -10,6 +10,7 @@ from assets.raw import _geojson, files, furniture
 from assets.raw._clearing import without_furniture
 from assets.raw._decisions import Decision, quoted, toml
 from assets.raw._header_rows import find_heading
+from assets.raw._taken import Taken
 from assets.raw.cells import distinct, rewrite, tidy
 from assets.raw.grid import Refusal
 from assets.raw.headers import Header, HeaderReader
@@ -41,13 +42,17 @@ class Gathering:
 
     def add(self, name: str, path: Path, most_bytes: int | None = None) -> None:
         """With `most_bytes`, a longer text file is read only that far."""
-        file = self.files[name] = RawFile(name=name)
-        reader = self._reader(name)
+        self.join(self.take(name, path, most_bytes))
+
+    def take(self, name: str, path: Path, most_bytes: int | None = None) -> Taken:
+        """One file by itself. What it gives depends on no other file."""
+        file, reader = RawFile(name=name), self._reader(name)
+        taken = Taken(file=file)
         try:
             sheets = _read_file(file, path, reader, most_bytes)
         except Refusal as refusal:
             file.remarks = [Remark(rule=refusal.rule, message=str(refusal))]
-            return
+            return taken
         tables = [table for sheet in sheets for table in (sheet, *sheet.later)]
         for table in tables:
             self.headers.append((table.grid.sheet, table.header))
@@ -58,7 +63,7 @@ class Gathering:
             file.rows_refused += table.rows_refused
             file.rows_read += table.rows_filtered + table.rows_refused
             if table.frames:
-                self._add_part(file, table, reader.layout)
+                self._add_part(taken, table, reader.layout)
         unknown = [cell for table in tables for cell in table.header.to_ignore]
         ignored = list(dict.fromkeys([*reader.layout.ignore, *unknown]))
         if unknown:
@@ -68,6 +73,16 @@ class Gathering:
             file.remedies.append(
                 f"# ignore = {toml(ignored)}   # only if no figure depends on them"
             )
+        return taken
+
+    def join(self, taken: Taken) -> None:
+        first = len(self.parts)
+        self.files[taken.file.name] = taken.file
+        self.parts += taken.parts
+        self.layouts += [self._reader(taken.file.name).layout] * len(taken.parts)
+        self._frames += [frame.with_columns(pl.col("part") + first) for frame in taken.frames]
+        for column, value, number in taken.constants:
+            self._constants.setdefault((column, value), []).append(first + number)
 
     def headers_of(self, name: str, path: Path, most_bytes: int) -> list[Header]:
         """The first header of each sheet, without reading the rows below it."""
@@ -90,11 +105,10 @@ class Gathering:
             self.readers[patterns] = HeaderReader(self.source, layout, self.classes)
         return self.readers[patterns]
 
-    def _add_part(self, file: RawFile, sheet: Sheet, layout: Layout) -> None:
-        grid, header, number = sheet.grid, sheet.header, len(self.parts)
+    def _add_part(self, taken: Taken, sheet: Sheet, layout: Layout) -> None:
+        file, grid, header, number = taken.file, sheet.grid, sheet.header, len(taken.parts)
         measured = header.positions.get(self.source.measure or "")
-        self.layouts.append(layout)
-        self.parts.append(
+        taken.parts.append(
             Part(
                 file=file.name,
                 sheet=grid.sheet,
@@ -117,19 +131,19 @@ class Gathering:
                 measure_header=None if measured is None else header.names[measured],
             )
         )
-        self._frames += [
+        taken.frames += [
             frame.with_columns(part=pl.lit(number, pl.UInt32)) for frame in sheet.frames
         ]
         for column, value in layout.constants.items():
             if column not in header.fields and column in self.source.field_names:
-                self._constants.setdefault((column, str(value)), []).append(number)
+                taken.constants.append((column, str(value), number))
                 message = f"Every row is given {toml(value)}, as `constants` says."
                 file.decisions.append(
                     Decision(kind="constant", message=message, sheet=grid.sheet, column=column)
                 )
         for column in ("sex", "size_class") if self.source._holds_counts else ():
             if column not in (*header.fields, *layout.constants):
-                self._constants.setdefault((column, ALL), []).append(number)
+                taken.constants.append((column, ALL, number))
 
     def table(self) -> pl.DataFrame:
         source, names = self.source, [*self.source.field_names, *EXTRA_COLUMNS]

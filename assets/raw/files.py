@@ -1,11 +1,11 @@
 """The files of a source: which there are, what format each really has, and its settings."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from assets.digests import file_digest
 from assets.raw import grid
 from assets.raw.delimited import Recogniser, read_delimited
 from assets.raw.grid import Grid, Refusal
@@ -70,8 +70,7 @@ def read_bytes(path: Path) -> bytes:
 def digest(path: Path) -> str | None:
     try:
         _refuse_unfit(path)
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_digest(path)
     except (OSError, Refusal):
         return None
 

@@ -1,13 +1,8 @@
 """What reading a source found, stored beside its raw table."""
 
-import hashlib
-import json
-from functools import cache
-from pathlib import Path
-
 from pydantic import BaseModel
 
-import schemas
+from assets._kept import fingerprint as fingerprint
 from assets.raw._decisions import Decision
 
 
@@ -83,26 +78,3 @@ class Manifest(BaseModel):
     @property
     def rows_read(self) -> int:
         return sum(file.rows_read for file in self.files)
-
-
-def fingerprint(*ingredients: object) -> str:
-    text = json.dumps([_code_version(), *ingredients], default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
-@cache
-def _code_version() -> str:
-    """A hash of the code that reads and judges records, so that an upgrade redoes the work."""
-    assets, declarations = Path(__file__).parents[1], Path(schemas.__file__).parent
-    modules = ("fields", "sources", "quality", "vocabulary", "expectations", "settings/intake")
-    paths = [
-        *(declarations / f"{name}.py" for name in modules),
-        *(declarations / name for name in ("languages.toml", "settings/_layout.py")),
-        *sorted(declarations.glob("_[a-z]*.py")),
-        *sorted(declarations.glob("rules/*.py")),
-        *sorted(assets.glob("raw/*.py")),
-        *sorted(assets.glob("records/*.py")),
-    ]
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for path in paths if path.exists())
-    ).hexdigest()

@@ -1,16 +1,16 @@
 """A source's files read as text into `raw.<source>`, each row with its file and row number."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
 from pydantic import ValidationError
 
+from assets._kept import fingerprint
 from assets.atomic import replacing
-from assets.raw import files
+from assets.raw import _taken, files
 from assets.raw._gathering import EXTRA_COLUMNS, Gathering, source_in
-from assets.raw.manifest import Manifest, fingerprint
+from assets.raw.manifest import Manifest
 from assets.study import Study
 from schemas.settings.intake import SourceLayout
 from schemas.sources import SOURCES
@@ -18,28 +18,18 @@ from schemas.sources import SOURCES
 
 def read_source(study: Study, name: str) -> Manifest:
     """Write `study.parquet("raw", name)`, unless no byte, setting or code behind it has changed."""
-    settings: SourceLayout = getattr(study.settings.sources, name)
     paths = files.list_files(study.raw(name))
-    stamp = _stamp(study, name, paths)
-    stored = _stored(study, name)
-    with ThreadPoolExecutor(1) as pool:
-        hashing = pool.submit(lambda: {file: files.digest(path) for file, path in paths.items()})
-
-        def version() -> str:
-            return fingerprint(name, _bearing(study, name), hashing.result())
-
-        if stored and stored.fingerprint == version():
-            if stored.stamp != stamp:
-                stored.stamp = stamp
-                _store(study, stored)
-            return stored
-        gathering = Gathering(source_in(study, name), settings, study.settings.classes)
-        for file, path in paths.items():
-            gathering.add(file, path)
-        rows = gathering.table()
-    for each in gathering.files.values():
-        each.sha256 = hashing.result()[each.name]
-    manifest = gathering.manifest(rows, version(), stamp)
+    stamp, stored = _stamp(study, name, paths), _stored(study, name)
+    digests = {file: files.digest(path) for file, path in paths.items()}
+    version = fingerprint(name, _bearing(study, name), digests)
+    if stored and stored.fingerprint == version:
+        if stored.stamp != stamp:
+            stored.stamp = stamp
+            _store(study, stored)
+        return stored
+    gathering = _gather(study, name, paths, digests)
+    rows = gathering.table()
+    manifest = gathering.manifest(rows, version, stamp)
     # Without its manifest a table is read again, so a crash between the two leaves no mismatch.
     _manifest_path(study, name).unlink(missing_ok=True)
     with replacing(study.parquet("raw", name)) as partial:
@@ -47,6 +37,29 @@ def read_source(study: Study, name: str) -> Manifest:
         rows.drop(unused).write_parquet(partial, compression="lz4", statistics=False)
     _store(study, manifest)
     return manifest
+
+
+def _gather(
+    study: Study, name: str, paths: Mapping[str, Path], digests: Mapping[str, str | None]
+) -> Gathering:
+    """Only the files that are new or changed are read. Nothing is kept of one that has gone."""
+    settings: SourceLayout = getattr(study.settings.sources, name)
+    gathering = Gathering(source_in(study, name), settings, study.settings.classes)
+    folder, bearing = study.store / "files", _bearing(study, name)
+    outdated = set(folder.glob(f"{name}-*.parquet"))
+    for file, path in paths.items():
+        kept = folder / f"{name}-{fingerprint(bearing, file, digests[file])}.parquet"
+        outdated.discard(kept)
+        if (taken := _taken.recall(kept)) is None:
+            taken = gathering.take(file, path)
+            taken.file.sha256 = digests[file]
+            # A file that was saved again meanwhile must not be kept under its earlier hash.
+            if files.digest(path) == digests[file]:
+                _taken.keep(taken, kept)
+        gathering.join(taken)
+    for kept in outdated:
+        kept.unlink()
+    return gathering
 
 
 def load_raw(study: Study, name: str) -> pl.DataFrame:

@@ -1,26 +1,22 @@
 """Each season's delivery judged as a whole, by Great Expectations, against the study's history."""
 
-import hashlib
-import os
-import warnings
 from datetime import date
 from html import escape
 from pathlib import Path
 
 import polars as pl
 
+from assets._kept import fingerprint
 from assets.atomic import replacing
 from assets.raw.grid import Refusal
-from assets.raw.manifest import fingerprint
 from assets.records import findings
+from assets.records._suite import run_suite
 from assets.records.applying import without_accepted
 from assets.records.comparisons import compare
 from assets.records.corrections import Correction, read_corrections
-from assets.records.data_docs import render_data_docs
 from assets.records.validation import validate_source
 from assets.study import Study
 from models.result import Check
-from schemas.expectations import delivery_suite
 from schemas.rules.catalogue import DELIVERY_RULES
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import say
@@ -52,8 +48,7 @@ def review_deliveries(study: Study, today: date | None = None) -> list[Check]:
     )
     unfinished = sorted(set(tallies.filter(pl.col("season") > finished_through)["season"]))
     limits = study.settings.quality.deliveries
-    content = hashlib.sha256(tallies.write_csv().encode()).hexdigest()
-    version = fingerprint(content, unfinished, limits.model_dump())
+    version = fingerprint(tallies.write_csv(), unfinished, limits.model_dump())
     if _stored_version(study) != version:
         _store(study, _validate(study, compare(tallies, finished_through, limits)), version)
     compared = load_comparisons(study)["rule"]
@@ -120,50 +115,11 @@ def _validate(study: Study, comparisons: pl.DataFrame) -> pl.DataFrame:
     deliveries = pl.Series([escape(label, quote=False).replace("$", "＄") for label in labels])
     labelled = comparisons.with_columns(delivery=deliveries)
     wide = labelled.pivot("rule", index="delivery", values="departure", aggregate_function="first")
-    failures, page = _run_suite(wide)
+    failures, page = run_suite(wide)
     with replacing(data_docs_path(study)) as partial:
         partial.write_text(page, encoding="utf-8")
     failed = [pair in failures for pair in labelled.select("delivery", "rule").iter_rows()]
     return comparisons.with_columns(failed=pl.Series(failed))
-
-
-def _run_suite(departures: pl.DataFrame) -> tuple[set[tuple[str, str]], str]:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
-
-        context = gx.get_context(
-            mode="ephemeral",
-            project_config=base.DataContextConfig(
-                analytics_enabled=False,
-                progress_bars=base.ProgressBarsConfig(globally=False),
-                store_backend_defaults=base.InMemoryStoreBackendDefaults(
-                    init_temp_docs_sites=False
-                ),
-            ),
-        )
-        asset = context.data_sources.add_pandas("sounder").add_dataframe_asset("deliveries")
-        validation = gx.ValidationDefinition(
-            name="deliveries",
-            data=asset.add_batch_definition_whole_dataframe("all seasons"),
-            suite=context.suites.add(delivery_suite(departures.columns)),
-        )
-        result = context.validation_definitions.add(validation).run(
-            batch_parameters={"dataframe": departures.to_pandas()},
-            result_format={
-                "result_format": "COMPLETE",
-                "unexpected_index_column_names": ["delivery"],
-                "return_unexpected_index_query": False,
-            },
-        )
-        failures = {
-            (row["delivery"], outcome.expectation_config.kwargs["column"])  # type: ignore
-            for outcome in result.results
-            for row in outcome.result["unexpected_index_list"]
-        }
-        return failures, render_data_docs(result)
 
 
 def _as_findings(failed: pl.DataFrame) -> pl.DataFrame:

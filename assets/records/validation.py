@@ -8,9 +8,10 @@ from pathlib import Path
 import polars as pl
 from pydantic import ValidationError
 
+from assets._kept import fingerprint
 from assets.atomic import replacing
 from assets.raw.grid import Refusal
-from assets.raw.manifest import Manifest, Remark, fingerprint
+from assets.raw.manifest import Manifest, Remark
 from assets.raw.reading import current_manifest
 from assets.records import _mapped_units, report, units
 from assets.records._areas import settle_areas

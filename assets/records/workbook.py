@@ -1,6 +1,5 @@
 """The workbook of open findings: written for the steward, and taken back into corrections.csv."""
 
-import hashlib
 import json
 import logging
 from datetime import datetime
@@ -9,10 +8,10 @@ from pathlib import Path
 import polars as pl
 import xlsxwriter
 
+from assets._kept import fingerprint
 from assets.atomic import replacing
 from assets.raw.files import digest, kind_of, read_bytes, read_grids
 from assets.raw.grid import Refusal
-from assets.raw.manifest import fingerprint
 from assets.records.corrections import (
     ACTIONS,
     COLUMNS,
@@ -76,7 +75,7 @@ def write_workbook(study: Study, found: pl.DataFrame) -> None:
     shown = found.filter(rank < most).with_columns(
         old_value="value", source_file=pl.coalesce("source_file", "source")
     )
-    version = fingerprint(hashlib.sha256(shown.write_csv().encode()).hexdigest(), found.height)
+    version = fingerprint(shown.write_csv(), found.height)
     path, note = workbook_path(study), study.parquet("findings", "workbook").with_suffix(".json")
     try:
         written = json.loads(note.read_bytes())

@@ -129,8 +129,13 @@ def _draft(
 def _sections(shown: list[Place], figures: Figures) -> Iterator[Section]:
     """A fit's caveats stand under the first block that shows it."""
     introduced = set()
-    for anchor, title, topic in _TOPICS:
-        blocks = [block for place in shown for block in _blocks(title, topic, place, figures)]
+    found = [
+        [(place, block) for place in shown for block in _blocks(title, topic, place)]
+        for _, title, topic in _TOPICS
+    ]
+    figures._draw_side_by_side(block.chart for own in found for _, block in own if block.chart)
+    for (anchor, title, _), own in zip(_TOPICS, found, strict=True):
+        blocks = [_drawn(title, place, block, figures) for place, block in own]
         for block in blocks:
             if block.fit and block.fit not in introduced:
                 introduced.add(block.fit)
@@ -140,23 +145,31 @@ def _sections(shown: list[Place], figures: Figures) -> Iterator[Section]:
         yield Section(anchor, title, blocks)
 
 
-def _blocks(
-    title: str, topic: Callable[[Place], Iterable[Block]], place: Place, figures: Figures
-) -> Iterator[Block]:
-    """A fault in one figure costs that figure, and not the page or the run."""
+def _blocks(title: str, topic: Callable[[Place], Iterable[Block]], place: Place) -> Iterator[Block]:
     try:
-        for block in topic(place):
-            if block.chart:
-                figures.drawing(block.chart)
-            yield block
-    except OSError:
-        raise
+        yield from topic(place)
     except Exception as error:
-        logger.warning("%s could not be shown for %s: %r", title, place.name, error)
-        yield Block(
-            f"{place.name}: part of this section could not be shown",
-            text=f"This is a fault in Sounder ({error!r}). The results are in the warehouse.",
-        )
+        yield _instead(title, place, error)
+
+
+def _drawn(title: str, place: Place, block: Block, figures: Figures) -> Block:
+    try:
+        if block.chart:
+            figures.drawing(block.chart)
+    except Exception as error:
+        return _instead(title, place, error)
+    return block
+
+
+def _instead(title: str, place: Place, error: Exception) -> Block:
+    """A fault in one figure costs that figure, and not the page or the run."""
+    if isinstance(error, OSError):
+        raise error
+    logger.warning("%s could not be shown for %s: %r", title, place.name, error)
+    return Block(
+        f"{place.name}: part of this section could not be shown",
+        text=f"This is a fault in Sounder ({error!r}). The results are in the warehouse.",
+    )
 
 
 def _gist(openings: list[Opening], fits: pl.DataFrame) -> dict[str, Any]:

@@ -1,18 +1,23 @@
 """The figures of a report: drawn once, embedded in the page, and saved with a title."""
 
 import base64
+import contextlib
 import re
 import textwrap
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
 
+from assets._kept import fingerprint
+from assets._workers import WORKERS
 from assets.atomic import replacing
-from assets.digests import digest, file_digest
 from assets.reports.blocks import Block
 from assets.reports.charts import Chart
 from assets.reports.pages import slug
 from assets.reports.words import printable
 from assets.study import Study
+from assets.worker import Crash
 
 _ABOVE, _LINE = 26, 12
 
@@ -24,18 +29,28 @@ class Figures:
         self.files: dict[str, str] = {}
         self._simulated = study.settings.simulated
         self._folder = study.store / "reports" / "drawings"
-        self._version = file_digest(Path(__file__).with_name("drawing.py"))
         self._used: set[Path] = set()
 
     def drawing(self, chart: Chart) -> str:
-        path = self._folder / f"{digest([repr(chart), self._version])[:24]}.svg"
+        path = self._path(chart)
         self._used.add(path)
         if not path.exists():
-            from assets.reports.drawing import draw
-
-            with replacing(path) as partial:
-                partial.write_text(draw(chart), encoding="utf-8")
+            _draw(chart, path)
         return path.read_text(encoding="utf-8")
+
+    def _draw_side_by_side(self, charts: Iterable[Chart]) -> None:
+        """Only where a run has workers at hand. A chart that fails here fails again in its turn."""
+
+        def attempt(chart: Chart) -> None:
+            with contextlib.suppress(Crash):
+                WORKERS.call(_draw, chart, self._path(chart))
+
+        if WORKERS.running > 1:
+            with ThreadPoolExecutor(WORKERS.running) as threads:
+                list(threads.map(attempt, [c for c in charts if not self._path(c).exists()]))
+
+    def _path(self, chart: Chart) -> Path:
+        return self._folder / f"{fingerprint(repr(chart))}.svg"
 
     def picture(self, block: Block) -> str:
         """The block's chart as a data address. Its file joins `files`."""
@@ -76,3 +91,10 @@ class Figures:
             f'<rect y="{-_ABOVE}" width="{width}" height="{height}" fill="white"/>'
             f"{labels}{svg[root.end() :]}"
         )
+
+
+def _draw(chart: Chart, path: Path) -> None:
+    from assets.reports.drawing import draw
+
+    with replacing(path) as partial:
+        partial.write_text(draw(chart), encoding="utf-8")

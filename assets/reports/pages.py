@@ -12,8 +12,9 @@ from typing import Any
 
 import jinja2
 
+from assets._kept import fingerprint
 from assets.atomic import replacing
-from assets.digests import digest, file_digest
+from assets.digests import digest
 from assets.reports import words
 from assets.study import Study
 
@@ -39,12 +40,8 @@ class Written:
 def keep_current(study: Study, name: str, shown: object, draft: Callable[[], Draft]) -> Written:
     """`shown` is a JSON value that changes whenever the page would."""
     settings = [study.settings.simulated, study.settings.calendar.season_start_month]
-    signature = digest([shown, _title(study), *settings, _code_version()])
-    note = study.store / "reports" / f"{name}.json"
-    try:
-        before = Written(**json.loads(note.read_bytes()))
-    except (OSError, ValueError, TypeError):
-        before = Written("", [], {})
+    signature = fingerprint(digest(shown), _title(study), *settings)
+    note, before = _note_of(study, name), _written(study, name)
     if before.signature == signature and all((study.reports / f).exists() for f in before.files):
         return before
     try:
@@ -63,6 +60,21 @@ def keep_current(study: Study, name: str, shown: object, draft: Callable[[], Dra
     written = Written(signature, list(drafted.files), drafted.gist)
     _write(note, json.dumps(asdict(written)))
     return written
+
+
+def _gist_of(study: Study, name: str) -> dict[str, Any]:
+    return _written(study, name).gist
+
+
+def _note_of(study: Study, name: str) -> Path:
+    return study.store / "reports" / f"{name}.json"
+
+
+def _written(study: Study, name: str) -> Written:
+    try:
+        return Written(**json.loads(_note_of(study, name).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return Written("", [], {})
 
 
 def render(study: Study, page: str, **values: Any) -> str:
@@ -92,12 +104,6 @@ def _write(path: Path, text: str | bytes) -> None:
     if not path.exists() or path.read_bytes() != content:
         with replacing(path) as partial:
             partial.write_bytes(content)
-
-
-@cache
-def _code_version() -> str:
-    sources = [*_HERE.rglob("*.py"), *_HERE.glob("templates/*")]
-    return digest([file_digest(path) for path in sorted(sources)])
 
 
 @cache

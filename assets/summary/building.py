@@ -7,7 +7,9 @@ from importlib.resources import files
 
 import duckdb
 
+from assets._kept import Note, fingerprint
 from assets.atomic import replacing
+from assets.digests import file_digest
 from assets.study import Study
 from schemas.settings import Settings
 from schemas.summary import TABLES
@@ -47,7 +49,7 @@ _STEPS: dict[str, tuple[str, ...]] = {
 def build_summary(study: Study, name: str, today: date | None = None) -> int:
     """Write one summary table from the tables in `READS[name]`, and return its number of rows.
 
-    Only `seasons` depends on `today`.
+    A table whose inputs are as before is kept. Only `seasons` depends on `today`.
     """
     if "records.samples" in READS[name] and not study.parquet("records", "samples").exists():
         # A program of an earlier release validates only the sources that it knows.
@@ -55,6 +57,17 @@ def build_summary(study: Study, name: str, today: date | None = None) -> int:
 
         validate_source(study, "samples", today)
     parameters = _parameters(study.settings, today or date.today())
+    queries = [*(_sql(f"steps/{step}") for step in _STEPS.get(name, ())), _sql(name)]
+    read = [file_digest(study.parquet(*each.split("."))) for each in READS[name]]
+    path = study.parquet("summary", name)
+    inputs = fingerprint(read, _used_by("\n".join(queries), parameters))
+    note = Note(path.with_suffix(".json"), inputs, lambda: [path])
+    if (count := note.recall()) is None:
+        note.keep(count := _build(study, name, parameters))
+    return int(count)
+
+
+def _build(study: Study, name: str, parameters: dict[str, object]) -> int:
     with duckdb.connect() as connection:
         connection.execute(_sql("steps/setup"))
         for qualified_name in READS[name]:

@@ -1,11 +1,14 @@
 """Building a new warehouse beside the old one, and renaming it into place."""
 
 import glob
+import shutil
 from pathlib import Path
 from typing import Literal
 
 import duckdb
+import polars as pl
 
+from assets._kept import Note, fingerprint
 from assets.atomic import replacing
 from assets.fits.planning import Planner
 from assets.study import Study
@@ -39,39 +42,58 @@ def publish(planner: Planner) -> dict[str, int]:
 
 
 def _build(path: Path, planner: Planner) -> dict[str, int]:
-    counts = {}
-    config: dict[str, str | bool | int | float | list[str]] = {
-        "storage_compatibility_version": _READABLE_FROM
-    }
-    with duckdb.connect(path, config=config) as connection:
+    study, counts = planner.study, {}
+    results = list(result_tables(planner))
+    shutil.copyfile(_empty_warehouse(study, [*PARQUET_TABLES, *(t for t, _ in results)]), path)
+    with _connect(path) as connection:
         connection.begin()
         for table in PARQUET_TABLES:
-            # DuckDB would read [ or * in a folder's name as a pattern, and a=b as a column.
-            pattern = glob.escape(str(planner.study.parquet(table.schema, table.name)))
-            rows = connection.read_parquet(pattern, hive_partitioning=False)
-            counts[table.qualified_name] = _create_table(connection, table, rows)
-        for table, frame in result_tables(planner):
-            rows = connection.from_arrow(frame)
-            counts[table.qualified_name] = _create_table(connection, table, rows)
-        for view, query in views_over(counts):
-            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {_quoted(view.schema)}")
-            connection.execute(f"CREATE VIEW {_name(view)} AS {query}")
-            _comment(connection, view, "VIEW")
+            stored = study.parquet(table.schema, table.name)
+            count = pl.scan_parquet(stored, glob=False).select(pl.len()).collect().item()
+            counts[table.qualified_name] = count
+            if count:
+                # DuckDB would read [ or * in a folder's name as a pattern, and a=b as a column.
+                pattern = glob.escape(str(stored))
+                _insert(table, connection.read_parquet(pattern, hive_partitioning=False))
+        for table, frame in results:
+            counts[table.qualified_name] = frame.height
+            if frame.height:
+                _insert(table, connection.from_arrow(frame))
         connection.commit()
         # Closing would checkpoint too, but would keep quiet about a full disk.
         connection.execute("CHECKPOINT")
     return counts
 
 
-def _create_table(
-    connection: duckdb.DuckDBPyConnection, table: Table, rows: duckdb.DuckDBPyRelation
-) -> int:
-    columns = ", ".join(f"{_quoted(column.name)} {column.type}" for column in table.columns)
-    connection.execute(f"CREATE SCHEMA IF NOT EXISTS {_quoted(table.schema)}")
-    connection.execute(f"CREATE TABLE {_name(table)} ({columns})")
-    _comment(connection, table, "TABLE")
+def _empty_warehouse(study: Study, tables: list[Table]) -> Path:
+    """The tables and views with their comments. Making them takes longer than filling them."""
+    path = study.store / "warehouse" / "empty.duckdb"
+    note = Note(path.with_suffix(".json"), fingerprint(tables, duckdb.__version__), lambda: [path])
+    if note.recall():
+        return path
+    with replacing(path) as partial, _connect(partial) as connection:
+        connection.begin()
+        for table in tables:
+            columns = ", ".join(f"{_quoted(column.name)} {column.type}" for column in table.columns)
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {_quoted(table.schema)}")
+            connection.execute(f"CREATE TABLE {_name(table)} ({columns})")
+            _comment(connection, table, "TABLE")
+        for view, query in views_over([table.qualified_name for table in tables]):
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {_quoted(view.schema)}")
+            connection.execute(f"CREATE VIEW {_name(view)} AS {query}")
+            _comment(connection, view, "VIEW")
+        connection.commit()
+        connection.execute("CHECKPOINT")
+    note.keep(True)
+    return path
+
+
+def _connect(path: Path) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(path, config={"storage_compatibility_version": _READABLE_FROM})
+
+
+def _insert(table: Table, rows: duckdb.DuckDBPyRelation) -> None:
     rows.select(", ".join(map(_quoted, table.column_names))).insert_into(table.qualified_name)
-    return len(connection.table(table.qualified_name))
 
 
 def _comment(

@@ -76,6 +76,24 @@ def choose_coordinates(books: Logbooks, assumptions: Assumptions, guess: Guess) 
     )
 
 
+def _coordinates_of(
+    frame: Coordinates, books: Logbooks, assumptions: Assumptions, rates: Vector
+) -> Vector:
+    """The start of the point that has these catchabilities and, last, this dispersion."""
+    priors = [*assumptions.cell_priors(books), assumptions.dispersion]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        plain = [
+            p.unconstrain(rate) for p, rate in zip(priors, rates, strict=True) if not p.is_fixed
+        ]
+    cells = (plain[: len(frame.kind)] - frame.centre) / frame.spread
+    cells -= 2 * np.bincount(frame.kind, frame.mirror * cells)[frame.kind] * frame.mirror
+    if assumptions.dispersion.is_fixed:
+        return cells
+    grid = frame.knee + np.linspace(-50, 50, 1001)
+    stretched = grid + frame.dispersion_centre + frame.stretch * np.logaddexp(0, grid - frame.knee)
+    return np.r_[cells, np.interp(plain[-1], stretched, grid)]
+
+
 def _prior_width(prior: Prior) -> float:
     low, high = prior.unconstrain(np.maximum(prior.distribution().ppf([0.16, 0.84]), 1e-300))
     return (high - low) / 2

@@ -1,17 +1,23 @@
 """Sample the posterior of one region."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.coordinates import _coordinates_of
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.posterior import log_density, parameters
 from models.engine.kernel import Matrix, Vector
-from models.engine.sampling import Posterior, Sampler, Tuning, sample
+from models.engine.sampling import Posterior, Reported, Sampler, Tuning, sample
 
-# With many stocks the posterior is so nearly normal that long steps are safe, and half the cost.
+# With many stocks the posterior is nearly normal.
+# R-hat then decides when to stop, and its greatest value grows with the number of parameters.
 _MANY_STOCKS = 100
-_LARGE = Tuning(tune=150, draws=1400, target_accept=0.65)
+_LARGE = Tuning(tune=50, draws=450, target_accept=0.65, near_normal=True)
+_LARGE_REFIT = replace(_LARGE, tune=30)
+_LARGE_PEEL = replace(_LARGE_REFIT, draws=300)
 _SMALL = Tuning(tune=300, draws=1000, target_accept=0.85)
 # Pressure falls as density rises, so the two have the same rank diagnostics.
 JUDGED = ("density", "catchability", "dispersion")
@@ -20,16 +26,57 @@ JUDGED = ("density", "catchability", "dispersion")
 def fit(
     books: Logbooks, assumptions: Assumptions, sampler: Sampler, tuning: Tuning | None = None
 ) -> Posterior:
+    tuning = tuning or (_LARGE if len(books.days) >= _MANY_STOCKS else _SMALL)
+    return _sample(books, assumptions, sampler, tuning, JUDGED, None)
+
+
+def _refit(
+    books: Logbooks,
+    assumptions: Assumptions,
+    sampler: Sampler,
+    near: xr.Dataset,
+    peeled: bool = False,
+) -> Posterior:
+    """A fit whose chains start at draws of a similar one, and so need less warm-up.
+
+    peeled: of the densities, only those of the last season are used, and so judged.
+    """
+
+    def of_last_season(draws: xr.Dataset) -> xr.Dataset:
+        return draws[list(JUDGED)].isel(season=[-1])
+
+    judged = of_last_season if peeled else JUDGED
+    if len(books.days) < _MANY_STOCKS:
+        return _sample(books, assumptions, sampler, _SMALL, judged, None)
+    return _sample(
+        books, assumptions, sampler, _LARGE_PEEL if peeled else _LARGE_REFIT, judged, near
+    )
+
+
+def _sample(
+    books: Logbooks,
+    assumptions: Assumptions,
+    sampler: Sampler,
+    tuning: Tuning,
+    judged: Reported,
+    near: xr.Dataset | None,
+) -> Posterior:
     density = log_density(books, assumptions)
 
     def start(generator: np.random.Generator) -> Vector:
-        return generator.normal(size=density.size)
+        point = generator.normal(size=density.size)
+        if near is not None:
+            draw = near.isel({by: [generator.integers(near.sizes[by])] for by in ("chain", "draw")})
+            rates = np.r_[books.cell_draws(draw["catchability"])[0], draw["dispersion"].item()]
+            shared = _coordinates_of(density.data.frame, books, assumptions, rates)
+            # A rate that this fit's priors do not allow starts as it otherwise would.
+            np.copyto(point[: len(shared)], shared, where=np.isfinite(shared))
+        return point
 
     def expand(points: Matrix, _: np.random.Generator) -> xr.Dataset:
         return labelled(books, *parameters(density, points))
 
-    tuning = tuning or (_LARGE if len(books.days) >= _MANY_STOCKS else _SMALL)
-    return sample(density, start, expand, sampler, tuning, JUDGED)
+    return sample(density, start, expand, sampler, tuning, judged)
 
 
 def labelled(

@@ -49,10 +49,7 @@ def parameters(density: LogDensity, points: Matrix) -> tuple[Matrix, Vector, Mat
     data = density.data
     rates = np.empty((len(points), len(data.priors)))
     survivors = np.empty((len(points), len(data.days.total_bag)))
-    unused = np.zeros(density.size)
-    for index, point in enumerate(np.ascontiguousarray(points, dtype=float)):
-        _, rates[index], _, _, state = _forward(data, point, unused)
-        survivors[index] = state[_SURVIVORS]
+    _fill(data, np.ascontiguousarray(points, dtype=float), rates, survivors)
     return rates[:, :-1], rates[:, -1], survivors + data.days.total_bag
 
 
@@ -60,6 +57,17 @@ _SURVIVORS, _SLOPE, _SHIFT = range(3)
 
 
 @kernel
+def _fill(data: Data, points: Matrix, rates: Matrix, survivors: Matrix) -> None:
+    unused = np.zeros(points.shape[1])
+    for index in range(len(points)):
+        _, own, _, _, state = _forward(data, points[index], unused)
+        for at in range(len(own)):
+            rates[index, at] = own[at]
+        for stock in range(survivors.shape[1]):
+            survivors[index, stock] = state[_SURVIVORS, stock]
+
+
+@inner
 def _forward(
     data: Data, x: Vector, gradient: Vector
 ) -> tuple[float, Vector, Vector, Vector, Matrix]:

@@ -2,15 +2,19 @@
 
 import os
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from models.engine import backend, preconditioner
 from models.engine.density import LogDensity
 from models.engine.kernel import Matrix, Vector
+
+T = TypeVar("T")
 
 _MOST_POINTS_TO_LEARN_FROM = 2000
 
@@ -39,28 +43,45 @@ class Chains:
         compiled, starts, coordinates = self.compiled, self.positions, None
         if self.density:
             preconditioner.load()  # Compiling is not sampling time.
-        wall, cpu = time.perf_counter(), time.process_time()
-        if self.density and self._previous is not None:
-            step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
-            coordinates = preconditioner.learn(self.density, self._previous[::step])
-            compiled = backend.compile_density(coordinates.density())
-            starts = coordinates.from_model(starts)
+        with self._timed():
+            if self.density and self._previous is not None:
+                step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
+                coordinates = preconditioner.learn(self.density, self._previous[::step])
+                compiled = backend.compile_density(coordinates.density())
+                starts = coordinates.from_model(starts)
 
-        def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
-            return backend.run_chain(compiled, start, tune=tune, draws=draws, seed=seed, **settings)
+            def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
+                return backend.run_chain(
+                    compiled, start, tune=tune, draws=draws, seed=seed, **settings
+                )
 
-        seeds = generator.integers(2**31, size=len(starts)).tolist()
-        pool = ThreadPoolExecutor(min(len(starts), 2 * (os.cpu_count() or 1)))
-        try:
-            chains = list(pool.map(one, starts, seeds))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-        points = np.concatenate([values for values, _ in chains])
-        self._previous = points = coordinates.to_model(points) if coordinates else points
+            chains = self._each(one, starts, generator)
+            points = np.concatenate([values for values, _ in chains])
+            self._previous = points = coordinates.to_model(points) if coordinates else points
         self.positions = points[draws - 1 :: draws]
-        self.seconds += time.perf_counter() - wall
-        self.cpu_seconds += time.process_time() - cpu
         totals = (
             sum(int(stats[name].sum()) for _, stats in chains) for name in ("diverging", "n_steps")
         )
         return Round(points, *totals)
+
+    @property
+    def _growth(self) -> tuple[float, float]:
+        """The least and most that a further round adds, over the draws so far. Each warms up."""
+        return 0.5, 3.0
+
+    def _each(
+        self, chain: Callable[[Vector, int], T], starts: Matrix, generator: np.random.Generator
+    ) -> list[T]:
+        seeds = generator.integers(2**31, size=len(starts)).tolist()
+        pool = ThreadPoolExecutor(min(len(starts), 2 * (os.cpu_count() or 1)))
+        try:
+            return list(pool.map(chain, starts, seeds))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        wall, cpu = time.perf_counter(), time.process_time()
+        yield
+        self.seconds += time.perf_counter() - wall
+        self.cpu_seconds += time.process_time() - cpu

@@ -6,7 +6,7 @@ holds these equal to ArviZ's.
 
 import numpy as np
 import xarray as xr
-from scipy import fft, special, stats
+from scipy import fft, special
 
 from models.engine.kernel import Cube, Vector
 
@@ -56,8 +56,15 @@ def _normal_scores(values: Cube) -> Cube:
     count = flat.shape[1]
     # Tied ranks are whole or half numbers, so the scores can be looked up.
     scores = special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
-    ranks = stats.rankdata(flat, axis=1)
-    return scores[(2 * ranks).astype(np.intp) - 2].reshape(values.shape)
+    order = np.argsort(flat, axis=1)
+    ordered, places = np.take_along_axis(flat, order, axis=1), np.arange(count)
+    rises = np.ones((len(flat), count + 1), dtype=bool)
+    rises[:, 1:-1] = ordered[:, 1:] != ordered[:, :-1]
+    first = np.maximum.accumulate(places * rises[:, :-1], axis=1)
+    from_end = np.maximum.accumulate(places * rises[:, :0:-1], axis=1)[:, ::-1]
+    found = np.empty(flat.shape)
+    np.put_along_axis(found, order, scores[first + count - 1 - from_end], axis=1)
+    return found.reshape(values.shape)
 
 
 def _r_hat(values: Cube) -> Vector:

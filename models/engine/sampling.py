@@ -10,6 +10,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from models.engine import backend, diagnostics
+from models.engine._near_normal import NearNormalChains
 from models.engine.chains import Chains
 from models.engine.density import LogDensity
 from models.engine.kernel import Matrix, Vector
@@ -44,12 +45,15 @@ class Tuning:
 
     pilots: (tune, draws) of short runs, each thrown away, from which better coordinates are
     learnt. They pay where the posterior is bent or far from round, and then allow a short `tune`.
+    near_normal: the posterior is usually close to independent normals, for which there is a faster
+        sampler than NUTS. A user who sets `target_accept` gets NUTS all the same.
     """
 
     tune: int = 400
     draws: int = 750
     target_accept: float = 0.8
     pilots: tuple[tuple[int, int], ...] = ()
+    near_normal: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,10 @@ def sample(
             "Check the priors and fixed rates in study.toml."
         )
 
-    chains = Chains(backend.compile_density(density), density if tuning.pilots else None)
+    compiled = backend.compile_density(density)
+    chains = Chains(compiled, density if tuning.pilots else None)
+    if tuning.near_normal and sampler.target_accept is None:
+        chains = NearNormalChains(compiled, density)
     return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)
 
 
@@ -150,7 +157,7 @@ def _sample(
             break
         # ESS grows, and R-hat's excess falls, in proportion to the number of draws.
         shortfall = max(TARGET_ESS / min_ess, (max_r_hat - 1) / (TARGET_R_HAT - 1))
-        growth = float(np.clip(1.3 * shortfall - 1, 0.5, 3))
+        growth = float(np.clip(1.3 * shortfall - 1, *chains._growth))
         length = min(round(growth * draws.sizes["draw"]), remaining)
 
     times = chains.seconds, chains.cpu_seconds

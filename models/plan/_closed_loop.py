@@ -5,12 +5,21 @@ Arrays are (future, unit). The rules see only the records, and never the true nu
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from models.plan import _from_stock
-from models.plan._rule import RECENT_SEASONS, STOP_FACTOR, Aim, Outlook, kills_at, planned_effort
+from models.plan._rule import (
+    RECENT_SEASONS,
+    STOP_FACTOR,
+    Aim,
+    Cases,
+    Outlook,
+    kills_at,
+    planned_effort,
+)
 from models.stock._reassessing import most_probable_draws
 from models.stock._records import Flags, Reals, Records
 from models.stock.simulate import _grown, _moved
@@ -77,7 +86,8 @@ class Outcome:
 
 
 Assessor = Callable[[xr.Dataset], Sequence[Outlook | None]]
-"""From the records of all futures, one after another along `unit`. None withholds the advice."""
+"""From the records of all futures, one after another along `unit`. It gives an outlook for each
+of those, where None withholds the advice, or else the `Cases` of each real unit."""
 
 
 def quick_assessor(
@@ -94,9 +104,9 @@ def quick_assessor(
             own = np.flatnonzero(np.resize(kinds, count) == kind)
             records = Records(data.isel(unit=own))
             draws = most_probable_draws(records, np.resize(log_growth, count)[own], learned[kind])
-            found.update(
-                zip(own, _from_stock.outlooks(records, draws, exponent, None), strict=True)
-            )
+            units = np.flatnonzero(kinds == kind)
+            cases = _from_stock.cases(records, draws, exponent, len(units))
+            found.update(zip(units, cases, strict=True))
         return [found[at] for at in sorted(found)]
 
     return assess
@@ -180,7 +190,10 @@ def _planned(
     effort, bag = efforts[-1].astype(float), last_bag.astype(float)
     # Where effort is not recorded, the advice is a multiple of the recent hunting.
     measure = np.where(recorded, 1, np.mean(efforts[-RECENT_SEASONS:], axis=0))
-    for cell, outlook in zip(np.ndindex(effort.shape), outlooks, strict=True):
+    cells: list[Any] = list(np.ndindex(effort.shape))
+    if isinstance(outlooks[0], Cases):
+        cells = [(slice(None), unit) for unit in range(len(aims))]
+    for cell, outlook in zip(cells, outlooks, strict=True):
         if outlook is not None:
             planned, _ = planned_effort(aims[cell[1]], outlook)
             effort[cell] = planned * measure[cell]

@@ -6,6 +6,7 @@ Arrays start with an axis of posterior draws.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -90,6 +91,17 @@ class Outlook:
         effort, hazard = self.usual or (self.effort, self.hazard)
         return replace(self, effort=effort, hazard=hazard, bases=(effort, effort))
 
+    def typical(self, values: Reals) -> Any:
+        return float(np.median(values))
+
+
+class Cases(Outlook):
+    """Many simulated futures of one unit at once. Each has a single draw, and efforts of its own,
+    so the rule gives an array where it would give a number."""
+
+    def typical(self, values: Reals) -> Any:
+        return values
+
 
 def starting_level(aim: Aim, outlook: Outlook) -> Reals:
     """The log density from which the aim starts."""
@@ -121,9 +133,10 @@ def needed_effort(aim: Aim, outlook: Outlook) -> Reals:
 def planned_effort(aim: Aim, outlook: Outlook) -> tuple[float, float]:
     """The effort within the limits on its change, and the one that the aim needs."""
     outlook = outlook.under_quota() if aim.quota else outlook
-    needed = float(np.median(needed_effort(aim, outlook)))
+    needed = outlook.typical(needed_effort(aim, outlook))
     low, high = outlook.limits_about
-    return min(max(needed, low * (1 - aim.most_fall)), high * (1 + aim.most_rise)), needed
+    limited = np.clip(needed, low * (1 - aim.most_fall), high * (1 + aim.most_rise))
+    return outlook.typical(limited), needed
 
 
 def kills_at(outlook: Outlook, effort: float) -> float:
@@ -132,4 +145,4 @@ def kills_at(outlook: Outlook, effort: float) -> float:
     An effort takes more animals where there are more, and a quota does not. So it rests on the
     numbers by which the rule steers, which do not count on a return to their mean.
     """
-    return float(np.median(outlook.coming * -np.expm1(-outlook.under_quota().hazard_at(effort))))
+    return outlook.typical(outlook.coming * -np.expm1(-outlook.under_quota().hazard_at(effort)))

@@ -10,15 +10,10 @@ def add_study_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def refresh_and_report(folder: str | Path, **request: Any) -> int:
-    from assets.study import Study, open_study
-    from pipelines.notify import notifying
+    from pipelines._answering import answer
+    from pipelines._console import clear_progress
 
-    with notifying(Study(Path(folder).expanduser().resolve())):
-        study = open_study(folder)
-
-        from pipelines.graph import Graph
-        from pipelines.refresh import Request, refresh
-
-    outcome = refresh(Graph(study.root), Request(**request))
-    print(f"\n{outcome}")
-    return 1 if outcome.problems else 0
+    answered = answer(folder, **request)
+    clear_progress()
+    print(f"\n{answered.text}")
+    return 1 if answered.failed else 0

@@ -13,7 +13,7 @@ import time
 
 import great_expectations  # noqa: F401
 
-from assets.fits import fitting
+from assets._workers import WORKERS
 from assets.fits.standings import Standings
 from assets.reports import assets as reports
 from assets.reports import drawing  # noqa: F401
@@ -52,7 +52,7 @@ def serve():
     for name in ("pipelines", "models"):
         logging.getLogger(name).addHandler(Progress())
     watch(changes, "note_intake")
-    watch(fitting._SAMPLER, "call", after="storing")
+    watch(WORKERS, "call", after="storing")
     watch(Standings, "record")
     watch(warehouse, "publish", "publishing")
     watch(reports, "write_reports", "reports")

@@ -136,6 +136,15 @@ def sample_region(books: "Logbooks", options: Mapping[str, Any]) -> "Posterior":
     return fit(books, assumptions_of(options), Sampler(**options["sampler"]))
 
 
+def sample_again(
+    books: "Logbooks", options: Mapping[str, Any], near: xr.Dataset, peeled: bool = False
+) -> "Posterior":
+    from models.catch_effort.fit import _refit
+    from models.engine.sampling import Sampler
+
+    return _refit(books, assumptions_of(options), Sampler(**options["sampler"]), near, peeled)
+
+
 def relative_caveat(d_max: float) -> str:
     return (
         f"Densities are relative: they move with catch_effort.d_max ({d_max:g} per km²), and "

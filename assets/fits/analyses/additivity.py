@@ -114,4 +114,5 @@ ANALYSIS = Analysis(
     prepare=prepare,
     fit=fit,
     tables=(VERDICT, SENSITIVITY),
+    seconds=5,
 )

@@ -88,7 +88,7 @@ ANALYSIS = Analysis(
     name="catch_effort",
     description="Relative density, catchability and hunting pressure from hunting logbooks "
     "(Vajas et al. 2021).",
-    version=2,
+    version=3,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
@@ -97,4 +97,5 @@ ANALYSIS = Analysis(
     tables=(FLAGS, TRENDS, CONTRASTS),
     checks=(AREA_CHECK, COVERAGE_CHECK),
     headline=Headline("density", "Relative density", 1, "assets.reports._opening_logbooks:opening"),
+    seconds=8,
 )

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from assets.fits.analyses import _bag_coverage
-from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
+from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_again
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import from_rows
 from models.result import Check, Result
@@ -29,7 +29,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     coverage, predictions = checks.predictive_coverage(
         *checks.replicate_bags(books, draws, generator)
     )
-    refit = sample_region(books, {**main.options, **task.options})
+    # Catchability moves against the bound on the densities.
+    scaled = draws["catchability"] * main.options["d_max"] / task.options["d_max"]
+    near = draws.assign(catchability=scaled)
+    refit = sample_again(books, {**main.options, **task.options}, near)
     bounds = {"d_max": main.options["d_max"], "alternative_d_max": task.options["d_max"]}
     sensitivity = [{**row, **bounds} for row in checks.compare_fits(draws, refit.draws)]
     verdicts = (_bag_coverage.coverage_check(coverage), *_rank_check(sensitivity[0]))
@@ -62,7 +65,7 @@ def _rank_check(density: dict) -> list[Check]:
 ANALYSIS = Analysis(
     name="catch_effort_checks",
     description="Posterior predictive coverage of the bags, and a refit with a higher d_max.",
-    version=2,
+    version=3,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
@@ -72,4 +75,5 @@ ANALYSIS = Analysis(
     on_request=True,
     tables=(COVERAGE, PREDICTIONS, SENSITIVITY),
     checks=("bag_coverage", "density_ranks"),
+    seconds=8,
 )

@@ -4,12 +4,13 @@ import numpy as np
 import polars as pl
 
 from assets.fits.analyses import _backtest
-from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_region
+from assets.fits.analyses._logbooks import LOGBOOK_TABLES, sample_again
 from assets.fits.analysis import Analysis, Inputs, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows, summarise
 from models.result import NotEnoughData, Result, worst_of
 
+_FORECAST_DRAWS = 1000
 CONDITIONAL = (
     "The hindcasts are given the effort that was really spent. So is the simple rule, which "
     "multiplies it by the unit's catch rate in its last three seasons; 'same as last year' is not. "
@@ -34,10 +35,12 @@ def fit(task: Task, upstream: Upstream) -> Result:
     generator = np.random.default_rng(main.options["sampler"]["seed"])
     compared, forecasts, outcomes = [], [], []
     for last in seasons[-task.options["peels"] :]:
-        peel = sample_region(books.where(books["year"] <= last), main.options)
+        earlier = books.where(books["year"] <= last)
+        peel = sample_again(earlier, main.options, main.draws, peeled=True)
         own = summarise(peel.draws[["density", "hunting_pressure"]].sel(season=[last]))
         compared.append(compare_peel(own, main.estimates, last))
-        forecasts.append(hindcast(books, last, peel.draws, generator))
+        some = peel.draws.thin(draw=max(peel.convergence.draws // _FORECAST_DRAWS, 1))
+        forecasts.append(hindcast(books, last, some, generator))
         outcomes.append(peel.convergence)
 
     peels, hindcasts = pl.concat(compared), pl.concat(forecasts, how="diagonal")
@@ -57,7 +60,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
 ANALYSIS = Analysis(
     name="catch_effort_retrospective",
     description="Retrospective peels of catch_effort, with Mohn's rho and hindcast skill.",
-    version=2,
+    version=3,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
@@ -67,4 +70,5 @@ ANALYSIS = Analysis(
     on_request=True,
     tables=_backtest.BACKTEST_TABLES,
     checks=_backtest.BACKTEST_CHECKS,
+    seconds=10,
 )

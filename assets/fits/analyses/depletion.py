@@ -110,4 +110,5 @@ ANALYSIS = Analysis(
     prepare=prepare,
     fit=fit,
     tables=(DEPLETION,),
+    seconds=0.1,
 )

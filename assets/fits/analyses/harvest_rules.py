@@ -41,7 +41,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
 ANALYSIS = Analysis(
     name="harvest_rules",
     description="Simulated years of hunting by the plan, the recent effort and the recent bag.",
-    version=1,
+    version=2,
     scope="region",
     evidence="bags",
     reads=(),
@@ -51,4 +51,5 @@ ANALYSIS = Analysis(
     uses=lambda settings: ("ipm", "stock"),
     on_request=True,
     tables=(HARVEST_RULES,),
+    seconds=10,
 )

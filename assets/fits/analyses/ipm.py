@@ -149,4 +149,5 @@ ANALYSIS = Analysis(
     headline=Headline(
         "march_abundance", "Numbers at the season's start", 3, "assets.reports._opening_ipm:opening"
     ),
+    seconds=20,
 )

@@ -45,4 +45,5 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=IPM_RESULTS,
     checks=IPM_CHECKS,
+    seconds=20,
 )

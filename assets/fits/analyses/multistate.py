@@ -128,4 +128,5 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=(MODELS, RATES, GOODNESS_OF_FIT),
     checks=("goodness_of_fit",),
+    seconds=5,
 )

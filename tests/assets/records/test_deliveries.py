@@ -98,7 +98,7 @@ def test_clean_data_are_quiet_and_not_reviewed_twice(tmp_path, monkeypatch):
     study = study_of(tmp_path)
     checks = review_deliveries(study, TODAY)
     assert all(check.passed and "comparisons" in check.message for check in checks)
-    monkeypatch.delattr(deliveries, "_run_suite")
+    monkeypatch.delattr(deliveries, "run_suite")
     study = study_of(tmp_path, CARCASSES.reverse())
     assert review_deliveries(study, TODAY) == checks
 

@@ -61,7 +61,7 @@ def test_the_quick_assessment_advises_as_the_full_one_does(region):
     quick, whole = (
         [planned_effort(AIMS[0], each)[1] for each in one] for one in (assess(past.data), full)
     )
-    assert quick == pytest.approx(whole, rel=0.1)
+    assert np.ravel(quick) == pytest.approx(whole, rel=0.1)
 
 
 def test_without_advice_hunters_go_on_as_in_their_last_season(region):

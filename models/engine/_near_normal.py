@@ -1,0 +1,136 @@
+"""Chains for a posterior that is close to independent normals: split Hamiltonian Monte Carlo.
+
+The motion under a normal density is known exactly: it is a rotation. So only the posterior's
+departure from the normal needs steps, and three of them give a nearly independent draw (Shahbaba
+et al. 2014). A Metropolis test keeps the draws exact, however poor the normal is. nutpie finds the
+posterior first, and takes over again wherever these chains do badly.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from models.engine.chains import Chains, Round
+from models.engine.density import LogDensity
+from models.engine.kernel import Matrix, Vector
+
+# A quarter of a turn forgets the start. The angle varies, so that no direction is in step with it.
+_ANGLES = (1.3, 1.9)
+_STEPS = (3, 5)
+_TRIAL_DRAWS, _TRIAL_DEPTH = 25, 4
+_LEAST_ACCEPTANCE = 0.75
+_DIVERGENT_ENERGY = 1000.0
+_MOST_DRAWS = 2000
+_TUNE_OTHERWISE = 150
+
+
+@dataclass(frozen=True)
+class _Normal:
+    mean: Vector
+    sd: Vector
+
+    @classmethod
+    def near(cls, density: LogDensity, points: Matrix) -> "_Normal":
+        """With the gradients, a few points give a normal's mean and SD exactly."""
+        gradients = np.array([density(point)[1] for point in points])
+        sd = np.sqrt((points.std(axis=0) + 1e-9) / (gradients.std(axis=0) + 1e-9))
+        return cls(points.mean(axis=0) + sd**2 * gradients.mean(axis=0), sd)
+
+
+def _chain(
+    density: LogDensity, normal: _Normal, start: Vector, steps: int, draws: int, seed: int
+) -> tuple[Matrix, int, int]:
+    """The draws, how many moves were accepted, and how many diverged."""
+    generator, points = np.random.default_rng(seed), np.empty((draws, len(start)))
+
+    def at(score: Vector) -> tuple[float, Vector]:
+        """The log density, and the force that the normal leaves out."""
+        value, gradient = density(normal.mean + normal.sd * score)
+        return value, normal.sd * gradient + score
+
+    held = (start - normal.mean) / normal.sd
+    held_value, held_force = at(held)
+    accepted = diverged = 0
+    with np.errstate(all="ignore"):
+        for draw in range(draws):
+            momentum, angle = generator.normal(size=len(held)), generator.uniform(*_ANGLES) / steps
+            energy, cos, sin = (
+                momentum @ momentum / 2 - held_value,
+                math.cos(angle),
+                math.sin(angle),
+            )
+            score, value, force = held, held_value, held_force
+            for _ in range(steps):
+                momentum = momentum + angle / 2 * force
+                score, momentum = cos * score + sin * momentum, cos * momentum - sin * score
+                value, force = at(score)
+                momentum = momentum + angle / 2 * force
+                if not math.isfinite(value):
+                    break
+            error = momentum @ momentum / 2 - value - energy
+            if not abs(error) < _DIVERGENT_ENERGY:
+                diverged += 1
+            elif error < generator.exponential():
+                held, held_value, held_force, accepted = score, value, force, accepted + 1
+            points[draw] = normal.mean + normal.sd * held
+    return points, accepted, diverged
+
+
+class NearNormalChains(Chains):
+    """After their one warm-up, they go on at no further cost, so they can stop soon after they
+    have converged. Asked for other settings, as after divergences, they hand over to NUTS."""
+
+    def __init__(self, compiled: Any, target: LogDensity) -> None:
+        super().__init__(compiled)
+        self._target, self._drawn = target, 0
+        self._settings: dict[str, Any] | None = None
+        self._normal: _Normal | None = None
+        self._steps = 0
+
+    @property
+    def _growth(self) -> tuple[float, float]:
+        return (0.25, 0.5) if self._normal else super()._growth
+
+    def run(self, tune: int, draws: int, generator: np.random.Generator, **settings: Any) -> Round:
+        if self._settings is None:
+            self._settings = settings
+            pilot = super().run(tune, _TRIAL_DRAWS, generator, maxdepth=_TRIAL_DEPTH, **settings)
+            self._adapt(pilot.points, generator)
+        if settings != self._settings or self._drawn >= _MOST_DRAWS:
+            self._normal = None
+        if self._normal is None:
+            return super().run(max(tune, _TUNE_OTHERWISE), draws, generator, **settings)
+        self._drawn += draws
+        return self._advance(self._normal, draws, generator)[0]
+
+    def _adapt(self, points: Matrix, generator: np.random.Generator) -> None:
+        """The fewest steps with which most moves are accepted. The trials' draws are not kept."""
+        for steps in _STEPS:
+            self._steps = steps
+            trial, acceptance = self._advance(self._fitted_to(points), _TRIAL_DRAWS, generator)
+            points = np.concatenate([points, trial.points])
+            if acceptance >= _LEAST_ACCEPTANCE and not trial.divergences:
+                self._normal = self._fitted_to(points)
+                return
+
+    def _fitted_to(self, points: Matrix) -> _Normal:
+        with self._timed():
+            return _Normal.near(self._target, points)
+
+    def _advance(
+        self, normal: _Normal, draws: int, generator: np.random.Generator
+    ) -> tuple[Round, float]:
+        """Also gives the share of moves that were accepted."""
+
+        def one(start: Vector, seed: int) -> tuple[Matrix, int, int]:
+            return _chain(self._target, normal, start, self._steps, draws, seed)
+
+        with self._timed():
+            chains, accepted, diverged = zip(
+                *self._each(one, self.positions, generator), strict=True
+            )
+        points = np.concatenate(chains)
+        self.positions = points[draws - 1 :: draws]
+        return Round(points, sum(diverged), self._steps * len(points)), sum(accepted) / len(points)
