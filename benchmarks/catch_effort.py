@@ -120,7 +120,7 @@ def stan(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
     rates = np.r_[books.cell_draws(start["catchability"])[0], start["dispersion"].item()]
     point = np.r_[_coordinates_of(frame, books, PAPER, rates), np.zeros(stocks)]
     model = Path(__file__).with_suffix(".stan").read_text()
-    run = run_stan(model, data, point, tune=150, draws=draws, target_accept=0.65)
+    run = run_stan(model, data, point, tune=200, draws=draws, target_accept=0.65)
     if np.ptp([density(each)[0] for each in run.points] - run.log_densities) > 0.01:
         raise SystemExit("The Stan program is not the same model.")
     found = diagnostics.by_chain(labelled(books, *parameters(density, run.points)), 1)

@@ -11,7 +11,8 @@ import numpy as np
 from benchmarks.jags import Arrays, r_dump
 from models.engine.kernel import Matrix, Vector
 
-# Debian keeps Boost's headers with the system's, where rstan does not look.
+# Debian keeps Boost's headers with the system's, where rstan does not look. Short trees and
+# an early first window keep the warm-up cheap.
 _SCRIPT = """
 given <- new.env()
 sys.source("data.R", given)
@@ -19,11 +20,13 @@ given <- as.list(given)
 boost <- if (system.file("include", package = "BH") == "") "/usr/include"
 model <- rstan::stan_model("model.stan", boost_lib = boost)
 cpu <- function() sum(proc.time()[c("user.self", "sys.self")])
+control <- list(
+  adapt_delta = given$accept, max_treedepth = 5, adapt_init_buffer = 20, adapt_term_buffer = 30
+)
 began <- cpu()
 fit <- rstan::sampling(
   model, given, chains = 1, warmup = given$tune, iter = given$tune + given$draws, seed = 1,
-  init = list(list(point = given$start)), control = list(adapt_delta = given$accept), refresh = 0,
-  check_data = TRUE, save_warmup = TRUE
+  init = list(list(point = given$start)), control = control, refresh = 0
 )
 seconds <- cpu() - began
 steps <- sum(rstan::get_sampler_params(fit)[[1]][, "n_leapfrog__"])
@@ -53,11 +56,13 @@ def run_stan(
         (folder / "model.stan").write_text(model)
         (folder / "data.R").write_text(r_dump({**data, **choices}))
         (folder / "run.R").write_text(_SCRIPT)
-        (folder / "Makevars").write_text("CXX14FLAGS = -O3 -march=native\n")
+        (folder / "Makevars").write_text("CXX14FLAGS = -O3\n")
         command = ["env", f"R_MAKEVARS_USER={folder / 'Makevars'}", "Rscript", "run.R"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         if done.returncode:
-            raise RuntimeError(f"Stan failed:\n{(done.stdout + done.stderr)[-3000:]}")
+            raise RuntimeError(
+                f"Stan exited with {done.returncode}:\n{(done.stdout + done.stderr)[-3000:]}"
+            )
         seconds, steps = np.loadtxt(folder / "costs")
         table = np.loadtxt(folder / "draws")
     return StanRun(table[:, :-1], table[:, -1], seconds, seconds / steps)

@@ -25,6 +25,18 @@ def run(*command, cwd=None):
     return done.stdout
 
 
+def test_the_demos_lock_is_the_whole_lock_without_the_extras():
+    whole, own = (
+        {line.partition(" ;")[0] for line in (ROOT / name).read_text().splitlines()}
+        for name in ("requirements.txt", "requirements-run.txt")
+    )
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    names = {Requirement(line).name for line in own}
+    assert own < whole
+    assert {Requirement(each).name for each in project["dependencies"]} <= names
+    assert names.isdisjoint({"pytest", "mypy", "playwright", "dagster-dask", "dagster-postgres"})
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 def test_an_installed_sounder_works_beside_a_users_own_models_folder(tmp_path, kind):

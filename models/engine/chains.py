@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from models.engine import backend, preconditioner
+from models.engine import _funnels, backend, preconditioner
 from models.engine.density import LogDensity
-from models.engine.kernel import Matrix, Vector
+from models.engine.kernel import Indices, Matrix, Vector
 
 T = TypeVar("T")
 
@@ -30,7 +30,10 @@ class Round:
 
 @dataclass
 class Chains:
-    """With a `density`, each run is in the coordinates learnt from the run before it."""
+    """With a `density`, each run is in the coordinates learnt from the run before it.
+
+    _scores: the coordinates of random effects' standard scores, and those of their log SDs.
+    """
 
     compiled: Any
     density: LogDensity | None = None
@@ -38,17 +41,27 @@ class Chains:
     seconds: float = 0.0
     cpu_seconds: float = 0.0
     _previous: Matrix | None = None
+    _scores: tuple[Indices, Indices] | None = None
 
     def run(self, tune: int, draws: int, generator: np.random.Generator, **settings: Any) -> Round:
-        compiled, starts, coordinates = self.compiled, self.positions, None
+        compiled, starts = self.compiled, self.positions
+        maps: list[Any] = []
         if self.density:
             preconditioner.load()  # Compiling is not sampling time.
+        if self._scores:
+            _funnels.load()
         with self._timed():
             if self.density and self._previous is not None:
                 step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
-                coordinates = preconditioner.learn(self.density, self._previous[::step])
-                compiled = backend.compile_density(coordinates.density())
-                starts = coordinates.from_model(starts)
+                density, learnt_from = self.density, self._previous[::step]
+                if self._scores:
+                    maps.append(_funnels.learn(density, learnt_from, *self._scores))
+                    density = maps[0].density(density.size)
+                    learnt_from = maps[0].from_model(learnt_from)
+                maps.append(preconditioner.learn(density, learnt_from))
+                compiled = backend.compile_density(maps[-1].density())
+            for each in maps:
+                starts = each.from_model(starts)
 
             def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
                 return backend.run_chain(
@@ -57,7 +70,9 @@ class Chains:
 
             chains = self._each(one, starts, generator)
             points = np.concatenate([values for values, _ in chains])
-            self._previous = points = coordinates.to_model(points) if coordinates else points
+            for each in reversed(maps):
+                points = each.to_model(points)
+            self._previous = points
         self.positions = points[draws - 1 :: draws]
         totals = (
             sum(int(stats[name].sum()) for _, stats in chains) for name in ("diverging", "n_steps")

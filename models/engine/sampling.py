@@ -13,7 +13,7 @@ from models.engine import backend, diagnostics
 from models.engine._near_normal import NearNormalChains
 from models.engine.chains import Chains
 from models.engine.density import LogDensity
-from models.engine.kernel import Matrix, Vector
+from models.engine.kernel import Indices, Matrix, Vector
 from models.result import TARGET_ESS, TARGET_R_HAT, WORST_R_HAT, CannotFit, Convergence
 
 log = logging.getLogger(__name__)
@@ -71,10 +71,13 @@ def sample(
     tuning: Tuning,
     reported: Reported = None,
     gives_up: Callable[[xr.Dataset], bool] | None = None,
+    scores: tuple[Indices, Indices] | None = None,
 ) -> Posterior:
     """Sample a compiled density, from the first starting points at which it is finite.
 
     gives_up: asked after each round, with the draws so far, whether more would be of no use.
+    scores: the coordinates of random effects' standard scores, and for each that of its log SD.
+        With pilots, the sampler then learns how far the records fix each effect.
     """
 
     def valid_start(generator: np.random.Generator) -> Vector:
@@ -89,7 +92,7 @@ def sample(
         )
 
     compiled = backend.compile_density(density)
-    chains = Chains(compiled, density if tuning.pilots else None)
+    chains = Chains(compiled, density if tuning.pilots else None, _scores=scores)
     if tuning.near_normal and sampler.target_accept is None:
         chains = NearNormalChains(compiled, density)
     return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from models.engine.kernel import Vector
+from models.engine.kernel import Indices, Vector
 from models.engine.sampling import Posterior, Sampler, Tuning, sample
 from models.ipm.design import AS_IS, Design, Parameter
 from models.ipm.draws import expand, judged
@@ -33,7 +33,21 @@ def sample_design(
     gives_up: Callable[[xr.Dataset], bool] | None = None,
 ) -> Posterior:
     density, draws_at = log_density(design), partial(expand, design)
-    return sample(density, starts(design), draws_at, sampler, tuning, judged, gives_up)
+    scores = _year_effects(design) if tuning.pilots else None
+    return sample(density, starts(design), draws_at, sampler, tuning, judged, gives_up, scores)
+
+
+def _year_effects(design: Design) -> tuple[Indices, Indices] | None:
+    """The coordinates of those whose SD is estimated, and of that SD."""
+    free = [at for at, parameter in enumerate(design.parameters) if not parameter.prior.is_fixed]
+    pairs = [
+        (design.free + series * len(design.seasons) + season, free.index(sd))
+        for series, sd in enumerate(design.series_sd)
+        if sd in free
+        for season in range(len(design.seasons))
+    ]
+    places, log_sds = np.reshape(pairs, (-1, 2)).T
+    return (places, log_sds) if pairs else None
 
 
 def starts(design: Design) -> "partial[Vector]":

@@ -8,9 +8,12 @@ from scipy import stats
 
 from models.catch_effort import checks, summaries
 from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.fit import fit, labelled
+from models.catch_effort.coordinates import _coordinates_of
+from models.catch_effort.fit import _refit, fit, labelled
 from models.catch_effort.hindcast import hindcast
 from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.posterior import log_density, parameters
+from models.catch_effort.simulate import simulate_region
 from models.engine.priors import POSITIVE, Prior
 from models.engine.sampling import Sampler
 
@@ -165,3 +168,38 @@ def test_the_truth_is_recovered_when_a_third_of_the_effort_is_unknown(fitted):
     assert pressures[0] == pytest.approx(pressures[1], rel=0.1)
     rows, replicated = checks.replicate_bags(gapped, posterior.draws, np.random.default_rng(1), 200)
     assert replicated.sum(axis=0).mean() == pytest.approx(rows["observed"].sum(), rel=0.02)
+
+
+@pytest.mark.parametrize("pressure", [0.03, 0.5])
+def test_a_large_region_gets_the_same_posterior_as_from_nuts(pressure):
+    """The first has under one animal a day, and some seasons with almost none."""
+    generator = np.random.default_rng(2)
+    truth = generator.uniform(1, 28, (17, 7))
+    books = simulate_region(generator, truth, days_a_month=2, pressure=pressure).books
+    earlier = books.where(books["year"] < books["year"].max())
+    near = fit(books, Assumptions(), Sampler()).draws
+    nuts = fit(earlier, Assumptions(), Sampler(target_accept=0.85)).draws
+    for posterior in (
+        fit(earlier, Assumptions(), Sampler()),
+        _refit(earlier, Assumptions(), Sampler(), near),
+    ):
+        assert posterior.convergence.status == "ok"
+        for name in ("density", "catchability"):
+            own, other = (np.log(each[name]) for each in (posterior.draws, nuts))
+            sd = other.std(("chain", "draw"))
+            gaps = (own.mean(("chain", "draw")) - other.mean(("chain", "draw"))) / sd
+            assert abs(gaps).max() < 0.2
+            assert abs(own.std(("chain", "draw")) / sd - 1).max() < 0.2
+
+
+def test_a_refit_starts_at_the_rates_that_it_is_given(region):
+    books = region(6, 4).books
+    assumptions = Assumptions(
+        catchability_by_type={("type000", 10): Prior("fixed", (1e-4,), POSITIVE)}
+    )
+    density = log_density(books, assumptions)
+    point = np.random.default_rng(1).normal(size=density.size)
+    catchability, dispersion, _ = parameters(density, point[None])
+    rates = np.r_[catchability[0], dispersion]
+    found = _coordinates_of(density.data.frame, books, assumptions, rates)
+    assert found == pytest.approx(point[: -len(books.days)], abs=0.01)

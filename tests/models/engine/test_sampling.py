@@ -7,7 +7,7 @@ import xarray as xr
 from numba import carray
 from scipy import stats
 
-from models.engine import backend, diagnostics, preconditioner
+from models.engine import _funnels, backend, diagnostics, preconditioner
 from models.engine.density import LogDensity, entry_point, unpack
 from models.engine.kernel import Matrix
 from models.engine.overlap import overlap
@@ -194,3 +194,60 @@ def test_another_nutpie_is_used_by_its_public_route(monkeypatch, caplog, change)
 
 def test_the_installed_nutpie_takes_our_callbacks():
     assert backend._shortcut_works()
+
+
+def split_hamiltonian_fit(priors, monkeypatch):
+    """Also gives the lengths of the runs that were left to NUTS."""
+    table, by_nuts, run_chain = prior_table(priors), set(), backend.run_chain
+    backend.compile_density(density := LogDensity(entry, Data(table, 0.0), len(priors)))
+
+    def watched(*arguments, **settings):
+        by_nuts.add(settings["draws"])
+        return run_chain(*arguments, **settings)
+
+    monkeypatch.setattr(backend, "run_chain", watched)
+    posterior = sample(
+        density,
+        lambda generator: generator.normal(size=len(priors)),
+        lambda points, _: xr.Dataset({"value": (("sample", "prior"), values_at(table, points))}),
+        Sampler(),
+        Tuning(100, 2000, near_normal=True),
+    )
+    assert posterior.convergence.status == "ok"
+    return posterior.draws["value"].values.reshape(-1, len(priors)), by_nuts
+
+
+def test_the_sampler_for_nearly_normal_posteriors_is_exact_for_skewed_ones(monkeypatch):
+    priors = [Prior("gamma", (4, 2)), Prior("beta", (8, 2)), Prior("uniform", (2, 5))] * 3
+    values, by_nuts = split_hamiltonian_fit(priors, monkeypatch)
+    assert by_nuts == {25}
+    for first, prior in enumerate(priors[:3]):
+        levels = prior.distribution().cdf(values[:, first::3].ravel())
+        assert stats.kstest(levels, "uniform").statistic < 0.015
+        assert [(levels < 0.025).mean(), (levels > 0.975).mean()] == pytest.approx(
+            [0.025, 0.025], abs=0.005
+        )
+
+
+def test_nuts_takes_over_from_it_where_the_posterior_is_far_from_normal(monkeypatch):
+    priors = [Prior("gamma", (0.5, 1))] * 60
+    values, by_nuts = split_hamiltonian_fit(priors, monkeypatch)
+    assert 2000 in by_nuts
+    assert stats.kstest(values.ravel(), priors[0].distribution().cdf).statistic < 0.01
+
+
+def test_the_coordinates_of_random_effects_keep_the_density():
+    """Against the map itself, differentiated by finite differences."""
+    density, generator = LogDensity(entry, Data(TABLE, 0.0), len(FREE)), np.random.default_rng(3)
+    places, log_sds = np.array([2, 3, 5, 7]), np.array([0, 0, 4, 4])
+    funnels = _funnels.Funnels(
+        density.handle, places, log_sds, generator.uniform(0, 9, 4), generator.normal(size=4)
+    )
+    moved, steps = funnels.density(density.size), 1e-6 * np.eye(density.size)
+    for y in generator.normal(size=(5, density.size)):
+        x = funnels.to_model(y[None])
+        assert funnels.from_model(x)[0] == pytest.approx(y)
+        jacobian = (funnels.to_model(y + steps) - funnels.to_model(y - steps)) / 2e-6
+        assert moved(y)[0] == pytest.approx(density(x[0])[0] + np.linalg.slogdet(jacobian)[1])
+        slopes = [(moved(y + step)[0] - moved(y - step)[0]) / 2e-6 for step in steps]
+        assert moved(y)[1] == pytest.approx(slopes, abs=1e-6)

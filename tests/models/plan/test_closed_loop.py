@@ -72,3 +72,24 @@ def test_without_advice_hunters_go_on_as_in_their_last_season(region):
     assert np.median(outcome.efforts[..., 1], axis=0) == pytest.approx(
         past.recent_effort[:, -1], rel=0.07
     )
+
+
+@pytest.mark.parametrize("rule", ["plan", "plan_as_quota"])
+def test_futures_planned_together_are_as_if_planned_one_by_one(region, monkeypatch, rule):
+    truth, past, _, assess = region
+    together = _closed_loop.hunt_by(rule, truth, past, AIMS, assess, 2, 0.8, 1)
+    singly = []
+
+    def instead_of_cases(records, draws, exponent, units):
+        singly.extend(_from_stock.outlooks(records, draws, exponent, None))
+        return [None] * units
+
+    monkeypatch.setattr(_from_stock, "cases", instead_of_cases)
+
+    def one_by_one(data):
+        singly.clear()
+        assess(data)
+        return singly
+
+    apart = _closed_loop.hunt_by(rule, truth, past, AIMS, one_by_one, 2, 0.8, 1)
+    assert together.efforts == pytest.approx(apart.efforts, rel=1e-9)
