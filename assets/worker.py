@@ -24,6 +24,8 @@ T = TypeVar("T")
 PACKAGES = ("assets", "models", "pipelines")
 # With Python's own 700, a quarter of the time of a large import goes to looking for garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# Otherwise glibc hands each large array back to the system, and faults the next in page by page.
+_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class Crash(Exception):
@@ -80,7 +82,11 @@ class Worker:
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                env={
+                    **_MALLOC,
+                    **os.environ,
+                    "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                },
             )
         requests, replies = self._process.stdin, self._process.stdout
         assert requests

@@ -50,7 +50,7 @@ def run_stan(
 ) -> StanRun:
     if shutil.which("Rscript") is None:
         raise SystemExit("This baseline needs rstan: install Debian's package r-cran-rstan.")
-    choices = {"start": start, "tune": tune, "draws": draws, "accept": target_accept}
+    choices: Arrays = {"start": start, "tune": tune, "draws": draws, "accept": target_accept}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "model.stan").write_text(model)

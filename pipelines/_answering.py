@@ -10,6 +10,7 @@ from assets._kept import files_under
 from assets.study import Study, open_study
 from pipelines._unchanged import Answer, last_answer, request_key
 from pipelines.notify import _tell, notifying
+from schemas.sources import SOURCES
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +49,6 @@ def _use_idle_cores(study: Study, fit: bool) -> None:
 
 def _sources_with_news(study: Study) -> set[str]:
     """Of those whose deliveries are judged. It is a guess from dates, and no result rests on it."""
-    from schemas.sources import SOURCES
 
     def last_change(*paths: Path) -> float:
         return max((path.stat().st_ctime for path in paths if path.exists()), default=0)

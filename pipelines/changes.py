@@ -9,6 +9,7 @@ from pathlib import Path
 from assets._kept import Note, files_under, fingerprint, identities
 from assets.digests import file_digest
 from assets.study import Study
+from schemas.sources import SOURCES
 
 # No larger file is read.
 _MOST_BYTES_HASHED = 2**30
@@ -32,34 +33,48 @@ def inputs_signature(study: Study) -> str:
 def intake_signature(study: Study) -> str:
     """All that decides the records and summaries: the inputs, Sounder's code and today's date.
 
-    Some file systems and programs keep a file's dates when it changes, so its bytes count too.
+    It has a word for each source's files, then one for all the files. A table that is hidden, or
+    in a source's folder beside raw/, is not read but is reported, so it counts too.
     """
-    inputs = sorted(_inputs(study))
-    contents = []
-    for path in inputs:
-        with contextlib.suppress(OSError):
-            if path.is_file() and path.stat().st_size <= _MOST_BYTES_HASHED:
-                contents.append(file_digest(path))
-    return fingerprint(inputs, identities(inputs), contents, date.today())
+    settings = [_state([study.corrections, study.settings_file]), date.today()]
+    # Whether there are boundaries decides how the units files are read.
+    settings.append(_state(_all_under(study.raw("boundaries"))))
+    folders = [study.root / name for name in ("raw", *SOURCES)]
+    states = [
+        *(_state(_all_under(study.raw(name))) for name in SOURCES),
+        _state([path for folder in folders for path in _all_under(folder)]),
+    ]
+    return " ".join(fingerprint(settings, state) for state in states)
 
 
 def intake_is_current(study: Study, signature: str) -> bool:
-    return bool(_intake_note(study, signature).recall())
+    return bool(_intake_note(study).recall() == signature)
 
 
 def note_intake(study: Study, signature: str) -> None:
     """`signature` was taken before the reading, so a file changed meanwhile is read again."""
-    _intake_note(study, signature).keep(True)
+    _intake_note(study).keep(signature)
 
 
-def _inputs(study: Study) -> Iterator[Path]:
-    """A table that is hidden, or in a source's folder beside raw/, is not read but is reported."""
-    from schemas.sources import SOURCES
+def _unchanged_sources(study: Study, signature: str) -> list[str]:
+    words = zip(
+        SOURCES, (_intake_note(study).recall() or "").split(), signature.split(), strict=False
+    )
+    return [name for name, before, now in words if before == now]
 
-    yield from (study.corrections, study.settings_file)
-    for name in ("raw", *SOURCES):
-        yield from files_under(study.root / name, hidden=True)
-        yield from _unlisted(study.root / name)
+
+def _state(paths: list[Path]) -> object:
+    """Some programs keep a file's dates when they change it, so its bytes count too."""
+    contents = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            if path.is_file() and path.stat().st_size <= _MOST_BYTES_HASHED:
+                contents.append(file_digest(path))
+    return paths, identities(paths), contents
+
+
+def _all_under(folder: Path) -> list[Path]:
+    return sorted([*files_under(folder, hidden=True), *_unlisted(folder)])
 
 
 def _unlisted(folder: Path) -> list[Path]:
@@ -70,10 +85,10 @@ def _unlisted(folder: Path) -> list[Path]:
     return [Path(error.filename) for error in errors if isinstance(error, PermissionError)]
 
 
-def _intake_note(study: Study, signature: str) -> Note:
+def _intake_note(study: Study) -> Note:
     def outputs() -> Iterator[Path]:
         yield from (study.reports / name for name in ("findings.xlsx", "data_docs/index.html"))
         for layer in _INTAKE_LAYERS:
             yield from files_under(study.store / layer)
 
-    return Note(study.store / "intake.txt", signature, outputs)
+    return Note(study.store / "intake.txt", fingerprint(), outputs)

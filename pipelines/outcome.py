@@ -19,7 +19,7 @@ from schemas.settings._outbreaks import present_name
 _MOST_LINES = 8
 _MOST_HEADLINES = 3
 # How the reasons begin that ask nothing of a study which never had such records.
-_NO_DATA = ("There are no ", "There is no ")
+_NO_DATA = ("There are no ", "There is no ", "No unit-season with logbooks has")
 
 
 @dataclass(frozen=True)

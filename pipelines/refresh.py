@@ -106,7 +106,9 @@ class _Refresh:
             logger.info("The files are as they were at the last reading")
         else:
             logger.info("Reading and checking the records")
-            self._execute(self.graph.job("intake", INTAKE))
+            unchanged = changes._unchanged_sources(self.study, signature) if known else []
+            as_read = dg.AssetSelection.assets(*(key(f"raw.{name}") for name in unchanged))
+            self._execute(self.graph.job("intake", INTAKE - as_read))
             changes.note_intake(self.study, signature)
         partitions.register(self.instance, self.planner)
         standings: list[Standing] = []
