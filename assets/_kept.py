@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import json
 import os
+import sysconfig
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -21,7 +22,7 @@ _PACKAGES = ("assets", "models", "pipelines", "schemas")
 
 
 def fingerprint(*ingredients: object) -> str:
-    """Changes with any ingredient, and with any upgrade."""
+    """Changes with any ingredient, and with any upgrade of Sounder or of a library."""
     text = json.dumps([_code_version(), *ingredients], default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -31,7 +32,8 @@ def _code_version() -> str:
     root, code = Path(__file__).parents[1], hashlib.sha256()
     for path in sorted(path for name in _PACKAGES for path in files_under(root / name)):
         code.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes())
-    return code.hexdigest()
+    installed = Path(sysconfig.get_path("purelib")).glob("*.dist-info")
+    return digest([code.hexdigest(), sorted(path.name for path in installed)])
 
 
 @dataclass(frozen=True)

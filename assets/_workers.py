@@ -2,18 +2,21 @@
 
 import atexit
 import contextlib
+import math
 import os
 import queue
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from assets.worker import Worker
 
 T = TypeVar("T")
 
-# Each needs up to a gigabyte, and a fit already gives each of its chains a core.
+# A fit already gives each of its chains a core.
 _MOST = 8
+_BYTES_EACH = 1.2e9
 
 
 class Workers:
@@ -49,12 +52,31 @@ class Workers:
             worker.close()
 
 
-def cores() -> int:
+def how_many(cores: int, memory: float) -> int:
+    """One for each core, as far as the bytes of memory allow, unless the user says otherwise."""
+    wanted = os.environ.get("SOUNDER_WORKERS", "")
+    if wanted.isdecimal():
+        return max(int(wanted), 1)
+    return max(int(min(cores, _MOST, memory / _BYTES_EACH - 1)), 1)
+
+
+def _cores() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return allowed or 1
 
 
-WORKERS = Workers(min(cores(), _MOST))
+def _memory() -> float:
+    """The machine's, or the container's limit."""
+    limits = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits)
+
+
+WORKERS = Workers(how_many(_cores(), _memory()))
 atexit.register(WORKERS.close)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from assets._kept import files_under
 from assets.study import Study, open_study
+from models._caches import redirect_unwritable_caches
 from pipelines._unchanged import Answer, last_answer, request_key
 from pipelines.notify import _tell, notifying
 from schemas.sources import SOURCES
@@ -41,6 +42,7 @@ def _use_idle_cores(study: Study, fit: bool) -> None:
     changed = _sources_with_news(study)
     if len(WORKERS.each) < 2 or not changed:
         return
+    redirect_unwritable_caches()
     if "great_expectations" not in sys.modules:
         _suite.prepare()
     if fit and not changed.isdisjoint(("logbooks", "necropsy", "trapping")):

@@ -5,16 +5,19 @@ target may take, or "started", "finished" or "needless" with a list of targets.
 """
 
 import logging
+import os
 import time
 from collections.abc import Callable, Hashable
 from typing import Any, TextIO
 
 # Until this many expected seconds of work are done, the machine's pace is mostly taken on trust.
 _TRUSTED_SECONDS = 30.0
+# What these say passes with the bar. What others say stays on the screen.
+_PASSING = ("pipelines.refresh", "pipelines.cluster", "assets.fits.fitting")
 
 
 def progress_handler(stream: TextIO) -> logging.Handler:
-    if stream.isatty():
+    if stream.isatty() and os.environ.get("TERM") not in ("dumb", "unknown"):
         return _Bar(stream)
     return _Lines(stream)
 
@@ -71,7 +74,7 @@ class Work:
 
 
 class _Bar(logging.Handler):
-    """Warnings are printed above the bar, which is gone when the work is."""
+    """Messages are printed above the bar, which is gone when the work is."""
 
     def __init__(self, stream: TextIO) -> None:
         super().__init__()
@@ -82,14 +85,18 @@ class _Bar(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from rich.text import Text
 
+        if record.levelno > logging.INFO or record.name not in _PASSING:
+            if self._live:
+                self._live.console.print(Text(record.getMessage()))
+            else:
+                print(record.getMessage(), file=self._stream)
+            return
         if progress := getattr(record, "progress", None):
             self._work.note(*progress)
-        elif record.levelno == logging.INFO:
+        else:
             self._stage = record.getMessage()
         if self._live is None:
             self._start()
-        if record.levelno > logging.INFO:
-            self._live.console.print(Text(record.getMessage()))
 
     def flush(self) -> None:
         """Take the bar away, so that something else can be printed."""

@@ -1,14 +1,16 @@
 """How a refresh went, in a few lines for a person."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import polars as pl
 
 from assets.fits.identity import Target
 from assets.fits.planning import Planner
-from assets.fits.standings import Standing
+from assets.fits.standings import Standing, Standings
 from assets.raw._decisions import some
 from assets.records.workbook import workbook_path
 from assets.reports.pages import _gist_of
@@ -18,15 +20,16 @@ from schemas.settings._outbreaks import present_name
 
 _MOST_LINES = 8
 _MOST_HEADLINES = 3
-# How the reasons begin that ask nothing of a study which never had such records.
-_NO_DATA = ("There are no ", "There is no ", "No unit-season with logbooks has")
+# The reasons that ask nothing of a study which never had such records.
+_NO_DATA = re.compile(r"(There (are|is) no|No unit-season with logbooks has) (?!.*up to season).*")
 
 
 @dataclass(frozen=True)
 class Outcome:
     """sources: the rows of quality.sources. fitted: what was fitted anew, or tried.
     shortfalls: where the season just closed was not reached. That is no failure.
-    reached: stands for the units that had finished that season."""
+    reached: stands for the units that had finished that season.
+    without_data: the models that are only named in the summary."""
 
     study: Study
     sources: pl.DataFrame
@@ -36,6 +39,8 @@ class Outcome:
     notes: list[str]
     shortfalls: list[str] = field(default_factory=list)
     reached: str | None = None
+    without_data: list[str] = field(default_factory=list)
+    through: int | None = None
 
     @property
     def problems(self) -> list[str]:
@@ -68,6 +73,10 @@ class Outcome:
         headlines = assessment.get("headlines", [])
         if self.study.settings.simulated and (headlines or plan.get("advice")):
             yield "The data are simulated."
+        if self.through is not None and headlines:
+            yield f"These are the latest published fits, which may see beyond {self.through}."
+        if alarms := assessment.get("alarms"):
+            yield f"Take care: {' and '.join(alarms)}."
         for one in headlines[:_MOST_HEADLINES]:
             marks = "".join(f" [{label}]" for _, label in one["marks"])
             yield f"{one['place']}: {one['headline']}{marks}"
@@ -94,12 +103,8 @@ class Outcome:
     def _fits(self) -> Iterator[str]:
         by_model: dict[str, list[Standing]] = defaultdict(list)
         for standing in self.standings:
-            by_model[standing.model].append(standing)
-        without_data: list[str] = []
-        for model, standings in list(by_model.items()):
-            if all(_lacks_data(standing, without_data) for standing in standings):
-                without_data.append(model)
-                del by_model[model]
+            if standing.model not in self.without_data:
+                by_model[standing.model].append(standing)
         width = max(map(len, by_model), default=0)
         for model, standings in by_model.items():
             groups: dict[str, list[Standing]] = defaultdict(list)
@@ -110,8 +115,8 @@ class Outcome:
                 counts = Counter(standing.status for standing in standings)
                 lines = [", ".join(f"{n} {status}" for status, n in counts.items())]
             yield from (f"{model:<{width}}  {line}" for line in lines)
-        if without_data:
-            names = ", ".join(sorted(without_data))
+        if self.without_data:
+            names = ", ".join(sorted(self.without_data))
             yield f"No data for {names}. results.fits says what each needs."
 
     def _verdict(self, standing: Standing) -> str:
@@ -136,13 +141,19 @@ class Outcome:
         yield f'           sounder query "{study.root}" "SELECT * FROM {table} LIMIT 20"'
 
 
-def _lacks_data(standing: Standing, without_data: list[str]) -> bool:
-    reason = standing.reason or ""
-    if standing.status != "skipped" or standing.published:
-        return False
-    return reason.startswith(_NO_DATA) or reason in (
-        f"It needs a fit of {m}." for m in without_data
-    )
+def _without_data(study: Study, standings: list[Standing], named: Collection[str]) -> list[str]:
+    """The models that the study has never had records for, unless they were asked for by name."""
+    found: list[str] = []
+    for model, own in groupby(standings, lambda standing: standing.model):
+        of_parents = [f"It needs a fit of {parent}." for parent in found]
+        reasons = [one.reason or "" if one.status == "skipped" else "" for one in own]
+        if (
+            all(_NO_DATA.fullmatch(reason) or reason in of_parents for reason in reasons)
+            and model not in named
+            and not any(one.published for one in Standings(study).all(model))
+        ):
+            found.append(model)
+    return found
 
 
 def read_outcome(
@@ -151,6 +162,7 @@ def read_outcome(
     fitted: set[Target],
     through: int | None,
     heavy: bool = False,
+    only: Collection[str] = (),
 ) -> Outcome:
     study = planner.study
     sources = pl.read_parquet(study.parquet("quality", "sources"), glob=False)
@@ -181,8 +193,9 @@ def read_outcome(
         )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
+    reached, lacking = finished_signature(study, due), _without_data(study, standings, only)
     return Outcome(
-        study, sources, counts, standings, fitted, notes, short, finished_signature(study, due)
+        study, sources, counts, standings, fitted, notes, short, reached, lacking, through
     )
 
 

@@ -32,6 +32,9 @@ from pipelines.outcome import Outcome, read_outcome
 
 logger = logging.getLogger(__name__)
 
+# Dagster's time to record a range of partitions grows with the square of its length.
+_MOST_IN_A_RUN = 250
+
 
 @dataclass(frozen=True)
 class Request:
@@ -118,8 +121,11 @@ class _Refresh:
             standings = self._fit_all(cluster)
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
+        return self._outcome(self.request, standings, self.fitted)
+
+    def _outcome(self, request: Request, standings: list[Standing], fitted: set[Target]) -> Outcome:
         return read_outcome(
-            self.planner, standings, self.fitted, self.request.through, self.request.heavy
+            self.planner, standings, fitted, request.through, request.heavy, request.only
         )
 
     def answers(self, outcome: Outcome) -> Iterator[tuple[str, Answer]]:
@@ -133,7 +139,7 @@ class _Refresh:
             standings = [one for model in models for one in outcome.standings if one.model == model]
             # A fit that crashed is tried again.
             if not any(standing.status == "failed" for standing in standings):
-                again = read_outcome(self.planner, standings, set(), request.through, request.heavy)
+                again = self._outcome(request, standings, set())
                 answer = Answer(str(again), bool(again.problems), _notice(again, request))
                 yield request_key(**vars(request)), answer
 
@@ -191,7 +197,7 @@ class _Refresh:
                     local.append(target)
                 else:
                     self.standings.record(Standing(**vars(target), status="failed", reason=reason))
-        for batch in partitions.batches(self.instance, local):
+        for batch in partitions.batches(self.instance, local, _MOST_IN_A_RUN):
             job = self.graph.job(f"fit_{model}", fit_selection(model))
             self._execute(job, partitions.run_tags(batch, through))
         current = {(one.scope, one.assessment): self.standings.record(one) for one in skipped}

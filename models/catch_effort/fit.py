@@ -39,7 +39,8 @@ def _refit(
 ) -> Posterior:
     """A fit whose chains start at draws of a similar one, and so need less warm-up.
 
-    peeled: of the densities, only those of the last season are used, and so judged.
+    peeled: of the densities, only those of the last season are reported, and so judged. A hindcast
+        uses the others' medians, pooled over the region, which need far fewer draws.
     """
 
     def of_last_season(draws: xr.Dataset) -> xr.Dataset:

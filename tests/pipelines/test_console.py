@@ -4,8 +4,11 @@ import re
 
 import pytest
 
-from assets._workers import WORKERS
+from assets._workers import WORKERS, how_many
+from assets.fits.standings import Standing
+from assets.study import Study
 from pipelines._console import Work, progress_handler
+from pipelines.outcome import _without_data
 from tests.support import studies
 
 
@@ -21,22 +24,26 @@ def tell(handler, name, message, level=logging.INFO, **extra):
 
 
 def a_run(handler):
-    tell(handler, "pipelines", "Reading")
+    tell(handler, "pipelines.refresh", "Reading")
     costs = {"ipm for [bold]north": 300, "stock for south": 4}
-    tell(handler, "pipelines", "2 fits", logging.DEBUG, progress=("expected", costs))
-    tell(handler, "assets", "Fitting ipm", progress=("started", ["ipm for [bold]north"]))
+    tell(handler, "pipelines.refresh", "2 fits", logging.DEBUG, progress=("expected", costs))
+    tell(
+        handler, "assets.fits.fitting", "Fitting ipm", progress=("started", ["ipm for [bold]north"])
+    )
     tell(handler, "models.engine", "warming up 4 chains")
-    tell(handler, "assets", "The workbook is open", logging.WARNING)
+    tell(handler, "assets", "The workbook is open")
     handler.flush()
 
 
-def test_a_log_gets_plain_lines_without_the_samplers_rounds():
-    a_run(progress_handler(log := io.StringIO()))
+@pytest.mark.parametrize("stream", [io.StringIO, Terminal])
+def test_a_log_or_a_dumb_terminal_gets_plain_lines_without_the_rounds(stream, monkeypatch):
+    monkeypatch.setenv("TERM", "dumb")
+    a_run(progress_handler(log := stream()))
     lines = [line[10:] for line in log.getvalue().splitlines()]
     assert lines == ["Reading", "Fitting ipm", "The workbook is open"]
 
 
-def test_a_terminal_gets_one_bar_and_the_warnings(monkeypatch):
+def test_a_terminal_gets_one_bar_and_the_messages(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "80")
     a_run(progress_handler(terminal := Terminal()))
@@ -72,3 +79,28 @@ def test_a_slow_fit_holds_up_neither_other_regions_nor_other_models(study):
         said = process.communicate(timeout=120)[0]
     assert process.returncode == 0, said
     assert len(set(studies.started(study))) == len(studies.started(study)) == 3
+
+
+def test_workers_are_limited_by_cores_by_memory_and_by_the_user(monkeypatch):
+    monkeypatch.delenv("SOUNDER_WORKERS", raising=False)
+    machines = [(2, 24e9), (64, 512e9), (64, 4e9), (64, 1e9)]
+    assert [how_many(*machine) for machine in machines] == [2, 8, 2, 1]
+    monkeypatch.setenv("SOUNDER_WORKERS", "1")
+    assert how_many(64, 512e9) == 1
+
+
+def test_only_models_that_never_had_data_go_without_their_reasons(fitted):
+    reasons = {
+        "ipm": "There are no carcasses.",
+        "forecast": "It needs a fit of ipm.",
+        "asked_for": "There are no carcasses.",
+        "bag_rate": "There are no logbooks.",
+        "too_early": "There are no logbooks up to season 1990.",
+        "blocked": "Blocked by errors in logbooks; see quality.findings.",
+        "child": "It needs a fit of blocked.",
+    }
+    standings = [
+        Standing(model=model, scope=None, assessment=None, status="skipped", reason=reason)
+        for model, reason in reasons.items()
+    ]
+    assert _without_data(Study(fitted), standings, ["asked_for"]) == ["ipm", "forecast"]
