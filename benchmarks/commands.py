@@ -1,10 +1,11 @@
 """How long the commands take from start to exit: `python -m benchmarks.commands [DATA_FOLDER]`.
 
-The study is Ardèche, or without the reference data a simulated region of its size. It is fitted
-first, so each check also asks of every fit whether it is still up to date.
+The study is Ardèche, or without the reference data a simulated region of its size. Once it is fitted,
+a check also asks of every fit whether it is still up to date.
 """
 
 import argparse
+import shutil
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -35,6 +36,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch, "study")
         copy_raw(arguments.data / "ardeche", root) if arguments.data else write_country(root, 1)
+        unfitted = shutil.copytree(root, root.with_name("unfitted"))
+        sounder("check", unfitted)
         sounder("run", root)
         # Interleaved, so that a busy spell on the machine falls on all alike.
         costs: dict[str, list[Cost]] = {}
@@ -48,9 +51,10 @@ def main() -> None:
                 costs.setdefault(name, []).append(sounder(*command))
         for number in range(arguments.repeats):
             costs.setdefault(IMPORTS, []).append(python("-c", "import dagster, duckdb, polars"))
-            add_small_file(root, number)
-            after = costs.setdefault("`sounder check`, one small file added", [])
-            after.append(sounder("check", root))
+            for study, state in ((unfitted, "no fits"), (root, "fitted")):
+                add_small_file(study, number)
+                name = f"`sounder check`, one small file added, {state}"
+                costs.setdefault(name, []).append(sounder("check", study))
     seconds = {name: median(cost.seconds for cost in own) for name, own in costs.items()}
     rows = [(name, each, each / seconds[IMPORTS]) for name, each in seconds.items()]
     table = pl.DataFrame(rows, ["Work", "Seconds", "Over the imports"], orient="row")
