@@ -229,10 +229,13 @@ def test_the_sampler_for_nearly_normal_posteriors_is_exact_for_skewed_ones(monke
         )
 
 
-def test_nuts_takes_over_from_it_where_the_posterior_is_far_from_normal(monkeypatch):
-    priors = [Prior("gamma", (0.5, 1))] * 60
+@pytest.mark.parametrize(("shape", "handed_over"), [(0.5, False), (0.15, True)])
+def test_nuts_takes_over_only_where_the_posterior_is_far_from_normal(
+    monkeypatch, shape, handed_over
+):
+    priors = [Prior("gamma", (shape, 1))] * 60
     values, by_nuts = split_hamiltonian_fit(priors, monkeypatch)
-    assert 2000 in by_nuts
+    assert (2000 in by_nuts) == handed_over
     assert stats.kstest(values.ravel(), priors[0].distribution().cdf).statistic < 0.01
 
 
