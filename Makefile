@@ -8,7 +8,7 @@ READY := $(VENV)/installed
 USABLE := $(VENV)/usable
 STUDIES := additivity-study ipm-study multistate-study plan-study stock-study survival-study
 
-.PHONY: install demo test lint test-slow bench country coverage stress lock
+.PHONY: install demo test lint test-slow bench country coverage stress docs lock
 
 install: $(READY)
 
@@ -71,6 +71,13 @@ stress: $(READY)
 .PHONY: $(STUDIES)
 $(STUDIES): %-study: $(READY)
 	$(BIN)/python -m benchmarks.$*_study
+
+# The pages that are made from the code. Tests fail while one is out of date.
+docs: $(READY)
+	$(BIN)/python -m schemas.rules.reference docs/rules.md
+	$(BIN)/python -m schemas.settings.reference > docs/settings.md
+	$(BIN)/python -m assets.warehouse.dictionary docs/warehouse.md
+	$(BIN)/python -m pipelines._manual docs
 
 # Needs uv. The locks are universal, and hold no download addresses.
 lock:

@@ -8,7 +8,7 @@ import contextlib
 import hashlib
 import json
 import os
-import sysconfig
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -32,8 +32,8 @@ def _code_version() -> str:
     root, code = Path(__file__).parents[1], hashlib.sha256()
     for path in sorted(path for name in _PACKAGES for path in files_under(root / name)):
         code.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes())
-    installed = Path(sysconfig.get_path("purelib")).glob("*.dist-info")
-    return digest([code.hexdigest(), sorted(path.name for path in installed)])
+    installed = {path.name for folder in sys.path for path in Path(folder).glob("*.*-info")}
+    return digest([code.hexdigest(), sorted(installed)])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """How long the commands take from start to exit: `python -m benchmarks.commands [DATA_FOLDER]`.
 
-The study is Ardèche, or without the reference data a simulated region of its size. Once it is fitted,
-a check also asks of every fit whether it is still up to date.
+The study is Ardèche, or without the reference data a simulated region of its size. Once it is
+fitted, a check also asks of every fit whether it is still up to date.
 """
 
 import argparse

@@ -76,6 +76,7 @@ class Result:
     tables: further results by table name.
     caveats: plain sentences that a reader of the estimates must see.
     doubtful: the model itself is unreliable for these data, so the status is at best `warning`.
+    sample_stats: what the sampler noted of each draw, by ArviZ's names, along (chain, draw).
     """
 
     estimates: pl.DataFrame
@@ -85,6 +86,7 @@ class Result:
     checks: tuple[Check, ...] = ()
     caveats: tuple[str, ...] = ()
     doubtful: bool = False
+    sample_stats: xr.Dataset | None = None
 
     @property
     def status(self) -> Status:

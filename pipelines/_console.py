@@ -6,14 +6,35 @@ target may take, or "started", "finished" or "needless" with a list of targets.
 
 import logging
 import os
+import sys
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
+
+from assets.worker import PACKAGES
 
 # Until this many expected seconds of work are done, the machine's pace is mostly taken on trust.
 _TRUSTED_SECONDS = 30.0
 # What these say passes with the bar. What others say stays on the screen.
 _PASSING = ("pipelines.refresh", "pipelines.cluster", "assets.fits.fitting")
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    handler = progress_handler(sys.stderr)
+    loggers = [logging.getLogger(name) for name in PACKAGES]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.DEBUG)
+        logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        handler.flush()
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.removeHandler(handler)
+            logger.setLevel(level)
 
 
 def progress_handler(stream: TextIO) -> logging.Handler:

@@ -5,7 +5,6 @@ import atexit
 import gc
 import importlib
 import io
-import logging
 import os
 import pkgutil
 import signal
@@ -17,7 +16,7 @@ from contextlib import contextmanager
 
 from assets.worker import _OBJECTS_BETWEEN_COLLECTIONS
 from pipelines import commands
-from pipelines._console import progress_handler
+from pipelines._console import showing_progress
 from pipelines.failures import explain_failure
 
 _FIRST = ("init", "demo", "preview", "check", "run", "query", "ui")
@@ -80,24 +79,17 @@ def _console() -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # Nothing needs collecting when the process ends.
-    handler = progress_handler(sys.stderr)
-    loggers = [logging.getLogger(name) for name in ("assets", "models", "pipelines")]
-    for logger in loggers:
-        logger.setLevel(logging.DEBUG)
-        logger.addHandler(handler)
     # A script's `&` leaves SIGINT ignored, and Dagster gives SIGTERM the handler of SIGINT.
     before = {
         number: signal.signal(number, signal.default_int_handler)
         for number in (signal.SIGINT, signal.SIGTERM)
     }
     try:
-        yield
+        with showing_progress():
+            yield
     finally:
-        handler.flush()
         for number, earlier in before.items():
             signal.signal(number, earlier)
-        for logger in loggers:
-            logger.removeHandler(handler)
 
 
 def _keep_traceback() -> str:

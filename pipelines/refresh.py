@@ -61,7 +61,8 @@ def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None 
         stack.callback(_underway.abandon, study)
         refreshing = _Refresh(graph, study, request, instance)
         outcome = refreshing.run(signature, stack)
-        if graph.analyses == ANALYSES:
+        # Another package's code may change at any time, which only importing it would show.
+        if graph.analyses == ANALYSES and not any(one.added for one in graph.catalogue.values()):
             answers.keep(dict(refreshing.answers(outcome)))
     if notice := _notice(outcome, request):
         _tell(study, *notice)

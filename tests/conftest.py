@@ -12,9 +12,8 @@ from benchmarks.studies import copy_raw
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25)
 settings.load_profile("seeded")
 
-REFERENCE_DATA = Path(
-    os.environ.get("SOUNDER_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
-)
+SHARED = Path(__file__).parents[2] / "shared"
+REFERENCE_DATA = Path(os.environ.get("SOUNDER_TEST_DATA", SHARED / "data"))
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -30,7 +29,10 @@ def pytest_collection_modifyitems(items):
 def reference_data():
     """The folder of public data sets with known answers, which is not part of the repository."""
     if not REFERENCE_DATA.is_dir():
-        pytest.skip("the reference data sets are absent: set SOUNDER_TEST_DATA to their folder")
+        # Where they are meant to be there, a skip would hide that nothing was compared.
+        expected = os.environ.get("CI") == "true" and SHARED.is_dir()
+        absent = "the reference data sets are absent: set SOUNDER_TEST_DATA to their folder"
+        (pytest.fail if expected else pytest.skip)(absent)
     return REFERENCE_DATA
 
 

@@ -5,6 +5,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 FORBIDDEN = {
+    "sounder": set(),
     "pipelines": set(),
     "assets": {"pipelines"},
     "schemas": {"pipelines", "assets", "models", "dagster", "pymc"},
@@ -22,7 +23,7 @@ def imported(path):
 
 @pytest.mark.parametrize("package", FORBIDDEN)
 def test_imports_go_one_way(package):
-    forbidden = FORBIDDEN[package] | {"tests", "benchmarks"}
+    forbidden = FORBIDDEN[package] | ({"tests", "benchmarks", "sounder"} - {package})
     paths = list((ROOT / package).rglob("*.py"))
     assert paths
     wrong = [(str(path), name) for path in paths for name in imported(path) if name in forbidden]

@@ -1,6 +1,6 @@
 """What the pipeline needs to know of a model in order to schedule, store and publish it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -128,6 +128,10 @@ class Analysis:
     follows: it is quick, and runs also with --only, whenever all that it builds on does.
     on_request: too heavy for every run; it runs when named, and in the yearly refit.
     seconds: about how long one fit takes. The progress bar starts from it.
+    pymc_model: the model in plain PyMC, given the task and its fit, if that has been made.
+    estimated: from a fit's draws, each parameter with the dimensions that its estimates have. It
+        is needed only if the variables of the draws are named or shaped otherwise.
+    added: it comes from another package, and so gets a plain section in the report.
     tables, checks: what `Result.tables` and `Result.checks` may hold. The pipeline adds fit_id,
         model, scope and assessment to each table.
     prepare: quick, and imports no PyMC or Numba, since it runs even when nothing has changed.
@@ -152,3 +156,6 @@ class Analysis:
     judges_weak_fits: bool = False
     follows: bool = False
     seconds: float = 1.0
+    pymc_model: Callable[[Task, StoredFit | None], Any] | None = None
+    estimated: Callable[[xr.Dataset], Iterable[tuple[str, xr.DataArray]]] | None = None
+    added: bool = False

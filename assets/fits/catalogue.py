@@ -6,6 +6,7 @@ import pkgutil
 from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 
+from assets.fits._added import with_added
 from assets.fits.analysis import Analysis
 from schemas.errors import UsageError
 from schemas.settings import Settings
@@ -16,14 +17,16 @@ Catalogue = Mapping[str, Analysis]
 
 
 def discover(package: str = ANALYSES) -> Catalogue:
-    """The `ANALYSIS` of each public module in a package, by name."""
+    """The `ANALYSIS` of each public module in a package, by name. Sounder's own are followed
+    by those that other packages add."""
     modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
     analyses: list[Analysis] = [
         importlib.import_module(f"{package}.{module.name}").ANALYSIS
         for module in modules
         if not module.name.startswith("_")
     ]
-    return {analysis.name: analysis for analysis in analyses}
+    own = {analysis.name: analysis for analysis in analyses}
+    return with_added(own) if package == ANALYSES else own
 
 
 def parents(analysis: Analysis, settings: Settings) -> tuple[str, ...]:

@@ -14,13 +14,21 @@ _JSON_KEYS = "json_attributes"
 
 
 def to_bytes(arrays: xr.Dataset, group: str | None = None) -> bytes:
+    return _groups_to_bytes({group: arrays})
+
+
+def _groups_to_bytes(groups: Mapping[str | None, xr.Dataset | None]) -> bytes:
     """Built in memory, because HDF5 can crash the process when a disk fills under it."""
-    arrays = arrays.drop_encoding()
-    arrays.attrs = _encode(arrays.attrs)
-    for variable in arrays.variables.values():
-        variable.attrs = _encode(variable.attrs)
     buffer = io.BytesIO()
-    _with_plain_text(arrays).to_netcdf(buffer, group=group, engine="h5netcdf")
+    for group, arrays in groups.items():
+        if arrays is None:
+            continue
+        arrays = arrays.drop_encoding()
+        arrays.attrs = _encode(arrays.attrs)
+        for variable in arrays.variables.values():
+            variable.attrs = _encode(variable.attrs)
+        mode: Any = "a" if buffer.getbuffer().nbytes else "w"
+        _with_plain_text(arrays).to_netcdf(buffer, mode, group=group, engine="h5netcdf")
     return buffer.getvalue()
 
 

@@ -3,7 +3,7 @@
 store/fits/<fit_id>/
     fit.json            the Record
     data.nc             the arrays that it was fitted to
-    draws.nc            group `posterior`, for ArviZ
+    draws.nc            groups `posterior` and `sample_stats`, for ArviZ
     estimates.parquet
     tables/*.parquet    the model's own tables
     inputs/*.parquet    the scope's rows of the tables that it read
@@ -193,7 +193,9 @@ def serialise(
     if result.draws is not None:
         stamped = record.model_dump(mode="json", include=_STAMPED)
         draws = result.draws.assign_attrs({f"sounder_{k}": v for k, v in stamped.items()})
-        files["draws.nc"] = netcdf.to_bytes(draws, group="posterior")
+        files["draws.nc"] = netcdf._groups_to_bytes(
+            {"posterior": draws, "sample_stats": result.sample_stats}
+        )
     return files
 
 

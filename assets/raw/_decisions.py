@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
+from assets._listing import listing
+
 _MOST_SHOWN = 8
 
 Rows = Sequence[int] | pl.Series
@@ -46,10 +48,7 @@ def name_rows(rows: Rows) -> str:
 
 
 def some(items: Iterable[str]) -> str:
-    names = list(items)
-    if len(names) > _MOST_SHOWN:
-        names[_MOST_SHOWN:] = [f"{len(names) - _MOST_SHOWN:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return listing(items, _MOST_SHOWN + 1)
 
 
 def quoted(texts: Iterable[str]) -> str:

@@ -16,6 +16,7 @@ from assets.reports.opening import Opening, opening
 from assets.reports.pages import Draft, Written, keep_current, render, slug
 from assets.reports.published import Place, places
 from assets.reports.sections import (
+    _added,
     _rules,
     _stock,
     _survival,
@@ -49,6 +50,7 @@ _TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
     ("scenarios", "Scenarios", harvest.scenarios),
     ("advice", "Harvest advice", harvest.advice),
     ("midseason", "Mid-season", harvest.midseason),
+    ("added", "Added models", _added.added_models),
     ("checks", "Checks", checks.checks),
     ("retrospectives", "Retrospectives", checks.retrospectives),
     ("drivers", "What drove the changes", dynamics.response_experiment),
@@ -66,13 +68,17 @@ def write_assessment(planner: Planner) -> Written:
         # What the records show is the page's content only until something has been fitted.
         records = None if fits["latest"].any() else roster.records(warehouse)
         kept = warehouse.table("results.fit_history").select("fit_id").fetchall()
-        plan, models = Plan(planner, warehouse), sorted(planner.catalogue)
+        plan, models = Plan(planner, warehouse), _models(planner)
         shown = [fits.write_csv(), blocked, kept, repr(records), models, plan.in_short()]
 
         def draft() -> Draft:
             return _draft(planner, places(planner, warehouse, fits), fits, blocked, records, plan)
 
         return keep_current(study, "assessment", shown, draft)
+
+
+def _models(planner: Planner) -> dict[str, str]:
+    return {name: analysis.description for name, analysis in planner.catalogue.items()}
 
 
 def _draft(

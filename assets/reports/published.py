@@ -40,6 +40,7 @@ class Mark:
 class PublishedFit:
     """outdated: why it no longer answers for today's records. parents: the fits it builds on.
     start_month: that of today's calendar. Records by season give the same fit under any calendar.
+    introduction: the description of a model that another package has added.
     """
 
     stored: Fit
@@ -48,6 +49,7 @@ class PublishedFit:
     parents: list["PublishedFit"] = field(default_factory=list)
     headline: Headline | None = None
     start_month: int | None = None
+    introduction: str | None = None
 
     @property
     def model(self) -> str:
@@ -215,12 +217,14 @@ def places(
     planner: Planner, warehouse: duckdb.DuckDBPyConnection, fits: pl.DataFrame
 ) -> list[Place]:
     """`fits` is from `assets.reports.currency`. Units come first, since they carry the advice."""
+    added = {name: one.description for name, one in planner.catalogue.items() if one.added}
     latest = {
         fit_id: PublishedFit(
             stored,
             outdated,
             warehouse,
             headline=planner.catalogue[stored.record.model].headline,
+            introduction=added.get(stored.record.model),
             start_month=planner.study.settings.calendar.season_start_month,
         )
         for fit_id, outdated in fits.filter("latest").select("fit_id", "outdated").iter_rows()

@@ -1,9 +1,11 @@
 """Numbers and lists as a reader would have them written."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
+
+from assets._listing import listing as listing
 
 ABSENT = "–"
 MONTHS = (
@@ -61,13 +63,6 @@ def interval(row: Mapping[str, Any] | None, form: Format) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listing(items: Iterable[object], most: int = 6) -> str:
-    names = [str(item) for item in items]
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def spaced(name: str) -> str:

@@ -96,8 +96,8 @@ def _parameters(settings: Settings, today: date) -> dict[str, object]:
     last_hunting_month = max(calendar.hunting_months or calendar.months, key=calendar.months.index)
     return {
         "class_names": list(classes.names),
-        "female_limits": list(classes.female_limits_kg),
-        "male_limits": list(classes.male_limits_kg),
+        "female_limits": classes._least_masses("F"),
+        "male_limits": classes._least_masses("M"),
         "by_age": classes._by_age,
         "only_class": classes.names[0] if len(classes.names) == 1 else None,
         "antlerless": classes.antlerless,

@@ -6,12 +6,15 @@ As lists they cost a row for each estimate, so publishing stays quick.
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
 from assets.atomic import replacing
+from assets.fits.analysis import Analysis
+from assets.fits.catalogue import Catalogue, discover
 from assets.fits.store import Fit
 from assets.study import Study
 from models.estimates import DIMENSIONS
@@ -26,32 +29,33 @@ _SCHEMA = {
 }
 
 
-def draw_lists(study: Study, latest: list[Fit]) -> pl.DataFrame:
+def draw_lists(study: Study, latest: list[Fit], catalogue: Catalogue | None = None) -> pl.DataFrame:
     """Rows of `DRAW_LISTS`. Each fit's NetCDF file is read once, when it is first published."""
-    folder = study.store / "draws"
-    frames = [pl.DataFrame(schema=_SCHEMA)]
-    for fit in latest:
-        if fit.record.convergence is None or not fit.draws_file.exists():
-            continue
-        path = folder / f"{fit.fit_id}.parquet"
+    folder, catalogue = study.store / "draws", discover() if catalogue is None else catalogue
+    sampled = [fit for fit in latest if fit.record.convergence and fit.draws_file.exists()]
+    paths = [folder / f"{fit.fit_id}.parquet" for fit in sampled]
+    for fit, path in zip(sampled, paths, strict=True):
         if not path.exists():
             with replacing(path) as partial:
-                _as_lists(fit).write_parquet(partial, compression="uncompressed")
+                lists = _as_lists(fit, catalogue.get(fit.record.model))
+                lists.write_parquet(partial, compression="uncompressed")
+    for path in set(folder.glob("*.parquet")) - set(paths):
+        path.unlink()
+    count = sum(pl.scan_parquet(p, glob=False).select(pl.len()).collect().item() for p in paths)
+    step = max(min(-(-count * MOST_DRAWS // MOST_VALUES), MOST_DRAWS // FEWEST_DRAWS), 1)
+    # Each is thinned as it is read: all the draws of a country would take gigabytes.
+    frames = [pl.DataFrame(schema=_SCHEMA)]
+    for fit, path in zip(sampled, paths, strict=True):
         key = {column.name: pl.lit(getattr(fit.record, column.name)) for column in FIT_KEY}
-        rows = pl.read_parquet(io.BytesIO(path.read_bytes())).with_columns(**key)
+        rows = pl.read_parquet(io.BytesIO(path.read_bytes()))
+        rows = rows.with_columns(pl.col("draws").list.gather_every(step), **key)
         frames.append(rows.select(DRAW_LISTS.column_names).cast(pl.Schema(_SCHEMA)))
-    wanted = {fit.fit_id for fit in latest}
-    for path in folder.glob("*.parquet"):
-        if path.stem not in wanted:
-            path.unlink()
-    rows = pl.concat(frames)
-    step = min(-(-rows.height * MOST_DRAWS // MOST_VALUES), MOST_DRAWS // FEWEST_DRAWS)
-    return rows.with_columns(pl.col("draws").list.gather_every(step)) if step > 1 else rows
+    return pl.concat(frames)
 
 
-def _as_lists(fit: Fit) -> pl.DataFrame:
+def _as_lists(fit: Fit, analysis: Analysis | None) -> pl.DataFrame:
     frames = [pl.DataFrame(schema={**_LABELS, "draws": _SCHEMA["draws"]})]
-    for parameter, variable in _as_estimated(fit):
+    for parameter, variable in _as_estimated(fit, analysis):
         variable = variable.transpose("chain", "draw", ...)
         values = variable.values.reshape(variable.shape[0] * variable.shape[1], -1)
         exists = ~np.isnan(values).any(axis=0)
@@ -75,11 +79,12 @@ def _as_lists(fit: Fit) -> pl.DataFrame:
     return pl.concat(frames).with_columns(**shared)
 
 
-def _as_estimated(fit: Fit) -> Iterator[tuple[str, xr.DataArray]]:
+def _as_estimated(fit: Fit, analysis: Analysis | None) -> Iterator[tuple[str, xr.DataArray]]:
     """The variables that became estimates, each with its name and dimensions there."""
-    draws, estimated = fit.draws, set(fit.estimates["parameter"])
-    variables = _of_population_model(draws) if "parameter_value" in draws else _named(draws)
-    for parameter, variable in variables:
+    estimated = set(fit.estimates["parameter"])
+    variables = analysis.estimated if analysis and analysis.estimated else _named
+    # Through a copy, since a fit holds on to its draws once it has read them.
+    for parameter, variable in variables(replace(fit).draws):
         if parameter in estimated and set(variable.dims) <= {"chain", "draw", *DIMENSIONS}:
             yield parameter, variable
 
@@ -87,9 +92,3 @@ def _as_estimated(fit: Fit) -> Iterator[tuple[str, xr.DataArray]]:
 def _named(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
     for name, variable in draws.data_vars.items():
         yield variable.attrs.get("parameter", name), variable
-
-
-def _of_population_model(draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    from models.ipm.draws import as_estimated
-
-    return as_estimated(draws)

@@ -1,9 +1,16 @@
 """Opening the published warehouse so that no statement can write, there or anywhere else."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
 import duckdb
 
 from assets.study import Study
 from schemas.errors import RunError, UsageError
+
+# DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
+_READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}
 
 
 def connect(study: Study) -> duckdb.DuckDBPyConnection:
@@ -33,6 +40,25 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
         raise RunError(
             f"The warehouse cannot be read ({error}). Rebuild it with: sounder check {study.root}"
         ) from None
+
+
+@contextmanager
+def _reading(study: Study, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Any]:
+    """The result of a user's query, ready to be fetched. Its faults are the user's errors."""
+    with connect(study) as connection:
+        try:
+            statements = connection.extract_statements(sql)
+            if not statements:
+                raise UsageError("The query is empty.")
+            if any(statement.type.name not in _READING for statement in statements):
+                raise UsageError(
+                    "query is read-only. To save tables for a spreadsheet, use `sounder export`."
+                )
+            yield connection.execute(sql, parameters or None)
+        except duckdb.PermissionException:
+            raise UsageError("query is read-only, and reads nothing but the warehouse.") from None
+        except duckdb.Error as error:
+            raise UsageError(str(error)) from None
 
 
 def attach(study: Study) -> duckdb.DuckDBPyConnection:

@@ -66,7 +66,8 @@ def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
             for check in fit.record.checks
         ),
     )
-    yield DRAW_LISTS, draw_lists(planner.study, [fit for fit in published if fit.fit_id in latest])
+    newest = [fit for fit in published if fit.fit_id in latest]
+    yield DRAW_LISTS, draw_lists(planner.study, newest, planner.catalogue)
     for table in model_tables(planner):
         yield _stacked(results.keyed(table), ((fit, fit.table(table.name)) for fit in published))
 

@@ -9,10 +9,9 @@ import polars as pl
 import xarray as xr
 
 from models.additivity.correlations import intrinsic_bias
-from models.additivity.model import DOMAINS
+from models.additivity.model import _declared
 from models.additivity.posterior import sample_posterior
 from models.engine.kernel import Matrix
-from models.engine.priors import Prior
 from models.engine.sampling import Sampler
 from models.estimates import summarise
 from models.result import Result
@@ -39,10 +38,7 @@ def fit_additivity(
     sampler: Sampler,
 ) -> Result:
     """priors: (family, numbers) by name. ranges: (expert, 2), for survival without hunting."""
-    declared = {
-        name: Prior(priors[name][0], priors[name][1], domain) for name, domain in DOMAINS.items()
-    }
-    posterior = sample_posterior(marking, declared, ranges, expert_variance, sampler)
+    posterior = sample_posterior(marking, _declared(priors), ranges, expert_variance, sampler)
     draws = posterior.draws
     compensation, depensation = evidence(draws)
     word = verdict(compensation, depensation)
@@ -62,6 +58,7 @@ def fit_additivity(
             "additivity_sensitivity": _sensitivity(draws),
         },
         caveats=(f"Verdict: {word}. {_MEANINGS[word]}",),
+        sample_stats=posterior.sample_stats,
     )
 
 

@@ -1,7 +1,7 @@
 """Yearly hunting and natural mortality of marked animals, bivariate normal as log odds of dying
 each way against surviving. Both are shares of the animals alive at the start of the season."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ DOMAINS = {
     "reporting_probability": UNIT,
     "recapture_probability": UNIT,
 }
+
+
+def _declared(specs: Mapping[str, Sequence[Any]]) -> dict[str, Prior]:
+    return {name: Prior(specs[name][0], specs[name][1], domain) for name, domain in DOMAINS.items()}
 
 
 def without_classes(marking: xr.Dataset) -> xr.Dataset:

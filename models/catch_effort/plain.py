@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.catch_effort.assumptions import Assumptions
+from models.catch_effort.guess import guess
 from models.catch_effort.logbooks import Logbooks
 from models.engine.backend import pm, pt
 from models.engine.priors import Prior
@@ -12,10 +13,13 @@ from models.engine.priors import Prior
 
 def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
     """Variables: the free catchabilities, `dispersion` and `abundance` (stock)."""
-    with pm.Model() as model:
+    names = zip(*books.stock_labels().values(), strict=True)
+    with pm.Model(coords={"stock": [f"{unit} {season}" for unit, season in names]}) as model:
         catchability = _catchability(assumptions.cell_priors(books))
         dispersion = assumptions.dispersion.in_pymc("dispersion")
-        abundance = pm.Uniform("abundance", books.total_bag, assumptions.ceiling(books))
+        abundance = pm.Uniform(
+            "abundance", books.total_bag, assumptions.ceiling(books), dims="stock"
+        )
 
         hazard = catchability[books.cell] * books._effort
         pressure, escape = -pt.expm1(-hazard), pt.exp(-hazard)
@@ -25,6 +29,15 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
         )
         if assumptions.pinned:
             _pin_scale(books, assumptions, abundance, hazard)
+    return model
+
+
+def _start_at_guesses(model: Any, books: Logbooks, assumptions: Assumptions) -> Any:
+    """PyMC would start in the middle of each prior, where one hunter empties a unit."""
+    guessed = guess(books, assumptions)
+    values = {f"catchability_{cell}": rate for cell, rate in enumerate(guessed.catchability)}
+    for variable in model.free_RVs:
+        model.set_initval(variable, (vars(guessed) | values)[variable.name])
     return model
 
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from models.engine.chains import Chains, Round
+from models.engine.backend import _STATISTICS
+from models.engine.chains import Chains, Round, _round
 from models.engine.density import LogDensity
 from models.engine.kernel import Matrix, Vector
 
@@ -41,8 +42,8 @@ class _Normal:
 
 def _chain(
     density: LogDensity, normal: _Normal, start: Vector, steps: int, draws: int, seed: int
-) -> tuple[Matrix, int, int]:
-    """The draws, how many moves were accepted, and how many diverged."""
+) -> tuple[Matrix, dict[str, Any]]:
+    """The draws, and the statistics that `backend.run_chain` gives."""
     generator, points = np.random.default_rng(seed), np.empty((draws, len(start)))
 
     def at(score: Vector) -> tuple[float, Vector]:
@@ -52,7 +53,7 @@ def _chain(
 
     held = (start - normal.mean) / normal.sd
     held_value, held_force = at(held)
-    accepted = diverged = 0
+    noted = []
     with np.errstate(all="ignore"):
         for draw in range(draws):
             momentum, angle = generator.normal(size=len(held)), generator.uniform(*_ANGLES) / steps
@@ -70,12 +71,13 @@ def _chain(
                 if not math.isfinite(value):
                     break
             error = momentum @ momentum / 2 - value - energy
-            if not abs(error) < _DIVERGENT_ENERGY:
-                diverged += 1
-            elif error < generator.exponential():
-                held, held_value, held_force, accepted = score, value, force, accepted + 1
+            diverged = not abs(error) < _DIVERGENT_ENERGY
+            if not diverged and error < generator.exponential():
+                held, held_value, held_force, energy = score, value, force, energy + error
             points[draw] = normal.mean + normal.sd * held
-    return points, accepted, diverged
+            chance = 0.0 if diverged else math.exp(min(-float(error), 0))
+            noted.append((diverged, steps, angle, chance, energy, held_value))
+    return points, dict(zip(_STATISTICS, map(np.array, zip(*noted, strict=True)), strict=True))
 
 
 class NearNormalChains(Chains):
@@ -103,14 +105,15 @@ class NearNormalChains(Chains):
         if self._normal is None:
             return super().run(max(tune, _TUNE_OTHERWISE), draws, generator, **settings)
         self._drawn += draws
-        return self._advance(self._normal, draws, generator)[0]
+        return self._advance(self._normal, draws, generator)
 
     def _adapt(self, points: Matrix, generator: np.random.Generator) -> None:
         """The fewest steps with which most moves are accepted. The trials' draws are not kept."""
         for steps in _STEPS:
             self._steps = steps
-            trial, acceptance = self._advance(self._fitted_to(points), _TRIAL_DRAWS, generator)
+            trial = self._advance(self._fitted_to(points), _TRIAL_DRAWS, generator)
             points = np.concatenate([points, trial.points])
+            acceptance = trial.statistics["acceptance_rate"].mean()
             if acceptance >= _LEAST_ACCEPTANCE and not trial.divergences:
                 self._normal = self._fitted_to(points)
                 return
@@ -119,18 +122,12 @@ class NearNormalChains(Chains):
         with self._timed():
             return _Normal.near(self._target, points)
 
-    def _advance(
-        self, normal: _Normal, draws: int, generator: np.random.Generator
-    ) -> tuple[Round, float]:
-        """Also gives the share of moves that were accepted."""
-
-        def one(start: Vector, seed: int) -> tuple[Matrix, int, int]:
+    def _advance(self, normal: _Normal, draws: int, generator: np.random.Generator) -> Round:
+        def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
             return _chain(self._target, normal, start, self._steps, draws, seed)
 
         with self._timed():
-            chains, accepted, diverged = zip(
-                *self._each(one, self.positions, generator), strict=True
-            )
+            chains, statistics = zip(*self._each(one, self.positions, generator), strict=True)
         points = np.concatenate(chains)
         self.positions = points[draws - 1 :: draws]
-        return Round(points, sum(diverged), self._steps * len(points)), sum(accepted) / len(points)
+        return _round(points, statistics)

@@ -43,6 +43,15 @@ log = logging.getLogger(__name__)
 _RECOVERABLE = 3  # Tells nutpie that a step diverged.
 # The series whose C callbacks are known. Calling one with other arguments could crash.
 _KNOWN_NUTPIE = "0.16."
+# By ArviZ's name, nutpie's.
+_STATISTICS = {
+    "diverging": "diverging",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "acceptance_rate": "mean_tree_accept",
+    "energy": "energy",
+    "lp": "logp",
+}
 
 
 class DensityOp(Op):
@@ -194,7 +203,7 @@ def _copy(size: int, same_size: int, point: Any, draw: Any, data: Any) -> int:
 def run_chain(
     compiled: Any, start: Vector, *, tune: int, draws: int, seed: int, **settings: Any
 ) -> tuple[Matrix, dict[str, NDArray[Any]]]:
-    """One chain from `start`: its unconstrained draws, and `diverging` and `n_steps` for each."""
+    """One chain from `start`: its unconstrained draws, and the sampler's statistics of each."""
     sampler = nutpie.sample(
         dataclasses.replace(compiled, initial_point_func=lambda seed: start.copy()),
         tune=tune,
@@ -217,4 +226,4 @@ def run_chain(
         return array.to_numpy(zero_copy_only=False)
 
     points = np.hstack([column(values, name).reshape(draws, -1) for name in values.column_names])
-    return points, {name: column(statistics, name) for name in ("diverging", "n_steps")}
+    return points, {name: column(statistics, own) for name, own in _STATISTICS.items()}

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -26,6 +26,13 @@ class Round:
     points: Matrix
     divergences: int
     gradients: int
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+
+def _round(points: Matrix, chains: Sequence[dict[str, Any]]) -> Round:
+    """From each chain's statistics."""
+    joined = {name: np.concatenate([own[name] for own in chains]) for name in chains[0]}
+    return Round(points, int(joined["diverging"].sum()), int(joined["n_steps"].sum()), joined)
 
 
 @dataclass
@@ -74,10 +81,7 @@ class Chains:
                 points = each.to_model(points)
             self._previous = points
         self.positions = points[draws - 1 :: draws]
-        totals = (
-            sum(int(stats[name].sum()) for _, stats in chains) for name in ("diverging", "n_steps")
-        )
-        return Round(points, *totals)
+        return _round(points, [statistics for _, statistics in chains])
 
     @property
     def _growth(self) -> tuple[float, float]:

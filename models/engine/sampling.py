@@ -61,6 +61,7 @@ class Posterior:
     draws: xr.Dataset
     convergence: Convergence
     gradients_per_draw: float
+    sample_stats: xr.Dataset | None = None
 
 
 def sample(
@@ -80,22 +81,29 @@ def sample(
         With pilots, the sampler then learns how far the records fix each effect.
     """
 
+    def is_finite(point: Vector) -> bool:
+        value, gradient = density(point)
+        return bool(np.isfinite(value) and np.isfinite(gradient).all())
+
+    valid_start = _finite_start(start, is_finite)
+    compiled = backend.compile_density(density)
+    chains = Chains(compiled, density if tuning.pilots else None, _scores=scores)
+    if tuning.near_normal and sampler.target_accept is None:
+        chains = NearNormalChains(compiled, density)
+    return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)
+
+
+def _finite_start(start: Start, is_finite: Callable[[Vector], bool]) -> Start:
     def valid_start(generator: np.random.Generator) -> Vector:
         for _ in range(_START_ATTEMPTS):
-            point = np.asarray(start(generator), dtype=float)
-            value, gradient = density(point)
-            if np.isfinite(value) and np.isfinite(gradient).all():
+            if is_finite(point := np.asarray(start(generator), dtype=float)):
                 return point
         raise CannotFit(
             "The data are impossible under the model at every starting point tried. "
             "Check the priors and fixed rates in study.toml."
         )
 
-    compiled = backend.compile_density(density)
-    chains = Chains(compiled, density if tuning.pilots else None, _scores=scores)
-    if tuning.near_normal and sampler.target_accept is None:
-        chains = NearNormalChains(compiled, density)
-    return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)
+    return valid_start
 
 
 def sample_compiled(
@@ -130,6 +138,7 @@ def _sample(
         chains.run(tune, length, generator, target_accept=target_accept, maxdepth=_PILOT_DEPTH)
 
     rounds: list[xr.Dataset] = []
+    noted: list[xr.Dataset] = []
     length = min(tuning.draws, sampler.max_draws)
     spent = divergences = steps = 0
     while True:
@@ -139,6 +148,8 @@ def _sample(
         divergences += latest.divergences
         steps += latest.gradients
         rounds.append(diagnostics.by_chain(expand(latest.points, generator), sampler.chains))
+        statistics = {name: ("sample", values) for name, values in latest.statistics.items()}
+        noted.append(diagnostics.by_chain(xr.Dataset(statistics), sampler.chains))
         draws = xr.concat(rounds, "draw") if len(rounds) > 1 else rounds[0]
         total = sampler.chains * draws.sizes["draw"]
         judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
@@ -154,7 +165,7 @@ def _sample(
         unsettled = bool(tuning.pilots) and spent == length and max_r_hat > WORST_R_HAT
         if (diverges or unsettled) and remaining >= tuning.draws:
             target_accept = 1 - (1 - target_accept) / (3 if diverges else 1)
-            rounds, divergences, steps, length = [], 0, 0, tuning.draws
+            rounds, noted, divergences, steps, length = [], [], 0, 0, tuning.draws
             continue
         if remaining <= 0 or not (min_ess < TARGET_ESS or max_r_hat > TARGET_R_HAT):
             break
@@ -166,4 +177,5 @@ def _sample(
     times = chains.seconds, chains.cpu_seconds
     coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
     convergence = Convergence(min_ess, max_r_hat, divergences, total, *times)
-    return Posterior(draws.assign_coords(coordinates), convergence, steps / total)
+    sample_stats = xr.concat(noted, "draw").assign_coords(coordinates)
+    return Posterior(draws.assign_coords(coordinates), convergence, steps / total, sample_stats)

@@ -1,11 +1,15 @@
-"""One season of the Kalman filter in plain PyTensor, as `filter_kernel.py` computes it."""
+"""The likelihood of the bag, by the Kalman filter of `filter_kernel.py`, in plain PyTensor."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.engine.backend import pt
+from models.engine.backend import pm, pt, pytensor
+from models.ipm import _observations
+from models.ipm._plain_rates import YearlyRates, label_of
+from models.ipm.design import Design
+from models.ipm.filter_kernel import COUNT_VARIANCE
 
 
 class _Count(NamedTuple):
@@ -16,6 +20,100 @@ class _Count(NamedTuple):
     seen: Any
     value: Any
     variance: Any
+
+
+def bag_likelihood(
+    design: Design, rates: YearlyRates, daughters: Any, reporting: Any, fates: Sequence[Any]
+) -> Any:
+    """With that of the surveys and indices. Returns the filtered numbers (March, state).
+
+    A state is a sex and a class. fates: each sex's chances to `survive` and to be `shot`.
+    """
+    bags, seasons = _observations.bags(design), slice(design.first, -1)
+    reported = 1 if design.options.annual else reporting[:, None]
+    entries, counts = _counts(design, rates)
+    outcomes = [
+        _both_sexes([own.shot * reported for own in fates]),
+        _both_sexes([own.survive for own in fates]),
+    ]
+    if len(entries):  # A count before the hunt also includes the kills that go unreported.
+        outcomes.append(_both_sexes([own.shot * (1 - reported) for own in fates]))
+    of_males = [0 * daughters] * (len(fates) - 1)
+    by_season = [
+        pt.concatenate([daughters, *of_males], axis=1)[seasons],
+        pt.concatenate(outcomes, axis=2)[seasons],
+        pt.as_tensor(bags.harvest),
+        _bag_noise(design, rates, bags),
+        pt.as_tensor(bags.counted.astype(float)),
+        *([] if rates.march_totals is None else [rates.march_totals]),
+    ]
+
+    def one_season(*arguments: Any) -> tuple[Any, Any, Any]:
+        of_counts, others = arguments[: len(counts)], arguments[len(counts) :]
+        own = [_Count(row, *of_counts[3 * at : 3 * at + 3]) for at, row in enumerate(entries)]
+        if rates.march_totals is None:
+            return filter_step(*others, counts=own)  # type: ignore[misc]
+        return filter_step_with_total(*others, counts=own, females=len(design.classes))
+
+    initial = pt.stack([each for sex in design.sexes for each in _initial(design, rates, sex)])
+    no_doubt = pt.zeros((len(design.initial), len(design.initial)))
+    means, _, log_densities = pytensor.scan(
+        one_season,
+        sequences=counts + by_season,
+        outputs_info=[initial, no_doubt, None],
+        return_updates=False,
+    )
+    pm.Potential("harvest", log_densities.sum())
+    return pt.concatenate([initial[None], means])
+
+
+def _initial(design: Design, rates: YearlyRates, sex: str) -> list[Any]:
+    """The first March's numbers. The last two ages may be given as a sum and a share."""
+    of_sex, values = label_of(sex), rates.values
+    numbers = [values.get(("initial_abundance", *of_sex, each)) for each in design.classes]
+    if ("initial_oldest", *of_sex) in values:
+        both, share = values["initial_oldest", *of_sex], values["initial_share", *of_sex]
+        numbers[-2:] = both * share, both * (1 - share)
+    return numbers
+
+
+def _bag_noise(design: Design, rates: YearlyRates, bags: Any) -> Any:
+    """(season, state, state): the covariance of the recorded bag about the reported kills."""
+    identity = np.eye(len(design.initial))
+    noise = pt.as_tensor(bags.noise + COUNT_VARIANCE * identity)
+    if design.errors:
+        classes = design.classes * len(design.sexes)
+        errors = pt.stack([rates.values["observation_error", each] for each in classes])
+        noise += ((errors * bags.usual) ** 2)[:, :, None] * identity
+    return noise
+
+
+def _counts(design: Design, rates: YearlyRates) -> tuple[Any, list[Any]]:
+    """The entries of each survey and index, and the other fields of `_Count`, by season."""
+    counts, by_season = _observations.counts(design), []
+    for at, (values, variances) in enumerate(zip(counts.values, counts.variances, strict=True)):
+        name, seen = design.data["series"].values[at], ~np.isnan(values)
+        factor = rates.values.get(("index_factor", name), 1.0)
+        error = rates.values.get(("index_error", name), 0.0)
+        constant, linear, square = np.nan_to_num(variances).T
+        parts = [constant + COUNT_VARIANCE, linear / factor, square + error**2]
+        by_season += [seen.astype(float), np.nan_to_num(values) / factor, pt.stack(parts, 1)]
+        pm.Potential(f"in animals.{at}", -seen.sum() * pt.log(pt.as_tensor(factor)))
+    kills = counts.states * counts.with_kills
+    return np.hstack([kills, counts.states, kills]), [pt.as_tensor(each) for each in by_season]
+
+
+def _both_sexes(fates: list[Any]) -> Any:
+    """(season, state, state), with a last row for a daughter's fate and a son's."""
+    if len(fates) == 1:
+        return fates[0]
+    females, males = fates
+    rows = [
+        [females[:, :-1], 0 * males[:, :-1]],
+        [0 * females[:, :-1], males[:, :-1]],
+        [females[:, -1:], males[:, -1:]],
+    ]
+    return pt.concatenate([pt.concatenate(row, axis=2) for row in rows], axis=1)
 
 
 def _positive(mean: Any) -> Any:

@@ -1,17 +1,19 @@
 """Sampling a design with the departures from the paper's model that its own data call for."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
+from models.engine.priors import prior_table, values_at
 from models.engine.sampling import Posterior, Sampler
 from models.ipm._departures import Departures
 from models.ipm._marked_share import Finding, find_drift
 from models.ipm._surprises import Surprise, unusual_seasons
 from models.ipm.design import Design
 from models.ipm.options import Options
-from models.ipm.sampling import sample_design
+from models.ipm.sampling import _guesses, sample_design
 
 
 class Fitted(NamedTuple):
@@ -24,9 +26,7 @@ class Fitted(NamedTuple):
 def sample_with_departures(data: xr.Dataset, options: Options, sampler: Sampler) -> Fitted:
     """A season whose bag is far too low would widen every season's year effects, and still be
     taken for a quiet hunt. So it gets rates of its own, and the model is sampled again."""
-    finding = find_drift(data["tallies"], float(data["carry_over"])) if "tallies" in data else None
-    drifts = options.robust and finding and finding.is_likely
-    departures = Departures(drift=finding.drift if finding and drifts else None)
+    finding, departures = _drift(data, options)
     design = Design(data, options, departures=departures)
     unusual: list[Surprise] = []
 
@@ -39,3 +39,32 @@ def sample_with_departures(data: xr.Dataset, options: Options, sampler: Sampler)
         design = Design(data, options, departures=replace(departures, unexplained=low))
         posterior = sample_design(design, sampler)
     return Fitted(design, posterior, finding, unusual)
+
+
+def _drift(data: xr.Dataset, options: Options) -> tuple[Finding | None, Departures]:
+    finding = find_drift(data["tallies"], float(data["carry_over"])) if "tallies" in data else None
+    drifts = options.robust and finding and finding.is_likely
+    return finding, Departures(drift=finding.drift if finding and drifts else None)
+
+
+def design_like(data: xr.Dataset, options: Options, draws: xr.Dataset | None) -> Design:
+    """The design that gave these draws, or without them, the one that would be sampled first."""
+    departures = _drift(data, options)[1]
+    if draws is not None and "outbreak_mortality" in draws:
+        struck = draws["outbreak_mortality"].dropna("season")["season"].values.tolist()
+        unexplained = tuple(season for season in struck if season not in options.outbreaks)
+        departures = replace(departures, unexplained=unexplained)
+    return Design(data, options, departures=departures)
+
+
+def start_at_guesses(model: Any, design: Design) -> Any:
+    """PyMC would start in the middle of each prior, where the population dies out at once."""
+    from models.ipm.plain import variable_names
+
+    free = [parameter.prior for parameter in design.parameters if not parameter.prior.is_fixed]
+    (values,) = values_at(prior_table(free), _guesses(design)[None])
+    for name, value in zip(variable_names(design), values, strict=False):
+        model.set_initval(model[name], value)
+    if design.totals:
+        model.set_initval(model["march_total"], np.full(design.totals, design.mean_bag))
+    return model

@@ -91,6 +91,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
             *_caveats._data_caveats(design),
         ),
         doubtful=bool(doubts),
+        sample_stats=posterior.sample_stats,
     )
 
 

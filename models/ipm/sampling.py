@@ -51,12 +51,16 @@ def _year_effects(design: Design) -> tuple[Indices, Indices] | None:
 
 
 def starts(design: Design) -> "partial[Vector]":
+    return partial(_jittered, _guesses(design), design.free)
+
+
+def _guesses(design: Design) -> Vector:
     centre = np.zeros(design.size)
     guesses = _GUESSES | {
         "hunting_mortality": design.rough_pressure or _GUESSES["hunting_mortality"]
     }
     centre[: design.free] = [_guess(p, guesses) for p in design.parameters if not p.prior.is_fixed]
-    return partial(_jittered, centre, design.free)
+    return centre
 
 
 def _jittered(centre: Vector, free: int, generator: np.random.Generator) -> Vector:

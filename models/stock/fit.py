@@ -31,6 +31,7 @@ class Stock:
     draws: xr.Dataset
     convergence: Convergence
     by_growth: pl.DataFrame
+    sample_stats: xr.Dataset | None = None
 
 
 @threadpool_limits.wrap(limits=1)  # The matrices are small.
@@ -64,11 +65,13 @@ def fit(
         length = 0 if converged else min(spent // 2, max_draws - spent)
     samples = Samples.joined(found)
     by_growth = _by_growth(stages, samples)
-    unsolved = round(float((~samples.settled).sum(axis=0).max()))
+    hardest = (~samples.settled).sum(axis=0).argmax()
+    diverging = np.hstack([~each.settled[:, hardest].reshape(chains, -1) for each in found])
     times = time.perf_counter() - started, time.process_time() - cpu_started
-    convergence = Convergence(min_ess, max_r_hat, unsolved, len(samples.growth), *times)
+    convergence = Convergence(min_ess, max_r_hat, int(diverging.sum()), len(samples.growth), *times)
     numbering = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
-    return Stock(draws.assign_coords(numbering), convergence, by_growth)
+    sample_stats = xr.Dataset({"diverging": (("chain", "draw"), diverging)}, numbering)
+    return Stock(draws.assign_coords(numbering), convergence, by_growth, sample_stats)
 
 
 def _by_growth(stages: TwoStages, samples: Samples) -> pl.DataFrame:

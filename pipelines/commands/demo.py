@@ -12,6 +12,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "study", metavar="DIR", nargs="?", default="demo", help="a new folder (default: demo)"
     )
+    parser.add_argument(
+        "--files-only", action="store_true", help="write the records, but do not run anything"
+    )
     parser.set_defaults(run=run)
 
 
@@ -21,4 +24,4 @@ def run(arguments: argparse.Namespace) -> int:
     root = Path(arguments.study).expanduser().resolve()
     write_demo(root)
     print(f"The simulated study is in {root}", flush=True)
-    return refresh_and_report(root, heavy=True)
+    return 0 if arguments.files_only else refresh_and_report(root, heavy=True)

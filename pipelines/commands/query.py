@@ -12,10 +12,7 @@ from typing import Any
 
 from pipelines.commands._refreshing import add_study_argument
 from pipelines.commands._tables import format_table
-from schemas.errors import UsageError
 
-# DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
-_READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*$))")
 
 Rows = Iterable[Sequence[Any]]
@@ -31,28 +28,13 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import duckdb
-
     from assets.study import open_study
-    from assets.warehouse.reading import connect
+    from assets.warehouse.reading import _reading
 
-    with connect(open_study(arguments.study)) as connection:
-        try:
-            statements = connection.extract_statements(arguments.sql)
-            if not statements:
-                raise UsageError("The query is empty.")
-            if any(statement.type.name not in _READING for statement in statements):
-                raise UsageError(
-                    "query is read-only. To save tables for a spreadsheet, use `sounder export`."
-                )
-            cursor = connection.execute(arguments.sql)
-            names = [column[0] for column in cursor.description]
-            write = {"table": _write_table, "csv": _write_csv, "json": _write_json}
-            write[arguments.format](names, _fetch(cursor))
-        except duckdb.PermissionException:
-            raise UsageError("query is read-only, and reads nothing but the warehouse.") from None
-        except duckdb.Error as error:
-            raise UsageError(str(error)) from None
+    with _reading(open_study(arguments.study), arguments.sql) as cursor:
+        names = [column[0] for column in cursor.description]
+        write = {"table": _write_table, "csv": _write_csv, "json": _write_json}
+        write[arguments.format](names, _fetch(cursor))
     return 0
 
 

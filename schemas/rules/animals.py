@@ -31,8 +31,7 @@ class _Animal:
 
 
 def size_rank(mass: float, sex: str, classes: Classes) -> int:
-    first, *later = classes.female_limits_kg if sex == "F" else classes.male_limits_kg
-    return (mass >= first) + sum(mass > limit for limit in later)
+    return sum(mass >= least for least in classes._least_masses(sex))
 
 
 def follow_animals(

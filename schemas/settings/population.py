@@ -140,6 +140,15 @@ class Classes(Section):
     def _by_age(self) -> bool:
         return self.by == "age"
 
+    def _least_masses(self, sex: str) -> list[float]:
+        """The least mass of each class but the lightest.
+
+        A mass on the first limit is in the class above it, and one on a later limit in the class
+        below. A converted mass, such as 29.999999999999996, counts as on its limit.
+        """
+        limits = self.female_limits_kg if sex == "F" else self.male_limits_kg
+        return [limit + (5e-7 if at else -5e-7) for at, limit in enumerate(limits)]
+
     @property
     def _by_limits(self) -> bool:
         """Whether an animal needs a mass, or a stated class, to have a class."""

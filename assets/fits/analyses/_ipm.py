@@ -1,6 +1,6 @@
 """A unit's summaries as the labelled arrays that both integrated population models take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -136,6 +136,22 @@ def design_of(fitted: StoredFit | Task) -> "Design":
     from models.ipm.options import Options
 
     return Design(fitted.data, Options.of(fitted.options))
+
+
+def pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+    """With the fit, the seasons that it found unusual have rates of their own, as there."""
+    from models.ipm._stages import design_like, start_at_guesses
+    from models.ipm.options import Options
+    from models.ipm.plain import plain_model
+
+    design = design_like(task.data, Options.of(task.options), fitted.draws if fitted else None)
+    return start_at_guesses(plain_model(design), design)
+
+
+def estimated(draws: xr.Dataset) -> Iterable[tuple[str, xr.DataArray]]:
+    from models.ipm.draws import as_estimated
+
+    return as_estimated(draws)
 
 
 def prior_specs(priors: Mapping[str, Prior]) -> dict[str, list[Any]]:

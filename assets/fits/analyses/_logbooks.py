@@ -10,6 +10,7 @@ import xarray as xr
 from assets.fits.analyses._areas import with_areas
 from assets.fits.analyses._removals import counted_days, day_arrays, removal_notes
 from assets.fits.analysis import Inputs
+from assets.raw._decisions import some
 from models.result import NotEnoughData
 from schemas.settings import Settings
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 LOGBOOK_TABLES = ("summary.effort", "summary.seasons", "records.units")
 UNTYPED = "unspecified"
-_NAMED = 8
 
 
 def logbook_arrays(
@@ -89,9 +89,7 @@ def _positions(values: pl.Series, levels: list[Any]) -> np.ndarray:
 
 
 def listing(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+    return some(names)
 
 
 def model_options(settings: Settings) -> dict[str, Any]:

@@ -114,6 +114,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         (agree,),
         (*doubts, ASSUMED, *caveats, *options["notes"]),
         doubtful=bool(doubts),
+        sample_stats=posterior.sample_stats,
     )
 
 

@@ -1,6 +1,7 @@
 """Whether hunting adds to natural mortality, from the marked animals of one sex or both."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,7 @@ import xarray as xr
 
 from assets.fits.analyses._histories import HISTORY_TABLES, class_free_histories
 from assets.fits.analyses._marking import MARKING_TABLES, marking_arrays
-from assets.fits.analysis import Analysis, Inputs, Task, Upstream
+from assets.fits.analysis import Analysis, Inputs, StoredFit, Task, Upstream
 from models.result import NotEnoughData, Result
 from models.survival._records import m_array
 from schemas.marking import SENSITIVITY, VERDICT
@@ -104,6 +105,12 @@ def fit(task: Task, upstream: Upstream) -> Result:
     return replace(result, estimates=result.estimates.with_columns(sex=sex), caveats=caveats)
 
 
+def _pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+    from models.additivity.model import _declared, plain_model, without_classes
+
+    return plain_model(without_classes(task.data), _declared(task.options["priors"]))
+
+
 ANALYSIS = Analysis(
     name="additivity",
     description="Yearly hunting and natural mortality, and whether one makes up for the other.",
@@ -115,4 +122,5 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=(VERDICT, SENSITIVITY),
     seconds=5,
+    pymc_model=_pymc_model,
 )

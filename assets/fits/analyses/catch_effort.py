@@ -1,5 +1,7 @@
 """Relative density and catchability from a region's logbooks."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 import xarray as xr
@@ -9,13 +11,14 @@ from assets.fits.analyses._area_doubts import AREA_CHECK, area_checks, area_note
 from assets.fits.analyses._bag_coverage import COVERAGE_CHECK, quick_coverage_check
 from assets.fits.analyses._logbooks import (
     LOGBOOK_TABLES,
+    assumptions_of,
     listing,
     logbook_arrays,
     model_options,
     relative_caveat,
     sample_region,
 )
-from assets.fits.analysis import Analysis, Headline, Inputs, Task, Upstream
+from assets.fits.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from models.estimates import summarise
 from models.result import Result
 from schemas.catch_effort import CONTRASTS, FLAGS, TRENDS
@@ -57,7 +60,16 @@ def fit(task: Task, upstream: Upstream) -> Result:
             *options["notes"],
         ),
         doubtful=not coverage.passed,
+        sample_stats=posterior.sample_stats,
     )
+
+
+def _pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+    from models.catch_effort.logbooks import Logbooks
+    from models.catch_effort.plain import _start_at_guesses, plain_model
+
+    books, assumptions = Logbooks(task.data), assumptions_of(task.options)
+    return _start_at_guesses(plain_model(books, assumptions), books, assumptions)
 
 
 def _weaknesses(task: Task, flags: pl.DataFrame, draws: xr.Dataset) -> list[str]:
@@ -98,4 +110,5 @@ ANALYSIS = Analysis(
     checks=(AREA_CHECK, COVERAGE_CHECK),
     headline=Headline("density", "Relative density", 1, "assets.reports._opening_logbooks:opening"),
     seconds=8,
+    pymc_model=_pymc_model,
 )

@@ -8,10 +8,12 @@ from assets.fits.analyses._ipm import (
     IPM_CHECKS,
     IPM_RESULTS,
     IPM_TABLES,
+    estimated,
     fit,
     ipm_arrays,
     lost_from_bag,
     prior_specs,
+    pymc_model,
 )
 from assets.fits.analyses._ipm_evidence import EVIDENCE_TABLES, unused_tables, with_evidence
 from assets.fits.analyses._ipm_tallies import TALLY_TABLES, with_tallies
@@ -150,4 +152,6 @@ ANALYSIS = Analysis(
         "march_abundance", "Numbers at the season's start", 3, "assets.reports._opening_ipm:opening"
     ),
     seconds=20,
+    pymc_model=pymc_model,
+    estimated=estimated,
 )

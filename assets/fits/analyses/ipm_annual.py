@@ -4,10 +4,12 @@ from assets.fits.analyses._ipm import (
     IPM_CHECKS,
     IPM_RESULTS,
     IPM_TABLES,
+    estimated,
     fit,
     ipm_arrays,
     lost_from_bag,
     prior_specs,
+    pymc_model,
 )
 from assets.fits.analysis import Analysis, Inputs, Task
 from models.ipm.requirements import without_data
@@ -46,4 +48,6 @@ ANALYSIS = Analysis(
     tables=IPM_RESULTS,
     checks=IPM_CHECKS,
     seconds=20,
+    pymc_model=pymc_model,
+    estimated=estimated,
 )

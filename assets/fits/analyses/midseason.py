@@ -82,6 +82,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         checks=(coverage,),
         caveats=(*caveats, *options["notes"]),
         doubtful=not coverage.passed,
+        sample_stats=posterior.sample_stats,
     )
 
 

@@ -180,6 +180,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         (*checks, *of_die_offs),
         (*doubts, *caveats, *verdict.caveats(), *unused, *options["notes"]),
         doubtful=bool(doubts),
+        sample_stats=stock.sample_stats,
     )
 
 

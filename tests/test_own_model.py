@@ -1,0 +1,107 @@
+"""The tutorial's package, taken from the manual and installed as pip would leave it."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sounder
+from assets.fits.catalogue import discover
+from tests.support.studies import query, write
+
+PAGE = (Path(__file__).parents[1] / "docs/own_model.md").read_text(encoding="utf-8")
+EFFECT = 1.5
+
+
+def block(language):
+    return re.search(rf"^```{language}[^\n]*\n(.*?)^```", PAGE, re.M | re.S)[1]
+
+
+def install(site, module, source):
+    ((group, entries),) = tomllib.loads(block("toml"))["project"]["entry-points"].items()
+    lines = [f"{name} = {value.replace('weekend', module)}" for name, value in entries.items()]
+    write(site, f"{module}-1.dist-info/METADATA", f"Name: {module}\nVersion: 1\n")
+    write(site, f"{module}-1.dist-info/entry_points.txt", "\n".join([f"[{group}]", *lines]))
+    write(site, f"{module}.py", source)
+
+
+def write_weekend_study(root):
+    """More hunters go out on weekends too, which must not pass for a higher catchability."""
+    generator, lines = np.random.default_rng(1), ["unit,date,hunters,bag"]
+    for unit in "ab":
+        for season in (2021, 2022, 2023):
+            alive = generator.integers(900, 1500)
+            for day in (date(season, 9, 1) + timedelta(step) for step in range(0, 175, 3)):
+                weekend = day.weekday() >= 5
+                hunters = 10 + generator.poisson(60 if weekend else 20)
+                hazard = 3e-4 * hunters * EFFECT**weekend * generator.gamma(20, 1 / 20)
+                alive -= (bag := generator.binomial(alive, 1 - np.exp(-hazard)))
+                lines.append(f"{unit},{day},{hunters},{bag}")
+    write(root, "raw/logbooks/days.csv", "\n".join(lines) + "\n")
+    units = "unit,region,area_km2,territory_type\na,hills,90,wood\nb,hills,110,wood\n"
+    write(root, "raw/units/units.csv", units)
+
+
+def test_the_tutorials_model_recovers_a_simulated_effect(tmp_path, monkeypatch):
+    site, root = tmp_path / "site", tmp_path / "study"
+    install(site, "weekend", block("python"))
+    assert len(block("python").splitlines()) <= 60
+    write_weekend_study(root)
+
+    def command(*words):
+        done = subprocess.run(
+            [Path(sys.executable).with_name("sounder"), words[0], root, *words[1:]],
+            env={**os.environ, "PYTHONPATH": str(site)},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    assert "weekend_effect  hills (2023): ok" in command("run", "--only", "weekend_effect")
+    sql = "SELECT lower, upper FROM results.estimates WHERE parameter = 'weekend_effect'"
+    ((lower, upper),) = query(root, sql)
+    assert 1.25 < lower < EFFECT < upper < 1.8
+    page = (root / "reports/assessment.html").read_text(encoding="utf-8")
+    assert "How many times more a hunter shoots" in page
+    assert f"{lower:.2f} to {upper:.2f}" in page
+    assert "logbooks/days.csv" in command("explain", "weekend_effect")
+    draws = sounder.open(root).draws("weekend_effect")
+    assert draws.posterior["survivors"].shape == (*draws.sample_stats["diverging"].shape, 6)
+
+    write(site, "weekend.py", block("python").replace("0, 0.5)", "0, 0.1)"))
+    command("check")
+    assert query(root, "SELECT stale FROM results.fits WHERE published") == [(True,)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("import numpy", "import absent_library", "cannot be imported .ModuleNotFoundError"),
+        ('name="weekend_effect"', 'name="stock"', "already a model named stock"),
+        ('name="weekend_effect"', 'name="../x"', "must be of lower case letters"),
+        ('reads=["summary.effort"]', 'reads=["effort"]', "reads effort.*summary.effort"),
+        ('evidence="logbooks"', 'evidence="drives"', "must be one of logbooks"),
+        ("ANALYSIS = ", "ANALYSIS = prepare or ", "a function, and not an Analysis"),
+    ],
+)
+def test_a_faulty_package_is_named(tmp_path, monkeypatch, old, new, message):
+    module = f"faulty{abs(hash(new))}"
+    install(tmp_path, module, block("python").replace(old, new))
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(sounder.UsageError, match=f"The package {module} .*{message}"):
+        discover()
+
+
+def test_a_package_that_lies_in_the_working_folder_is_not_loaded(tmp_path, monkeypatch):
+    install(tmp_path, "in_the_study", "raise SystemExit('it was executed')")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.syspath_prepend("")
+    assert not any(analysis.added for analysis in discover().values())
