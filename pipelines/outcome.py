@@ -21,7 +21,10 @@ from schemas.settings._outbreaks import present_name
 _MOST_LINES = 8
 _MOST_HEADLINES = 3
 # The reasons that ask nothing of a study which never had such records.
-_NO_DATA = re.compile(r"(There (are|is) no|No unit-season with logbooks has) (?!.*up to season).*")
+_NO_DATA = re.compile(
+    r"There (are|is) no (?!.*up to season).*|No unit-season with logbooks has .*"
+    r"|No animal was marked and released\.|It needs \d+ marked .* and has 0 over 0\."
+)
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ class Outcome:
             yield f"Plan: {self.study.reports / 'plan.html'}"
 
     def _records(self) -> Iterator[str]:
-        delivered = self.sources.filter(pl.col("files") > 0)
+        delivered = self.sources.filter((pl.col("rows_read") > 0) | pl.col("blocked").is_not_null())
         for row in delivered.iter_rows(named=True):
             filtered = f", {row['rows_filtered']:,} filtered" if row["rows_filtered"] else ""
             yield (
@@ -96,7 +99,7 @@ class Outcome:
                 + ("  BLOCKED" if row["blocked"] else "")
             )
         if delivered.is_empty():
-            yield f"There are no files in {self.study.root / 'raw'}."
+            yield f"There are no records in {self.study.root / 'raw'}."
         errors, warnings = (self.findings.get(name, 0) for name in ("error", "warning"))
         yield f"Findings: {_count(errors, 'error')}, {_count(warnings, 'warning')}"
 

@@ -7,18 +7,23 @@ from pathlib import Path
 
 import pytest
 
-from pipelines import cli
+from pipelines import _manual, cli
 from schemas.settings.parsing import parse_settings
+from tests.support.studies import query, write
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CITATIONS.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These need a server, a file or an id of the reader's own. They are parsed here, and run elsewhere.
-NOT_RUN = re.compile(r"^sounder (ui|import catcheffortwb|correct)|3fa1c2|/srv/|north|2023 2024")
+NOT_RUN = re.compile(
+    r"^sounder (ui|import catcheffortwb|correct)|3fa1c2|/srv/|north|2023 2024|hills"
+)
 
 
 def blocks(page, language=""):
-    fenced = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-    return [text for kind, text in fenced if kind == language]
+    fenced = re.findall(
+        r"^```(\w*)([^\n]*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S
+    )
+    return [text for kind, title, text in fenced if kind == language and not title]
 
 
 def commands(page):
@@ -57,3 +62,23 @@ def test_the_settings_shown_are_accepted_and_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_generated_pages_are_up_to_date():
+    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == _manual.commands_page()
+    architecture = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert architecture == _manual.with_modules(architecture)
+    assert "|  |" not in _manual.commands_page() + architecture
+
+
+def test_the_example_of_totals_gives_the_plan_that_the_page_states(tmp_path, monkeypatch):
+    page = ROOT / "docs/totals.md"
+    monkeypatch.chdir(tmp_path)
+    start, *others = (shlex.split(line)[1:] for line in commands(page))
+    assert cli.main(start) == 0
+    names = re.findall(r"`(hills/raw/\w+/\w+\.csv)`", page.read_text(encoding="utf-8"))
+    for name, sheet in zip(names, blocks(page, "csv"), strict=True):
+        write(tmp_path, name, sheet)
+    assert [cli.main(words) for words in others] == [0, 0]
+    sql = "SELECT effort, bag FROM results.hunting_plan WHERE unit IS NULL"
+    assert query(tmp_path / "hills", sql) == [pytest.approx((2050, 670), rel=0.02)]

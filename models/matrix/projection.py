@@ -25,7 +25,7 @@ class StableState:
 
     @property
     def just_shot(self) -> Array:
-        """The dead half of the matrix's stable vector: last season's bag, for each animal left."""
+        """Last season's bag, for each animal left, once the shares of the classes are stable."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.shot / self.growth_rate[..., None, None]
 

@@ -33,13 +33,18 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--population", type=positive, help="animals alive before the births (default: 1000)"
     )
-    parser.add_argument("--format", choices=("table", "json"), default="table")
+    parser.add_argument(
+        "--format", choices=("table", "json"), default="table", help="default: table"
+    )
     changes = parser.add_argument_group("to change a rate of the females, give one for each class")
     chance = _number("between 0 and 1", lambda value: 0 <= value <= 1)
     for name in _BY_CLASS:
         kind = _number("0 or more", lambda value: value >= 0) if name == "litter_size" else chance
-        changes.add_argument(_flag(name), type=kind, nargs="+", metavar="X")
-    changes.add_argument("--postnatal-survival", type=chance, metavar="X", help="one for all")
+        about = f"the females' {name.replace('_', ' ')}, with one value for each class"
+        changes.add_argument(_flag(name), type=kind, nargs="+", metavar="X", help=about)
+    changes.add_argument(
+        "--postnatal-survival", type=chance, metavar="X", help="one value for all the young"
+    )
     parser.set_defaults(run=run)
 
 

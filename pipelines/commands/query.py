@@ -23,7 +23,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("query", help=summary, description=summary)
     add_study_argument(parser)
     parser.add_argument("sql", metavar="SQL", help='such as "SELECT * FROM results.fits"')
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument(
+        "--format", choices=("table", "csv", "json"), default="table", help="default: table"
+    )
     parser.set_defaults(run=run)
 
 

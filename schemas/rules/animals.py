@@ -48,7 +48,7 @@ def follow_animals(
         tag, unit = event["tag"].lower(), event["unit"]
         animal = animals.setdefault((unit, tag), _Animal())
         elsewhere = None if animal.marked else first_marked.get(tag)
-        # A unit that traps may number its own tags, so no other unit's row can condemn its rows.
+        # A unit that traps may number its own tags, so its rows are compared only with each other.
         if elsewhere and event["dead"] and unit not in trapping_units:
             animal = elsewhere
         verdict = _judge(animal, event, classes)

@@ -87,5 +87,5 @@ class Forecast(Section):
 
 class Retrospective(Section):
     peels: int = Field(
-        3, ge=1, le=20, description="How many seasons are peeled off, one refit for each."
+        3, ge=1, le=20, description="How many refits there are. Each leaves out one more season."
     )

@@ -18,8 +18,8 @@ _HORIZON = Column("horizon", "INTEGER", "Seasons from the last one fitted to the
 PEELS = Table(
     "results",
     "retrospective",
-    "The model refitted without its last seasons: each such peel's estimate for its own last "
-    "season, beside the full fit's.",
+    "A peel is a fit that leaves out the last seasons. Each row has a peel's estimate for the "
+    "final season that it saw, and the full fit's estimate for that same season.",
     (
         _PARAMETER,
         _UNIT,
