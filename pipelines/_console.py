@@ -148,7 +148,7 @@ class _Bar(logging.Handler):
         waiting, in_hand = bool(work.waiting), work.in_hand[:]
         doing = self._stage
         if in_hand:
-            doing = f"{in_hand[0]}{f' (+{len(in_hand) - 1})' if in_hand[1:] else ''}"
+            doing = f"{in_hand[0]}{', among others' if in_hand[1:] else ''}"
         line = Table.grid(
             Column(no_wrap=True),
             Column(no_wrap=True),

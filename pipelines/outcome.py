@@ -87,6 +87,7 @@ class Outcome:
             yield f"The reports give {_count(more, 'more place')}."
         if plan.get("advice"):
             yield plan["advice"]
+            yield from plan.get("aims", [])
             yield f"Plan: {self.study.reports / 'plan.html'}"
 
     def _records(self) -> Iterator[str]:
@@ -102,6 +103,9 @@ class Outcome:
             yield f"There are no records in {self.study.root / 'raw'}."
         errors, warnings = (self.findings.get(name, 0) for name in ("error", "warning"))
         yield f"Findings: {_count(errors, 'error')}, {_count(warnings, 'warning')}"
+        corrections = pl.read_parquet(self.study.parquet("quality", "corrections"), glob=False)
+        if corrections.height:
+            yield f"Corrections: {corrections['applied'].sum():,} of {corrections.height:,} applied"
 
     def _fits(self) -> Iterator[str]:
         by_model: dict[str, list[Standing]] = defaultdict(list)
@@ -224,7 +228,7 @@ def _notes(
     ran = {standing.model for standing in standings}
     heavy = [name for name, one in planner.catalogue.items() if one.on_request and name not in ran]
     if standings and heavy:
-        notes.append(f"Run on request, with --all or --only: {', '.join(heavy)}.")
+        notes.append(f"These slower checks were not run; --all adds them: {', '.join(heavy)}.")
     return notes
 
 

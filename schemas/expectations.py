@@ -96,18 +96,16 @@ def _bag_per_hunter(sums: Sums) -> tuple[float, float] | None:
 
 
 _ROWS = "{observed:,.0f} records, where {usual:,.0f} are usual. Is a file missing, or there twice?"
+_BAG = (
+    "a bag of {observed:,.0f}, where {usual:,.0f} is usual. Is a figure mistyped, or is a file "
+    "missing or there twice?"
+)
 _ANIMALS = tuple(name for name, each in SOURCES.items() if "mass_kg" in each.field_names)
 _DRIVES = tuple(name for name, each in SOURCES.items() if each._holds_drives)
 _TOTALS = tuple(name for name, each in SOURCES.items() if each._holds_kill_totals)
 FIGURES = (
-    Figure(
-        "season_rows",
-        (*_ANIMALS, *_TOTALS),
-        _rows,
-        "rows_ratio",
-        _ROWS,
-        needs_whole_season=True,
-    ),
+    Figure("season_rows", _ANIMALS, _rows, "rows_ratio", _ROWS, needs_whole_season=True),
+    Figure("season_rows", _TOTALS, _rows, "rows_ratio", _BAG, needs_whole_season=True),
     Figure("season_rows", _DRIVES, _drives, "rows_ratio", _ROWS, needs_whole_season=True),
     Figure(
         "season_sex_ratio",

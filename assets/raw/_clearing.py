@@ -25,8 +25,8 @@ _WARNINGS = {
     "doubtful": ("total_row", "left out as a total: {why}. If it is a record, " + _OFF + "."),
     "mismatch": (
         "total_mismatch",
-        "left out as a total, but {why}. Check that no row is missing or mistyped, then accept "
-        "the warning in corrections.csv.",
+        "left out as a total, but {why}. Check that no row is missing or mistyped. This compares "
+        "the file as it was sent, so accept the warning even after you have corrected a figure.",
     ),
     "kept": (
         "possible_total",

@@ -67,7 +67,10 @@ class Gathering:
         unknown = [cell for table in tables for cell in table.header.to_ignore]
         ignored = list(dict.fromkeys([*reader.layout.ignore, *unknown]))
         if unknown:
-            file.remedies.append(f"ignore = {toml(ignored)}")
+            # While a column is missing, one of these may be that column.
+            unsure = any(table.header.missing for table in tables)
+            line = f"ignore = {toml(ignored)}"
+            file.remedies.append(f"# {line}   # unless it is a missing column" if unsure else line)
         if doubtful := [cell for table in tables for cell in table.header.doubtful]:
             ignored = list(dict.fromkeys([*ignored, *doubtful]))
             file.remedies.append(

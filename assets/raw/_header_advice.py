@@ -79,7 +79,8 @@ def _missing(reader: "HeaderReader", header: Header, name: str, unread: list[int
     line = f"columns.{name} = {toml(close[0] if close else '...')}"
     header.remedies.append(line if close else f"# {line}   # give its header")
     other = ""
-    if not close and name in ("unit", "season", "sex", "hunters", "mass_kg", "index"):
+    constant = ("unit", "season", "sex", "hunters", "mass_kg", "index", "region", "territory_type")
+    if not close and name in constant:
         unknown = name in reader.source.nullable
         other = f" If the file has no such column, set constants.{name} = "
         other += '"" for unknown.' if unknown else '"...".'

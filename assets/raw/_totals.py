@@ -337,11 +337,9 @@ class _Part:
         exact = self.source._measure_is_whole or self.source.needs_every_part
         stated = row[f"{measure}:value"] if exact else None
         if stated is not None and row["summed"] and abs(stated - row["sum"]) > ROUNDING:
-            return Verdict(
-                position,
-                "mismatch",
-                f"it says {stated:,.10g}, but its rows add up to {row['sum']:,.10g}",
-            )
+            where = f" in column {row['source_column']}" if row.get("source_column") else ""
+            why = f"it says {stated:,.10g}{where}, and its rows add up to {row['sum']:,.10g}"
+            return Verdict(position, "mismatch", why)
         if not sure or (stated and not row["summed"]):
             return Verdict(position, "doubtful", "its words say so, though no rows add up to it")
         return Verdict(position, "total")

@@ -173,9 +173,13 @@ def _fault(correction: Correction) -> str | None:
         return None
     fields = SOURCES[correction.source].field_names
     if correction.every_row or correction.about_delivery:
-        return f"{action} needs one file, and one row of it"
+        return (
+            f"{action} needs one file, and one row of it. This finding is about many rows, so say "
+            "which cell you mean: fill in source_file, source_row and column_name, and for a wide "
+            "table the column's letter in source_column"
+        )
     if (column or action == "set") and column not in fields and correction.source_row:
-        return f"column_name must be one of {', '.join(fields)}"
+        return f"column_name must be one of {', '.join(fields)}, whatever the file's header is"
     if action == "set" and not correction.source_row:
         return "set needs a source_row"
     if action == "drop" and not correction.source_row and correction.source_sheet:

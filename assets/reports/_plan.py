@@ -103,6 +103,11 @@ class Plan:
             return "The hunting plan is out of date, and gives no advice for the coming season."
         return _plan_words.in_short(units if len(units) == 1 else regions, units)
 
+    def aims(self) -> list[str]:
+        """The one sentence, if any unit has advice."""
+        advised = [row for row in self.units if not row["withheld"]]
+        return _plan_words.sentences(None, self.units)[-1:] if advised else []
+
     def groups(self) -> list[Group]:
         by_region: dict[str, list[Row]] = defaultdict(list)
         for row in self.units:
@@ -148,7 +153,8 @@ def write_plan(planner: Planner) -> Written:
             files: dict[str, str | bytes] = {**_pages(study, plan, outlines, season, bags)}
             if plan.units:
                 files[WORKBOOK] = _workbook(study, warehouse, plan.outdated)
-            return Draft(files, {"advice": plan.in_short(), "workbook": WORKBOOK in files})
+            gist = {"advice": plan.in_short(), "aims": plan.aims(), "workbook": WORKBOOK in files}
+            return Draft(files, gist)
 
         return keep_current(study, "plan", shown, draft)
 
@@ -178,7 +184,14 @@ def _pages(
     season: int | None,
     bags: Bags,
 ) -> dict[str, str]:
-    page = partial(render, study, about=_plan_words.about, signed=signed, maps=_maps)
+    page = partial(
+        render,
+        study,
+        about=_plan_words.about,
+        recorded=_plan_words.recorded,
+        signed=signed,
+        maps=_maps,
+    )
     groups = plan.groups()
 
     def sheet(own: list[Group], linked: bool = False, alone: bool = False) -> str:
@@ -222,17 +235,17 @@ def _pages(
                 sentences=_plan_words.sentences(row, [row]),
                 progress=list(_plan_words.on_course(row["progress"])) if row["progress"] else [],
                 parts=_labelled(own, study.settings.classes.names),
-                notes=[] if row["withheld"] else _notes(row),
+                notes=[] if row["withheld"] else _notes(row, alone=True),
                 outdated=plan.outdated.get(row["region"]),
                 ground=ground if row["unit"] in outlines and len(group.units) > 1 else None,
             )
     return files
 
 
-def _notes(row: Row) -> list[str]:
+def _notes(row: Row, alone: bool = False) -> list[str]:
     """Each sentence of the caution is a note, since units share some and not others."""
     cautions = re.split(r"(?<=\.) (?=[A-Z])", row["caution"] or "")
-    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row), *cautions)))
+    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row, alone), *cautions)))
 
 
 def _labelled(parts: list[Row], classes: Sequence[str]) -> list[Row]:

@@ -60,6 +60,11 @@ def in_short(regions: Sequence[Row], units: Sequence[Row]) -> str | None:
     return f"In season {season}, {action}, and expect a bag of about {total}{which}."
 
 
+def recorded(number: float | None) -> str:
+    """A figure from the records keeps its digits, so that a steward knows it again."""
+    return words.whole(number) if number is not None and number >= 100 else about(number)
+
+
 def about(number: float | None) -> str:
     return (
         words.rounded(number)
@@ -72,11 +77,12 @@ def bag(row: Row) -> str:
     return f"about {about(row['bag'])} ({about(row['lower'])} to {about(row['upper'])})"
 
 
-def on_the_limit(row: Row) -> str | None:
+def on_the_limit(row: Row, with_figure: bool = False) -> str | None:
     if row["needed_change"] is None:
         return None
     way = "rise" if row["needed_change"] > row["effort_change"] else "fall"
-    return f"The aim needs a greater {way} of effort than its limits allow."
+    needed = f" It needs {words.change(row['needed_change'])}." * with_figure
+    return f"The aim needs a greater {way} of effort than its limits allow.{needed}"
 
 
 def on_course(row: Row) -> Iterator[str]:

@@ -47,7 +47,7 @@ def _draft(study: Study, tables: dict[str, pl.DataFrame], state: str) -> Draft:
             source: reasons.split("\n")
             for source, reasons in sources.drop_nulls("blocked")["source", "blocked"].iter_rows()
         },
-        "files": tables["files"].height,
+        "files": tables["files"].filter(pl.col("rows_read") > 0).height,
         "accepted": sources["rows_accepted"].sum(),
         "quarantined": sources["rows_quarantined"].sum(),
         "errors": findings.filter(pl.col("level") != "warning").height,

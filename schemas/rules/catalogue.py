@@ -297,7 +297,7 @@ DELIVERY_RULES = (
         "season_rows",
         "keeps",
         "Far fewer or more rows than in the neighbouring seasons.",
-        "A missing part reads as a smaller population.",
+        "A missing part reads as a smaller population, and a doubled one as a larger.",
     ),
     Rule(
         "season_months",

@@ -73,7 +73,9 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = Fal
             by = f" by {'age' if classes._by_age else 'size class'}" * (len(classes.names) > 1)
             raise NotEnoughData(
                 f"It needs a bag of {WORDS[sex]}{by} in {_FEWEST_SEASONS} seasons or more, "
-                f"and has {count}." + " Some kills have no sex." * harvest["sex"].has_nulls()
+                f"and has {count}."
+                + " Kills with no sex do not count."
+                * harvest["sex"].has_nulls()
             )
     counted = harvest.filter(pl.col("sex").ne_missing("M"))["season"].to_list()
     marked = inputs.table("summary.m_array").filter(pl.col("sex").is_in(list(sexes)))

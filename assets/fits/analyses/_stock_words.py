@@ -20,7 +20,7 @@ _ASSUMED = (
 )
 _ALIKE = (
     "Units with no count share one prior of growth, which makes their hunting pressures alike. "
-    "Do not read that likeness as a finding."
+    "That likeness comes from the assumption, and not from the records."
 )
 
 
