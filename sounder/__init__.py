@@ -105,8 +105,8 @@ class Study:
         """The result of a read-only query on the warehouse. Each ? takes one of `parameters`."""
         from assets.warehouse.reading import _reading
 
-        with _reading(self._opened(), sql, parameters) as cursor:
-            return cursor.pl()
+        with _reading(self._opened(), sql) as connection:
+            return connection.sql(sql, params=list(parameters) or None).pl()
 
     def draws(self, model: str, scope: str | None = None, *, assessment: int | None = None) -> Any:
         """A published fit's draws for ArviZ, in the groups `posterior` and `sample_stats`.
@@ -143,7 +143,9 @@ class Study:
         from pipelines._console import showing_progress
 
         try:
-            with showing_progress():
+            with showing_progress(), warnings.catch_warnings():
+                # Dagster gives this harmless one inside a notebook's event loop.
+                warnings.filterwarnings("ignore", ".*shutdown_asyncgens", RuntimeWarning)
                 answered = answer(self.folder, **request)
         finally:
             WORKERS.close()

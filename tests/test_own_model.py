@@ -7,12 +7,15 @@ import sys
 import tomllib
 from datetime import date, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import sounder
 from assets.fits.catalogue import discover
+from schemas.settings import Settings
 from tests.support.studies import query, write
 
 PAGE = (Path(__file__).parents[1] / "docs/own_model.md").read_text(encoding="utf-8")
@@ -105,3 +108,46 @@ def test_a_package_that_lies_in_the_working_folder_is_not_loaded(tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.syspath_prepend("")
     assert not any(analysis.added for analysis in discover().values())
+
+
+def yearly_rates(data):
+    from models.engine.backend import pm
+
+    with pm.Model(coords={"season": data["season"].values}) as model:
+        rate = pm.Gamma("rate", 2, 0.01, dims="season")
+        pm.Deterministic("twice", 2 * rate, dims="season")
+        pm.Normal("unlabelled", shape=(2, 3))
+        pm.Poisson("bag", rate, observed=data["bag"].values)
+    return model
+
+
+def fit_yearly_rates(report):
+    data = xr.Dataset({"bag": ("season", [400, 30])}, {"season": np.int32([2023, 2021])})
+    analysis = sounder.pymc_analysis(
+        name="rates",
+        description="The yearly bag.",
+        scope="unit",
+        evidence="marks",
+        reads=[],
+        prepare=lambda inputs: data,
+        model=yearly_rates,
+        report=report,
+    )
+    return analysis.fit(analysis.prepare(SimpleNamespace(scope="a", settings=Settings())), {})
+
+
+def test_a_units_model_gets_the_exact_posterior_with_its_labels():
+    result = fit_yearly_rates(["twice"])
+    assert result.status == "ok"
+    assert result.estimates["unit", "season"].rows() == [("a", 2023), ("a", 2021)]
+    exact = 2 * np.array([402, 32]) / 1.01
+    assert result.estimates["mean"].to_numpy() == pytest.approx(exact, rel=0.01)
+    assert result.estimates["sd"].to_numpy() == pytest.approx(exact / np.sqrt([402, 32]), rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("rates", "variables are rate, "), ("unlabelled", "unlabelled_dim_0")]
+)
+def test_what_cannot_be_reported_is_said_before_any_sampling(name, message):
+    with pytest.raises(sounder.CannotFit, match=message):
+        fit_yearly_rates([name])

@@ -96,7 +96,7 @@ def test_the_draws_have_their_samplers_statistics(study, model):
 def test_the_draws_give_the_published_estimates(study):
     published = study.query(
         "FROM results.estimates WHERE model = 'ipm' AND parameter = 'march_abundance' "
-        "AND size_class IS NULL ORDER BY season"
+        "AND size_class IS NULL AND sex = 'F' ORDER BY season"
     )
     totals = study.draws("ipm").posterior["march_total"].sel(season=published["season"].to_list())
     assert totals.median(("chain", "draw")).values == pytest.approx(published["median"], rel=1e-4)
@@ -109,7 +109,8 @@ def test_the_plain_model_has_the_studys_data_and_a_possible_start(study, model):
     plain = study.pymc_model(model)
     assert isinstance(plain, pm.Model)
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
-        assert np.isfinite(plain.compile_logp()(plain.initial_point()))
+        terms = plain.compile_logp(sum=False)(plain.initial_point())
+    assert all(np.isfinite(term).all() for term in terms)
     if model == "ipm":
         fitted = set(study.draws("ipm").posterior["parameter"].values)
         assert {v.name for v in plain.free_RVs if not v.name.startswith("year.")} == fitted
@@ -117,7 +118,7 @@ def test_the_plain_model_has_the_studys_data_and_a_possible_start(study, model):
 
 def test_what_cannot_be_given_is_explained(study):
     for call, message in {
-        lambda: study.draws("ipm", "Oak"): 'there for Oakwood. "Oak" is not among them',
+        lambda: study.draws("ipm", "Oak"): 'are: Oakwood. It has no scope "Oak"',
         lambda: study.draws("depletion"): "Name one as the scope",
         lambda: study.draws("ipm", assessment=1990): "has no assessment 1990",
         lambda: study.draws("ipm_checks"): "keeps no draws",
@@ -133,3 +134,25 @@ def test_draws_that_are_out_of_date_come_with_a_warning(study):
     study.check()
     with pytest.warns(UserWarning, match="ipm for Oakwood, 2023 is out of date"):
         study.draws("ipm")
+
+
+def test_a_check_and_a_query_work_in_a_notebooks_event_loop(tmp_path):
+    """DuckDB and Dagster both behave otherwise there. This stands in for a kernel."""
+    script = """
+import asyncio, sys, types
+shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+sys.modules["IPython"] = types.ModuleType("IPython")
+sys.modules["IPython"].get_ipython = lambda: shell
+sys.modules["IPython"].__spec__ = None
+import sounder
+
+async def cell():
+    study = sounder.open(".")
+    assert study.check().ok
+    print(study.query("SELECT count(*) FROM records.logbooks").item())
+
+asyncio.run(cell())
+"""
+    done = python(script, write_study(tmp_path))
+    assert done.stdout == "162\n", done.stderr
+    assert "Warning" not in done.stderr

@@ -25,7 +25,7 @@ def with_added(own: dict[str, Analysis]) -> dict[str, Analysis]:
         try:
             analysis = entry.load()
         except Exception as error:
-            raise _refusal(origin, f"it cannot be imported ({describe_error(error)})") from error
+            raise _refusal(origin, _why_not_loaded(entry, error)) from error
         if fault := _fault(analysis, catalogue):
             raise _refusal(origin, fault)
         catalogue[analysis.name], origins[analysis.name] = replace(analysis, added=True), origin
@@ -43,6 +43,14 @@ def _entries() -> Iterator[tuple[EntryPoint, str]]:
         for entry in package.entry_points.select(group=GROUP):
             found.setdefault((package.name, entry.name), (entry, package.name))
     return (found[key] for key in sorted(found))
+
+
+def _why_not_loaded(entry: EntryPoint, error: Exception) -> str:
+    module = sys.modules.get(entry.module)
+    if module and getattr(module, "__file__", None) is None:
+        folder = next(iter(module.__path__))
+        return f"the folder {folder} hides it. Rename that folder, or start Python elsewhere"
+    return f"it cannot be imported ({describe_error(error)})"
 
 
 def _fault(analysis: object, catalogue: dict[str, Analysis]) -> str | None:
@@ -64,4 +72,4 @@ def _fault(analysis: object, catalogue: dict[str, Analysis]) -> str | None:
 
 
 def _refusal(origin: str, fault: str) -> UsageError:
-    return UsageError(f"{origin}, but {fault}. Correct the package, or uninstall it.")
+    return UsageError(f"{origin}, but {fault}. Until that is mended, no model can run.")

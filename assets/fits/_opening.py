@@ -71,6 +71,6 @@ def _chosen(model: str, scope: str | None, scopes: list[str]) -> str:
     if scope is None and len(scopes) == 1:
         return scopes[0]
     if scope is None or scope not in scopes:
-        wrong = "Name one as the scope." if scope is None else f'"{scope}" is not among them.'
-        raise UsageError(f"{model} is there for {some(scopes)}. {wrong}")
+        wrong = "Name one as the scope." if scope is None else f'It has no scope "{scope}".'
+        raise UsageError(f"The scopes of {model} are: {some(scopes)}. {wrong}")
     return scope

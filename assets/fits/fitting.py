@@ -70,7 +70,7 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
     except Crash as crash:
         where = _keep_details(planner.study, target, crash.details)
         outcome = {"reason": f"The fit crashed: {crash}. The next run will try again.{where}"}
-        logger.info("%s: crashed", target)
+        logger.warning("%s crashed: %s", target, crash)
     standing = standing.model_copy(update={**outcome, "fit_id": plan.fit_id})
     return Standings(planner.study).record(standing)
 

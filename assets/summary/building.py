@@ -1,5 +1,6 @@
 """Aggregating the accepted records into the summary tables, each by its own SQL file."""
 
+import contextlib
 import glob
 import re
 from datetime import date
@@ -69,6 +70,9 @@ def build_summary(study: Study, name: str, today: date | None = None) -> int:
 
 def _build(study: Study, name: str, parameters: dict[str, object]) -> int:
     with duckdb.connect() as connection:
+        # In a notebook without ipywidgets there is no bar, and DuckDB refuses to be told so.
+        with contextlib.suppress(duckdb.InvalidInputException):
+            connection.execute("SET enable_progress_bar = false")
         connection.execute(_sql("steps/setup"))
         for qualified_name in READS[name]:
             _attach(connection, study, qualified_name)

@@ -1,8 +1,7 @@
 """Opening the published warehouse so that no statement can write, there or anywhere else."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import duckdb
 
@@ -43,8 +42,8 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
 
 
 @contextmanager
-def _reading(study: Study, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Any]:
-    """The result of a user's query, ready to be fetched. Its faults are the user's errors."""
+def _reading(study: Study, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection for a user's query, if that only reads. Its faults are the user's errors."""
     with connect(study) as connection:
         try:
             statements = connection.extract_statements(sql)
@@ -54,7 +53,7 @@ def _reading(study: Study, sql: str, parameters: Sequence[Any] = ()) -> Iterator
                 raise UsageError(
                     "query is read-only. To save tables for a spreadsheet, use `sounder export`."
                 )
-            yield connection.execute(sql, parameters or None)
+            yield connection
         except duckdb.PermissionException:
             raise UsageError("query is read-only, and reads nothing but the warehouse.") from None
         except duckdb.Error as error:

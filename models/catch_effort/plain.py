@@ -13,8 +13,13 @@ from models.engine.priors import Prior
 
 def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
     """Variables: the free catchabilities, `dispersion` and `abundance` (stock)."""
-    names = zip(*books.stock_labels().values(), strict=True)
-    with pm.Model(coords={"stock": [f"{unit} {season}" for unit, season in names]}) as model:
+    stocks = zip(*books.stock_labels().values(), strict=True)
+    cells = zip(books.types[books.cell_type], books["month"][books.cell_month], strict=True)
+    labels = {
+        "stock": [f"{unit} {season}" for unit, season in stocks],
+        "cell": [f"{kind}, month {month}" for kind, month in cells],
+    }
+    with pm.Model(coords=labels) as model:
         catchability = _catchability(assumptions.cell_priors(books))
         dispersion = assumptions.dispersion.in_pymc("dispersion")
         abundance = pm.Uniform(
@@ -44,7 +49,7 @@ def _start_at_guesses(model: Any, books: Logbooks, assumptions: Assumptions) -> 
 def _catchability(priors: list[Prior]) -> Any:
     """One vector where it can be: PyTensor takes many minutes over a scalar for each cell."""
     if priors[0].family == "uniform" and all(prior == priors[0] for prior in priors):
-        return pm.Uniform("catchability", *np.array(priors[0].numbers, float), shape=len(priors))
+        return pm.Uniform("catchability", *np.array(priors[0].numbers, float), dims="cell")
     return pt.stack([prior.in_pymc(f"catchability_{cell}") for cell, prior in enumerate(priors)])
 
 

@@ -38,12 +38,15 @@ def sample_model(model: Any, sampler: Sampler) -> Posterior:
             "`observed`, sum it out of the model, or use a continuous distribution."
         )
     dimensions, initial = dimensions_of(model), model.initial_point(sampler.seed)
+    labels = {name: list(own) for name, own in model.coords.items() if own is not None}
+    # nutpie refuses many kinds of label, such as int32, and needs none.
+    model.coords.update({name: tuple(range(len(own))) for name, own in labels.items()})
     parts = [initial[variable.name] for variable in model.value_vars]
     centre, ends = np.concatenate([p.ravel() for p in parts]), np.cumsum([p.size for p in parts])
     variables = model.replace_rvs_by_values([model[name] for name in dimensions])
-    values_at, log_density = (
+    values_at, log_densities = (
         pytensor.function(model.value_vars, outputs, on_unused_input="ignore")
-        for outputs in (variables, model.logp())
+        for outputs in (variables, model.logp(sum=False))
     )
 
     def split(point: Vector) -> list[Any]:
@@ -58,16 +61,10 @@ def sample_model(model: Any, sampler: Sampler) -> Posterior:
                 for (name, own), values in zip(dimensions.items(), columns, strict=True)
             }
         )
-        return draws.assign_coords(
-            {
-                name: list(labels)
-                for name, labels in model.coords.items()
-                if labels and name in draws.dims
-            }
-        )
+        return draws.assign_coords({name: labels[name] for name in labels if name in draws.dims})
 
     start = _finite_start(
         lambda generator: centre + generator.uniform(-_JITTER, _JITTER, len(centre)),
-        lambda point: bool(np.isfinite(log_density(*split(point)))),
+        lambda point: all(np.isfinite(term).all() for term in log_densities(*split(point))),
     )
     return sample_compiled(backend.compile_model(model), start, expand, sampler, _TUNING)

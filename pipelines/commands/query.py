@@ -33,7 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
     from assets.study import open_study
     from assets.warehouse.reading import _reading
 
-    with _reading(open_study(arguments.study), arguments.sql) as cursor:
+    with _reading(open_study(arguments.study), arguments.sql) as connection:
+        cursor = connection.execute(arguments.sql)
         names = [column[0] for column in cursor.description]
         write = {"table": _write_table, "csv": _write_csv, "json": _write_json}
         write[arguments.format](names, _fetch(cursor))

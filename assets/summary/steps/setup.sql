@@ -1,5 +1,3 @@
-SET enable_progress_bar = false;
-
 CREATE SCHEMA records;
 CREATE SCHEMA summary;
 
