@@ -22,9 +22,8 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
     with pm.Model(coords=labels) as model:
         catchability = _catchability(assumptions.cell_priors(books))
         dispersion = assumptions.dispersion.in_pymc("dispersion")
-        abundance = pm.Uniform(
-            "abundance", books.total_bag, assumptions.ceiling(books), dims="stock"
-        )
+        least, most = books.total_bag, assumptions.ceiling(books)
+        abundance = pm.Uniform("abundance", least, most, shape=len(least), dims="stock")
 
         hazard = catchability[books.cell] * books._effort
         pressure, escape = -pt.expm1(-hazard), pt.exp(-hazard)
@@ -49,7 +48,8 @@ def _start_at_guesses(model: Any, books: Logbooks, assumptions: Assumptions) -> 
 def _catchability(priors: list[Prior]) -> Any:
     """One vector where it can be: PyTensor takes many minutes over a scalar for each cell."""
     if priors[0].family == "uniform" and all(prior == priors[0] for prior in priors):
-        return pm.Uniform("catchability", *np.array(priors[0].numbers, float), dims="cell")
+        low, high = np.array(priors[0].numbers, float)
+        return pm.Uniform("catchability", low, high, shape=len(priors), dims="cell")
     return pt.stack([prior.in_pymc(f"catchability_{cell}") for cell, prior in enumerate(priors)])
 
 

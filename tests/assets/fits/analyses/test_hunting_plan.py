@@ -143,7 +143,7 @@ def test_without_effort_the_advice_is_a_change(plan):
         ("early", "known only from 2010"),
         ("empty", "No kill is known"),
         ("alone", "A bag alone cannot tell"),
-        ("hills", "There is no advice for early, late, struck"),
+        ("hills", "There is no advice for early, late and struck"),
     ],
 )
 def test_a_place_without_sound_advice_has_a_row_with_the_reason(plan, unit, reason):

@@ -132,7 +132,7 @@ def test_a_survey_after_the_hunt_gains_the_bag_and_one_of_nothing_is_named(whole
     ((given, cv),) = result.tables["density_anchors"]["given", "cv"].rows()
     assert (given, cv) == (pytest.approx(200, abs=0.5), pytest.approx(5 / 200, rel=0.02))
     assert densities(result).mean() == pytest.approx(DENSITY, rel=0.06)
-    assert "not used: C 2000, G 2000." in result.said
+    assert "not used: C 2000 and G 2000." in result.said
     with pytest.raises(NotEnoughData, match="survey of 0 animals"):
         run("absolute_density", changed(whole, surveys=surveys_of(*nothing)))
 
