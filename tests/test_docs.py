@@ -35,7 +35,12 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
+def case(page):
+    """The commands on a model's own page fit that model again."""
+    return pytest.param(page, marks=[pytest.mark.slow] if page.parent.name == "models" else [])
+
+
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if commands(page)], ids=name_of)
 def test_the_commands_run(page, demo_study, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(demo_study, "demo")

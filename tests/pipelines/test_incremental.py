@@ -112,7 +112,7 @@ def checked(root, capsys):
 
 @pytest.mark.parametrize(
     ("seed", "at_once"),
-    [(1, 3), *(pytest.param(seed, 1, marks=pytest.mark.slow) for seed in range(2, 10))],
+    [(1, 5), *(pytest.param(seed, 1, marks=pytest.mark.slow) for seed in range(2, 10))],
 )
 def test_a_check_after_any_changes_equals_one_from_nothing(tmp_path, capsys, seed, at_once):
     chance, root = random.Random(seed), write_study(tmp_path / "kept" / "study")

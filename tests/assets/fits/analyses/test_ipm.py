@@ -64,6 +64,7 @@ def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_s
 
 
 @pytest.mark.parametrize("classes", [2, pytest.param(4, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
     forest, inputs = forest_inputs(tmp_path, classes=classes, seasons=6, unweighed=0.2)
     result = fit(inputs)
@@ -81,6 +82,7 @@ def test_a_small_population_is_warned_of(tmp_path):
     assert any("population is small" in caveat for caveat in result.caveats)
 
 
+@pytest.mark.slow
 def test_the_annual_model_covers_the_truth_and_owns_up_to_its_priors(tmp_path):
     forest, inputs = forest_inputs(tmp_path, seasons=6, settings=BRIEF)
     result = fit(inputs, ipm_annual)

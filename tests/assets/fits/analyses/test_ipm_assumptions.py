@@ -75,6 +75,7 @@ def test_a_last_die_off_is_inside_the_interval_and_gets_no_advice(tmp_path):
     assert by_class.select("exact_harvest", "exact_bag").unique().rows() == [(None, None)]
 
 
+@pytest.mark.slow
 def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     settings = f"outbreaks = [{{ season = {LAST} }}]\nipm.priors.tag_loss = {{ beta = [20, 80] }}"
     # Without the effort, a quiet hunt gives the loss a long tail that few draws cannot measure.
@@ -94,6 +95,7 @@ def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     assert typical["upper"].max() < 0.45
 
 
+@pytest.mark.slow
 def test_lost_tags_are_named_and_the_advice_stays(tmp_path):
     rates = replace(typical_rates(2), postnatal_survival=0.95).with_growth_rate(1)
     forest, inputs = studied(tmp_path, rates=rates, tag_loss=0.35)

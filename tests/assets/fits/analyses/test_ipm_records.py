@@ -178,6 +178,7 @@ def test_the_stock_takes_both_sexes_as_they_are_and_no_survey_twice(herd):
     assert "same surveys" in note
 
 
+@pytest.mark.slow
 def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     truth = counted_deer(tmp_path, 3, 6)
     task = prepared(tmp_path)
