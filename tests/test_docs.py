@@ -36,8 +36,9 @@ def name_of(page):
 
 
 def case(page):
-    """The commands on a model's own page fit that model again."""
-    return pytest.param(page, marks=[pytest.mark.slow] if page.parent.name == "models" else [])
+    """The commands of a model's page, or of a worked example, fit models again."""
+    refits = page.parent.name == "models" or page.stem in ("logbooks", "marked")
+    return pytest.param(page, marks=[pytest.mark.slow] if refits else [])
 
 
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if commands(page)], ids=name_of)
@@ -76,6 +77,7 @@ def test_the_generated_pages_are_up_to_date():
     assert "|  |" not in _manual.commands_page() + architecture
 
 
+@pytest.mark.slow
 def test_the_example_of_totals_gives_the_plan_that_the_page_states(tmp_path, monkeypatch):
     page = ROOT / "docs/totals.md"
     monkeypatch.chdir(tmp_path)

@@ -103,6 +103,7 @@ def test_the_draws_give_the_published_estimates(study):
 
 
 @pytest.mark.parametrize("model", ["catch_effort", "ipm", "additivity"])
+@pytest.mark.slow
 def test_the_plain_model_has_the_studys_data_and_a_possible_start(study, model):
     from models.engine.backend import pm, pytensor
 

@@ -32,6 +32,7 @@ def test_help_and_query_import_nothing_heavy(fitted):
     assert not modules_after("query", fitted, "FROM results.fits") & heavy
 
 
+@pytest.mark.slow
 def test_a_new_study_runs_as_it_is_without_pymc(tmp_path, capsys):
     root = tmp_path / "new"
     assert main(["init", str(root)]) == 0

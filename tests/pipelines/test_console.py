@@ -67,6 +67,7 @@ def test_the_time_left_follows_the_pace_so_far():
 
 
 @pytest.mark.skipif(len(WORKERS.each) < 2, reason="needs two cores")
+@pytest.mark.slow
 def test_a_slow_fit_holds_up_neither_other_regions_nor_other_models(study):
     studies.write(study, "study.toml", "sampler.seed = 2")
     studies.write(study, f"bag_rate-{studies.NORTH}.order", "wait")

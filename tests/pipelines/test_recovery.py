@@ -56,6 +56,7 @@ def daemon(study, webhook, monkeypatch):
         yield SimpleNamespace(**locals())
 
 
+@pytest.mark.slow
 def test_a_refit_lost_to_a_typo_is_reported_and_made_once_it_is_mended(
     daemon, study, webhook, capsys
 ):
@@ -137,6 +138,7 @@ def test_a_crashed_run_is_reported_with_how_it_died(daemon, webhook, status, cau
     assert cause in message["problems"][0]
 
 
+@pytest.mark.slow
 def test_a_second_machine_never_opens_the_first_ones_history(study, monkeypatch):
     first = prepare_home(Study(study))
 

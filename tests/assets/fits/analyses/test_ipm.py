@@ -76,6 +76,7 @@ def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
     assert (shot.sort("season")["median"].to_numpy() >= carcasses).all()
 
 
+@pytest.mark.slow
 def test_a_small_population_is_warned_of(tmp_path):
     result = fit(forest_inputs(tmp_path, females=30, seasons=12, settings=PRESET + BRIEF)[1])
     assert result.doubtful
@@ -125,6 +126,7 @@ def test_a_half_delivered_season_has_an_unknown_bag_and_no_recoveries(tmp_path):
     assert not data["recovered"].sel(season=2003).any()
 
 
+@pytest.mark.slow
 def test_a_season_with_many_quarantined_carcasses_is_noted(tmp_path):
     forest_inputs(tmp_path, seasons=6)
     spoilt = pl.col("date").str.starts_with("2005-11")

@@ -291,6 +291,7 @@ def test_a_study_of_the_first_release_ignores_males_and_logbooks(tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_males_whose_records_cannot_carry_them_are_left_out_with_the_reason(
     tmp_path, source, kept, reason
 ):

@@ -126,7 +126,7 @@ def test_the_fit_says_what_it_rests_on_and_what_it_lacks(result):
     assert set(result.tables["stock_basis"]["scale"]) == {"growth prior"}
     assert "stock.growth is 2.00, as set" in result.caveats[0]
     assert any("no known kill: e and g" in caveat for caveat in result.caveats)
-    assert any("start late in b, f" in caveat for caveat in result.caveats)
+    assert any("start late in b and f" in caveat for caveat in result.caveats)
 
 
 def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
