@@ -137,7 +137,6 @@ def test_draws_that_are_out_of_date_come_with_a_warning(study):
         study.draws("ipm")
 
 
-@pytest.mark.slow
 def test_a_check_and_a_query_work_in_a_notebooks_event_loop(tmp_path):
     """DuckDB and Dagster both behave otherwise there. This stands in for a kernel."""
     script = """

@@ -10,10 +10,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray
 
-from models.engine.density import LogDensity, call, entry_point, unpack
+from models.engine._abreast import AbreastDensity, abreast, call_inner, gradients_at
+from models.engine.density import entry_point, unpack
 from models.engine.kernel import Indices, Matrix, Vector
+
+_FACTORS_IN_A_LOG = 8
 
 
 class Funnels(NamedTuple):
@@ -38,9 +40,9 @@ class Funnels(NamedTuple):
         y[:, self.places] = (x[:, self.places] - mean) / spread
         return y
 
-    def density(self, size: int) -> LogDensity:
+    def density(self, size: int) -> AbreastDensity:
         """Valid only while the density that it was learnt from is alive."""
-        return LogDensity(_entry, self, size)
+        return AbreastDensity(_entry, self, size)
 
     def _given_sds(self, points: Matrix) -> tuple[Matrix, Matrix]:
         sd = np.exp(points[:, self.log_sds])
@@ -52,22 +54,22 @@ def load() -> None:
     _entry()
 
 
-def learn(density: LogDensity, points: Matrix, places: Indices, log_sds: Indices) -> Funnels:
+def learn(density: AbreastDensity, points: Matrix, places: Indices, log_sds: Indices) -> Funnels:
     """The likelihood's slope in a score is sd × (pull − precision × sd × score): fit that line."""
     scores, sd = points[:, places], np.exp(points[:, log_sds])
-    slopes = np.array([density(point)[1][places] for point in points]) + scores
+    slopes = gradients_at(density, points)[:, places] + scores
     effects, weights = sd * scores, sd**2 / (sd**2).sum(axis=0)
     centre, usual = ((weights * each).sum(axis=0) for each in (effects, slopes / sd))
     spread = (weights * (effects - centre) ** 2).sum(axis=0) + 1e-12
     precision = np.maximum(-(weights * (effects - centre) * slopes / sd).sum(axis=0) / spread, 0)
-    return Funnels(density.handle, places, log_sds, precision, usual + precision * centre)
+    return Funnels(density.together, places, log_sds, precision, usual + precision * centre)
 
 
 @entry_point
 def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
-    at, y, gradient = unpack(table, Funnels), carray(point, size), carray(slope, size)
-    count = len(at.places)
-    x, sds, spreads = np.empty(size), np.empty(count), np.empty(count)
+    at, y, gradient = unpack(table, Funnels), abreast(point, size), abreast(slope, size + 1)
+    count, real = len(at.places), y.dtype
+    x, sds, spreads = np.empty(size, real), np.empty(count, real), np.empty(count, real)
     for i in range(size):
         x[i] = y[i]
     total, product, sd = 0.0, 1.0, 0.0
@@ -79,17 +81,16 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
         sds[k], spreads[k] = sd, spread
         # One logarithm serves for many factors.
         product *= spread
-        if product < 1e-100:
+        if k % _FACTORS_IN_A_LOG == 0:
             total, product = total + math.log(product), 1.0
     total += math.log(product)
 
-    total += call(at.inner[0], x.ctypes.data, gradient.ctypes.data, size, at.inner[1:].ctypes.data)
+    gradient[size] = total + call_inner(at.inner, x, gradient)
 
-    # `x` is read here, which also keeps Numba from freeing it before the call above.
     for k in range(count):
         place, variance = at.places[k], spreads[k] * spreads[k]
         mean = variance * sds[k] * at.pull[k]
         moved = mean * variance - (1 - variance) * x[place]
         gradient[at.log_sds[k]] += gradient[place] * moved - (1 - variance)
         gradient[place] *= spreads[k]
-    return total
+    return 0.0

@@ -10,13 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from models.engine import _funnels, backend, preconditioner
+from models.engine import backend, preconditioner
 from models.engine.density import LogDensity
-from models.engine.kernel import Indices, Matrix, Vector
+from models.engine.kernel import Matrix, Vector
 
 T = TypeVar("T")
+_Chain = tuple[Matrix, dict[str, Any]]
+"""One chain's draws, and the sampler's statistics of each."""
 
-_MOST_POINTS_TO_LEARN_FROM = 2000
+_MOST_POINTS_TO_LEARN_FROM = 1000
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,7 @@ def _round(points: Matrix, chains: Sequence[dict[str, Any]]) -> Round:
 
 @dataclass
 class Chains:
-    """With a `density`, each run is in the coordinates learnt from the run before it.
-
-    _scores: the coordinates of random effects' standard scores, and those of their log SDs.
-    """
+    """With a `density`, each run is in the coordinates learnt from the run before it."""
 
     compiled: Any
     density: LogDensity | None = None
@@ -48,34 +47,17 @@ class Chains:
     seconds: float = 0.0
     cpu_seconds: float = 0.0
     _previous: Matrix | None = None
-    _scores: tuple[Indices, Indices] | None = None
 
     def run(self, tune: int, draws: int, generator: np.random.Generator, **settings: Any) -> Round:
-        compiled, starts = self.compiled, self.positions
-        maps: list[Any] = []
-        if self.density:
-            preconditioner.load()  # Compiling is not sampling time.
-        if self._scores:
-            _funnels.load()
+        self._load()  # Compiling is not sampling time.
         with self._timed():
+            starts, maps, density = self.positions, [], None
             if self.density and self._previous is not None:
                 step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
-                density, learnt_from = self.density, self._previous[::step]
-                if self._scores:
-                    maps.append(_funnels.learn(density, learnt_from, *self._scores))
-                    density = maps[0].density(density.size)
-                    learnt_from = maps[0].from_model(learnt_from)
-                maps.append(preconditioner.learn(density, learnt_from))
-                compiled = backend.compile_density(maps[-1].density())
+                maps, density = self._learn(self.density, self._previous[::step])
             for each in maps:
                 starts = each.from_model(starts)
-
-            def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:
-                return backend.run_chain(
-                    compiled, start, tune=tune, draws=draws, seed=seed, **settings
-                )
-
-            chains = self._each(one, starts, generator)
+            chains = self._sample(density, starts, generator, tune=tune, draws=draws, **settings)
             points = np.concatenate([values for values, _ in chains])
             for each in reversed(maps):
                 points = each.to_model(points)
@@ -83,13 +65,32 @@ class Chains:
         self.positions = points[draws - 1 :: draws]
         return _round(points, [statistics for _, statistics in chains])
 
+    def _load(self) -> None:
+        if self.density:
+            preconditioner.load()
+
+    def _learn(self, density: Any, points: Matrix) -> tuple[list[Any], Any]:
+        """The changes of coordinates, from the model's onwards, and the density in the last."""
+        coordinates = preconditioner.learn(density, points)
+        return [coordinates], coordinates.density()
+
+    def _sample(
+        self, learnt: Any, starts: Matrix, generator: np.random.Generator, **settings: Any
+    ) -> list[_Chain]:
+        compiled = backend.compile_density(learnt) if learnt else self.compiled
+
+        def one(start: Vector, seed: int) -> _Chain:
+            return backend.run_chain(compiled, start, seed=seed, **settings)
+
+        return self._each(one, starts, generator)
+
     @property
     def _growth(self) -> tuple[float, float]:
         """The least and most that a further round adds, over the draws so far. Each warms up."""
         return 0.5, 3.0
 
     def _each(
-        self, chain: Callable[[Vector, int], T], starts: Matrix, generator: np.random.Generator
+        self, chain: Callable[[Vector, int], T], starts: Any, generator: np.random.Generator
     ) -> list[T]:
         seeds = generator.integers(2**31, size=len(starts)).tolist()
         pool = ThreadPoolExecutor(min(len(starts), 2 * (os.cpu_count() or 1)))

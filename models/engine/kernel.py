@@ -12,6 +12,8 @@ from numba import types
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
+from models.engine import _lanes
+
 Vector = Annotated[NDArray[np.float64], types.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Cube = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
@@ -28,10 +30,19 @@ OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with Numba on first use."""
-    return numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(stamped(function))
+    options = {"pipeline_class": _Compiler, **OPTIONS}
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(stamped(function))
 
 
-class ScalarCompiler(Compiler):
+class _Compiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        # Python has no numbers with lanes to give or to take.
+        if any(map(_lanes.holds_lanes, self.state.args)):
+            self.state.flags.no_cpython_wrapper = True
+        return super().compile_extra(function)
+
+
+class ScalarCompiler(_Compiler):
     """Leaves loops as they are. Over a few size classes, vectorised loops take twice as long to
     run and to compile."""
 
@@ -81,7 +92,7 @@ def stamped(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _kernel_files(namespace: dict[str, Any]) -> set[str]:
-    files = {__file__, namespace["__file__"]}
+    files = {__file__, _lanes.__file__, namespace["__file__"]}
     pending = [namespace]
     while pending:
         for value in list(pending.pop().values()):

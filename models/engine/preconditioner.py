@@ -13,8 +13,9 @@ import numpy as np
 from numba import carray
 from scipy import special
 
-from models.engine.density import LogDensity, call, entry_point, unpack
-from models.engine.kernel import Indices, Matrix, Vector
+from models.engine._abreast import AbreastDensity, abreast, call_inner, gradients_at
+from models.engine.density import LogDensity, entry_point, unpack
+from models.engine.kernel import Indices, Matrix, Vector, scalar_kernel
 
 _WORTH_BENDING = 0.85
 _KNEES = (0.7, 2.0)  # In SDs of the exponential of the coordinate.
@@ -50,15 +51,19 @@ class Coordinates(NamedTuple):
         """Valid only while the density that it was learnt from is alive."""
         return LogDensity(_entry, self, len(self.centre))
 
+    def _around(self, inner: AbreastDensity) -> AbreastDensity:
+        """The same with lanes, given the density that it was learnt from."""
+        return AbreastDensity(_entry_abreast, self._replace(inner=inner.together), inner.size)
 
-def load() -> None:
+
+def load(*, lanes: bool = False) -> None:
     """Compile the map, or read it from the cache."""
-    _entry()
+    (_entry_abreast if lanes else _entry)()
 
 
 def learn(density: LogDensity, points: Matrix) -> Coordinates:
     """A normal's spread times its gradient's is 1, and anything else's is more: minimise that."""
-    gradients = np.array([density(point)[1] for point in points])
+    gradients = gradients_at(density, points)
     side, knee = np.zeros((2, density.size))
     best = _WORTH_BENDING * points.std(axis=0) * gradients.std(axis=0)
     with np.errstate(all="ignore"):
@@ -110,17 +115,22 @@ def _power(matrix: Matrix, exponent: float) -> Matrix:
 
 @entry_point
 def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
-    at, y, gradient = unpack(table, Coordinates), carray(point, size), carray(slope, size)
-    x, d_x = np.empty(size), np.zeros(size)
-    bend, d_jacobian = np.empty(size), np.zeros(size)
-    for i in range(size):
-        x[i] = y[i]
-    for k in range(len(at.stretch)):
-        along = 0.0
-        for i in range(size):
-            along += at.directions[k, i] * y[i]
-        for i in range(size):
-            x[i] += at.stretch[k] * along * at.directions[k, i]
+    return _through(unpack(table, Coordinates), carray(point, size), carray(slope, size))
+
+
+@entry_point
+def _entry_abreast(point: Any, slope: Any, size: int, table: Any) -> float:
+    found = abreast(slope, size + 1)
+    found[size] = _through(unpack(table, Coordinates), abreast(point, size), found)
+    return 0.0
+
+
+@scalar_kernel
+def _through(at: Coordinates, y: Vector, gradient: Vector) -> float:
+    size, real = len(y), y.dtype
+    x, d_x = np.empty(size, real), np.zeros(size + 1, real)
+    bend, d_jacobian = np.empty(size, real), np.zeros(size, real)
+    _stretch(at, y, x)
     total = 0.0
     for i in range(size):
         x[i], bend[i] = at.centre[i] + at.scale[i] * x[i], 1.0
@@ -132,15 +142,24 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
             total += math.log(bend[i])
             d_jacobian[i] = at.side[i] * (1 - share - bend[i])
 
-    total += call(at.inner[0], x.ctypes.data, d_x.ctypes.data, size, at.inner[1:].ctypes.data)
+    total += call_inner(at.inner, x, d_x)
 
-    # `x` is reused here, which also keeps Numba from freeing it before the call above.
     for i in range(size):
-        x[i] = gradient[i] = (d_x[i] * bend[i] + d_jacobian[i]) * at.scale[i]
-    for k in range(len(at.stretch)):
-        along = 0.0
-        for i in range(size):
-            along += at.directions[k, i] * x[i]
-        for i in range(size):
-            gradient[i] += at.stretch[k] * along * at.directions[k, i]
+        d_x[i] = (d_x[i] * bend[i] + d_jacobian[i]) * at.scale[i]
+    _stretch(at, d_x, gradient)
     return total
+
+
+@scalar_kernel
+def _stretch(at: Coordinates, given: Vector, found: Vector) -> None:
+    """The linear part of the map, which is its own transpose."""
+    count, size = at.directions.shape
+    along = np.zeros(count, given.dtype)
+    for i in range(size):
+        value = found[i] = given[i]
+        for k in range(count):
+            along[k] += at.directions[k, i] * value
+    for k in range(count):
+        value = at.stretch[k] * along[k]
+        for i in range(size):
+            found[i] += at.directions[k, i] * value

@@ -133,8 +133,8 @@ def constrain(table: Matrix, x: Vector, gradient: Vector) -> tuple[float, Vector
     The log prior's own gradient is added to `gradient`; `pull_back` adds the likelihood's.
     """
     total = 0.0
-    values = np.empty(len(table))
-    slopes = np.zeros(len(table))
+    values = np.empty(len(table), x.dtype)
+    slopes = np.zeros(len(table), x.dtype)
     for index in range(len(table)):
         family, position = int(table[index, _FAMILY]), int(table[index, _POSITION])
         first, second = table[index, _FIRST], table[index, _SECOND]

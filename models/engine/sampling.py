@@ -10,6 +10,8 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from models.engine import backend, diagnostics
+from models.engine._abreast import AbreastDensity
+from models.engine._in_step import InStepChains
 from models.engine._near_normal import NearNormalChains
 from models.engine.chains import Chains
 from models.engine.density import LogDensity
@@ -78,7 +80,7 @@ def sample(
 
     gives_up: asked after each round, with the draws so far, whether more would be of no use.
     scores: the coordinates of random effects' standard scores, and for each that of its log SD.
-        With pilots, the sampler then learns how far the records fix each effect.
+        With pilots and an `AbreastDensity`, the sampler learns how far the records fix each.
     """
 
     def is_finite(point: Vector) -> bool:
@@ -86,10 +88,13 @@ def sample(
         return bool(np.isfinite(value) and np.isfinite(gradient).all())
 
     valid_start = _finite_start(start, is_finite)
-    compiled = backend.compile_density(density)
-    chains = Chains(compiled, density if tuning.pilots else None, _scores=scores)
-    if tuning.near_normal and sampler.target_accept is None:
-        chains = NearNormalChains(compiled, density)
+    chains: Chains
+    if isinstance(density, AbreastDensity) and tuning.pilots:
+        chains = InStepChains(None, density, scores=scores)
+    elif tuning.near_normal and sampler.target_accept is None:
+        chains = NearNormalChains(backend.compile_density(density), density)
+    else:
+        chains = Chains(backend.compile_density(density), density if tuning.pilots else None)
     return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)
 
 

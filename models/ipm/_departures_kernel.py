@@ -32,7 +32,7 @@ def changes(design: Design) -> Changes:
 @scalar_kernel
 def depart(data: Changes, values: Vector, rates: Cube) -> Matrix:
     """Change the rates in place. Their reporting is then the bag's, and the tags' is returned."""
-    tags = np.empty((rates.shape[1], rates.shape[2]))
+    tags = np.empty((rates.shape[1], rates.shape[2]), rates.dtype)
     for t in range(rates.shape[1]):
         of_bag, of_tags = _left_by_drift(data, values, t)
         for j in range(rates.shape[2]):

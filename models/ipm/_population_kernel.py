@@ -4,7 +4,7 @@
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,10 +78,10 @@ def population_log_likelihood(
     totals: empty, or each following March's females, taken as known (for density dependence).
     """
     (seasons, states, _), classes = data.noise.shape, young.shape[1]
-    first = data.first
-    initial, shares = np.empty(states), np.ones(states)
-    fecundity, d_fecundity = np.zeros((seasons, states)), np.zeros((seasons, states))
-    noise, d_noise = data.noise.copy(), np.zeros(data.noise.shape)
+    first, real = data.first, young.dtype
+    initial, shares = np.empty(states, real), np.ones(states, real)
+    fecundity, d_fecundity = np.zeros((seasons, states), real), np.zeros((seasons, states), real)
+    noise, d_noise = _as_numbers_of(data.noise, values), np.zeros(data.noise.shape, real)
     for i in range(states):
         if data.splits[i] != NONE:
             shares[i], shares[i + 1] = values[data.splits[i]], 1 - values[data.splits[i]]
@@ -96,7 +96,7 @@ def population_log_likelihood(
     total, sums = _in_animals(data, values, totals)
 
     filtered, tape = filter_forward(sums, noise, initial, fecundity, fate)
-    d_mean = np.zeros(tape.mean.shape)
+    d_mean = np.zeros(tape.mean.shape, real)
     total += filtered
     if len(data.collars.rows):
         total += _collars(data, tape.mean, survive, shot, d_mean, d_survive, d_shot)
@@ -122,12 +122,21 @@ def population_log_likelihood(
 
 
 @scalar_kernel
+def _as_numbers_of(given: Any, like: Vector) -> Any:
+    """A copy, which has lanes if `like` has."""
+    copy = np.empty(given.shape, like.dtype)
+    for at in range(given.size):
+        copy.flat[at] = given.flat[at]
+    return copy
+
+
+@scalar_kernel
 def _outcomes(data: Population, reporting: Matrix, survive: Cube, shot: Cube) -> Cube:
     """The fates as the filter takes them."""
     (seasons, states, _), classes = data.noise.shape, shot.shape[2]
     width = data.sums.entries.shape[1]
     reported, march = width - 2 * states, width - states
-    fate = np.zeros((seasons, states + 1, width))
+    fate = np.zeros((seasons, states + 1, width), shot.dtype)
     for sex in range(states // classes):
         for t in range(seasons):
             at, own = sex * (data.first + seasons) + data.first + t, sex * classes
@@ -171,7 +180,10 @@ def _outcomes_adjoint(
 def _in_animals(data: Population, values: Vector, totals: Vector) -> tuple[float, _Sums]:
     """The sums with each index divided by its factor, and the log Jacobian of that."""
     given, total = data.sums, 0.0
-    observed, variances = given.values.copy(), given.variances.copy()
+    observed, variances = (
+        _as_numbers_of(given.values, values),
+        _as_numbers_of(given.variances, values),
+    )
     for t in range(len(totals)):
         observed[t, observed.shape[1] - 1] = totals[t]
     for at in range(len(data.factors)):
@@ -222,12 +234,13 @@ def _collars(
     """Each group is multinomial. A mixture is weighted by the filtered numbers in March."""
     (seasons, states, _), classes = data.noise.shape, shot.shape[2]
     collars, march, total = data.collars, mean.shape[1] - states, 0.0
-    weights, chances = np.empty(states), np.empty((states, 3))
-    mixed, d_mixed = np.empty(3), np.empty(3)
+    real = mean.dtype
+    weights, chances = np.empty(states, real), np.empty((states, 3), real)
+    mixed, d_mixed = np.empty(3, real), np.empty(3, real)
     for group in range(len(collars.rows)):
         season = collars.season[group, 0]
         t, weight = max(season - data.first, 0), 0.0
-        mixed[:] = 0.0
+        mixed[0] = mixed[1] = mixed[2] = 0.0
         for i in range(states):
             at, row = i // classes * (data.first + seasons) + season, collars.rows[group, i]
             if row != NONE:

@@ -127,11 +127,11 @@ def filter_forward(
     fecundity: (season, state), surviving daughters for each animal. There are as many sons.
     fate: (season, state, outcome), with a last row for a daughter's fate plus a son's.
     """
-    (seasons, states), width = fecundity.shape, fate.shape[2]
+    (seasons, states), width, real = fecundity.shape, fate.shape[2], fate.dtype
     march, reported, count = width - states, width - 2 * states, len(sums.start)
-    mean, cov = np.zeros((seasons + 1, width)), np.zeros((seasons + 1, width, width))
-    offspring, spread = np.empty((seasons, states, width)), np.empty(width)
-    gains = np.empty((seasons, count, width + 3))
+    mean, cov = np.zeros((seasons + 1, width), real), np.zeros((seasons + 1, width, width), real)
+    offspring, spread = np.empty((seasons, states, width), real), np.empty(width, real)
+    gains = np.empty((seasons, count, width + 3), real)
     for i in range(states):
         mean[0, march + i] = initial[i]
 
@@ -185,12 +185,12 @@ def filter_backward(
     d_mean: those of whatever else depends on the tape's means. Its first row ends with the
     derivatives in the initial numbers afterwards. An outcome that cannot happen gets no derivative.
     """
-    (seasons, states), width = fecundity.shape, fate.shape[2]
+    (seasons, states), width, real = fecundity.shape, fate.shape[2], fate.dtype
     march, reported = width - states, width - 2 * states
     mean, cov, offspring, gains = tape.mean, tape.cov, tape.offspring, tape.gains
-    d_cov, d_fate = np.zeros((seasons + 1, width, width)), np.zeros(fate.shape)
-    d_values, d_variances = np.zeros(sums.values.shape), np.zeros(sums.variances.shape)
-    d_gain, pulled = np.empty(width), np.empty((states, width))
+    d_cov, d_fate = np.zeros((seasons + 1, width, width), real), np.zeros(fate.shape, real)
+    d_values, d_variances = np.zeros(sums.values.shape, real), np.zeros(sums.variances.shape, real)
+    d_gain, pulled = np.empty(width, real), np.empty((states, width), real)
     for t in range(seasons - 1, -1, -1):
         for at in range(len(sums.start) - 1, -1, -1):
             if sums.seen[t, at]:

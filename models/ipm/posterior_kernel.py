@@ -8,9 +8,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray
 from scipy import special
 
+from models.engine._abreast import AbreastDensity, abreast
 from models.engine.density import LogDensity, scalar_entry_point, unpack
 from models.engine.kernel import Cube, Matrix, Vector, inner_kernel, scalar_kernel
 from models.engine.priors import constrain, prior_table, pull_back
@@ -112,19 +112,19 @@ def log_density(design: Design) -> LogDensity:
         constant.sum(),
         changes(design),
     )
-    return LogDensity(_entry, bound, design.size)
+    return AbreastDensity(_entry, bound, design.size)
 
 
 @scalar_entry_point
 def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
-    data, x, gradient = unpack(table, Data), carray(point, size), carray(slope, size)
-    marches, classes = data.litters.shape
+    data, x, gradient = unpack(table, Data), abreast(point, size), abreast(slope, size + 1)
+    (marches, classes), real = data.litters.shape, x.dtype
     width = classes if data.by_age else max(classes, classes * (classes - 1) // 2)
     end = data.free + len(data.tables.series_sd) * marches
     total, values, value_slopes = constrain(data.priors, x, gradient)
 
     # Density is the log March total about its mean; the first March has no such effect.
-    totals, density = np.empty(size - end), np.zeros(marches)
+    totals, density = np.empty(size - end, real), np.zeros(marches, real)
     centre = 0.0
     for at in range(len(totals)):
         totals[at] = data.mean_bag * math.exp(x[end + at])
@@ -136,12 +136,15 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     multiplier = multipliers(data.tables, values, effects, density)
     base, base_slopes = bases(data.tables.scales, values)
     shape = (data.sexes * RATES, marches, width)
-    flat, d_flat = np.zeros(shape[0] * marches * width), np.zeros(shape[0] * marches * width)
+    flat, d_flat = (
+        np.zeros(shape[0] * marches * width, real),
+        np.zeros(shape[0] * marches * width, real),
+    )
     slopes = fill_rates(data.tables.cells, base, multiplier, flat)
     rates, d_rates = flat.reshape(shape), d_flat.reshape(shape)
-    tags, d_tags = depart(data.changes, values, rates), np.zeros((marches, width))
+    tags, d_tags = depart(data.changes, values, rates), np.zeros((marches, width), real)
 
-    d_values, d_totals = np.zeros(len(values)), np.zeros(len(totals))
+    d_values, d_totals = np.zeros(len(values), real), np.zeros(len(totals), real)
     total += _binomial(data.breeding, rates[BREEDING], d_rates[BREEDING])
     total += _binomial(data.reporting, rates[REPORTING], d_rates[REPORTING])
     total += _litters(data, rates[LITTER], d_rates[LITTER])
@@ -150,7 +153,7 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
     )
     depart_adjoint(data.changes, values, rates, tags, d_tags, d_rates, d_values)
 
-    d_density = np.zeros(marches)
+    d_density = np.zeros(marches, real)
     d_log = rates_adjoint(
         data.tables.cells, base, base_slopes, multiplier, slopes, d_flat, d_values
     )
@@ -165,7 +168,8 @@ def _entry(point: Any, slope: Any, size: int, table: Any) -> float:
         gradient[end + at] += 1 + d_totals[at] * totals[at]
         gradient[end + at] += d_density[data.first + 1 + at] - d_centre
     pull_back(data.priors, value_slopes, d_values, gradient)
-    return total
+    gradient[size] = total
+    return 0.0
 
 
 @inner_kernel
@@ -213,12 +217,12 @@ def _marking_and_harvest(
 
     tags: the reporting of marked animals.
     """
-    seasons, classes = data.females.array.never.shape
+    (seasons, classes), real = data.females.array.never.shape, rates.dtype
     shape = (data.sexes * seasons, classes + 1, classes)
-    growth, d_growth = np.zeros(shape), np.zeros(shape)
-    survive, d_survive = np.empty(shape), np.zeros(shape)
-    shot, d_shot = np.empty(shape), np.zeros(shape)
-    always, d_always = np.ones((seasons, classes)), np.zeros((seasons, classes))
+    growth, d_growth = np.zeros(shape, real), np.zeros(shape, real)
+    survive, d_survive = np.empty(shape, real), np.zeros(shape, real)
+    shot, d_shot = np.empty(shape, real), np.zeros(shape, real)
+    always, d_always = np.ones((seasons, classes), real), np.zeros((seasons, classes), real)
     total, loss = 0.0, data.changes.tag_loss
     for sex in range(data.sexes):
         own, at = slice(sex * seasons, (sex + 1) * seasons), sex * RATES
@@ -240,7 +244,7 @@ def _marking_and_harvest(
         if loss != NONE:
             d_values[loss] -= d_kept
 
-    young, d_young = np.empty((seasons, classes)), np.zeros((seasons, classes))
+    young, d_young = np.empty((seasons, classes), real), np.zeros((seasons, classes), real)
     for t in range(seasons):
         for j in range(classes):
             young[t, j] = rates[BREEDING, t, j] * rates[LITTER, t, j] / 2 * rates[POSTNATAL, t, 0]
@@ -324,11 +328,11 @@ def _marking(
     A capture shows a size before growth, but the age of the coming hunt. So a marked animal of
     some age has the fates of those that were a class below it in March, and moves up afterwards.
     """
-    seasons, classes = marks.array.never.shape
+    (seasons, classes), real = marks.array.never.shape, shot.dtype
     shape = (seasons, classes, classes)
-    caught, d_caught = np.empty((seasons, classes)), np.zeros((seasons, classes))
-    alive, d_alive = np.zeros(shape), np.zeros(shape)
-    report, d_report = np.zeros(shape), np.zeros(shape)
+    caught, d_caught = np.empty((seasons, classes), real), np.zeros((seasons, classes), real)
+    alive, d_alive = np.zeros(shape, real), np.zeros(shape, real)
+    report, d_report = np.zeros(shape, real), np.zeros(shape, real)
     for t in range(seasons):
         for i in range(classes):
             caught[t, i] = marks.trapped[t] * recapture[t, i]

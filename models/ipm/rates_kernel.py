@@ -46,7 +46,7 @@ def tables(design: Design) -> Tables:
 def multipliers(tables: Tables, values: Vector, effects: Vector, density: Vector) -> Vector:
     """Flat (series, season), with a last series of ones for the rates that have none."""
     seasons = len(density)
-    result = np.zeros((len(tables.series_sd) + 1) * seasons)
+    result = np.zeros((len(tables.series_sd) + 1) * seasons, values.dtype)
     for series in range(len(tables.series_sd)):
         for at in range(series * seasons, (series + 1) * seasons):
             result[at] = values[tables.series_sd[series]] * effects[at]
@@ -91,7 +91,7 @@ def multipliers_adjoint(
 @scalar_kernel
 def bases(scales: Indices, values: Vector) -> tuple[Vector, Vector]:
     """Each parameter as a hazard, an odds or itself, and the slope of that."""
-    base, slope = np.empty(len(values)), np.empty(len(values))
+    base, slope = np.empty(len(values), values.dtype), np.empty(len(values), values.dtype)
     for at in range(len(values)):
         value = values[at]
         if scales[at] == ODDS:
@@ -109,15 +109,14 @@ def bases(scales: Indices, values: Vector) -> tuple[Vector, Vector]:
 @scalar_kernel
 def fill_rates(cells: IndexMatrix, base: Vector, multiplier: Vector, rates: Vector) -> Vector:
     """Fill the flat `rates`, and return each cell's slope in base times multiplier."""
-    slopes = np.empty(len(cells))
+    slopes = np.empty(len(cells), rates.dtype)
     for cell in range(len(cells)):
         link, product = cells[cell, 3], base[cells[cell, 1]] * multiplier[cells[cell, 2]]
         if link == ODDS:
             rest = 1 / (1 + product)
             rate, slope = product * rest, rest * rest
         elif link == DEATH:
-            slope = math.exp(-product)
-            rate = 1 - slope if product > 1e-3 else -math.expm1(-product)
+            rate, slope = -math.expm1(-product), math.exp(-product)
         elif link == SURVIVAL:
             rate = math.exp(-product)
             slope = -rate
@@ -138,7 +137,7 @@ def rates_adjoint(
     d_values: Vector,
 ) -> Vector:
     """Add to `d_values`, and return the derivatives in the log multipliers."""
-    d_log = np.zeros(len(multiplier))
+    d_log = np.zeros(len(multiplier), base.dtype)
     for cell in range(len(cells)):
         parameter, at = cells[cell, 1], cells[cell, 2]
         d_base = d_rates[cells[cell, 0]] * slopes[cell] * multiplier[at]

@@ -12,7 +12,7 @@ from models.ipm.design import AS_IS, Design, Parameter
 from models.ipm.draws import expand, judged
 from models.ipm.posterior_kernel import log_density
 
-TUNING = Tuning(tune=80, draws=1000, target_accept=0.92, pilots=((80, 50), (40, 120)))
+TUNING = Tuning(tune=60, draws=1000, target_accept=0.88, pilots=((80, 50), (40, 120)))
 
 # The middle of a vague prior, such as a hazard of 2.5, would empty the population at once.
 _GUESSES = {

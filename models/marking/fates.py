@@ -54,7 +54,7 @@ def fates(
     growth_first: natural mortality is that of the class after growth, not before it.
     """
     seasons, rows, classes = growth.shape
-    survive, report = np.zeros(growth.shape), np.zeros(growth.shape)
+    survive, report = np.zeros(growth.shape, growth.dtype), np.zeros(growth.shape, growth.dtype)
     for t in range(seasons):
         for row in range(rows):
             i = row if row < classes else 0

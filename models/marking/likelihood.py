@@ -82,12 +82,13 @@ def _seen_again(
     d_report: Cube,
     d_recapture: Matrix,
 ) -> float:
-    seasons, classes = recapture.shape
+    (seasons, classes), real = recapture.shape, recapture.dtype
     seen = data.seen
-    unseen = np.empty((seasons + 1, classes))  # Alive in each class and not seen since release.
-    alive = np.empty((seasons, classes))
-    shot = np.empty((seasons, classes))
-    d_unseen = np.empty((seasons + 1, classes))
+    # Alive in each class and not seen since release.
+    unseen = np.empty((seasons + 1, classes), real)
+    alive = np.empty((seasons, classes), real)
+    shot = np.empty((seasons, classes), real)
+    d_unseen = np.empty((seasons + 1, classes), real)
     total = 0.0
     for cohort in range(len(data.cohorts)):
         release, lightest = data.cohorts[cohort, 0], data.cohorts[cohort, 1]
@@ -147,9 +148,9 @@ def _never(
     d_report: Cube,
     d_recapture: Matrix,
 ) -> float:
-    seasons, classes = recapture.shape
-    lost = np.empty((seasons, classes))  # Never seen after the trapping of t.
-    found = np.zeros((seasons + 1, classes))  # Seen at the trapping of t, or later.
+    (seasons, classes), real = recapture.shape, recapture.dtype
+    lost = np.empty((seasons, classes), real)  # Never seen after the trapping of t.
+    found = np.zeros((seasons + 1, classes), real)  # Seen at the trapping of t, or later.
     for t in range(seasons - 1, -1, -1):
         for i in range(classes):
             chance = 1.0
@@ -159,7 +160,7 @@ def _never(
             found[t, i] = 1 - (1 - recapture[t, i]) * chance
 
     total = 0.0
-    d_found = np.zeros((seasons + 1, classes))
+    d_found = np.zeros((seasons + 1, classes), real)
     for t in range(seasons):
         for i in range(classes):
             d_recapture[t, i] += d_found[t, i] * lost[t, i]

@@ -45,7 +45,6 @@ def last_bags(fit):
     return fit.data["count"].sel(season=LAST).to_series().to_dict()
 
 
-@pytest.mark.slow
 def test_a_region_goes_on_without_its_late_unit_and_the_refit_says_so(late, webhook):
     outcome = run(late)
     north, south = latest(late, "north"), latest(late, "south")
@@ -104,7 +103,6 @@ def test_records_that_never_came_are_missed_and_old_ones_are_not(late, webhook):
     assert len(webhook.messages) == 1
 
 
-@pytest.mark.slow
 def test_a_stray_record_finishes_no_region_and_a_new_unit_can_be_late(late):
     write_logbook(late, "C", cut=True, seasons=[LAST])
     write_logbook(late, "E", seasons=range(LAST - 3, LAST))
@@ -116,7 +114,6 @@ def test_a_stray_record_finishes_no_region_and_a_new_unit_can_be_late(late):
     assert f"south: stays at {LAST - 1}" in behind
 
 
-@pytest.mark.slow
 def test_a_yearly_refit_that_fits_nothing_says_so(tmp_path):
     write(tmp_path, "study.toml", "")
     assert run(tmp_path, heavy=True).shortfalls[0].startswith("No model could be fitted")

@@ -5,6 +5,7 @@ import pytest
 
 from assets.fits.analyses import ipm
 from benchmarks.studies import inputs_of, write_forest
+from models.engine._abreast import Evaluator
 from models.engine.backend import pytensor
 from models.ipm.design import Design
 from models.ipm.options import Options
@@ -66,7 +67,10 @@ def assert_same_as_plain(design):
     plain = pytensor.function(inputs, outputs, mode=pytensor.compile.Mode("py", None))
 
     generator, marches = np.random.default_rng(0), len(design.seasons)
-    for spread in 0, 0.5, 1.2:
+    # Each point also has a lane, beside one in which a chain has diverged.
+    together, alone = Evaluator(density), []
+    together.x[:] = np.nan
+    for lane, spread in enumerate([0, 0.5, 1.2]):
         x = starts(design)(generator) + spread * generator.normal(size=design.size)
         end = design.size - design.totals
         pieces = [*x[: design.free], *x[design.free : end].reshape(-1, marches)]
@@ -76,3 +80,7 @@ def assert_same_as_plain(design):
         assert np.isfinite(expected)
         assert got == pytest.approx(expected, rel=1e-7)
         assert gradient == pytest.approx(np.hstack(slopes), rel=1e-6, abs=1e-6)
+        together.x[:, lane] = x
+        alone.append(np.r_[gradient, got])
+    together.evaluate()
+    assert together.found.T[:3] == pytest.approx(np.array(alone), rel=1e-12)

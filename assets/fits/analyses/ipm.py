@@ -139,7 +139,7 @@ ANALYSIS = Analysis(
     name="ipm",
     description="Numbers, survival, growth and breeding, from the bag, marked animals, necropsies "
     "and any other counts together (Gamelon et al. 2021).",
-    version=3,
+    version=4,
     scope="unit",
     evidence="carcasses",
     reads=tuple(dict.fromkeys(_READS)),

@@ -76,7 +76,7 @@ def _peel(data: xr.Dataset, prefix: str) -> xr.Dataset:
 ANALYSIS = Analysis(
     name="ipm_retrospective",
     description="Retrospective peels of ipm, with Mohn's rho and hindcast skill.",
-    version=3,
+    version=4,
     scope="unit",
     evidence="carcasses",
     reads=ipm.ANALYSIS.reads,

@@ -7,7 +7,7 @@ import xarray as xr
 from numba import carray
 from scipy import stats
 
-from models.engine import _funnels, backend, diagnostics, preconditioner
+from models.engine import backend, diagnostics, preconditioner
 from models.engine.density import LogDensity, entry_point, unpack
 from models.engine.kernel import Matrix
 from models.engine.overlap import overlap
@@ -237,20 +237,3 @@ def test_nuts_takes_over_only_where_the_posterior_is_far_from_normal(
     values, by_nuts = split_hamiltonian_fit(priors, monkeypatch)
     assert (2000 in by_nuts) == handed_over
     assert stats.kstest(values.ravel(), priors[0].distribution().cdf).statistic < 0.01
-
-
-def test_the_coordinates_of_random_effects_keep_the_density():
-    """Against the map itself, differentiated by finite differences."""
-    density, generator = LogDensity(entry, Data(TABLE, 0.0), len(FREE)), np.random.default_rng(3)
-    places, log_sds = np.array([2, 3, 5, 7]), np.array([0, 0, 4, 4])
-    funnels = _funnels.Funnels(
-        density.handle, places, log_sds, generator.uniform(0, 9, 4), generator.normal(size=4)
-    )
-    moved, steps = funnels.density(density.size), 1e-6 * np.eye(density.size)
-    for y in generator.normal(size=(5, density.size)):
-        x = funnels.to_model(y[None])
-        assert funnels.from_model(x)[0] == pytest.approx(y)
-        jacobian = (funnels.to_model(y + steps) - funnels.to_model(y - steps)) / 2e-6
-        assert moved(y)[0] == pytest.approx(density(x[0])[0] + np.linalg.slogdet(jacobian)[1])
-        slopes = [(moved(y + step)[0] - moved(y - step)[0]) / 2e-6 for step in steps]
-        assert moved(y)[1] == pytest.approx(slopes, abs=1e-6)

@@ -23,7 +23,6 @@ def test_the_default_model_with_gaps_and_unweighed_carcasses(tmp_path):
     assert_same_as_plain(design)
 
 
-@pytest.mark.slow
 def test_every_option_and_kind_of_prior_with_four_classes(tmp_path):
     _, design = forest_design(tmp_path, classes=4, seasons=4)
     lightest = design.classes[0]

@@ -44,7 +44,6 @@ def test_the_kernel_is_the_plain_model_for_both_sexes_by_mass(tmp_path):
     assert_same_as_plain(design)
 
 
-@pytest.mark.slow
 def test_the_kernel_is_the_plain_model_for_ages_with_every_source(tmp_path):
     forest = simulate_forest(1, deer_rates(), seasons=4, females=800, unweighed=0)
     write_forest(tmp_path, forest, MALES + 'same_for_classes = ["natural_mortality"]')
@@ -81,7 +80,6 @@ def known_herd(data):
     return Design(data, Options({key: ("fixed", [float(value)]) for key, value in priors.items()}))
 
 
-@pytest.mark.slow
 def test_both_sexes_numbers_and_every_surprise_are_calibrated_on_simulated_herds(tmp_path):
     counted_deer(tmp_path, 0, SEASONS)
     data = design_in(tmp_path, 1999 + SEASONS).data.copy(deep=True)

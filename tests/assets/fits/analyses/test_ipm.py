@@ -64,7 +64,6 @@ def test_chateauvillain_needs_the_preset_and_then_gives_the_papers_totals(copy_s
 
 
 @pytest.mark.parametrize("classes", [2, pytest.param(4, marks=pytest.mark.slow)])
-@pytest.mark.slow
 def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
     forest, inputs = forest_inputs(tmp_path, classes=classes, seasons=6, unweighed=0.2)
     result = fit(inputs)
@@ -76,14 +75,12 @@ def test_other_numbers_of_classes_recover_the_truth(tmp_path, classes):
     assert (shot.sort("season")["median"].to_numpy() >= carcasses).all()
 
 
-@pytest.mark.slow
 def test_a_small_population_is_warned_of(tmp_path):
     result = fit(forest_inputs(tmp_path, females=30, seasons=12, settings=PRESET + BRIEF)[1])
     assert result.doubtful
     assert any("population is small" in caveat for caveat in result.caveats)
 
 
-@pytest.mark.slow
 def test_the_annual_model_covers_the_truth_and_owns_up_to_its_priors(tmp_path):
     forest, inputs = forest_inputs(tmp_path, seasons=6, settings=BRIEF)
     result = fit(inputs, ipm_annual)
@@ -126,7 +123,6 @@ def test_a_half_delivered_season_has_an_unknown_bag_and_no_recoveries(tmp_path):
     assert not data["recovered"].sel(season=2003).any()
 
 
-@pytest.mark.slow
 def test_a_season_with_many_quarantined_carcasses_is_noted(tmp_path):
     forest_inputs(tmp_path, seasons=6)
     spoilt = pl.col("date").str.starts_with("2005-11")

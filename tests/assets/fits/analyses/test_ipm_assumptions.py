@@ -75,7 +75,6 @@ def test_a_last_die_off_is_inside_the_interval_and_gets_no_advice(tmp_path):
     assert by_class.select("exact_harvest", "exact_bag").unique().rows() == [(None, None)]
 
 
-@pytest.mark.slow
 def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     settings = f"outbreaks = [{{ season = {LAST} }}]\nipm.priors.tag_loss = {{ beta = [20, 80] }}"
     # Without the effort, a quiet hunt gives the loss a long tail that few draws cannot measure.
@@ -95,7 +94,6 @@ def test_a_declared_outbreak_is_measured_and_lost_tags_are_too(tmp_path):
     assert typical["upper"].max() < 0.45
 
 
-@pytest.mark.slow
 def test_lost_tags_are_named_and_the_advice_stays(tmp_path):
     rates = replace(typical_rates(2), postnatal_survival=0.95).with_growth_rate(1)
     forest, inputs = studied(tmp_path, rates=rates, tag_loss=0.35)
@@ -109,7 +107,6 @@ def test_lost_tags_are_named_and_the_advice_stays(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["robust", pytest.param("paper", marks=pytest.mark.slow)])
-@pytest.mark.slow
 def test_own_litters_beat_the_preset_or_contradict_it(tmp_path, model):
     rates = replace(typical_rates(), litter_size=np.array([2.5, 2.9, 3.9])).with_growth_rate(1)
     rates = replace(rates, marking_probability=0 * rates.marking_probability)
@@ -160,7 +157,6 @@ def test_carcasses_make_an_outbreak_and_one_in_the_coming_season_stops_the_advic
 
 
 @pytest.mark.parametrize("last", [0.95, 0.5])
-@pytest.mark.slow
 def test_a_bag_that_falls_behind_the_logbooks_is_a_drift(tmp_path, last):
     necropsy = simulate_forest(3, typical_rates(2), seasons=10).necropsy
     shares = np.linspace(0.95, last, 10) * np.random.default_rng(0).normal(1, 0.02, 10)
@@ -241,7 +237,6 @@ def test_the_males_scale_can_be_borrowed_alone(tmp_path):
     assert "scale of the males" in check.message
 
 
-@pytest.mark.slow
 def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path):
     _, design = forest_design(tmp_path, classes=2, seasons=8, settings="[ipm]\nmales = true")
     departures = Departures((2003,), Drift(True, np.linspace(0, 1, 8) ** 2, (0.4, 0.2)))

@@ -178,7 +178,6 @@ def test_the_stock_takes_both_sexes_as_they_are_and_no_survey_twice(herd):
     assert "same surveys" in note
 
 
-@pytest.mark.slow
 def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     truth = counted_deer(tmp_path, 3, 6)
     task = prepared(tmp_path)
@@ -291,7 +290,6 @@ def test_a_study_of_the_first_release_ignores_males_and_logbooks(tmp_path):
         ),
     ],
 )
-@pytest.mark.slow
 def test_males_whose_records_cannot_carry_them_are_left_out_with_the_reason(
     tmp_path, source, kept, reason
 ):
