@@ -28,6 +28,7 @@ from benchmarks.studies import copy_raw, inputs_of
 from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.coordinates import _coordinates_of
 from models.catch_effort.fit import JUDGED, fit, labelled
+from models.catch_effort.likelihood import _DAYS_AT_ONCE
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.plain import plain_model
 from models.catch_effort.posterior import log_density, parameters
@@ -165,8 +166,9 @@ def scaling() -> None:
 
 def _bytes(data: Any) -> int:
     days = data.days
-    widest = max(len(days.group_hunters), len(days.tally_bag), len(days.total_bag))
-    return held_bytes(data) + 8 * (9 * widest + 7 * days.most_days + 6 * len(days.total_bag))
+    groups, stocks = len(days.group_hunters), len(days.total_bag)
+    work = 7 * max(groups, stocks) + 2 * max(groups, stocks, len(days.tally_bag))
+    return held_bytes(data) + 8 * (work + 7 * (days.most_days + _DAYS_AT_ONCE) + 6 * stocks)
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ import polars as pl
 import xarray as xr
 from scipy import sparse, stats
 
+from models.catch_effort._replicating import replicated_bags
 from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.simulate import draw_bags
 
 SCALES = {
     "total": (),
@@ -35,7 +35,7 @@ def replicate_bags(
     for stock in range(len(books.days)):
         days = books.days_of(stock)
         hazard = catchability[books.cell[days]] * books._effort[days, None]
-        bags = draw_bags(
+        bags = replicated_bags(
             hazard, dispersion[chosen], abundance[:, stock], generator, books._gaps(days)
         )
         replicated.append(np.add.reduceat(bags, np.flatnonzero(begins[days])))

@@ -5,8 +5,8 @@ import polars as pl
 import xarray as xr
 
 from models.backtest import catch_rate_rule, score_cases
+from models.catch_effort._replicating import replicated_bags
 from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.simulate import draw_bags
 
 _LEAST_CHANGES = 3
 
@@ -36,7 +36,9 @@ def hindcast(
             continue
         density = draws["density"].isel(unit=unit).sel(season=last_season).values.ravel()
         abundance = density * books.area[stock] * np.exp(generator.choice(changes, len(density)))
-        bags = draw_bags(hazard, dispersion, abundance, generator, books._gaps(days)).sum(axis=0)
+        bags = replicated_bags(hazard, dispersion, abundance, generator, books._gaps(days)).sum(
+            axis=0
+        )
         earlier = np.flatnonzero(books.stock_unit[:stock] == unit)
         rule = catch_rate_rule(books.counted_bag[earlier], hunter_days[earlier], hunter_days[stock])
         observed, naive = books.counted_bag[[stock]], books.counted_bag[[before]]

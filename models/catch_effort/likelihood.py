@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.special import STIRLING_FROM, gamma_terms, inner, pressures
+from models.catch_effort.special import STIRLING_FROM, _inlined, gamma_terms, inner, pressures
 from models.engine.kernel import Indices, Vector
 
 # A Python literal would make Numba compile a second copy of the function that it is passed to.
@@ -26,6 +26,8 @@ _ANY_BASE = np.True_
 _LEAST_HAZARD, _MOST_HAZARD = 1e-150, 500.0
 _LEAST_DISPERSION, _MOST_DISPERSION = 1e-50, 1e35
 _NO_GAPS = np.zeros(0)
+# Long enough for a vectorised loop to reach its speed, and short enough for the nearest cache.
+_DAYS_AT_ONCE = 500
 
 
 class Grouped(NamedTuple):
@@ -128,9 +130,10 @@ def log_likelihood(
     """
     groups, stocks, tallies = len(data.group_hunters), len(survivors), len(data.tally_bag)
     gaps = len(data.gap_bag)
-    work = np.zeros((9, max(groups, stocks, tallies, gaps)))
-    base, slope, bottom, zeros, ones = work[0], work[1], work[2], work[3], work[4]
-    alpha, beta, d_alpha, d_beta = work[5], work[6], work[7], work[8]
+    work = np.zeros((7, max(groups, stocks, gaps)))
+    bottom, zeros, ones = work[0], work[1], work[2]
+    alpha, beta, d_alpha, d_beta = work[3], work[4], work[5], work[6]
+    base, slope = np.empty(max(len(ones), tallies)), np.empty(max(len(ones), tallies))
 
     # The count · log(base) that each rise leaves out add up to the binomial's own terms.
     total, greatest = data.constant, 0.0
@@ -208,26 +211,43 @@ def _spared(
     d_survivors: Vector,
 ) -> tuple[float, float]:
     """E((1 − p)φ, n − y) − E(φ, n) + E(φ, 0) over all days, and its slope in the last two φ."""
-    work = np.zeros((7, data.most_days))
+    bounds, room = data.stock_bounds, data.most_days + _DAYS_AT_ONCE
+    work = np.zeros((7, room))
     base, common, ones, after, before = work[0], work[1], work[2], work[3], work[4]
     slope_after, slope_before = work[5], work[6]
-    for day in range(data.most_days):
+    for day in range(room):
         common[day], ones[day] = dispersion, 1.0
     total = len(data.day_bag) * gamma_terms(common, before, ones, small, slope_before[:1])
     d_dispersion = len(data.day_bag) * slope_before[0]
-    for stock in range(len(survivors)):
-        own = slice(data.stock_bounds[stock], data.stock_bounds[stock + 1])
+    end = 0
+    while end < len(survivors):
+        first = end
+        while end < len(survivors) and bounds[end] - bounds[first] < _DAYS_AT_ONCE:
+            end += 1
+        own = slice(bounds[first], bounds[end])
         group, bag, later = data.day_group[own], data.day_bag[own], data.day_later_bag[own]
-        days, left, d_left = len(group), survivors[stock], 0.0
-        for day in range(days):
+        for stock in range(first, end):
+            left = survivors[stock]
+            for day in _days_of(bounds, stock, first):
+                after[day] = left + later[day]
+        for day in range(len(group)):
             base[day] = beta[np.uint64(group[day])]
-            after[day] = left + later[day]
             before[day] = after[day] + bag[day]
-        total += gamma_terms(base, after, ones, small, slope_after[:days])
-        total -= gamma_terms(common, before, ones, small, slope_before[:days])
-        for day in range(days):
+        total += gamma_terms(base, after, ones, small, slope_after[: len(group)])
+        total -= gamma_terms(common, before, ones, small, slope_before[: len(group)])
+        for day in range(len(group)):
             d_beta[np.uint64(group[day])] += slope_after[day]
-            d_left += slope_after[day] - slope_before[day]
-            d_dispersion -= slope_before[day]
-        d_survivors[stock] += d_left
+        for stock in range(first, end):
+            d_left = 0.0
+            for day in _days_of(bounds, stock, first):
+                d_left += slope_after[day] - slope_before[day]
+                d_dispersion -= slope_before[day]
+            d_survivors[stock] += d_left
     return total, d_dispersion
+
+
+@_inlined
+def _days_of(bounds: Indices, stock: int, first: int) -> range:
+    """Counted from those of the stock `first`. No unsigned index is tested for its sign."""
+    start = bounds[first]
+    return range(np.uint64(bounds[stock] - start), np.uint64(bounds[stock + 1] - start))

@@ -26,14 +26,17 @@ def draw_bags(
     pressure = generator.beta(np.maximum(alpha, _TINY), np.maximum(beta, _TINY))
     alive = np.rint(abundance).astype(np.int64)
     bags = np.empty(hazard.shape, dtype=np.int64)
-    gone = np.diff(
-        np.rint(np.cumsum(np.zeros(len(bags)) if removed is None else removed)), prepend=0
-    )
+    gone = _whole_by_day(removed, len(bags))
     for day in range(len(bags)):
         alive = np.maximum(alive - int(gone[day]), 0) if gone[day] else alive
         bags[day] = generator.binomial(alive, pressure[day])
         alive -= bags[day]
     return bags
+
+
+def _whole_by_day(removed: Reals | None, days: int) -> Reals:
+    """Whole animals, whose running total stays near that of the parts of animals."""
+    return np.diff(np.rint(np.cumsum(np.zeros(days) if removed is None else removed)), prepend=0)
 
 
 @dataclass(frozen=True)

@@ -203,7 +203,7 @@ def _planned(
 
 def _for_each_future(data: xr.Dataset, futures: int) -> xr.Dataset:
     units = np.tile(np.arange(data.sizes["unit"]), futures)
-    return data.isel(unit=units).assign_coords(unit=np.arange(len(units)).astype(str))
+    return data.isel(unit=units).assign_coords(unit=np.arange(len(units)))
 
 
 def _with_season(data: xr.Dataset, bag: Reals, effort: Reals, index: Reals) -> xr.Dataset:
@@ -218,7 +218,7 @@ def _with_season(data: xr.Dataset, bag: Reals, effort: Reals, index: Reals) -> x
     for name, each in values.items():
         if name in new:
             new[name].values[..., 0] = each.ravel()
-    return xr.concat([before, new], "season")
+    return xr.concat([before, new], "season", join="override")
 
 
 def scores(outcome: Outcome, target: Reals) -> dict[str, Reals]:

@@ -47,7 +47,10 @@ def _mean(values: Reals, chosen: Flags) -> Any:
 def _is_ordinary(efforts: Reals) -> Flags:
     """The efforts that are known, but for those of recent seasons that were all but closed."""
     late = _last(efforts > 0, _COMPARED_SEASONS)
-    usual = np.nanmedian(np.where(late, efforts, np.nan), axis=-1, keepdims=True)
+    # Their median. NumPy's own is slow where some values are missing.
+    ordered, count = np.sort(np.where(late, efforts, np.inf)), late.sum(axis=-1, keepdims=True)
+    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
+    usual = np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1, keepdims=True)
     return np.where(late, efforts >= _NEARLY_CLOSED * usual, efforts > 0)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from models.stock._noise import Noise, NoisePrior
 from models.stock._proposals import Proposal, metropolis, most_probable
 from models.stock._records import Flags, Reals, Records
+from models.stock._roots import inverse_root
 from models.stock._scale import Growth, borrowed, unit_doubt
 from models.stock._solving import Joint, System, seen_part
 from models.stock._terms import (
@@ -221,7 +222,8 @@ def _next_hazard(
             continue
         errors = term.residuals(state)[0] - shared[term.name][..., None, :]
         ties = term.own[..., -1] * term.seen
-        weights = np.linalg.solve(seen_part(term), ties[..., None])[..., 0]
+        root = inverse_root(seen_part(term))
+        weights = (ties[..., None, :] @ root.mT @ root)[..., 0, :]
         sd = np.sqrt(term.own[..., -1, -1] - (weights * ties).sum(axis=-1))
         error = sd * generator.normal(size=hazard.shape) if generator else 0
         expected = (weights * errors).sum(axis=-1) + shared[term.name][..., None, -1]

@@ -40,6 +40,15 @@ class Records:
         return Records(self.data.isel(unit=kept))
 
     def array(self, name: str, **labels: str) -> Reals:
+        if (key := (name, *labels.items())) not in self._arrays:
+            self._arrays[key] = self._array(name, labels)
+        return self._arrays[key].copy()
+
+    @cached_property
+    def _arrays(self) -> dict[object, Reals]:
+        return {}
+
+    def _array(self, name: str, labels: dict[str, str]) -> Reals:
         if name not in self.data:
             return np.full((len(self.units), len(self.seasons)), np.nan)
         values = self.data[name].sel(labels).transpose("unit", "season").values
@@ -102,12 +111,11 @@ class Records:
 
     @cached_property
     def last_effort_kind(self) -> list[str | None]:
-        kinds: list[str | None] = [None] * len(self.units)
+        kinds = np.full(len(self.units), None)
         for season in range(len(self.seasons)):
             for kind, effort in self.efforts.items():
-                for unit in np.flatnonzero(~np.isnan(effort[:, season])):
-                    kinds[unit] = kind
-        return kinds
+                kinds[~np.isnan(effort[:, season])] = kind
+        return kinds.tolist()
 
     @cached_property
     def with_effort(self) -> Flags:
@@ -205,8 +213,7 @@ class Records:
 def neighbours(seen: Flags, struck: Flags | None = None) -> Reals:
     """Weights (unit, season, season) that average over the nearest seasons that were seen, as far
     as possible with no die-off between."""
-    positions = np.arange(seen.shape[1])
-    weights = _NEIGHBOUR_WEIGHT ** np.abs(positions[:, None] - positions) * seen[:, None, :]
+    weights = _nearness(seen.shape[1]) * seen[:, None, :]
     if struck is not None and struck.any():
         die_offs = np.cumsum(struck, axis=1)
         weights *= np.where(die_offs[:, :, None] == die_offs[:, None, :], 1, _ACROSS_DIE_OFF)
@@ -214,7 +221,15 @@ def neighbours(seen: Flags, struck: Flags | None = None) -> Reals:
 
 
 def smoothed(values: Reals, struck: Flags | None = None) -> Reals:
-    return np.einsum("uts,us->ut", neighbours(~np.isnan(values), struck), np.nan_to_num(values))
+    seen, filled = ~np.isnan(values), np.nan_to_num(values)
+    if struck is not None and struck.any():
+        return np.einsum("uts,us->ut", neighbours(seen, struck), filled)
+    weights = _nearness(seen.shape[1])
+    return filled @ weights / np.maximum(seen @ weights, 1e-300)
+
+
+def _nearness(seasons: int) -> Reals:
+    return _NEIGHBOUR_WEIGHT ** np.abs(np.subtract.outer(np.arange(seasons), np.arange(seasons)))
 
 
 def shares(seen: Flags) -> Reals:

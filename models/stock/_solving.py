@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from models.stock._records import Flags, Reals, Records
+from models.stock._roots import inverse_root, log_root_determinant
 from models.stock._terms import Scale, State, Term, state_of
 
 _TOLERANCE = 0.005
@@ -54,18 +55,17 @@ class System:
 
     @cached_property
     def _roots(self) -> list[Reals]:
-        return [np.linalg.cholesky(seen_part(term)) for term in self.terms]
+        return [inverse_root(seen_part(term)) for term in self.terms]
 
     @cached_property
     def _whiteners(self) -> list[Reals]:
         """They turn a term's residuals into independent standard normals, or 0 if unseen."""
         pairs = zip(self._roots, self.terms, strict=True)
-        return [_lower_inverse(root) * term.seen[:, None, :] for root, term in pairs]
+        return [root * term.seen[:, None, :] for root, term in pairs]
 
     @cached_property
     def _log_determinant(self) -> Reals:
-        diagonals = (np.diagonal(root, axis1=-2, axis2=-1) for root in self._roots)
-        return np.asarray(sum(np.log(each).sum(axis=-1) for each in diagonals))
+        return np.asarray(sum(map(log_root_determinant, self._roots)))
 
     @cached_property
     def _shared_roots(self) -> dict[str, Reals]:
@@ -91,9 +91,9 @@ class System:
             if generator:
                 shift = generator.normal(size=residuals.shape) if shift is None else shift
                 residuals += shift
-            hessian = _transposed(slopes) @ slopes
+            root = inverse_root(_transposed(slopes) @ slopes)
             pull = -_times(_transposed(slopes), residuals)
-            step = np.linalg.solve(hessian, pull[..., None])[..., 0]
+            step = _times(_transposed(root), _times(root, pull))
             after = after + stride.along(step)
             # The squared length of the step, in posterior standard deviations.
             remaining = (pull * step).sum(axis=-1)
@@ -102,28 +102,27 @@ class System:
         settled = remaining < _SETTLED**2
         if generator:
             return Modes(after, settled, np.empty(0))
-        return Modes(after, settled, self._laplace(residuals, jacobian, pull, step, hessian))
+        return Modes(after, settled, self._laplace(residuals, jacobian, pull, step, root))
 
     def joint(self, start: Reals, most_steps: int = _MOST_STEPS) -> Joint:
         """With one step, the terms are taken as linear about `start`."""
         after, design, stride = start, self._shared_design(), _Stride()
+        of_design = np.eye(design.shape[-1]) + _over_units(design, design)
         for _ in range(most_steps):
             residuals, slopes, jacobian = self._linear(after, {})
-            hessian = _transposed(slopes) @ slopes
+            root = inverse_root(_transposed(slopes) @ slopes)
             pull = -_times(_transposed(slopes), residuals)
-            cross = _transposed(slopes) @ design
-            solved = np.linalg.solve(hessian, np.concatenate([pull[..., None], cross], axis=-1))
-            step, response = solved[..., 0], solved[..., 1:]
-            precision = np.eye(design.shape[-1]) + _over_units(design, design)
-            precision -= _over_units(cross, response)
+            step = _times(_transposed(root), _times(root, pull))
+            cross = root @ (_transposed(slopes) @ design)
+            precision = of_design - _over_units(cross, cross)
             left = residuals + _times(slopes, step)
             shared_pull = _over_units(design, left[..., None])
             mean = np.linalg.solve(precision, shared_pull)[..., 0]
-            whole_step = step + _times(response, mean[:, None, :])
+            whole_step = step + _times(_transposed(root), _times(cross, mean[:, None, :]))
             after = after + stride.along(whole_step)
             if np.mean(np.abs(whole_step).max(axis=-1) < _TOLERANCE) > 0.99:
                 break
-        evidence = self._laplace(residuals, jacobian, pull, step, hessian).sum(axis=-1)
+        evidence = self._laplace(residuals, jacobian, pull, step, root).sum(axis=-1)
         evidence += ((shared_pull[..., 0] * mean).sum(-1) - np.linalg.slogdet(precision)[1]) / 2
         if most_steps > 1:
             # Far from its mode, the quadratic would promise more than the terms can give.
@@ -131,10 +130,10 @@ class System:
         return Joint(after, evidence, mean, precision)
 
     def _laplace(
-        self, residuals: Reals, jacobian: Reals, pull: Reals, step: Reals, hessian: Reals
+        self, residuals: Reals, jacobian: Reals, pull: Reals, step: Reals, root: Reals
     ) -> Reals:
         least = (residuals**2).sum(axis=-1) - (pull * step).sum(axis=-1)
-        return jacobian - (least + np.linalg.slogdet(hessian)[1]) / 2 - self._log_determinant
+        return jacobian - least / 2 - log_root_determinant(root) - self._log_determinant
 
     def _linear(self, after: Reals, shared: dict[str, Reals]) -> tuple[Reals, Reals, Reals]:
         """All the whitened residuals, their slopes, and each unit's log Jacobian."""
@@ -201,16 +200,6 @@ class _Stride:
         self._share = np.where(swings, self._share / 2, np.minimum(1.3 * self._share, 1))
         self._last = step
         return self._share * step
-
-
-def _lower_inverse(root: Reals) -> Reals:
-    """By forward substitution, which for many small matrices is quicker than LAPACK's inverse."""
-    inverse = np.zeros_like(root)
-    for row in range(root.shape[-1]):
-        inverse[..., row, :] = -(root[..., row, None, :row] @ inverse[..., :row, :])[..., 0, :]
-        inverse[..., row, row] = 1
-        inverse[..., row, :] /= root[..., row, row, None]
-    return inverse
 
 
 def _over_units(first: Reals, second: Reals) -> Reals:

@@ -253,6 +253,8 @@ def _indices(records: Records, noise: Noise) -> Iterator[Term]:
     for name in records.labels("index_name"):
         values = records.array("index_value", index_name=name)
         seen = ~np.isnan(values) & (values > 0).any(axis=1, keepdims=True)
+        if not seen.any():
+            continue
         cv = records.array("index_cv", index_name=name)
         logs, variance = _log_index(values, cv, records.struck)
         level = (shares(seen) * (np.log(records.usual_bag + 1) + 1 - logs)).sum(axis=1)

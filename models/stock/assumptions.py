@@ -1,12 +1,14 @@
 """What the stock model is told besides the records."""
 
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from models.engine.priors import POSITIVE, UNIT, Prior
+from models.engine.priors import POSITIVE, UNIT, Domain, Prior
 
 # The wild boar's SD of 0.1 between units, over its log growth of 0.64.
 _SD_PER_LOG_GROWTH = 0.1 / 0.64
@@ -29,7 +31,7 @@ class Assumptions:
     effort_exponent: Prior = field(default_factory=lambda: Prior("normal", (1, 0.3), POSITIVE))
     return_to_mean: Prior = field(default_factory=lambda: Prior("uniform", (0, 1), UNIT))
 
-    @property
+    @cached_property
     def log_growth(self) -> float:
         """The prior's median."""
         return float(np.log(_at_score(self.growth, 0.0)))
@@ -43,4 +45,11 @@ def _at_score(prior: Prior, score: ArrayLike) -> NDArray[np.float64]:
     """The prior's quantiles at standard normal scores."""
     if prior.is_fixed:
         return np.full(np.shape(score), float(prior.numbers[0]))
-    return prior.distribution().ppf(special.ndtr(np.clip(score, -7, 7)))
+    distribution = _distribution(prior.family, tuple(prior.numbers), prior.domain)
+    return distribution.ppf(special.ndtr(np.clip(score, -7, 7)))
+
+
+@lru_cache(maxsize=16)
+def _distribution(family: str, numbers: tuple[float, ...], domain: Domain) -> Any:
+    """SciPy takes longer to make one than to use it."""
+    return Prior(family, numbers, domain).distribution()

@@ -16,7 +16,7 @@ from models.stock._records import Records
 from models.stock._reporting import labelled, region_growth, steady_bag
 from models.stock.assumptions import Assumptions
 
-_DRAWS_A_ROUND = 500
+_DRAWS_A_ROUND, _DRAWS_OF_A_PEEL = 500, 250
 _REPEATS = 2
 _GROWTH_QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _JUDGED = ("abundance", "region_abundance", "mean_growth", "steady_bag", "region_steady_bag")
@@ -41,11 +41,15 @@ def fit(
     seed: int = 1,
     chains: int = 4,
     max_draws: int = 10_000,
+    *,
+    peeled: bool = False,
 ) -> Stock:
     """`data` is described in `models.stock._records.Records`. Every unit needs a known bag.
 
     Drawing goes on until the chains agree, or each has `max_draws`. A draw whose equations
     could not be solved counts as a divergence.
+
+    peeled: only the last season and the next will be used, so only they are judged.
     """
     started, cpu_started = time.perf_counter(), time.process_time()
     records = Records(DieOffs(Records(data), assumptions.log_growth).marked())
@@ -54,13 +58,14 @@ def fit(
     repeats = 1 if assumptions.learn_growth else _REPEATS
     rounds: list[xr.Dataset] = []
     found: list[Samples] = []
-    length, spent = min(_DRAWS_A_ROUND, max_draws), 0
+    length, spent = min(_DRAWS_OF_A_PEEL if peeled else _DRAWS_A_ROUND, max_draws), 0
     while length >= repeats:
         samples, noise = stages.draw(chains, length // repeats, repeats)
         found.append(samples)
         rounds.append(diagnostics.by_chain(labelled(records, samples, noise, generator), chains))
         draws, spent = xr.concat(rounds, "draw"), spent + length
-        min_ess, max_r_hat = diagnostics.worst(draws[list(_JUDGED)])
+        judged = draws[list(_JUDGED)].isel(season=slice(-2 if peeled else 0, None))
+        min_ess, max_r_hat = diagnostics.worst(judged)
         converged = min_ess >= TARGET_ESS and max_r_hat <= TARGET_R_HAT
         length = 0 if converged else min(spent // 2, max_draws - spent)
     samples = Samples.joined(found)

@@ -65,7 +65,7 @@ def _rank_check(density: dict) -> list[Check]:
 ANALYSIS = Analysis(
     name="catch_effort_checks",
     description="Posterior predictive coverage of the bags, and a refit with a higher d_max.",
-    version=3,
+    version=4,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

@@ -60,7 +60,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
 ANALYSIS = Analysis(
     name="catch_effort_retrospective",
     description="Retrospective peels of catch_effort, with Mohn's rho and hindcast skill.",
-    version=3,
+    version=4,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

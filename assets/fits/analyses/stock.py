@@ -118,10 +118,10 @@ def _female_shares(settings: Settings, sexed: pl.DataFrame) -> dict[str, list[fl
     return shares
 
 
-def fitted(data: xr.Dataset, options: Mapping[str, Any]) -> "Stock":
+def fitted(data: xr.Dataset, options: Mapping[str, Any], *, peeled: bool = False) -> "Stock":
     from models.stock.fit import fit as fit_stock
 
-    return fit_stock(data, _assumptions(options), **options["sampler"])
+    return fit_stock(data, _assumptions(options), **options["sampler"], peeled=peeled)
 
 
 def _assumptions(options: Mapping[str, Any]) -> Any:

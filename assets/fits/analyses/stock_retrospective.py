@@ -40,7 +40,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     generator = np.random.default_rng(main.options["sampler"]["seed"])
     compared, forecasts, outcomes = [], [], []
     for last in seasons:
-        peel = fitted(cuts[last], main.options)
+        peel = fitted(cuts[last], main.options, peeled=True)
         compared.append(compare_peel(summarise(peel.draws[_COMPARED]), full, last))
         forecasts += _hindcast(data, cuts[last], peel.draws, generator)
         outcomes.append(peel.convergence)
@@ -112,7 +112,7 @@ ANALYSIS = Analysis(
     name="stock_retrospective",
     description="Retrospective peels of stock, with Mohn's rho, and its forecasts of each unit's "
     "bag against the best simple rule.",
-    version=2,
+    version=3,
     scope="region",
     evidence="bags",
     reads=STOCK_TABLES,
