@@ -56,30 +56,22 @@ class AbreastDensity(LogDensity):
         self._own = LogDensity(entry, data, size)
         self.together = self._own.handle
         super().__init__(_alone, _Inner(self.together), size)
+        # The handle holds only the addresses of the first, which this keeps alive.
         self._wrapping, self.data = self.data, self._own.data
 
 
 class Evaluator:
-    """One thread's room for `x` and `gradient`, both (size, lane), and for the `value`s."""
+    """One thread's room for `x`, (size, lane), and for what is `found`: `gradient`, `value`."""
 
     def __init__(self, density: AbreastDensity) -> None:
-        self._density, self.x, self.found = (
-            density,
-            _aligned(density.size),
-            _aligned(density.size + 1),
-        )
+        self._density = density
+        self.x, self.found = _aligned(density.size), _aligned(density.size + 1)
         self.gradient, self.value = self.found[:-1], self.found[-1]
-        self._function = _PROTOTYPE(int(density.together[0]))
-        self._arguments = (
-            self.x.ctypes.data,
-            self.found.ctypes.data,
-            density.size,
-            density.together[1:].ctypes.data,
-        )
 
     def evaluate(self) -> None:
-        self.found.fill(0.0)
-        self._function(*self._arguments)
+        handle, x, found = self._density.together, self.x, self.found
+        found.fill(0.0)
+        _PROTOTYPE(int(handle[0]))(x.ctypes.data, found.ctypes.data, len(x), handle[1:].ctypes.data)
 
 
 def gradients_at(density: LogDensity, points: Matrix) -> Matrix:

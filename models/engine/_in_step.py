@@ -60,8 +60,10 @@ class InStepChains(Chains):
     def _sample(
         self, learnt: Any, starts: Matrix, generator: np.random.Generator, **settings: Any
     ) -> list[_Chain]:
+        density: Any = learnt or self.density
+
         def some(group: Matrix, seed: int) -> list[_Chain]:
-            return _run(learnt or self.density, group, seed, scaled=bool(learnt), **settings)
+            return _run(density, group, seed, scaled=bool(learnt), **settings)
 
         groups = [starts[first : first + LANES] for first in range(0, len(starts), LANES)]
         return [chain for group in self._each(some, groups, generator) for chain in group]

@@ -51,7 +51,8 @@ class Chains:
     def run(self, tune: int, draws: int, generator: np.random.Generator, **settings: Any) -> Round:
         self._load()  # Compiling is not sampling time.
         with self._timed():
-            starts, maps, density = self.positions, [], None
+            maps: list[Any] = []
+            starts, density = self.positions, None
             if self.density and self._previous is not None:
                 step = -(-len(self._previous) // _MOST_POINTS_TO_LEARN_FROM)
                 maps, density = self._learn(self.density, self._previous[::step])
