@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/installed
 # Without the tools for tests and for a cluster.
 USABLE := $(VENV)/usable
+PACKAGES := assets models pipelines schemas sounder
 STUDIES := additivity-study ipm-study multistate-study plan-study stock-study survival-study
 
 .PHONY: install demo test lint test-slow bench country coverage stress docs lock
@@ -19,7 +20,7 @@ define install
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement $(1)
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	@# On all cores. An account that cannot write here would otherwise compile at every start.
-	$(BIN)/python -W ignore -m compileall -qq -j0 -x '/tests/' $(VENV)/lib || true
+	$(BIN)/python -W ignore -m compileall -qq -j0 -x '/tests/' $(VENV)/lib $(PACKAGES) || true
 endef
 
 $(READY): requirements.txt pyproject.toml
@@ -46,6 +47,7 @@ test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
 
 bench: $(READY)
+	$(BIN)/python -m compileall -qq $(PACKAGES)
 	$(BIN)/python -m benchmarks.commands $(DATA)
 	$(BIN)/python -m benchmarks.intake
 	$(BIN)/python -m benchmarks.release $(DATA)

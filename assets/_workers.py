@@ -14,7 +14,7 @@ from assets.worker import Worker
 
 T = TypeVar("T")
 
-# A fit already gives each of its chains a core.
+# Many fits already give each of their chains a core.
 _MOST = 8
 _BYTES_EACH = 1.2e9
 

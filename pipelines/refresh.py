@@ -6,7 +6,7 @@ Dagster runs under one lock: intake, the fits of each model in turn, and publish
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
@@ -19,6 +19,7 @@ from assets.fits.identity import Target
 from assets.fits.planning import Declined, Plan, Planner
 from assets.fits.standings import Standing, Standings
 from assets.locking import writing
+from assets.raw.files import list_files
 from assets.study import Study
 from assets.wiring import key
 from models._caches import redirect_unwritable_caches
@@ -29,6 +30,7 @@ from pipelines.graph import INTAKE, PUBLISH, QUIET, STAGE_TAG, Graph, fit_select
 from pipelines.instance import close_abandoned_runs, open_instance
 from pipelines.notify import _tell, notifying
 from pipelines.outcome import Outcome, read_outcome
+from schemas.sources import SOURCES
 
 logger = logging.getLogger(__name__)
 
@@ -111,8 +113,7 @@ class _Refresh:
         else:
             logger.info("Reading and checking the records")
             unchanged = changes._unchanged_sources(self.study, signature) if known else []
-            as_read = dg.AssetSelection.assets(*(key(f"raw.{name}") for name in unchanged))
-            self._execute(self.graph.job("intake", INTAKE - as_read))
+            self._execute(self.graph.job("intake", INTAKE - self._untouched(unchanged)))
             changes.note_intake(self.study, signature)
         partitions.register(self.instance, self.planner)
         standings: list[Standing] = []
@@ -123,6 +124,16 @@ class _Refresh:
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
         return self._outcome(self.request, standings, self.fitted)
+
+    def _untouched(self, unchanged: list[str]) -> dg.AssetSelection:
+        """The unchanged raw assets, and the records of unused sources that rest on those alone."""
+
+        def assets(layer: str, names: Iterable[str]) -> dg.AssetSelection:
+            return dg.AssetSelection.assets(*(key(f"{layer}.{name}") for name in names))
+
+        unused = [name for name in unchanged if not list_files(self.study.raw(name))]
+        changed = assets("raw", set(SOURCES) - set(unchanged))
+        return assets("raw", unchanged) | (assets("records", unused) - changed.downstream())
 
     def _outcome(self, request: Request, standings: list[Standing], fitted: set[Target]) -> Outcome:
         return read_outcome(
@@ -158,11 +169,19 @@ class _Refresh:
         agenda = self.planner.agenda(self._models(self.request), self.request.through)
         seconds = {t: catalogue[t.model].seconds for targets in agenda.values() for t in targets}
         logger.debug("%d fits are called for", len(seconds), extra=_progress("expected", seconds))
+        needs = {model: parents(catalogue[model], self.study.settings) for model in agenda}
+        awaited = {parent for own in needs.values() for parent in own}
+
+        def urgency(model: str) -> tuple[bool, float]:
+            """Parents, then the quickest. So a slow model seldom compiles a kernel at the same
+            time as the parent that it shares it with."""
+            own = catalogue[model]
+            return own.on_request, 0 if model in awaited or own.on_request else own.seconds
+
         waiting, standings = list(agenda), []
         while waiting:
-            for model in sorted(waiting, key=lambda name: catalogue[name].on_request):
-                ready = set(waiting).isdisjoint(parents(catalogue[model], self.study.settings))
-                if ready and model not in self.plans:
+            for model in sorted(waiting, key=urgency):
+                if model not in self.plans and set(waiting).isdisjoint(needs[model]):
                     self._plan(model, agenda[model], here=cluster is None)
             standings += self._fit(waiting.pop(0), cluster)
         return standings

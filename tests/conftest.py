@@ -1,4 +1,3 @@
-import gc
 import os
 import subprocess
 import sys
@@ -8,14 +7,10 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from assets.worker import _MALLOC, _OBJECTS_BETWEEN_COLLECTIONS
 from benchmarks.studies import copy_raw
 
-# The processes that run the tests start later, and get the economies of Sounder's own workers.
 # The tests keep every core busy, so further BLAS threads would only wait.
-for name, value in {**_MALLOC, "OPENBLAS_NUM_THREADS": "1"}.items():
-    os.environ.setdefault(name, value)
-gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25)
 settings.load_profile("seeded")

@@ -36,9 +36,12 @@ def distinct(cells: pl.Series) -> pl.DataFrame:
             {"code": found.to_physical(), "text": found.cast(pl.String), "count": counts}
         )
     tally = np.bincount(present.to_physical().to_numpy())
-    codes = pl.Series(np.flatnonzero(tally), dtype=pl.UInt32)
-    texts = cells.dtype.categories.to_series().gather(codes)  # type: ignore[attr-defined]
-    return pl.DataFrame({"code": codes, "text": texts, "count": tally[codes].astype(np.uint32)})
+    codes = np.flatnonzero(tally)
+    # All columns share the categories, so there can be far more of them than are present here.
+    categories = cells.dtype.categories  # type: ignore[attr-defined]
+    texts = [categories[code] for code in codes.tolist()]
+    columns = {"code": codes, "text": texts, "count": tally[codes]}
+    return pl.DataFrame(columns, {"code": pl.UInt32, "text": pl.String, "count": pl.UInt32})
 
 
 def spread(cells: pl.Series, codes: pl.Series, values: pl.Series) -> pl.Series:

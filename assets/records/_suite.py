@@ -1,6 +1,8 @@
 """Running Great Expectations. It takes seconds to import, which another core can do beforehand."""
 
+import importlib.util
 import os
+import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +34,19 @@ def run_suite(departures: "pl.DataFrame") -> Verdict:
 
 
 def _rehearse() -> None:
+    # It would take a fifth of the time, and serves only expectations that Sounder does not use.
+    _import_when_used("scipy.stats")
     _run({"delivery": ["none"], "season_rows": [0.0]})
+
+
+def _import_when_used(name: str) -> None:
+    """Not for a process with other threads at work."""
+    if name not in sys.modules and (spec := importlib.util.find_spec(name)) and spec.loader:
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        package, _, own = name.rpartition(".")
+        setattr(sys.modules[package], own, module)
 
 
 def _run(departures: dict[str, list[Any]]) -> Verdict:

@@ -14,7 +14,9 @@ import pytest
 from assets.raw._gathering import Gathering
 from assets.raw.reading import load_raw, read_source
 from assets.study import Study
+from assets.wiring import key
 from pipelines.cli import main
+from pipelines.instance import open_instance
 from tests.support.studies import logbook, write, write_study
 
 # They say which findings are new since the check before.
@@ -142,6 +144,25 @@ def test_only_new_files_are_read_and_nothing_is_kept_of_one_that_has_gone(tmp_pa
     assert rows["source_file"].rle().struct["len"].to_list() == [18, 108]
     for path in root.glob("store/**/*.parquet"):
         assert "s1" not in pl.read_parquet(path)["unit"].cast(pl.String)
+
+
+def test_an_unused_source_is_materialised_again_only_when_something_behind_it_changes(tmp_path):
+    root = write_study(tmp_path)
+
+    def counts_after_a_check():
+        main(["check", str(root)])
+        with open_instance(Study(root)) as instance:
+            return [
+                len(instance.fetch_materializations(key(f"records.{name}"), limit=9).records)
+                for name in ("logbooks", "necropsy")
+            ]
+
+    assert counts_after_a_check() == [1, 1]
+    write(root, "raw/logbooks/a.csv", logbook(["007"], [2014]))
+    assert counts_after_a_check() == [2, 1]
+    (units,) = (root / "raw/units").iterdir()
+    units.rename(units.with_stem("renamed"))
+    assert counts_after_a_check() == [3, 2]
 
 
 @pytest.fixture(scope="module")

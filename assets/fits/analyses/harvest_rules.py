@@ -51,5 +51,5 @@ ANALYSIS = Analysis(
     uses=lambda settings: ("ipm", "stock"),
     on_request=True,
     tables=(HARVEST_RULES,),
-    seconds=10,
+    seconds=15,
 )

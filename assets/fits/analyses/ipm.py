@@ -151,7 +151,7 @@ ANALYSIS = Analysis(
     headline=Headline(
         "march_abundance", "Numbers at the season's start", 3, "assets.reports._opening_ipm:opening"
     ),
-    seconds=20,
+    seconds=12,
     pymc_model=pymc_model,
     estimated=estimated,
 )

@@ -47,7 +47,7 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=IPM_RESULTS,
     checks=IPM_CHECKS,
-    seconds=20,
+    seconds=8,
     pymc_model=pymc_model,
     estimated=estimated,
 )

@@ -87,5 +87,5 @@ ANALYSIS = Analysis(
     on_request=True,
     tables=_backtest.BACKTEST_TABLES,
     checks=_backtest.BACKTEST_CHECKS,
-    seconds=50,
+    seconds=35,
 )

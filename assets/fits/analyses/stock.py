@@ -250,5 +250,5 @@ ANALYSIS = Analysis(
     headline=Headline(
         "abundance", "Animals before the hunt", 2, "assets.reports._opening_stock:opening"
     ),
-    seconds=4,
+    seconds=7,
 )

@@ -122,5 +122,5 @@ ANALYSIS = Analysis(
     on_request=True,
     tables=_backtest.BACKTEST_TABLES,
     checks=_backtest.BACKTEST_CHECKS,
-    seconds=8,
+    seconds=12,
 )

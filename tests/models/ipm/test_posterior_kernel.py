@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from assets.fits.analyses import ipm_annual
+from models.engine.diagnostics import ess_and_r_hat
+from models.engine.sampling import Sampler, Tuning
 from models.ipm.design import Design
 from models.ipm.options import Options
+from models.ipm.sampling import TUNING, sample_design
 from tests.support.forests import assert_same_as_plain, counts_only, forest_design, forest_inputs
 
 
@@ -58,3 +62,19 @@ def test_tiny_counts_without_marks(tmp_path):
 def test_the_annual_model(tmp_path):
     task = ipm_annual.prepare(forest_inputs(tmp_path, seasons=3, females=600)[1])
     assert_same_as_plain(Design(task.data, Options.of(task.options)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("females", [40, 400])
+def test_chains_in_step_find_the_same_posterior_as_nuts(tmp_path, females):
+    _, design = forest_design(tmp_path, seasons=8, females=females)
+    in_step, nuts = (
+        sample_design(design, Sampler(), tuning).draws["point"].values.transpose(2, 0, 1)
+        for tuning in (replace(TUNING, draws=2000), Tuning(500, 1500, 0.95))
+    )
+    for statistic in (lambda x: x, lambda x: abs(x - nuts.mean(axis=(1, 2), keepdims=True))):
+        both = [statistic(each) for each in (in_step, nuts)]
+        errors = [each.std(axis=(1, 2)) / np.sqrt(ess_and_r_hat(each)[0]) for each in both]
+        gaps = (both[0].mean(axis=(1, 2)) - both[1].mean(axis=(1, 2))) / np.hypot(*errors)
+        assert np.sqrt(np.mean(gaps**2)) < 1.25
+        assert np.abs(gaps).max() < 4.5
