@@ -94,6 +94,17 @@ def _progress(event: str, targets: object) -> dict[str, object]:
     return {"progress": (event, targets)}
 
 
+def _untouched(study: Study, unchanged: list[str]) -> dg.AssetSelection:
+    """The unchanged raw assets, and the records of unused sources that rest on those alone."""
+
+    def assets(layer: str, names: Iterable[str]) -> dg.AssetSelection:
+        return dg.AssetSelection.assets(*(key(f"{layer}.{name}") for name in names))
+
+    unused = [name for name in unchanged if not list_files(study.raw(name))]
+    changed = assets("raw", set(SOURCES) - set(unchanged))
+    return assets("raw", unchanged) | (assets("records", unused) - changed.downstream())
+
+
 class _Refresh:
     def __init__(
         self, graph: Graph, study: Study, request: Request, instance: dg.DagsterInstance
@@ -113,7 +124,7 @@ class _Refresh:
         else:
             logger.info("Reading and checking the records")
             unchanged = changes._unchanged_sources(self.study, signature) if known else []
-            self._execute(self.graph.job("intake", INTAKE - self._untouched(unchanged)))
+            self._execute(self.graph.job("intake", INTAKE - _untouched(self.study, unchanged)))
             changes.note_intake(self.study, signature)
         partitions.register(self.instance, self.planner)
         standings: list[Standing] = []
@@ -124,16 +135,6 @@ class _Refresh:
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
         return self._outcome(self.request, standings, self.fitted)
-
-    def _untouched(self, unchanged: list[str]) -> dg.AssetSelection:
-        """The unchanged raw assets, and the records of unused sources that rest on those alone."""
-
-        def assets(layer: str, names: Iterable[str]) -> dg.AssetSelection:
-            return dg.AssetSelection.assets(*(key(f"{layer}.{name}") for name in names))
-
-        unused = [name for name in unchanged if not list_files(self.study.raw(name))]
-        changed = assets("raw", set(SOURCES) - set(unchanged))
-        return assets("raw", unchanged) | (assets("records", unused) - changed.downstream())
 
     def _outcome(self, request: Request, standings: list[Standing], fitted: set[Target]) -> Outcome:
         return read_outcome(

@@ -25,6 +25,7 @@ from schemas.vocabulary import same_text
 
 # The letter of a wide table's column, and what tells the drives of a day apart.
 EXTRA_COLUMNS = ("source_column", "drive")
+_PLACING = ("source_file", "source_sheet", "source_row", "part", "malformed")
 
 
 class Gathering:
@@ -158,6 +159,9 @@ class Gathering:
             "marked": pl.Boolean(),
             "part": pl.UInt32(),
         }
+        if not self.files:
+            places = dict.fromkeys(("source_file", "source_sheet"), pl.Categorical())
+            return pl.DataFrame(schema=schema | places).select(*names, *_PLACING)
         frames = self._frames or [pl.DataFrame(schema=schema)]
         rows = pl.concat(frames, how="diagonal", rechunk=True)
         del frames
@@ -177,14 +181,9 @@ class Gathering:
         self._note_nothing_kept()
         file = pl.Series([part.file for part in self.parts], dtype=pl.Categorical)
         sheet = pl.Series([part.sheet for part in self.parts], dtype=pl.Categorical)
-        return rows.select(
-            *names,
-            file.gather(rows["part"]).alias("source_file"),
-            sheet.gather(rows["part"]).alias("source_sheet"),
-            "source_row",
-            "part",
-            "malformed",
-        )
+        return rows.with_columns(
+            source_file=file.gather(rows["part"]), source_sheet=sheet.gather(rows["part"])
+        ).select(*names, *_PLACING)
 
     def manifest(self, rows: pl.DataFrame, fingerprint: str = "", stamp: str = "") -> Manifest:
         spellings = distinct(rows["unit"]).drop("code").rows() if "unit" in rows.columns else []

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from assets._kept import fingerprint
 from assets.atomic import replacing
+from assets.frames import _require_parquet
 from assets.raw import _taken, files
 from assets.raw._gathering import EXTRA_COLUMNS, Gathering, source_in
 from assets.raw.manifest import Manifest
@@ -104,7 +105,7 @@ def _manifest_path(study: Study, name: str) -> Path:
 
 def _stored(study: Study, name: str) -> Manifest | None:
     try:
-        pl.scan_parquet(study.parquet("raw", name), glob=False).collect_schema()
+        _require_parquet(study.parquet("raw", name))
         return Manifest.model_validate_json(_manifest_path(study, name).read_bytes())
     except (OSError, ValidationError, pl.exceptions.PolarsError):
         return None

@@ -1,8 +1,11 @@
 """A source's raw rows made into `records.<source>`, with a finding for each rule that is broken."""
 
 import base64
+import io
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -10,10 +13,11 @@ from pydantic import ValidationError
 
 from assets._kept import fingerprint
 from assets.atomic import replacing
+from assets.frames import _require_parquet
 from assets.raw.grid import Refusal
 from assets.raw.manifest import Manifest, Remark
 from assets.raw.reading import current_manifest
-from assets.records import _mapped_units, report, units
+from assets.records import _mapped_units, findings, report, tallies, units
 from assets.records._areas import settle_areas
 from assets.records._boundaries import settle_boundaries
 from assets.records._capture_timing import time_captures
@@ -29,6 +33,7 @@ from assets.records.screening import Context, screen
 from assets.records.tallies import tally
 from assets.study import Study
 from schemas.errors import RunError
+from schemas.quality import DECISIONS, LOSSES, polars_schema
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import records_schema
 from schemas.rules.repeats import counts_with_carcasses
@@ -70,6 +75,8 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     stored = _stored(study, name)
     if stored and stored.fingerprint == _version(inputs, stored.dated_ahead, today):
         return stored
+    if _is_unused(source, manifests[name], own[name]):
+        return _publish_nothing(study, source, inputs)
     if source._lists_units:
         context = replace(context, areas=_mapped_units.shape_areas(study, corrections, today))
     ledger = screen(study, manifests[name], own[name], context)
@@ -114,7 +121,7 @@ def _report_path(study: Study, name: str) -> Path:
 def _stored(study: Study, name: str) -> SourceReport | None:
     try:
         for schema in _STORED:
-            pl.scan_parquet(study.parquet(schema, name), glob=False).collect_schema()
+            _require_parquet(study.parquet(schema, name))
         return load_report(study, name)
     except (OSError, RunError, pl.exceptions.PolarsError):
         return None
@@ -151,6 +158,31 @@ def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
         "position", beyond=(pl.col("count") * (1 - pl.col("carcasses") / total)).fill_nan(0).clip(0)
     )
     ledger.rows = ledger.rows.join(beyond, on="position", how="left", maintain_order="left")
+
+
+def _is_unused(source: Source, manifest: Manifest, corrections: list[Correction]) -> bool:
+    """Without files of their own, the units may still come from the boundaries."""
+    return not (manifest.files or corrections or source._lists_units)
+
+
+def _publish_nothing(study: Study, source: Source, inputs: str) -> SourceReport:
+    """Most studies use few of the sources, and judging no rows takes as long as judging a few."""
+    counts = (
+        "rows_read",
+        "rows_accepted",
+        "rows_quarantined",
+        "rows_filtered",
+        "errors",
+        "warnings",
+    )
+    result = SourceReport.model_validate(
+        {"source": source.name, "fingerprint": inputs, "inputs": inputs, "dated_ahead": False}
+        | dict.fromkeys(counts, 0)
+        | {name: [] for name in ("blocked", "sample", "files", "corrections")}
+    )
+    records, decisions, losses = map(polars_schema, (source.table, DECISIONS, LOSSES))
+    schemas = (records, findings.SCHEMA, tallies.SCHEMA, decisions, losses)
+    return _store(study, result, [pl.DataFrame(schema=each) for each in schemas])
 
 
 def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> SourceReport:
@@ -190,16 +222,30 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
         decisions_of(ledger),
         count_losses(ledger, study.settings, seasons, context.listed),
     )
-    _report_path(study, source.name).unlink(missing_ok=True)
+    return _store(study, result, tables)
+
+
+def _store(study: Study, result: SourceReport, tables: Sequence[pl.DataFrame]) -> SourceReport:
+    _report_path(study, result.source).unlink(missing_ok=True)
     for schema, table in zip(_STORED, tables, strict=True):
-        with replacing(study.parquet(schema, source.name)) as partial:
-            _write_as_text(table, partial)
-    with replacing(_report_path(study, source.name)) as partial:
+        with replacing(study.parquet(schema, result.source)) as partial:
+            if table.is_empty():
+                partial.write_bytes(_empty_file(tuple(table.schema.items())))
+            else:
+                _write_as_text(table, partial)
+    with replacing(_report_path(study, result.source)) as partial:
         partial.write_text(result.model_dump_json(), encoding="utf-8")
     return result
 
 
-def _write_as_text(table: pl.DataFrame, path: Path) -> None:
+@cache
+def _empty_file(columns: tuple[tuple[str, pl.DataType], ...]) -> bytes:
+    file = io.BytesIO()
+    _write_as_text(pl.DataFrame(schema=columns), file)
+    return file.getvalue()
+
+
+def _write_as_text(table: pl.DataFrame, path: Path | io.BytesIO) -> None:
     """Categorical columns are written as they are, which is twice as fast as casting them.
 
     To Parquet they are text either way; the stated Arrow schema makes polars read them so too.

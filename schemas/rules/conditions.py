@@ -91,9 +91,11 @@ def breaches(
             (each, mask) for each, mask in zip(conditions, masks, strict=True) if mask.any()
         )
         return
-    for condition, check in zip(conditions, as_schema(conditions).checks, strict=True):
-        passes = check(rows.lazy()).check_output.collect().to_series()
-        if not passes.all():
+    outputs = pl.collect_all(
+        check(rows.lazy()).check_output for check in as_schema(conditions).checks
+    )
+    for condition, output in zip(conditions, outputs, strict=True):
+        if not (passes := output.to_series()).all():
             yield condition, ~passes
 
 

@@ -13,10 +13,12 @@ import pytest
 
 from assets.raw._gathering import Gathering
 from assets.raw.reading import load_raw, read_source
+from assets.records import validation
 from assets.study import Study
-from assets.wiring import key
 from pipelines.cli import main
-from pipelines.instance import open_instance
+from pipelines.graph import Graph
+from pipelines.refresh import _untouched
+from schemas.sources import SOURCES
 from tests.support.studies import logbook, write, write_study
 
 # They say which findings are new since the check before.
@@ -146,23 +148,42 @@ def test_only_new_files_are_read_and_nothing_is_kept_of_one_that_has_gone(tmp_pa
         assert "s1" not in pl.read_parquet(path)["unit"].cast(pl.String)
 
 
-def test_an_unused_source_is_materialised_again_only_when_something_behind_it_changes(tmp_path):
+@pytest.mark.parametrize(
+    ("changed", "passed_over", "renewed"),
+    [
+        ("logbooks", {"mast", "collars"}, {"logbooks", "units", "trapping"}),
+        ("units", {"experts"}, {"mast"}),
+    ],
+)
+def test_an_unused_source_is_materialised_only_when_something_behind_it_changes(
+    tmp_path, changed, passed_over, renewed
+):
     root = write_study(tmp_path)
+    untouched = _untouched(Study(root), [name for name in SOURCES if name != changed])
+    keys = untouched.resolve(Graph(root).assets)
+    names = {key.path[1] for key in keys if key.path[0] == "records"}
+    assert passed_over <= names
+    assert not renewed & names
 
-    def counts_after_a_check():
-        main(["check", str(root)])
-        with open_instance(Study(root)) as instance:
-            return [
-                len(instance.fetch_materializations(key(f"records.{name}"), limit=9).records)
-                for name in ("logbooks", "necropsy")
-            ]
 
-    assert counts_after_a_check() == [1, 1]
-    write(root, "raw/logbooks/a.csv", logbook(["007"], [2014]))
-    assert counts_after_a_check() == [2, 1]
-    (units,) = (root / "raw/units").iterdir()
-    units.rename(units.with_stem("renamed"))
-    assert counts_after_a_check() == [3, 2]
+def test_an_unused_source_is_stored_as_judging_its_no_rows_would_store_it(tmp_path, monkeypatch):
+    def stored(root):
+        study = Study(write_study(root))
+        return {
+            name: (
+                validation.validate_source(study, name),
+                [
+                    (table.schema, table.rows())
+                    for layer in validation._STORED
+                    for table in [pl.read_parquet(study.parquet(layer, name))]
+                ],
+            )
+            for name in SOURCES
+        }
+
+    quick = stored(tmp_path / "quick")
+    monkeypatch.setattr(validation, "_is_unused", lambda *_: False)
+    assert quick == stored(tmp_path / "plain")
 
 
 @pytest.fixture(scope="module")

@@ -77,3 +77,11 @@ def test_the_stock_forecasts_the_last_three_bags_as_well_as_the_simple_rule(resu
     assert skill["simple_rule_absolute_error"] == pytest.approx(94, abs=0.5)
     assert skill["mean_absolute_error"] <= 94
     assert 0.88 <= skill["coverage"] <= 0.99
+
+
+def test_every_unit_gets_a_plan_from_the_logbooks_alone(results):
+    rows = results("hunting_plan")
+    assert rows.drop_nulls(["unit", "effort", "bag"]).height == 28
+    (region,) = rows.filter(pl.col("unit").is_null()).to_dicts()
+    assert region["bag"] == pytest.approx(17_000, rel=0.15)
+    assert (region["last_bag"], region["last_effort"]) == (18_160, 265_925)

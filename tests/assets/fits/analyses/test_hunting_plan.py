@@ -357,13 +357,3 @@ def test_midseason_tells_each_unit_whether_it_is_on_course(demo_study):
         assert row["course"] == ("behind" if pace < 0.9 else "ahead" if pace > 1.1 else "on course")
         assert row["effort_left"] == pytest.approx(row["planned_effort"] - row["effort_so_far"])
     assert rows["course"].n_unique() == 3
-
-
-def test_ardeche_gets_a_plan_from_its_logbooks_alone(copy_study):
-    root = copy_study("ardeche")
-    assert not refresh(Graph(root), Request(only=("stock",))).problems
-    rows = table(root)
-    assert rows.drop_nulls(["unit", "effort", "bag"]).height == 28
-    (region,) = rows.filter(pl.col("unit").is_null()).to_dicts()
-    assert region["bag"] == pytest.approx(17_000, rel=0.15)
-    assert (region["last_bag"], region["last_effort"]) == (18_160, 265_925)
