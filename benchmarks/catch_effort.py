@@ -176,7 +176,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
     parser.add_argument("--plain-draws", type=int, default=900, help="0 leaves plain PyMC out")
     parser.add_argument("--jags-draws", type=int, default=1300, help="0 leaves JAGS out")
-    parser.add_argument("--stan-draws", type=int, default=800, help="0 leaves Stan out")
+    parser.add_argument("--stan-draws", type=int, default=1600, help="0 leaves Stan out")
     arguments = parser.parse_args()
     if arguments.data:
         lengths = arguments.plain_draws, arguments.jags_draws, arguments.stan_draws

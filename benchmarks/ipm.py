@@ -9,7 +9,7 @@ import argparse
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,8 @@ from benchmarks.markdown import print_table
 from benchmarks.speed import held_bytes, print_speeds, seconds_of, speed_row
 from benchmarks.studies import copy_raw, inputs_of, write_forest
 from models.engine import backend
+from models.engine._abreast import AbreastDensity, Evaluator
+from models.engine._lanes import LANES
 from models.engine.sampling import Sampler, Tuning, sample_compiled
 from models.ipm.design import Design
 from models.ipm.draws import expand, judged
@@ -134,7 +136,10 @@ def compare(data: Path, plain_draws: int, jags_iterations: int) -> None:
 
 
 def _gradient_seconds(design: Design) -> float:
-    return seconds_of(partial(log_density(design), starts(design)(np.random.default_rng(0))))
+    """For each chain, when the kernel serves four."""
+    room = Evaluator(cast(AbreastDensity, log_density(design)))
+    room.x.T[:] = starts(design)(np.random.default_rng(0))
+    return seconds_of(room.evaluate) / LANES
 
 
 def scaling() -> None:

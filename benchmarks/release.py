@@ -6,6 +6,7 @@ The demo runs first, from empty caches. That leaves each version its compiled ke
 import argparse
 import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
@@ -33,28 +34,27 @@ fits = [sample_design(design, Sampler(seed + 1)).convergence for seed in range(i
 """
 
 
-def measure(code: Path, data: Path | None, scratch: Path) -> dict[str, float]:
+def measure(code: Path, data: Path | None, scratch: Path) -> Iterator[tuple[str, float]]:
     caches = empty_caches(scratch)
     demo = sounder("demo", scratch / "demo", code=code, **caches)
-    found = {"`sounder demo` from empty caches, seconds": demo.seconds}
     print(code, demo, flush=True)
+    yield "`sounder demo` from empty caches, seconds", demo.seconds
     if data is None:
-        return found
+        return
 
     ardeche = copy_raw(data / "ardeche", scratch / "ardeche")
     sounder("check", ardeche, code=code, **caches)
     only = ("--only=catch_effort_checks", "--only=catch_effort_retrospective")
     run = sounder("run", ardeche, *only, code=code, **caches)
-    found["`catch_effort` with its checks and retrospective, CPU seconds"] = run.cpu_seconds
     with duckdb.connect(ardeche / "warehouse.duckdb", read_only=True) as warehouse:
         print(warehouse.sql("SELECT model, status, draws, min_ess, max_r_hat FROM results.fits"))
+    yield "`catch_effort` with its checks and retrospective, CPU seconds", run.cpu_seconds
 
     forest = copy_raw(data / "forest", scratch / "forest")
     python("-c", _IPM, forest, str(SEEDS), code=code, **caches)
     ess, seconds = zip(*json.loads((forest / "fits.json").read_text()), strict=True)
     print("ipm:", [(round(e), round(s, 1)) for e, s in zip(ess, seconds, strict=True)], flush=True)
-    found[f"`ipm`, least ESS per CPU second over {SEEDS} seeds"] = sum(ess) / sum(seconds)
-    return found
+    yield f"`ipm`, least ESS per CPU second over {SEEDS} seeds", sum(ess) / sum(seconds)
 
 
 def main() -> None:
@@ -62,9 +62,13 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", help="holds ardeche/ and forest/")
     data = parser.parse_args().data
     with tempfile.TemporaryDirectory() as scratch, released_code() as released:
-        now = measure(CHECKOUT, data, Path(scratch, "now"))
-        before = measure(released, data, Path(scratch, "before"))
-    rows = [(work, before[work], now[work], now[work] / before[work]) for work in now]
+        # The two take turns, so that a busy spell on the machine falls on both alike.
+        turns = zip(
+            measure(released, data, Path(scratch, "before")),
+            measure(CHECKOUT, data, Path(scratch, "now")),
+            strict=True,
+        )
+        rows = [(work, before, now, now / before) for (work, before), (_, now) in turns]
     columns = ["Work", "First release", "Now", "Ratio"]
     print_table(pl.DataFrame(rows, columns, orient="row"), "Against the first release")
 
