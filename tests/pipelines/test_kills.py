@@ -104,6 +104,10 @@ def test_two_hundred_kills_lose_nothing(tmp_path, run):
             for _ in range(min(IN_A_ROUND, KILLS_IN_EACH - kills[phase])):
                 finished, delay = stored(root), generator.uniform(0, lasts[phase])
                 status, marks = run(root, phase, delay, generator.choice([os.kill, os.killpg]))
+                if not marks:
+                    # The last kill came too late, so this run found nothing to do.
+                    assert (status, whole_warehouse(root)) == (0, allowed[-1])
+                    break
                 if status:
                     kills[phase if marks[-1][0] == phase else "just after its phase"] += 1
                 assert whole_warehouse(root) in allowed

@@ -13,8 +13,8 @@ import time
 
 import great_expectations  # noqa: F401
 
-from assets._workers import WORKERS
 from assets.fits.standings import Standings
+from assets.fits.store import FitStore
 from assets.reports import assets as reports
 from assets.reports import drawing  # noqa: F401
 from assets.warehouse import assets as warehouse
@@ -26,7 +26,7 @@ def mark(phase):
     os.write(1, f"{phase} {time.monotonic()}\n".encode())
 
 
-def watch(owner, name, before=None, after="other"):
+def watch(owner, name, before=None):
     function = getattr(owner, name)
 
     @functools.wraps(function)
@@ -34,7 +34,7 @@ def watch(owner, name, before=None, after="other"):
         if before:
             mark(before)
         result = function(*arguments, **options)
-        mark(after)
+        mark("other")
         return result
 
     setattr(owner, name, watched)
@@ -52,7 +52,7 @@ def serve():
     for name in ("pipelines", "models"):
         logging.getLogger(name).addHandler(Progress())
     watch(changes, "note_intake")
-    watch(WORKERS, "call", after="storing")
+    watch(FitStore, "add", "storing")
     watch(Standings, "record")
     watch(warehouse, "publish", "publishing")
     watch(reports, "write_reports", "reports")
