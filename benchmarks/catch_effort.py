@@ -174,8 +174,8 @@ def _bytes(data: Any) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
-    parser.add_argument("--plain-draws", type=int, default=900, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-draws", type=int, default=1300, help="0 leaves JAGS out")
+    parser.add_argument("--plain-draws", type=int, default=2600, help="0 leaves plain PyMC out")
+    parser.add_argument("--jags-draws", type=int, default=2400, help="0 leaves JAGS out")
     parser.add_argument("--stan-draws", type=int, default=1600, help="0 leaves Stan out")
     arguments = parser.parse_args()
     if arguments.data:
