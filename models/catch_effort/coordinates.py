@@ -94,6 +94,12 @@ def _coordinates_of(
     return np.r_[cells, np.interp(plain[-1], stretched, grid)]
 
 
+def _tied(frame: Coordinates, assumptions: Assumptions) -> Indices:
+    """Each type's common scale, and the dispersion, which is shared and moves with them."""
+    scales = np.flatnonzero(np.diff(frame.kind, prepend=-1))
+    return scales if assumptions.dispersion.is_fixed else np.r_[scales, len(frame.kind)]
+
+
 def _prior_width(prior: Prior) -> float:
     low, high = prior.unconstrain(np.maximum(prior.distribution().ppf([0.16, 0.84]), 1e-300))
     return (high - low) / 2

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.coordinates import _coordinates_of
+from models.catch_effort.coordinates import _coordinates_of, _tied
 from models.catch_effort.logbooks import Logbooks
 from models.catch_effort.posterior import log_density, parameters
 from models.engine.kernel import Matrix, Vector
@@ -77,7 +77,8 @@ def _sample(
     def expand(points: Matrix, _: np.random.Generator) -> xr.Dataset:
         return labelled(books, *parameters(density, points))
 
-    return sample(density, start, expand, sampler, tuning, judged)
+    tied = _tied(density.data.frame, assumptions)
+    return sample(density, start, expand, sampler, tuning, judged, tied=tied)
 
 
 def labelled(

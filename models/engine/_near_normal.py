@@ -7,7 +7,7 @@ posterior first, and takes over again wherever these chains do badly.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ import numpy as np
 from models.engine.backend import _STATISTICS
 from models.engine.chains import Chains, Round, _round
 from models.engine.density import LogDensity
-from models.engine.kernel import Matrix, Vector
+from models.engine.kernel import Indices, Matrix, Vector
+from models.engine.preconditioner import _axes
 
 # A quarter of a turn forgets the start. The angle varies, so that no direction is in step with it.
 _ANGLES = (1.3, 1.9)
@@ -25,19 +26,46 @@ _LEAST_ACCEPTANCE = 0.75
 _DIVERGENT_ENERGY = 1000.0
 _MOST_DRAWS = 2000
 _TUNE_OTHERWISE = 150
+_WORTH_STRETCHING = 1.3
+_POINTS_FOR_EACH_TIED = 5
 
 
 @dataclass(frozen=True)
 class _Normal:
+    """Its coordinates are independent, but for a stretch along a few directions."""
+
     mean: Vector
     sd: Vector
+    directions: Matrix
+    stretch: Vector
 
     @classmethod
-    def near(cls, density: LogDensity, points: Matrix) -> "_Normal":
+    def near(cls, density: LogDensity, points: Matrix, tied: Indices | None = None) -> "_Normal":
         """With the gradients, a few points give a normal's mean and SD exactly."""
         gradients = np.array([density(point)[1] for point in points])
         sd = np.sqrt((points.std(axis=0) + 1e-9) / (gradients.std(axis=0) + 1e-9))
-        return cls(points.mean(axis=0) + sd**2 * gradients.mean(axis=0), sd)
+        centre, slope = points.mean(axis=0), gradients.mean(axis=0)
+        directions, variances = np.zeros((0, len(sd))), np.zeros(0)
+        if tied is not None and 1 < len(tied) <= len(points) / _POINTS_FOR_EACH_TIED:
+            scores, forces = (points - centre) / sd, (gradients - slope) * sd
+            axes, variances = _axes(scores[:, tied], forces[:, tied], _WORTH_STRETCHING)
+            directions = np.zeros((len(axes), len(sd)))
+            directions[:, tied] = axes
+        normal = cls(centre, sd, directions, np.sqrt(variances) - 1)
+        return replace(normal, mean=normal.point(normal.slope(slope)))
+
+    def point(self, score: Vector) -> Vector:
+        return self.mean + self.sd * self._stretched(score, self.stretch)
+
+    def score(self, point: Vector) -> Vector:
+        return self._stretched((point - self.mean) / self.sd, 1 / (1 + self.stretch) - 1)
+
+    def slope(self, gradient: Vector) -> Vector:
+        """A gradient in the point, as one in the score."""
+        return self._stretched(self.sd * gradient, self.stretch)
+
+    def _stretched(self, values: Vector, by: Vector) -> Vector:
+        return values + (self.directions @ values * by) @ self.directions
 
 
 def _chain(
@@ -48,10 +76,10 @@ def _chain(
 
     def at(score: Vector) -> tuple[float, Vector]:
         """The log density, and the force that the normal leaves out."""
-        value, gradient = density(normal.mean + normal.sd * score)
-        return value, normal.sd * gradient + score
+        value, gradient = density(normal.point(score))
+        return value, normal.slope(gradient) + score
 
-    held = (start - normal.mean) / normal.sd
+    held = normal.score(start)
     held_value, held_force = at(held)
     noted = []
     with np.errstate(all="ignore"):
@@ -74,7 +102,7 @@ def _chain(
             diverged = not abs(error) < _DIVERGENT_ENERGY
             if not diverged and error < generator.exponential():
                 held, held_value, held_force, energy = score, value, force, energy + error
-            points[draw] = normal.mean + normal.sd * held
+            points[draw] = normal.point(held)
             chance = 0.0 if diverged else math.exp(min(-float(error), 0))
             noted.append((diverged, steps, angle, chance, energy, held_value))
     return points, dict(zip(_STATISTICS, map(np.array, zip(*noted, strict=True)), strict=True))
@@ -84,9 +112,9 @@ class NearNormalChains(Chains):
     """After their one warm-up, they go on at no further cost, so they can stop soon after they
     have converged. Asked for other settings, as after divergences, they hand over to NUTS."""
 
-    def __init__(self, compiled: Any, target: LogDensity) -> None:
+    def __init__(self, compiled: Any, target: LogDensity, tied: Indices | None = None) -> None:
         super().__init__(compiled)
-        self._target, self._drawn = target, 0
+        self._target, self._tied, self._drawn = target, tied, 0
         self._settings: dict[str, Any] | None = None
         self._normal: _Normal | None = None
         self._steps = 0
@@ -120,7 +148,7 @@ class NearNormalChains(Chains):
 
     def _fitted_to(self, points: Matrix) -> _Normal:
         with self._timed():
-            return _Normal.near(self._target, points)
+            return _Normal.near(self._target, points, self._tied)
 
     def _advance(self, normal: _Normal, draws: int, generator: np.random.Generator) -> Round:
         def one(start: Vector, seed: int) -> tuple[Matrix, dict[str, Any]]:

@@ -91,7 +91,9 @@ def _unbend(x: Matrix, gradients: Matrix, side: Vector, knee: Vector) -> tuple[M
     return np.where(side == 0, x, side * inner), np.where(side == 0, gradients, bent)
 
 
-def _axes(points: Matrix, gradients: Matrix) -> tuple[Matrix, Vector]:
+def _axes(
+    points: Matrix, gradients: Matrix, worth: float = _WORTH_STRETCHING
+) -> tuple[Matrix, Vector]:
     """The extreme axes of the covariance S that solves S cov(gradients) S = cov(points)."""
     basis = np.linalg.qr(np.vstack([points, gradients]).T)[0]
     spread, curvature = (
@@ -104,7 +106,7 @@ def _axes(points: Matrix, gradients: Matrix) -> tuple[Matrix, Vector]:
     )
     oddness = np.abs(np.log(variances))
     kept = np.argsort(-oddness)[:_MOST_DIRECTIONS]
-    kept = kept[oddness[kept] > math.log(_WORTH_STRETCHING)]
+    kept = kept[oddness[kept] > math.log(worth)]
     return (basis @ axes[:, kept]).T, variances[kept]
 
 

@@ -75,12 +75,14 @@ def sample(
     reported: Reported = None,
     gives_up: Callable[[xr.Dataset], bool] | None = None,
     scores: tuple[Indices, Indices] | None = None,
+    tied: Indices | None = None,
 ) -> Posterior:
     """Sample a compiled density, from the first starting points at which it is finite.
 
     gives_up: asked after each round, with the draws so far, whether more would be of no use.
     scores: the coordinates of random effects' standard scores, and for each that of its log SD.
         With pilots and an `AbreastDensity`, the sampler learns how far the records fix each.
+    tied: a few coordinates that may move together, in a posterior that is otherwise `near_normal`.
     """
 
     def is_finite(point: Vector) -> bool:
@@ -92,7 +94,7 @@ def sample(
     if isinstance(density, AbreastDensity) and tuning.pilots:
         chains = InStepChains(None, density, scores=scores)
     elif tuning.near_normal and sampler.target_accept is None:
-        chains = NearNormalChains(backend.compile_density(density), density)
+        chains = NearNormalChains(backend.compile_density(density), density, tied)
     else:
         chains = Chains(backend.compile_density(density), density if tuning.pilots else None)
     return _sample(chains, valid_start, expand, sampler, tuning, reported, gives_up)

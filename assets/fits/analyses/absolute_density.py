@@ -169,7 +169,7 @@ def _counts(
 ANALYSIS = Analysis(
     name="absolute_density",
     description="Animals per km² in each territory type that has an independent abundance.",
-    version=4,
+    version=5,
     scope="region",
     evidence="logbooks",
     reads=(*LOGBOOK_TABLES, "records.surveys"),

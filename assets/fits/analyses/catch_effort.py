@@ -100,7 +100,7 @@ ANALYSIS = Analysis(
     name="catch_effort",
     description="Relative density, catchability and hunting pressure from hunting logbooks "
     "(Vajas et al. 2021).",
-    version=3,
+    version=4,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,

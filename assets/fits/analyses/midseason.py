@@ -90,7 +90,7 @@ ANALYSIS = Analysis(
     name="midseason",
     description="From part of a season's logbooks: the pressure so far, the final bag to expect, "
     "and the hunter-days still needed to reach a target pressure.",
-    version=6,
+    version=7,
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
