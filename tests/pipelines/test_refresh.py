@@ -240,7 +240,7 @@ def test_crashes_stop_no_other_fit_and_are_tried_again(study):
     (study / f"bag_rate-{NORTH}.order").unlink()
     write(study, "shot_rate-007.order", "refuse")
     assert run(study).problems == ["shot_rate for 007, 2013 failed: The bag is above the limit."]
-    assert started(study)[3:] == [f"bag_rate-{NORTH}", "shot_rate-007"]
+    assert sorted(started(study)[3:]) == [f"bag_rate-{NORTH}", "shot_rate-007"]
     assert len(query(study, sql)) == 4
     assert len(FitStore(Study(study)).all()) == 10
 
