@@ -16,7 +16,7 @@ from models.engine.backend import _STATISTICS
 from models.engine.chains import Chains, Round, _round
 from models.engine.density import LogDensity
 from models.engine.kernel import Indices, Matrix, Vector
-from models.engine.preconditioner import _axes
+from models.engine.preconditioner import _axes, _stretched, _unstretched
 
 # A quarter of a turn forgets the start. The angle varies, so that no direction is in step with it.
 _ANGLES = (1.3, 1.9)
@@ -55,17 +55,14 @@ class _Normal:
         return replace(normal, mean=normal.point(normal.slope(slope)))
 
     def point(self, score: Vector) -> Vector:
-        return self.mean + self.sd * self._stretched(score, self.stretch)
+        return self.mean + self.sd * _stretched(score, self.directions, self.stretch)
 
     def score(self, point: Vector) -> Vector:
-        return self._stretched((point - self.mean) / self.sd, 1 / (1 + self.stretch) - 1)
+        return _unstretched((point - self.mean) / self.sd, self.directions, self.stretch)
 
     def slope(self, gradient: Vector) -> Vector:
         """A gradient in the point, as one in the score."""
-        return self._stretched(self.sd * gradient, self.stretch)
-
-    def _stretched(self, values: Vector, by: Vector) -> Vector:
-        return values + (self.directions @ values * by) @ self.directions
+        return _stretched(self.sd * gradient, self.directions, self.stretch)
 
 
 def _chain(

@@ -37,15 +37,13 @@ class Coordinates(NamedTuple):
     knee: Vector
 
     def to_model(self, y: Matrix) -> Matrix:
-        u = self.centre + self.scale * (
-            y + (y @ self.directions.T * self.stretch) @ self.directions
-        )
+        u = self.centre + self.scale * _stretched(y, self.directions, self.stretch)
         bent = self.knee + self.side * np.log(np.logaddexp(0, self.side * u))
         return np.where(self.side == 0, u, bent)
 
     def from_model(self, x: Matrix) -> Matrix:
         z = (_unbend(x, np.zeros_like(x), self.side, self.knee)[0] - self.centre) / self.scale
-        return z - (z @ self.directions.T * self.stretch / (1 + self.stretch)) @ self.directions
+        return _unstretched(z, self.directions, self.stretch)
 
     def density(self) -> LogDensity:
         """Valid only while the density that it was learnt from is alive."""
@@ -81,6 +79,15 @@ def learn(density: LogDensity, points: Matrix) -> Coordinates:
     return Coordinates(
         density.handle, centre, scale, directions, np.sqrt(variances) - 1, side, knee
     )
+
+
+def _stretched(values: Matrix, directions: Matrix, stretch: Vector) -> Matrix:
+    """Longer by the share `stretch` along each of the orthonormal directions."""
+    return values + (values @ directions.T * stretch) @ directions
+
+
+def _unstretched(values: Matrix, directions: Matrix, stretch: Vector) -> Matrix:
+    return _stretched(values, directions, 1 / (1 + stretch) - 1)
 
 
 def _unbend(x: Matrix, gradients: Matrix, side: Vector, knee: Vector) -> tuple[Matrix, Matrix]:
