@@ -41,7 +41,8 @@ def compile_seconds(root: Path, models: tuple[str, ...], seasons_back: int) -> l
             start = time.process_time()
             analysis.fit(task, {})
             times.append(time.process_time() - start)
-        seconds.append(times[0] - times[1])
+        # With nothing to compile, the repeat can be the slower by chance.
+        seconds.append(max(times[0] - times[1], 0.0))
     return seconds
 
 
