@@ -37,6 +37,7 @@ from models.engine import backend, diagnostics
 from models.engine.sampling import Sampler, Tuning, sample_compiled
 
 PAPER = Assumptions()
+_JAGS_SECONDS, _JAGS_TRIAL_DRAWS = 600, 80
 
 
 def read_ardeche(data: Path) -> Logbooks:
@@ -66,6 +67,7 @@ def plain_pymc(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]
 
 
 def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
+    """It makes fewer than `draws` where a short trial shows that they would take too long."""
     catchability = books.cell_draws(start["catchability"])[0]
     data = {
         "cells": len(catchability),
@@ -90,6 +92,9 @@ def jags(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
         "pressure": np.maximum(pressure, 1e-12),
     }
     model = Path(__file__).with_suffix(".bug").read_text()
+    trial = run_jags(model, data, values, JUDGED, adapt=1, draws=min(draws, _JAGS_TRIAL_DRAWS))
+    iterations = int(_JAGS_SECONDS / trial.seconds_per_iteration)
+    draws = min(draws, iterations * 8 // 9)
     run = run_jags(model, data, values, JUDGED, adapt=draws // 8, draws=draws)
     ess = diagnostics.ess_and_r_hat(np.array(list(run.draws.values()))[:, None])[0].min()
     return speed_row("JAGS", draws, ess, run.cpu_seconds, run.seconds_per_iteration)
@@ -175,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder that holds ardeche/")
     parser.add_argument("--plain-draws", type=int, default=2600, help="0 leaves plain PyMC out")
-    parser.add_argument("--jags-draws", type=int, default=2400, help="0 leaves JAGS out")
+    parser.add_argument("--jags-draws", type=int, default=8000, help="0 leaves JAGS out")
     parser.add_argument("--stan-draws", type=int, default=1600, help="0 leaves Stan out")
     arguments = parser.parse_args()
     if arguments.data:
