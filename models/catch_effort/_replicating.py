@@ -10,11 +10,13 @@ import numpy as np
 
 from models.catch_effort.logbooks import Integers, Reals
 from models.catch_effort.simulate import _whole_by_day, draw_bags
-from models.catch_effort.special import STIRLING_FROM, _stirling, pressures
-from models.engine.kernel import IndexMatrix, Matrix, Vector, kernel
+from models.catch_effort.special import STIRLING_FROM, _stirling, inner, pressures
+from models.engine.kernel import IndexMatrix, Indices, Matrix, Vector, kernel
 
 # Beyond these, counting up is slow, or the chance of 0 is too small to be held.
 _MOST_ON_AVERAGE, _MOST_IN_A_DAY = 40, 500
+# Few enough that one large bag keeps few others waiting.
+_TOGETHER = 32
 
 
 def replicated_bags(
@@ -33,7 +35,7 @@ def replicated_bags(
         and expected.max() < _MOST_IN_A_DAY
     ):
         return draw_bags(hazard, dispersion, abundance, generator, removed)
-    bags, gone = np.empty(hazard.shape, np.int64), _whole_by_day(removed, len(hazard))
+    bags, gone = np.zeros(hazard.shape, np.int64), _whole_by_day(removed, len(hazard))
     given = (np.array(each, float, order="C") for each in (hazard, dispersion, np.rint(abundance)))
     _count_up(*given, gone, generator.random(hazard.shape), bags)
     return bags
@@ -50,22 +52,47 @@ def _count_up(
 ) -> None:
     samples = len(alive)
     taken, spared, log_none = np.empty(samples), np.empty(samples), np.empty(samples)
+    alpha, beta = np.empty(samples), np.empty(samples)
+    chance, left = np.empty(samples), np.empty(samples)
     for day in range(len(hazard)):
-        today = hazard[day]
+        today, shot = hazard[day], bags[day]
         pressures(today, taken, spared, dispersion)
         for at in range(samples):
             count = alive[at] = max(alive[at] - gone[day], 0.0)
-            size, beta = dispersion[at], spared[at] * dispersion[at]
+            size = dispersion[at]
+            alpha[at], beta[at] = taken[at] * size, spared[at] * size
             log_none[at] = (
-                (_stirling(beta, count)[0] - _stirling(beta, 0.0)[0])
+                (_stirling(beta[at], count)[0] - _stirling(beta[at], 0.0)[0])
                 - (_stirling(size, count)[0] - _stirling(size, 0.0)[0])
                 - count * today[at]
             )
         for at in range(samples):
-            alpha, beta = taken[at] * dispersion[at], spared[at] * dispersion[at]
-            count, bag, chance = alive[at], 0.0, math.exp(log_none[at])
-            left = uniform[day, at] - chance
-            while left > 0 and bag < count and chance > 0:
-                chance *= (count - bag) * (alpha + bag) / ((bag + 1) * (beta + count - bag - 1))
-                left, bag = left - chance, bag + 1
-            alive[at], bags[day, at] = count - bag, bag
+            chance[at] = math.exp(log_none[at])
+            left[at] = uniform[day, at] - chance[at]
+        for first in range(0, samples, _TOGETHER):
+            own = slice(first, first + _TOGETHER)
+            _count_together(alpha[own], beta[own], alive[own], chance[own], left[own], shot[own])
+        for at in range(samples):
+            alive[at] -= shot[at]
+
+
+@inner
+def _count_together(
+    alpha: Vector, beta: Vector, alive: Vector, chance: Vector, left: Vector, shot: Indices
+) -> None:
+    """Adds to `shot`. `chance` starts as that of 0, and `left` as the uniform number less that.
+
+    All samples take each step, also those that are done, so that the loop vectorises.
+    """
+    bag, counting = 0.0, len(alive)
+    while counting:
+        counting = 0
+        for at in range(len(alive)):
+            others = alive[at] - bag
+            more = (left[at] > 0) & (others > 0) & (chance[at] > 0)
+            ratio = others * (alpha[at] + bag) / ((bag + 1) * (beta[at] + others - 1))
+            chance[at] = chance[at] * ratio if more else 0.0
+            left[at] -= chance[at]
+            shot[at] += more
+            counting += more
+        bag += 1

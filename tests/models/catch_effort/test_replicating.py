@@ -48,3 +48,16 @@ def test_each_day_takes_from_what_the_hunts_and_other_removals_left():
     assert quick.sum(axis=0).max() <= 30
     assert quick.mean(axis=1) == pytest.approx(plain.mean(axis=1), abs=0.04)
     assert np.cov(quick) == pytest.approx(np.cov(plain), abs=0.15)
+
+
+@pytest.mark.parametrize("samples", [1, 31, 32, 101])
+def test_each_of_many_unlike_samples_gets_the_quantile_of_its_own_uniform_number(samples):
+    given = np.random.default_rng(samples)
+    hazard = given.uniform(0.001, 0.2, (6, samples))
+    dispersion, alive = given.uniform(12, 300, samples), given.choice([0, 1, 3, 40, 300], samples)
+    bags = replicated_bags(hazard, dispersion, alive, np.random.default_rng(1))
+    uniform = np.random.default_rng(1).random(hazard.shape)
+    for spared, shot, number in zip(np.exp(-hazard), bags, uniform, strict=True):
+        exact = stats.betabinom(alive, (1 - spared) * dispersion, spared * dispersion)
+        assert shot.tolist() == exact.ppf(number).tolist()
+        alive = alive - shot
