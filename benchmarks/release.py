@@ -1,6 +1,7 @@
 """This checkout against the first release: `python -m benchmarks.release [DATA_FOLDER]`.
 
 The demo runs first, from empty caches. That leaves each version its compiled kernels for the rest.
+Of work that is repeated, the median is given.
 """
 
 import argparse
@@ -16,7 +17,7 @@ from benchmarks.markdown import print_table
 from benchmarks.processes import CHECKOUT, empty_caches, python, released_code, sounder
 from benchmarks.studies import copy_raw
 
-SEEDS = 5
+SEEDS, TURNS = 5, 3
 # Both versions have these names.
 _IPM = """
 import json, sys
@@ -42,13 +43,15 @@ def measure(code: Path, data: Path | None, scratch: Path) -> Iterator[tuple[str,
     if data is None:
         return
 
-    ardeche = copy_raw(data / "ardeche", scratch / "ardeche")
-    sounder("check", ardeche, code=code, **caches)
-    only = ("--only=catch_effort_checks", "--only=catch_effort_retrospective")
-    run = sounder("run", ardeche, *only, code=code, **caches)
+    for turn in range(TURNS):
+        ardeche = copy_raw(data / "ardeche", scratch / f"ardeche{turn}")
+        sounder("check", ardeche, code=code, **caches)
+        only = ("--only=catch_effort_checks", "--only=catch_effort_retrospective")
+        run = sounder("run", ardeche, *only, code=code, **caches)
+        print(code, run, flush=True)
+        yield "`catch_effort` with its checks and retrospective, CPU seconds", run.cpu_seconds
     with duckdb.connect(ardeche / "warehouse.duckdb", read_only=True) as warehouse:
         print(warehouse.sql("SELECT model, status, draws, min_ess, max_r_hat FROM results.fits"))
-    yield "`catch_effort` with its checks and retrospective, CPU seconds", run.cpu_seconds
 
     forest = copy_raw(data / "forest", scratch / "forest")
     python("-c", _IPM, forest, str(SEEDS), code=code, **caches)
@@ -68,9 +71,11 @@ def main() -> None:
             measure(CHECKOUT, data, Path(scratch, "now")),
             strict=True,
         )
-        rows = [(work, before, now, now / before) for (work, before), (_, now) in turns]
-    columns = ["Work", "First release", "Now", "Ratio"]
-    print_table(pl.DataFrame(rows, columns, orient="row"), "Against the first release")
+        rows = [(work, before, now) for (work, before), (_, now) in turns]
+    table = pl.DataFrame(rows, ["Work", "First release", "Now"], orient="row")
+    medians = table.group_by("Work", maintain_order=True).median()
+    ratio = pl.col("Now") / pl.col("First release")
+    print_table(medians.with_columns(Ratio=ratio), "Against the first release")
 
 
 if __name__ == "__main__":
