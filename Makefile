@@ -61,10 +61,10 @@ country: $(READY)
 
 coverage: $(READY)
 	$(BIN)/python -m benchmarks.coverage_catch_effort
-	$(BIN)/python -m benchmarks.coverage_ipm
+	$(BIN)/python -m benchmarks.coverage_ipm --model paper --data-sets 100 50
 	$(BIN)/python -m benchmarks.coverage_ipm --females 250 --data-sets 20 --near-one
 	$(BIN)/python -m benchmarks.coverage_ipm --females 250 --data-sets 20 --near-one --model paper
-	$(BIN)/python -m benchmarks.exact_ipm
+	$(BIN)/python -m benchmarks.exact_ipm --forests 10
 
 stress: $(READY)
 	$(BIN)/python -m benchmarks.stress
