@@ -79,7 +79,7 @@ docs: $(READY)
 	$(BIN)/python -m schemas.rules.reference docs/rules.md
 	$(BIN)/python -m schemas.settings.reference > docs/settings.md
 	$(BIN)/python -m assets.warehouse.dictionary docs/warehouse.md
-	$(BIN)/python -m pipelines._manual docs
+	$(BIN)/python -m pipelines.cli.manual docs/commands.md
 
 # Needs uv. The locks are universal, and hold no download addresses.
 lock:

@@ -7,8 +7,8 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.digests import file_digest
-from schemas.tables import Table
+from assets.store.digests import file_digest
+from schemas.table import Table
 
 PREVIEW_ROWS = 10
 

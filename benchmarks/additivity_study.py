@@ -13,14 +13,14 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit, logit
 
-from models.additivity.fitting import COMPENSATORY, DEPENSATORY, fit_additivity, verdict_of
-from models.additivity.model import DOMAINS, without_classes
-from models.engine.sampling import Sampler
+from models.engine.samplers.sampling import Sampler
+from models.marking.additivity.fitting import COMPENSATORY, DEPENSATORY, fit_additivity, verdict_of
+from models.marking.additivity.plain import DOMAINS, without_classes
 from models.result import Result
 from models.simulation.forest import simulate_forest
-from models.simulation.histories import histories_of, m_array_of, simulate_histories
 from models.simulation.rates import Array
 from schemas.settings.marking import Additivity
+from tests.support.simulators.histories import histories_of, m_array_of, simulate_histories
 
 SEASONS = 25
 REPORTING = 0.76

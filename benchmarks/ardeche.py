@@ -15,7 +15,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from assets.fits.analyses import midseason
+from assets.analyses.catch_effort import midseason
 from benchmarks.markdown import print_table
 from benchmarks.studies import copy_raw, inputs_of
 

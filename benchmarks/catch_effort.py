@@ -18,23 +18,23 @@ import polars as pl
 import xarray as xr
 from scipy.special import expit, logit
 
-from assets.fits.analyses._logbooks import logbook_arrays
-from assets.fits.inputs import StudyInputs
+from assets.analyses.catch_effort.data import logbook_arrays
+from assets.fits.planning.inputs import StudyInputs
 from benchmarks.jags import run_jags
 from benchmarks.markdown import print_table
 from benchmarks.speed import held_bytes, print_speeds, seconds_of, speed_row
 from benchmarks.stan import run_stan
 from benchmarks.studies import copy_raw, inputs_of
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.coordinates import _coordinates_of
 from models.catch_effort.fit import JUDGED, fit, labelled
-from models.catch_effort.likelihood import _DAYS_AT_ONCE
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.coordinates import coordinates_of
+from models.catch_effort.kernel.likelihood import DAYS_AT_ONCE
+from models.catch_effort.kernel.posterior import log_density, parameters
 from models.catch_effort.plain import plain_model
-from models.catch_effort.posterior import log_density, parameters
-from models.catch_effort.simulate import simulate_region
 from models.engine import backend, diagnostics
-from models.engine.sampling import Sampler, Tuning, sample_compiled
+from models.engine.samplers.sampling import Sampler, Tuning, sample_compiled
+from tests.support.simulators.logbooks import simulate_region
 
 PAPER = Assumptions()
 _JAGS_SECONDS, _JAGS_TRIAL_DRAWS = 600, 80
@@ -124,7 +124,7 @@ def stan(books: Logbooks, start: xr.Dataset, draws: int) -> dict[str, Any]:
         "day_stock": books.stock + 1,
     }
     rates = np.r_[books.cell_draws(start["catchability"])[0], start["dispersion"].item()]
-    point = np.r_[_coordinates_of(frame, books, PAPER, rates), np.zeros(stocks)]
+    point = np.r_[coordinates_of(frame, books, PAPER, rates), np.zeros(stocks)]
     model = Path(__file__).with_suffix(".stan").read_text()
     run = run_stan(model, data, point, tune=200, draws=draws, target_accept=0.65)
     if np.ptp([density(each)[0] for each in run.points] - run.log_densities) > 0.01:
@@ -173,7 +173,7 @@ def _bytes(data: Any) -> int:
     days = data.days
     groups, stocks = len(days.group_hunters), len(days.total_bag)
     work = 7 * max(groups, stocks) + 2 * max(groups, stocks, len(days.tally_bag))
-    return held_bytes(data) + 8 * (work + 7 * (days.most_days + _DAYS_AT_ONCE) + 6 * stocks)
+    return held_bytes(data) + 8 * (work + 7 * (days.most_days + DAYS_AT_ONCE) + 6 * stocks)
 
 
 def main() -> None:

@@ -15,10 +15,11 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.analyses.catalogue import discover
+from assets.analyses.shared.evidence import KINDS
 from assets.demo.study import write_demo
-from assets.fits._evidence import KINDS
-from assets.fits.inputs import StudyInputs
-from assets.study import Study
+from assets.fits.planning.inputs import StudyInputs
+from assets.store.study import Study
 from benchmarks.markdown import print_table
 from benchmarks.processes import empty_caches
 from benchmarks.studies import inputs_of
@@ -27,12 +28,12 @@ MODELS = ("catch_effort", "ipm", "ipm_annual", "multistate", "additivity", "stoc
 
 
 def compile_seconds(root: Path, models: tuple[str, ...], seasons_back: int) -> list[float]:
-    importlib.import_module("models.engine.sampling")
+    importlib.import_module("models.engine.samplers.sampling")
     study = Study(root)
     finished = pl.read_parquet(study.parquet("summary", "seasons")).filter("finished")
     seconds = []
     for model in models:
-        analysis = importlib.import_module(f"assets.fits.analyses.{model}").ANALYSIS
+        analysis = discover()[model]
         seasons = finished.filter(pl.col("evidence").is_in(KINDS[analysis.evidence].parts))
         units, last = seasons["unit"].unique().to_list(), max(seasons["season"]) - seasons_back
         task = analysis.prepare(StudyInputs(study, units[0], last, units))

@@ -16,7 +16,7 @@ import polars as pl
 
 from benchmarks.markdown import print_table
 from benchmarks.processes import Cost, sounder
-from models.catch_effort.simulate import simulate_region
+from tests.support.simulators.logbooks import simulate_region
 
 UNITS, SEASONS, DAYS_A_MONTH = 28, 11, 16
 

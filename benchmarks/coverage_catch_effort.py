@@ -11,11 +11,11 @@ import polars as pl
 
 from benchmarks.markdown import print_table
 from models.catch_effort.anchors import fit_anchored, survey_count
-from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.fit import fit
-from models.catch_effort.logbooks import Reals
-from models.catch_effort.simulate import Region, simulate_region
-from models.engine.sampling import Posterior, Sampler
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Reals
+from models.engine.samplers.sampling import Posterior, Sampler
+from tests.support.simulators.logbooks import Region, simulate_region
 
 SHAPE = (6, 4)
 SURVEY_CV = 0.15

@@ -15,12 +15,12 @@ from pathlib import Path
 import polars as pl
 import xarray as xr
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_forest
 from models.estimates import summarise
-from models.ipm.forecast import Goals, forecast
+from models.ipm.forecast.scenarios import Goals, forecast
 from models.result import NotEnoughData
 from models.simulation.forest import Forest, simulate_forest
 from models.simulation.rates import typical_rates

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.fits.analyses import ipm
+from assets.analyses.ipm import ipm
 from benchmarks import deer_studies
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_sources
@@ -98,7 +98,7 @@ def tennessee(data: Path, root: Path) -> None:
     """Runs the command, as a user would."""
     import duckdb
 
-    from pipelines.cli import main as sounder
+    from pipelines.cli.main import main as sounder
 
     deer_studies.tennessee(data, root, WHITE_TAILED_PRIORS)
     sounder(["run", str(root), "--only", "forecast", "--only", "ipm_retrospective"])

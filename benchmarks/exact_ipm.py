@@ -13,19 +13,19 @@ import numpy as np
 import polars as pl
 from scipy import special, stats
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.coverage_ipm import FIRST, FITTED, simulated
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_forest
 from models.engine.kernel import Vector
-from models.engine.sampling import Sampler
-from models.ipm.design import Design
-from models.ipm.draws import flat
-from models.ipm.posterior_kernel import log_density
-from models.ipm.projection import _until_october
-from models.ipm.rates import Rates, at_points
-from models.ipm.sampling import sample_design
+from models.engine.samplers.sampling import Sampler
+from models.ipm.forecast.projection import until_october
+from models.ipm.inputs.design import Design
+from models.ipm.kernel.posterior import log_density
+from models.ipm.posterior.draws import flat
+from models.ipm.posterior.rates import Rates, at_points
+from models.ipm.posterior.sampling import sample_design
 from models.result import NotEnoughData
 
 _PARTICLES, _EVERY = 1500, 4
@@ -39,7 +39,7 @@ def particle_filter(
     total = 0.0
     for season, bag in enumerate(design.data["harvest"].values.astype(int)):
         own = rates[[season]]
-        october, seen = _until_october(march, march, own, chance), own.hunting * own.reporting
+        october, seen = until_october(march, march, own, chance), own.hunting * own.reporting
         weights = stats.binom.logpmf(bag, october, seen).sum(axis=1)
         if np.isneginf(weights).all():
             return -np.inf, 0.0

@@ -92,11 +92,11 @@ def time_steps(root: Path) -> None:
     import great_expectations  # noqa: F401
     import pandera.polars  # noqa: F401
 
+    from assets.quality.deliveries import review_deliveries
+    from assets.quality.tables import gather_quality
     from assets.raw.reading import read_source
-    from assets.records.deliveries import review_deliveries
-    from assets.records.quality import gather_quality
     from assets.records.validation import validate_source
-    from assets.study import Study
+    from assets.store.study import Study
 
     clear(root)
     study = Study(root)

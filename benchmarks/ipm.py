@@ -15,21 +15,21 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.jags import run_jags
 from benchmarks.markdown import print_table
 from benchmarks.speed import held_bytes, print_speeds, seconds_of, speed_row
 from benchmarks.studies import copy_raw, inputs_of, write_forest
 from models.engine import backend
-from models.engine._abreast import AbreastDensity, Evaluator
-from models.engine._lanes import LANES
-from models.engine.sampling import Sampler, Tuning, sample_compiled
-from models.ipm.design import Design
-from models.ipm.draws import expand, judged
-from models.ipm.plain import plain_model, variable_names
-from models.ipm.posterior_kernel import log_density
-from models.ipm.sampling import sample_design, starts
+from models.engine.lanes import LANES
+from models.engine.samplers.sampling import Sampler, Tuning, sample_compiled
+from models.engine.vector_density import AbreastDensity, Evaluator
+from models.ipm.inputs.design import Design
+from models.ipm.kernel.posterior import log_density
+from models.ipm.plain.model import plain_model, variable_names
+from models.ipm.posterior.draws import expand, judged
+from models.ipm.posterior.sampling import sample_design, starts
 from models.simulation.forest import simulate_forest
 
 _GONE = 7

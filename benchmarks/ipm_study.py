@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_forest, write_sources
-from models.ipm.forecast import Goals, forecast
-from models.simulation import monitoring
+from models.ipm.forecast.scenarios import Goals, forecast
 from models.simulation.forest import Forest, simulate_forest
 from models.simulation.rates import Rates, YearlySd, deer_rates, typical_rates
+from tests.support.simulators import monitoring
 
 FITTED, FIRST = 14, 2000
 # Enough draws for a 95% interval, though not always for the status `ok`.

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.goodness.components import goodness_of_fit
-from models.multistate.candidates import MODELS
-from models.multistate.rates import Array, Layout
-from models.multistate.selection import estimate, rank_models
-from models.simulation.histories import Histories, m_array_of, simulate_histories
+from models.marking.goodness.components import goodness_of_fit
+from models.marking.multistate.candidates import MODELS
+from models.marking.multistate.rates import Array, Layout
+from models.marking.multistate.selection import estimate, rank_models
 from models.simulation.rates import Rates, typical_rates
+from tests.support.simulators.histories import Histories, m_array_of, simulate_histories
 
 CLASSES = ["small", "medium", "large"]
 

@@ -15,15 +15,15 @@ import xarray as xr
 
 from benchmarks.markdown import print_table
 from benchmarks.stock_stress import assessed
-from models.plan import _closed_loop, _from_stock
-from models.plan._closed_loop import RULES, Assessor, Past, Truth
-from models.plan._rule import RECENT_SEASONS, Aim, Outlook
-from models.stock._die_offs import DieOffs
-from models.stock._reassessing import learned_noise
-from models.stock._records import Records
+from models.plan import closed_loop, from_stock
+from models.plan.closed_loop import RULES, Assessor, Past, Truth
+from models.plan.rule import RECENT_SEASONS, Aim, Outlook
 from models.stock.assumptions import Assumptions
-from models.stock.simulate import Simulated, World, simulate
+from models.stock.die_offs import DieOffs
+from models.stock.reassessing import learned_noise
+from models.stock.records import Records
 from schemas.settings import Settings
+from tests.support.simulators.stock import Simulated, World, simulate
 
 YEARS, CHANGE = 10, -0.3
 _PRIOR = Assumptions().log_growth
@@ -49,7 +49,7 @@ def refitted(data: xr.Dataset) -> xr.Dataset:
 def full_assessor(data: xr.Dataset) -> list[Outlook | None]:
     """With its checks for die-offs, which can withhold the advice."""
     draws, records = refitted(data), Records(DieOffs(Records(data), _PRIOR).marked())
-    found = _from_stock.outlooks(records, draws, 1.0, np.random.default_rng(1))
+    found = from_stock.outlooks(records, draws, 1.0, np.random.default_rng(1))
     given = draws["steady_bag"].notnull().all(("chain", "draw")).values
     return [outlook if sound else None for outlook, sound in zip(found, given, strict=True)]
 
@@ -57,7 +57,7 @@ def full_assessor(data: xr.Dataset) -> list[Outlook | None]:
 def quick_assessor(data: xr.Dataset) -> Assessor:
     draws = refitted(data)
     growth = np.log(draws["mean_growth"].median(("chain", "draw")).values)
-    return _closed_loop.quick_assessor(growth, [learned_noise(draws)] * len(growth), 1.0)
+    return closed_loop.quick_assessor(growth, [learned_noise(draws)] * len(growth), 1.0)
 
 
 def continued(world: World, region: Simulated) -> tuple[Truth, Past]:
@@ -91,8 +91,8 @@ def trial(case: str, seed: int, full: bool, exact: bool, rules: list[str]) -> pl
     assess = full_assessor if full else quick_assessor(past.data)
     compliance, frames = None if exact else Settings().harvest_rules.compliance, []
     for rule in rules:
-        outcome = _closed_loop.hunt_by(rule, truth, past, aims, assess, YEARS, compliance, seed)
-        found = _closed_loop.scores(outcome, (1 + CHANGE) * truth.numbers)
+        outcome = closed_loop.hunt_by(rule, truth, past, aims, assess, YEARS, compliance, seed)
+        found = closed_loop.scores(outcome, (1 + CHANGE) * truth.numbers)
         labels: dict[str, Any] = {"case": case, "rule": rule, "seed": seed}
         frames.append(pl.DataFrame(labels | {name: each[0] for name, each in found.items()}))
     return pl.concat(frames)

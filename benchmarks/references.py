@@ -7,14 +7,14 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.markdown import print_table
 from benchmarks.studies import copy_raw, inputs_of
 from models.backtest import skill
 from models.estimates import summarise
-from models.ipm.hindcast import hindcast
-from models.ipm.ltre import decompose
+from models.ipm.forecast.hindcast import hindcast
+from models.ipm.forecast.ltre import decompose
 
 
 def forest(data: Path, scratch: Path, model: str = "robust") -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from assets.fits.analyses import stock, stock_retrospective
+from assets.analyses.stock import retrospective, stock
 from benchmarks.markdown import print_table
 from benchmarks.studies import copy_raw, inputs_of
 
@@ -30,7 +30,7 @@ def ardeche(root: Path) -> None:
     result = stock.fit(task, {})
     seconds = time.process_time() - start
     main: Any = SimpleNamespace(**vars(task), estimates=result.estimates, table=result.tables.get)
-    peels = stock_retrospective.fit(stock_retrospective.prepare(inputs), {"stock": [main]})
+    peels = retrospective.fit(retrospective.prepare(inputs), {"stock": [main]})
 
     of_region = pl.col("unit").is_null()
     density = result.estimates.filter(of_region, pl.col("season") <= 2016, parameter="density")

@@ -14,13 +14,13 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.fits.analyses import stock
-from assets.fits.analyses._outbreaks import _shown_by_carcasses
-from assets.fits.analysis import Task
+from assets.analyses.shared.analysis import Task
+from assets.analyses.shared.outbreaks import shown_by_carcasses
+from assets.analyses.stock import stock
 from benchmarks.markdown import print_table
 from models.result import Result
-from models.stock.simulate import Simulated, World, simulate
 from schemas.settings import Settings
+from tests.support.simulators.stock import Simulated, World, simulate
 
 _REGIONS, _SOUND_REGIONS, _FIRST_SEED = 20, 100, 7000
 _FOUND_OF_THE_DEAD = 0.1
@@ -97,7 +97,7 @@ def recorded(
     outbreak = np.zeros(numbers.shape)
     outbreak[struck] = way.evidence == "declared"
     for unit, found in enumerate(generator.poisson(dead).tolist()):
-        shown, _ = _shown_by_carcasses(
+        shown, _ = shown_by_carcasses(
             dict(enumerate([*found, 0])), dict(enumerate(bag[unit])), set()
         )
         outbreak[unit, sorted(shown)] = 1
@@ -111,7 +111,7 @@ def recorded(
 
 def assessed(data: xr.Dataset, **sampler: int) -> Result:
     """As `sounder run` would, with the default settings."""
-    options = stock._model_options(Settings.model_validate({}))
+    options = stock.model_options(Settings.model_validate({}))
     options |= {"notes": [], "doubts": [], "female_shares": {}}
     options["sampler"] |= sampler
     return stock.fit(Task(data, options), {})

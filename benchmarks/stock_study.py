@@ -17,7 +17,7 @@ from benchmarks.markdown import print_table
 from models.engine.priors import POSITIVE, Prior
 from models.stock.assumptions import Assumptions
 from models.stock.fit import fit
-from models.stock.simulate import Simulated, World, simulate
+from tests.support.simulators.stock import Simulated, World, simulate
 
 Recording = Callable[[Simulated, np.random.Generator], xr.Dataset]
 _CELLS = ("unit", "season")

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from assets.fits.analyses import ipm
+from assets.analyses.ipm import ipm
 from benchmarks import troubled_forests
 from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of
 from benchmarks.troubled_forests import CASES, LAST, SOUND, Case
-from models.ipm.draws import flat
+from models.ipm.posterior.draws import flat
 from models.result import NotEnoughData
 
 # Enough for the intervals and the checks. Such a fit counts as converged, which can only add to

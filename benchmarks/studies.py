@@ -6,14 +6,14 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.fits.inputs import StudyInputs
+from assets.fits.planning.inputs import StudyInputs
 from assets.raw.reading import read_source
 from assets.records.validation import validate_source
-from assets.study import Study
+from assets.store.study import Study
 from assets.summary.building import build_summary
 from models.simulation.forest import Forest
-from schemas.sources import SOURCES
-from schemas.summary import TABLES
+from schemas.sources.catalogue import SOURCES
+from schemas.tables.summary import TABLES
 
 
 def copy_raw(study: Path, root: Path) -> Path:

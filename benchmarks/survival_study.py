@@ -11,7 +11,7 @@ import polars as pl
 import xarray as xr
 
 from benchmarks.markdown import print_table
-from models.survival._fitting import Options, fit_survival
+from models.marking.survival.fitting import Options, fit_survival
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import polars as pl
 from scipy.special import expit, logit
 
 from benchmarks.studies import write_forest, write_sources
-from models.simulation._troubles import Troubles
 from models.simulation.forest import Forest, simulate_forest
 from models.simulation.rates import Rates, YearlySd, typical_rates
+from models.simulation.troubles import Troubles
 
 FIRST, LAST = 2000, 2015
 

@@ -116,13 +116,13 @@ def skill(cases: pl.DataFrame) -> dict[str, Any]:
     naive = row["naive_absolute_error"]
     row["skill"] = 1 - row["mean_absolute_error"] / naive if naive else None
     row["crps_skill"] = 1 - row["crps"] / naive if naive else None
-    _, error, rule = _against_simple_rule(cases)
+    _, error, rule = against_simple_rule(cases)
     row["simple_rule_absolute_error"] = rule
     row["simple_rule_skill"] = 1 - error / rule if rule else None
     return row
 
 
-def _against_simple_rule(cases: pl.DataFrame) -> tuple[Any, ...]:
+def against_simple_rule(cases: pl.DataFrame) -> tuple[Any, ...]:
     """How many of the scored cases have the rule; in them, the mean absolute error of the model
     and that of the rule, or None twice."""
     if "simple_rule" not in cases.columns:

@@ -4,14 +4,14 @@ working folder if that is a study, and otherwise `demo` in it."""
 import os
 from pathlib import Path
 
-from assets.study import open_study
-from pipelines.automation import build_definitions
-from pipelines.commands.ui import STUDY_VARIABLE
-from pipelines.graph import Graph
+from assets.store.study import open_study
+from pipelines.automation.jobs import build_definitions
+from pipelines.cli.commands.ui import STUDY_VARIABLE
+from pipelines.shared.graph import Graph
 from schemas.errors import UsageError
 
 
-def _chosen_study() -> Path:
+def chosen_study() -> Path:
     if named := os.environ.get(STUDY_VARIABLE):
         return Path(named).expanduser().resolve()
     try:
@@ -20,4 +20,4 @@ def _chosen_study() -> Path:
         return Path("demo").resolve()
 
 
-defs = build_definitions(Graph(_chosen_study()))
+defs = build_definitions(Graph(chosen_study()))

@@ -14,18 +14,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sounder._packages import require_own_packages
+from sounder.packages import require_own_packages
 
 require_own_packages()
 
-from assets import study as _folders  # noqa: E402
+from assets.store import study as _folders  # noqa: E402
 from schemas.errors import RunError, UsageError  # noqa: E402
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from assets.fits._pymc_analysis import pymc_analysis
-    from assets.fits.analysis import Analysis, Inputs, Task
+    from assets.analyses.pymc_analysis import pymc_analysis
+    from assets.analyses.shared.analysis import Analysis, Inputs, Task
     from models.result import CannotFit, NotEnoughData, Result
 
 __all__ = [
@@ -45,9 +45,9 @@ __all__ = [
 
 # These need libraries that take a second to import, so they are imported on first use.
 _HOMES = {
-    **dict.fromkeys(("Analysis", "Inputs", "Task"), "assets.fits.analysis"),
+    **dict.fromkeys(("Analysis", "Inputs", "Task"), "assets.analyses.shared.analysis"),
     **dict.fromkeys(("CannotFit", "NotEnoughData", "Result"), "models.result"),
-    "pymc_analysis": "assets.fits._pymc_analysis",
+    "pymc_analysis": "assets.analyses.pymc_analysis",
 }
 
 
@@ -103,9 +103,9 @@ class Study:
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> "pl.DataFrame":
         """The result of a read-only query on the warehouse. Each ? takes one of `parameters`."""
-        from assets.warehouse.reading import _reading
+        from assets.warehouse.reading import reading
 
-        with _reading(self._opened(), sql) as connection:
+        with reading(self._opened(), sql) as connection:
             return connection.sql(sql, params=list(parameters) or None).pl()
 
     def draws(self, model: str, scope: str | None = None, *, assessment: int | None = None) -> Any:
@@ -116,7 +116,7 @@ class Study:
 
         There is a warning if the fit is weak or out of date.
         """
-        from assets.fits._opening import published_draws
+        from assets.warehouse.published_fits import published_draws
 
         draws, doubts = published_draws(self._opened(), model, scope, assessment)
         for doubt in doubts:
@@ -130,7 +130,7 @@ class Study:
 
         The model need not have been fitted. The arguments are those of `draws`.
         """
-        from assets.fits._opening import plain_model
+        from assets.warehouse.published_fits import plain_model
 
         return plain_model(self._opened(), model, scope, assessment)
 
@@ -138,9 +138,9 @@ class Study:
         return _folders.open_study(self.folder)
 
     def _refresh(self, **request: Any) -> Summary:
-        from assets._workers import WORKERS
-        from pipelines._answering import answer
-        from pipelines._console import showing_progress
+        from assets.workers.pool import WORKERS
+        from pipelines.cli.shared.console import showing_progress
+        from pipelines.refresh.on_demand import answer
 
         try:
             with showing_progress(), warnings.catch_warnings():

@@ -24,7 +24,7 @@ def pytest_collection_modifyitems(items):
     """A file stays on one worker, and so does all that waits for the demo."""
     waiting = {item.path for item in items if "demo_study" in item.fixturenames}
     for item in items:
-        group = "demo" if item.path in waiting else "_".join(item.path.parts[-2:])
+        group = "demo" if item.path in waiting else "_".join(item.path.parts[-3:])
         item.add_marker(pytest.mark.xdist_group(group))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pipelines import _manual, cli
+from pipelines.cli import main, manual
 from schemas.settings.parsing import parse_settings
 from tests.support.studies import query, write
 
@@ -51,9 +51,9 @@ def test_the_commands_run(page, demo_study, tmp_path, monkeypatch, capsys):
         if "--output" in words:
             words[words.index("--unit") + 1] = "Oakwood"
         if NOT_RUN.search(line):
-            assert cli.build_parser().parse_args(words).run
+            assert main.build_parser().parse_args(words).run
         else:
-            assert cli.main(words) == 0, f"{line}\n{capsys.readouterr()}"
+            assert main.main(words) == 0, f"{line}\n{capsys.readouterr()}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -71,10 +71,8 @@ def test_the_settings_shown_are_accepted_and_the_links_lead_somewhere(page):
 
 
 def test_the_generated_pages_are_up_to_date():
-    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == _manual.commands_page()
-    architecture = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    assert architecture == _manual.with_modules(architecture)
-    assert "|  |" not in _manual.commands_page() + architecture
+    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == manual.commands_page()
+    assert "|  |" not in manual.commands_page()
 
 
 @pytest.mark.slow
@@ -82,10 +80,10 @@ def test_the_example_of_totals_gives_the_plan_that_the_page_states(tmp_path, mon
     page = ROOT / "docs/totals.md"
     monkeypatch.chdir(tmp_path)
     start, *others = (shlex.split(line)[1:] for line in commands(page))
-    assert cli.main(start) == 0
+    assert main.main(start) == 0
     names = re.findall(r"`(hills/raw/\w+/\w+\.csv)`", page.read_text(encoding="utf-8"))
     for name, sheet in zip(names, blocks(page, "csv"), strict=True):
         write(tmp_path, name, sheet)
-    assert [cli.main(words) for words in others] == [0, 0]
+    assert [main.main(words) for words in others] == [0, 0]
     sql = "SELECT effort, bag FROM results.hunting_plan WHERE unit IS NULL"
     assert query(tmp_path / "hills", sql) == [pytest.approx((2050, 670), rel=0.02)]

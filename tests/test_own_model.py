@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import sounder
-from assets.fits.catalogue import discover
+from assets.analyses.catalogue import discover
 from schemas.settings import Settings
 from tests.support.studies import query, write
 

@@ -41,7 +41,7 @@ def test_folders_of_data_with_those_names_do_no_harm(tmp_path):
     for name in ("models/fit.rds", "assets/logo.png", "raw/units/units.csv"):
         write(tmp_path, name, "")
     done = python("import sounder; sounder.open('.'); print(sounder.Task.__module__)", tmp_path)
-    assert done.stdout == "assets.fits.analysis\n", done.stderr
+    assert done.stdout == "assets.analyses.shared.analysis\n", done.stderr
 
 
 def test_a_failure_is_a_warning_and_a_mistake_is_an_error(tmp_path):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.atomic import replacing
 from assets.demo import region as hills
-from assets.demo._boundaries import boundaries
+from assets.demo.boundaries import boundaries
 from assets.demo.mistakes import plant_mistakes
 from assets.demo.sheets import Form, Row, SavedRow, french_csv, plain_csv, workbook
 from assets.demo.truth import true_values
+from assets.store.atomic import replacing
 from models.simulation.forest import Forest, simulate_forest
 from schemas.errors import UsageError
 

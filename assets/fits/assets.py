@@ -7,18 +7,18 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.digests import digest
-from assets.fits.analysis import Analysis
-from assets.fits.catalogue import Catalogue, parents
-from assets.fits.fitting import _settle_all
-from assets.fits.partitions import PARTITIONS, THROUGH_TAG, target_of
-from assets.fits.planning import Planner, dependencies
-from assets.fits.standings import Standing, Standings
-from assets.fits.store import Fit, FitStore
-from assets.study import Study
+from assets.analyses.catalogue import Catalogue, parents
+from assets.analyses.shared.analysis import Analysis
+from assets.fits.fitting import settle_all
+from assets.fits.history.standings import Standing, Standings
+from assets.fits.history.store import Fit, FitStore
+from assets.fits.planning.partitions import PARTITIONS, THROUGH_TAG, target_of
+from assets.fits.planning.planner import Planner, dependencies
+from assets.store.digests import digest
+from assets.store.study import Study
 from assets.wiring import PREVIEW_ROWS, as_table, column_schema, key
-from schemas.results import ESTIMATES
 from schemas.settings import Settings
+from schemas.tables.results import ESTIMATES
 
 CONVERGENCE = "convergence"
 
@@ -62,7 +62,7 @@ def fit_asset(analysis: Analysis, catalogue: Catalogue, settings: Settings) -> d
         through = context.run.tags.get(THROUGH_TAG)
         partitions = context.partition_keys
         targets = [target_of(analysis.name, partition) for partition in partitions]
-        settled = _settle_all(planner, targets, None if through is None else int(through))
+        settled = settle_all(planner, targets, None if through is None else int(through))
         for partition, standing in zip(partitions, settled, strict=True):
             metadata = _describe(standing, planner.store.get(standing.fit_id))
             context.add_asset_metadata(metadata, asset_key=asset, partition_key=partition)

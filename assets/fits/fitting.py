@@ -11,20 +11,20 @@ from typing import Any
 
 import polars as pl
 
-from assets._workers import WORKERS
-from assets.atomic import replacing
-from assets.digests import digest
-from assets.fits import _underway, provenance
-from assets.fits._late_units import with_late_units, without_note
-from assets.fits._lost_bag import with_lost_bag
-from assets.fits.analysis import Analysis, Task
-from assets.fits.identity import Target
-from assets.fits.planning import Declined, Plan, Planner
-from assets.fits.standings import Standing, Standings
-from assets.fits.store import Fit, Record, serialise
-from assets.frames import conform
-from assets.study import Study
-from assets.worker import Crash
+from assets.analyses.shared.analysis import Analysis, Task
+from assets.analyses.shared.lost_bag import with_lost_bag
+from assets.fits import provenance, underway
+from assets.fits.history.identity import Target
+from assets.fits.history.standings import Standing, Standings
+from assets.fits.history.store import Fit, Record, serialise
+from assets.fits.planning.late_units import with_late_units, without_note
+from assets.fits.planning.planner import Declined, Plan, Planner
+from assets.store.atomic import replacing
+from assets.store.digests import digest
+from assets.store.frames import conform
+from assets.store.study import Study
+from assets.workers.pool import WORKERS
+from assets.workers.process import Crash
 from models import result as limits
 from models.estimates import SCHEMA
 from models.result import CannotFit, Convergence, NotEnoughData, Result
@@ -32,21 +32,21 @@ from models.result import CannotFit, Convergence, NotEnoughData, Result
 logger = logging.getLogger(__name__)
 
 
-def _begin(planner: Planner, plan: Plan) -> None:
+def begin(planner: Planner, plan: Plan) -> None:
     """Have a fit made in the background. `settle` waits for it."""
-    _underway.begin(planner.study, plan.fit_id, partial(_make, planner, plan))
+    underway.begin(planner.study, plan.fit_id, partial(_make, planner, plan))
 
 
-def _settle_all(planner: Planner, targets: Sequence[Target], through: int | None) -> list[Standing]:
+def settle_all(planner: Planner, targets: Sequence[Target], through: int | None) -> list[Standing]:
     """Side by side, except on a cluster, which shares out its own cores."""
     try:
         for target in targets if planner.study.settings.cluster.scheduler is None else ():
             plan = planner.plan(target, through)
             if isinstance(plan, Plan) and planner.store.get(plan.fit_id) is None:
-                _begin(planner, plan)
+                begin(planner, plan)
         return [settle(planner, target, through) for target in targets]
     except BaseException:
-        _underway.abandon(planner.study)
+        underway.abandon(planner.study)
         raise
 
 
@@ -64,7 +64,7 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
         standing = standing.model_copy(update={"status": plan.status, "reason": reason})
         return Standings(planner.study).record(standing) if planner.exists(target) else standing
     try:
-        fit = _underway.collect(planner.study, plan.fit_id) or planner.store.get(plan.fit_id)
+        fit = underway.collect(planner.study, plan.fit_id) or planner.store.get(plan.fit_id)
         record = (fit or _make(planner, plan)).record
         outcome = {"status": record.status, "reason": record.reason}
     except Crash as crash:

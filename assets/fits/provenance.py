@@ -9,9 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from assets.digests import file_identity
-from assets.fits.inputs import WHEREABOUTS, StudyInputs
-from assets.lineage import sources_behind
+from assets.fits.planning.inputs import WHEREABOUTS, StudyInputs
+from assets.store.digests import file_identity
+from assets.summary.lineage import sources_behind
 from schemas.settings import Settings
 
 _LIBRARIES = ("sounder", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")

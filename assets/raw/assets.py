@@ -4,9 +4,9 @@ import dagster as dg
 import polars as pl
 
 from assets.raw.reading import read_source
-from assets.study import Study
+from assets.store.study import Study
 from assets.wiring import key, materialized
-from schemas.sources import SOURCES, Source
+from schemas.sources.catalogue import SOURCES, Source
 
 
 def raw_asset(source: Source) -> dg.AssetsDefinition:

@@ -6,15 +6,16 @@ from pathlib import Path
 import polars as pl
 from pydantic import ValidationError
 
-from assets._kept import fingerprint
-from assets.atomic import replacing
-from assets.frames import _require_parquet
-from assets.raw import _taken, files
-from assets.raw._gathering import EXTRA_COLUMNS, Gathering, source_in
-from assets.raw.manifest import Manifest
-from assets.study import Study
+from assets.raw import file_cache
+from assets.raw.formats import files
+from assets.raw.gathering import EXTRA_COLUMNS, Gathering, source_in
+from assets.raw.shared.manifest import Manifest
+from assets.store.atomic import replacing
+from assets.store.cache import fingerprint
+from assets.store.frames import require_parquet
+from assets.store.study import Study
 from schemas.settings.intake import SourceLayout
-from schemas.sources import SOURCES
+from schemas.sources.catalogue import SOURCES
 
 
 def read_source(study: Study, name: str) -> Manifest:
@@ -51,12 +52,12 @@ def _gather(
     for file, path in paths.items():
         kept = folder / f"{name}-{fingerprint(bearing, file, digests[file])}.parquet"
         outdated.discard(kept)
-        if (taken := _taken.recall(kept)) is None:
+        if (taken := file_cache.recall(kept)) is None:
             taken = gathering.take(file, path)
             taken.file.sha256 = digests[file]
             # A file that was saved again meanwhile must not be kept under its earlier hash.
             if files.digest(path) == digests[file]:
-                _taken.keep(taken, kept)
+                file_cache.keep(taken, kept)
         gathering.join(taken)
     for kept in outdated:
         kept.unlink()
@@ -105,7 +106,7 @@ def _manifest_path(study: Study, name: str) -> Path:
 
 def _stored(study: Study, name: str) -> Manifest | None:
     try:
-        _require_parquet(study.parquet("raw", name))
+        require_parquet(study.parquet("raw", name))
         return Manifest.model_validate_json(_manifest_path(study, name).read_bytes())
     except (OSError, ValidationError, pl.exceptions.PolarsError):
         return None

@@ -1,19 +1,17 @@
-"""An asset for each source's accepted records, and one for the quality tables, with checks."""
+"""An asset for each source's accepted records, with its checks."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
-from assets.records.deliveries import CHECK_NAMES, review_deliveries
-from assets.records.quality import gather_quality
-from assets.records.validation import SourceReport, validate_source
-from assets.study import Study
-from assets.wiring import as_table, key, materialized, table_spec
-from schemas import quality
-from schemas.quality import polars_schema
-from schemas.sources import SOURCES, Source
+from assets.records.report import SourceReport
+from assets.records.validation import validate_source
+from assets.store.study import Study
+from assets.wiring import as_table, materialized, table_spec
+from schemas.sources.catalogue import SOURCES, Source
+from schemas.tables import quality
+from schemas.tables.quality import polars_schema
 
 
 def records_asset(source: Source) -> dg.AssetsDefinition:
@@ -75,28 +73,4 @@ def _shown(findings: pl.DataFrame) -> dict[str, Any]:
     return {"rows": as_table(rows)} if rows.height else {}
 
 
-_RECORDS = [f"records.{name}" for name in SOURCES]
-_DELIVERIES = key(quality.DELIVERIES.qualified_name)
-
-
-@dg.multi_asset(
-    name="quality",
-    specs=[table_spec(table, _RECORDS, {"polars"}) for table in quality.TABLES.values()],
-    check_specs=[dg.AssetCheckSpec(name, asset=_DELIVERIES) for name in CHECK_NAMES],
-)
-def quality_tables(study: dg.ResourceParam[Study]) -> Iterator[Any]:
-    checks = review_deliveries(study)
-    gather_quality(study)
-    for table in quality.TABLES.values():
-        yield materialized(key(table.qualified_name), study.parquet("quality", table.name))
-    for check in checks:
-        yield dg.AssetCheckResult(
-            asset_key=_DELIVERIES,
-            check_name=check.name,
-            passed=check.passed,
-            severity=dg.AssetCheckSeverity.WARN,
-            description=check.message,
-        )
-
-
-ASSETS = [*map(records_asset, SOURCES.values()), quality_tables]
+ASSETS = [records_asset(source) for source in SOURCES.values()]

@@ -5,12 +5,12 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel
 
-from assets.raw.cells import among, is_missing
-from assets.raw.manifest import RawFile, Remark
-from assets.records import findings
-from assets.records.applying import DIGEST_SHOWN, without_accepted
-from assets.records.corrections import Correction
-from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
+from assets.raw.shared.cells import among, is_missing
+from assets.raw.shared.manifest import RawFile, Remark
+from assets.records.corrections.applying import DIGEST_SHOWN, without_accepted
+from assets.records.shared import findings
+from assets.records.shared.correction import Correction
+from assets.records.shared.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
 from schemas.rules.catalogue import RULES
 from schemas.rules.conditions import text_of
 from schemas.settings.intake import Quality
@@ -89,7 +89,7 @@ def account_for_files(ledger: Ledger) -> list[FileReport]:
     return [account(file) for file in ledger.manifest.files]
 
 
-def _units_named(ledger: Ledger) -> list[str]:
+def units_named(ledger: Ledger) -> list[str]:
     return sorted(ledger.rows.filter(pl.col("fate") != FILTERED)["unit"].unique().drop_nulls())
 
 

@@ -6,29 +6,30 @@ from datetime import date
 
 import polars as pl
 
-from assets.raw.cells import distinct
-from assets.raw.manifest import Manifest
 from assets.raw.reading import load_raw
-from assets.records import _boundaries, _counts, _drives, units
-from assets.records._age_classes import note_pooled_ages
-from assets.records._copies import judge_twins, leave_out_copies, with_identity
-from assets.records._histories import drop_noughts
-from assets.records._masses import convert_masses
-from assets.records._percentages import read_percentages
-from assets.records._repairs import note_repairs
-from assets.records.applying import correct_cells, dropped_files
-from assets.records.corrections import Correction
-from assets.records.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
-from assets.records.parsing import parse
-from assets.study import Study
-from schemas._words import ERROR_CELL
+from assets.raw.shared.cells import distinct
+from assets.raw.shared.manifest import Manifest
+from assets.records.corrections.applying import correct_cells, dropped_files
+from assets.records.reconcile import counts, drives
+from assets.records.reconcile.copies import judge_twins, leave_out_copies, with_identity
+from assets.records.reconcile.histories import drop_noughts
+from assets.records.shared.correction import Correction
+from assets.records.shared.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
+from assets.records.units import boundaries, names
+from assets.records.values.age_classes import note_pooled_ages
+from assets.records.values.masses import convert_masses
+from assets.records.values.parsing import parse
+from assets.records.values.percentages import read_percentages
+from assets.records.values.repairs import note_repairs
+from assets.store.study import Study
 from schemas.rules import repeats
-from schemas.rules._precision import with_cv_and_se
 from schemas.rules.cells import cell_conditions, season_of, spelling_conditions, unit_conditions
 from schemas.rules.conditions import cell, fault_of, text_of
+from schemas.rules.precision import with_cv_and_se
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
-from schemas.sources import SOURCES, Source
+from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.words import ERROR_CELL
 
 _NAMES_IN_ANY_CASE = ("region", "territory_type")
 
@@ -48,10 +49,12 @@ class Context:
 def screen(
     study: Study, manifest: Manifest, corrections: list[Correction], context: Context
 ) -> Ledger:
-    return _screen(load_raw(study, manifest.source), manifest, corrections, context, study.settings)
+    return screen_rows(
+        load_raw(study, manifest.source), manifest, corrections, context, study.settings
+    )
 
 
-def _screen(
+def screen_rows(
     raw: pl.DataFrame,
     manifest: Manifest,
     corrections: list[Correction],
@@ -65,45 +68,45 @@ def _screen(
     ledger.hurried = hurried
     _name_units(ledger, settings, context)
     convert_masses(ledger, settings)
-    if source._holds_shapes:
+    if source.holds_shapes:
         ledger.rows = ledger.rows.with_columns(area_km2=pl.lit(None, pl.Float64))
     if ledger.rows.is_empty():
         return _with_counted_seasons(ledger)
     note_repairs(ledger, settings)
-    if source._holds_shares:
+    if source.holds_shares:
         read_percentages(ledger)
-    if source._lists_units and context.areas:
-        _boundaries.fill_areas(ledger, context.areas)
+    if source.lists_units and context.areas:
+        boundaries.fill_areas(ledger, context.areas)
     _judge_cells(ledger, settings, context)
-    if source._holds_shapes:
-        _boundaries.judge_shapes(ledger)
+    if source.holds_shapes:
+        boundaries.judge_shapes(ledger)
     if "age_low" in ledger.rows:
         note_pooled_ages(ledger)
     if source.may_be_undated:
-        _drives.join_drives(ledger, layouts)
+        drives.join_drives(ledger, layouts)
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
     if "date" in source.field_names:
         judge_twins(ledger)
-    if source._holds_counts:
-        _counts.judge_counts(ledger, settings)
+    if source.holds_counts:
+        counts.judge_counts(ledger, settings)
     elif source.key:
         _judge_keys(ledger)
-    if source._holds_fates:
-        ledger.judge(*repeats._repeated_fates(ledger.standing, source))
-    if source._has_cv_and_se:
+    if source.holds_fates:
+        ledger.judge(*repeats.repeated_fates(ledger.standing, source))
+    if source.has_cv_and_se:
         ledger.rows = with_cv_and_se(ledger.rows, source.measure or "")
-    if source._holds_carcasses:
+    if source.holds_carcasses:
         ledger.judge(*repeats.duplicate_carcasses(ledger.standing))
     if source.may_be_undated and _mixes_dated_and_undated(ledger.rows):
         ledger.judge(*repeats.mixed_day_orders(ledger.standing))
     if source.may_be_undated:
-        _drives.judge_restarts(ledger, layouts)
+        drives.judge_restarts(ledger, layouts)
     return _with_counted_seasons(ledger)
 
 
 def _with_counted_seasons(ledger: Ledger) -> Ledger:
     """A capture counts with its own season, until the kills show that it follows the hunt."""
-    if ledger.source._holds_captures:
+    if ledger.source.holds_captures:
         ledger.rows = ledger.rows.with_columns(counted_season="season")
     return ledger
 
@@ -111,21 +114,21 @@ def _with_counted_seasons(ledger: Ledger) -> Ledger:
 def _judge_keys(ledger: Ledger) -> None:
     source = ledger.source
     if source.measure in source.nullable:
-        _counts.note_unknown_figures(ledger)
+        counts.note_unknown_figures(ledger)
     ledger.judge(*repeats.repeated_keys(ledger.standing, source))
     if source.same_for_unit:
-        ledger.judge(*repeats._changes_within_units(ledger.standing, source))
+        ledger.judge(*repeats.changes_within_units(ledger.standing, source))
     if any(each.name == "sex" and each.default == "" for each in source.fields):
-        ledger.judge(*repeats._wholes_below_one_sex(ledger.standing, source))
+        ledger.judge(*repeats.wholes_below_one_sex(ledger.standing, source))
 
 
 def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
     source = ledger.source
     drop_noughts(ledger)
-    if source._has_cv_and_se:
+    if source.has_cv_and_se:
         _drop_errors_of_nothing(ledger)
     if "season" in source.key and source.measure in source.nullable:
-        _counts.drop_empty_seasons(ledger, season_of(context.today, settings))
+        counts.drop_empty_seasons(ledger, season_of(context.today, settings))
     if source.may_be_undated:
         # An empty text is the constant that declares the effort unknown.
         blank = pl.col("hunters").is_null() & pl.col(fault_of("hunters")).is_null()
@@ -134,9 +137,9 @@ def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
             lacks_effort=blank & ~declared & ~pl.col("malformed")
         )
     conditions = list(cell_conditions(source, settings, context.today))
-    for name in ("unit", *_NAMES_IN_ANY_CASE, *source._series):
+    for name in ("unit", *_NAMES_IN_ANY_CASE, *source.series):
         # A map may hold more than the study's units, and has rules of its own for their names.
-        if name in source.field_names and not source._holds_shapes:
+        if name in source.field_names and not source.holds_shapes:
             found = distinct(ledger.rows[name]).sort(-pl.col("count").cast(pl.Int64), "text")[
                 "text"
             ]
@@ -170,7 +173,7 @@ def _drop_errors_of_nothing(ledger: Ledger) -> None:
         for column in (name, fault_of(name)):
             ledger.change(rows["position"], column, pl.lit(None))
         text = f"this {name} says nothing about a count of 0, and is taken as unknown."
-        ledger._record(rows, "unknown_error", text, name)
+        ledger.record(rows, "unknown_error", text, name)
 
 
 def _parsed(
@@ -207,13 +210,13 @@ def _parsed(
 
 
 def _name_units(ledger: Ledger, settings: Settings, context: Context) -> None:
-    for name in (*_NAMES_IN_ANY_CASE, *ledger.source._series):
+    for name in (*_NAMES_IN_ANY_CASE, *ledger.source.series):
         if name in ledger.source.field_names:
             cells = ledger.rows[name]
-            spellings = units.commonest_spellings([dict(cells.drop_nulls().value_counts().rows())])
-            ledger.rows = ledger.rows.with_columns(units.respell(cells, spellings))
+            spellings = names.commonest_spellings([dict(cells.drop_nulls().value_counts().rows())])
+            ledger.rows = ledger.rows.with_columns(names.respell(cells, spellings))
     if "unit" in ledger.source.field_names:
-        ledger.rows = units.with_present_names(ledger.rows, context.spellings, settings.units)
+        ledger.rows = names.with_present_names(ledger.rows, context.spellings, settings.units)
 
 
 def _mixes_dated_and_undated(rows: pl.DataFrame) -> bool:

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.records.ledger import ACCEPTED, FILTERED, Ledger
+from assets.records.shared.ledger import ACCEPTED, FILTERED, Ledger
 from schemas.rules.cells import season_of
 from schemas.settings import Settings
 
@@ -32,12 +32,12 @@ SCHEMA = pl.Schema(
 
 
 def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
-    source, totals = ledger.source, ledger.source._holds_kill_totals
-    if not source._is_tallied:
+    source, totals = ledger.source, ledger.source.holds_kill_totals
+    if not source.is_tallied:
         return pl.DataFrame(schema=SCHEMA)
     accepted = pl.col("fate") == ACCEPTED
     sums = {"rows": pl.lit(1), "quarantined": ~accepted, "incomplete": ~accepted}
-    if source._holds_drives:
+    if source.holds_drives:
         bag = pl.when(accepted).then("bag").cast(pl.Int64)
         sums |= {
             "hunters": pl.when(accepted).then("hunters"),
@@ -58,7 +58,7 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
             "log_mass": log_mass,
             "log_mass_squared": log_mass**2,
         }
-        if source._holds_carcasses:
+        if source.holds_carcasses:
             sums["shot"] = accepted & (pl.col("cause") == "shot")
     month = pl.lit(None, pl.Int32) if totals else pl.col("month")
     seasons = (season_of(settings.quality.earliest_date, settings), season_of(today, settings))

@@ -11,37 +11,40 @@ from pathlib import Path
 import polars as pl
 from pydantic import ValidationError
 
-from assets._kept import fingerprint
-from assets.atomic import replacing
-from assets.frames import _require_parquet
-from assets.raw.grid import Refusal
-from assets.raw.manifest import Manifest, Remark
 from assets.raw.reading import current_manifest
-from assets.records import _mapped_units, findings, report, tallies, units
-from assets.records._areas import settle_areas
-from assets.records._boundaries import settle_boundaries
-from assets.records._capture_timing import time_captures
-from assets.records._deciding import decisions_of
-from assets.records._histories import judge_animals
-from assets.records._losses import count_losses
-from assets.records._parts import doubt_former_names, judge_parts
-from assets.records._samples import judge_sampled_carcasses, judge_samples
-from assets.records.corrections import Correction, read_corrections
-from assets.records.ledger import Ledger
+from assets.raw.shared.grid import Refusal
+from assets.raw.shared.manifest import Manifest, Remark
+from assets.records import mapped_units, report, tallies
+from assets.records.corrections.file import read_corrections
+from assets.records.losses import count_losses
+from assets.records.reconcile.capture_timing import time_captures
+from assets.records.reconcile.histories import judge_animals
+from assets.records.reconcile.samples import judge_sampled_carcasses, judge_samples
 from assets.records.report import SourceReport
 from assets.records.screening import Context, screen
+from assets.records.shared import findings
+from assets.records.shared.correction import Correction
+from assets.records.shared.decisions import decisions_of
+from assets.records.shared.ledger import Ledger
 from assets.records.tallies import tally
-from assets.study import Study
+from assets.records.units import names
+from assets.records.units.areas import settle_areas
+from assets.records.units.boundaries import settle_boundaries
+from assets.records.units.parts import doubt_former_names, judge_parts
+from assets.store.atomic import replacing
+from assets.store.cache import fingerprint
+from assets.store.frames import require_parquet
+from assets.store.study import Study
 from schemas.errors import RunError
-from schemas.quality import DECISIONS, LOSSES, polars_schema
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import records_schema
 from schemas.rules.repeats import counts_with_carcasses
-from schemas.sources import SOURCES, Source
+from schemas.sources.catalogue import SOURCES, Source
+from schemas.tables.quality import DECISIONS, LOSSES, polars_schema
 
 __all__ = ["SourceReport", "load_report", "validate_source"]
 
-_STORED = ("records", "findings", "tallies", "decisions", "losses")
+STORED = ("records", "findings", "tallies", "decisions", "losses")
 
 
 def validate_source(study: Study, name: str, today: date | None = None) -> SourceReport:
@@ -51,7 +54,7 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     """
     source, today = SOURCES[name], today or date.today()
     needed = {other: validate_source(study, other, today) for other in source.needs}
-    partner = source._partner
+    partner = source.partner
     involved = [name, partner] if partner else [name]
     manifests = {each: current_manifest(study, each) for each in involved}
     context = _context(study, source, manifests[name], needed, today)
@@ -61,10 +64,10 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         corrections, refusal = [], str(error)
     own = {each: [line for line in corrections if line.source == each] for each in involved}
     others = [each for each in source.consults if each != partner]
-    other_kills = source._holds_captures and any(current_manifest(study, e).units for e in others)
+    other_kills = source.holds_captures and any(current_manifest(study, e).units for e in others)
     inputs = fingerprint(
         other_kills,
-        _mapped_units.bearing(study, source, corrections),
+        mapped_units.bearing(study, source, corrections),
         [manifest.fingerprint for manifest in manifests.values()],
         [other.fingerprint for other in needed.values()],
         [[line.model_dump() for line in lines] for lines in own.values()],
@@ -77,8 +80,8 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
         return stored
     if _is_unused(source, manifests[name], own[name]):
         return _publish_nothing(study, source, inputs)
-    if source._lists_units:
-        context = replace(context, areas=_mapped_units.shape_areas(study, corrections, today))
+    if source.lists_units:
+        context = replace(context, areas=mapped_units.shape_areas(study, corrections, today))
     ledger = screen(study, manifests[name], own[name], context)
     if refusal and manifests[name].files:
         remark = Remark(rule="unreadable_corrections", message=refusal)
@@ -86,20 +89,20 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     if partner and ledger.rows["tag"].count():
         other = screen(study, manifests[partner], own[partner], context)
         judge_animals(ledger, other, study.settings)
-        if source._holds_captures:
+        if source.holds_captures:
             time_captures(ledger, other.standing, study.settings.calendar, other_kills=other_kills)
     elif source.is_sample and ledger.rows.height:
         doubt_former_names(ledger, study.settings.units)
         counts = pl.read_parquet(study.parquet("records", "harvest_counts"), glob=False)
         judge_samples(ledger, counts, study.settings.classes)
-    elif source._holds_kill_totals:
+    elif source.holds_kill_totals:
         _set_against_carcasses(study, ledger)
         doubt_former_names(ledger, study.settings.units)
-    elif source._lists_units:
+    elif source.lists_units:
         settle_areas(ledger, study.settings.units)
-    elif source._holds_shapes and ledger.rows.height:
-        known = context.listed or _mapped_units.recorded_units(study)
-        stated = _mapped_units.stated_areas(study) if context.listed else {}
+    elif source.holds_shapes and ledger.rows.height:
+        known = context.listed or mapped_units.recorded_units(study)
+        stated = mapped_units.stated_areas(study) if context.listed else {}
         settle_boundaries(ledger, known, stated, study.settings.units)
     elif source.needs_every_part:
         judge_parts(ledger, study.settings.units)
@@ -120,8 +123,8 @@ def _report_path(study: Study, name: str) -> Path:
 
 def _stored(study: Study, name: str) -> SourceReport | None:
     try:
-        for schema in _STORED:
-            _require_parquet(study.parquet(schema, name))
+        for schema in STORED:
+            require_parquet(study.parquet(schema, name))
         return load_report(study, name)
     except (OSError, RunError, pl.exceptions.PolarsError):
         return None
@@ -136,12 +139,12 @@ def _context(
 ) -> Context:
     listed = tuple(needed["units"].units) if "units" in needed else ()
     if listed:
-        spellings = units._as_listed(listed)
-    elif source._lists_units or not manifest.units:
-        spellings = units.commonest_spellings([manifest.units])
+        spellings = names.as_listed(listed)
+    elif source.lists_units or not manifest.units:
+        spellings = names.commonest_spellings([manifest.units])
     else:
         # With no list to go by, the sources must still agree on one spelling.
-        spellings = units.commonest_spellings(_mapped_units.names_in_records(study))
+        spellings = names.commonest_spellings(mapped_units.names_in_records(study))
     return Context(today, spellings, listed)
 
 
@@ -162,7 +165,7 @@ def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
 
 def _is_unused(source: Source, manifest: Manifest, corrections: list[Correction]) -> bool:
     """Without files of their own, the units may still come from the boundaries."""
-    return not (manifest.files or corrections or source._lists_units)
+    return not (manifest.files or corrections or source.lists_units)
 
 
 def _publish_nothing(study: Study, source: Source, inputs: str) -> SourceReport:
@@ -207,13 +210,13 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
         sample=found.head(report.SAMPLE_SIZE).to_dicts(),
         files=files,
         corrections=corrections,
-        units=report._units_named(ledger) if source._lists_units else [],
+        units=report.units_named(ledger) if source.lists_units else [],
     )
     records = ledger.rows.select("fate", *source.table.column_names).filter(fate=0).drop("fate")
     if not records.is_empty():
         records_schema(source).validate(records)
     if context.areas and not result.rows_read:
-        records = _mapped_units.unlisted_units(study, records, context.areas)
+        records = mapped_units.unlisted_units(study, records, context.areas)
     seasons = (season_of(quality.earliest_date, study.settings), season_of(today, study.settings))
     tables = (
         records,
@@ -227,7 +230,7 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
 
 def _store(study: Study, result: SourceReport, tables: Sequence[pl.DataFrame]) -> SourceReport:
     _report_path(study, result.source).unlink(missing_ok=True)
-    for schema, table in zip(_STORED, tables, strict=True):
+    for schema, table in zip(STORED, tables, strict=True):
         with replacing(study.parquet(schema, result.source)) as partial:
             if table.is_empty():
                 partial.write_bytes(_empty_file(tuple(table.schema.items())))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from assets.fits.catalogue import Catalogue
-from assets.fits.planning import Planner
+from assets.analyses.catalogue import Catalogue
+from assets.fits.planning.planner import Planner
 from assets.reports.writing import write_reports
-from assets.study import Study
+from assets.store.study import Study
 from assets.warehouse.assets import WAREHOUSE
 from assets.wiring import key
 

@@ -1,11 +1,11 @@
 """Bringing the reports up to date."""
 
-from assets.fits.planning import Planner
-from assets.reports._plan import write_plan
-from assets.reports.assessment import write_assessment
-from assets.reports.pages import Draft, Written, keep_current, render
-from assets.reports.quality import write_quality
-from assets.study import Study
+from assets.fits.planning.planner import Planner
+from assets.reports.assessment.page import write_assessment
+from assets.reports.plan.page import write_plan
+from assets.reports.quality.page import write_quality
+from assets.reports.shared.pages import Draft, Written, keep_current, render
+from assets.store.study import Study
 
 _COMPANIONS = ("findings.xlsx", "data_docs/index.html", "figures")
 

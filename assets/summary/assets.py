@@ -2,11 +2,11 @@
 
 import dagster as dg
 
-from assets.study import Study
+from assets.store.study import Study
 from assets.summary.building import READS, build_summary
 from assets.wiring import materialized, table_spec
-from schemas.summary import TABLES
-from schemas.tables import Table
+from schemas.table import Table
+from schemas.tables.summary import TABLES
 
 
 def summary_asset(table: Table) -> dg.AssetsDefinition:

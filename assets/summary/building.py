@@ -8,12 +8,12 @@ from importlib.resources import files
 
 import duckdb
 
-from assets._kept import Note, fingerprint
-from assets.atomic import replacing
-from assets.digests import file_digest
-from assets.study import Study
+from assets.store.atomic import replacing
+from assets.store.cache import Note, fingerprint
+from assets.store.digests import file_digest
+from assets.store.study import Study
 from schemas.settings import Settings
-from schemas.summary import TABLES
+from schemas.tables.summary import TABLES
 
 READS: dict[str, tuple[str, ...]] = {
     "harvest": (
@@ -100,9 +100,9 @@ def _parameters(settings: Settings, today: date) -> dict[str, object]:
     last_hunting_month = max(calendar.hunting_months or calendar.months, key=calendar.months.index)
     return {
         "class_names": list(classes.names),
-        "female_limits": classes._least_masses("F"),
-        "male_limits": classes._least_masses("M"),
-        "by_age": classes._by_age,
+        "female_limits": classes.least_masses("F"),
+        "male_limits": classes.least_masses("M"),
+        "by_age": classes.by_age,
         "only_class": classes.names[0] if len(classes.names) == 1 else None,
         "antlerless": classes.antlerless,
         "carcasses_are_samples": classes.carcasses_are_samples,

@@ -3,9 +3,9 @@
 import dagster as dg
 import polars as pl
 
-from assets.fits.catalogue import Catalogue
-from assets.fits.planning import Planner
-from assets.study import Study
+from assets.analyses.catalogue import Catalogue
+from assets.fits.planning.planner import Planner
+from assets.store.study import Study
 from assets.warehouse.building import PARQUET_TABLES, publish
 from assets.wiring import as_table, key
 

@@ -8,17 +8,17 @@ from typing import Literal
 import duckdb
 import polars as pl
 
-from assets._kept import Note, fingerprint
-from assets.atomic import replacing
-from assets.fits.planning import Planner
-from assets.study import Study
-from assets.summary._renewing import renew_if_incomplete
+from assets.fits.planning.planner import Planner
+from assets.store.atomic import replacing
+from assets.store.cache import Note, fingerprint
+from assets.store.study import Study
+from assets.summary.renewing import renew_if_incomplete
 from assets.warehouse.results import result_tables
 from assets.warehouse.views import views_over
-from schemas import quality, summary
 from schemas.errors import RunError
-from schemas.sources import SOURCES
-from schemas.tables import Table
+from schemas.sources.catalogue import SOURCES
+from schemas.table import Table
+from schemas.tables import quality, summary
 
 PARQUET_TABLES = (
     *(source.table for source in SOURCES.values()),

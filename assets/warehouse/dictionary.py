@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from assets.fits.catalogue import discover
+from assets.analyses.catalogue import discover
 from assets.warehouse.building import PARQUET_TABLES
-from schemas import results
-from schemas.draws import DRAW_LISTS
-from schemas.tables import Table
-from schemas.views import VIEWS, View
+from schemas.table import Table
+from schemas.tables import results
+from schemas.tables.results import DRAW_LISTS
+from schemas.tables.views import VIEWS, View
 
 HEADING = "## Data dictionary\n"
 

@@ -12,15 +12,21 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.atomic import replacing
-from assets.fits.analysis import Analysis
-from assets.fits.catalogue import Catalogue, discover
-from assets.fits.store import Fit
-from assets.study import Study
+from assets.analyses.catalogue import Catalogue, discover
+from assets.analyses.shared.analysis import Analysis
+from assets.fits.history.store import Fit
+from assets.store.atomic import replacing
+from assets.store.study import Study
 from models.estimates import DIMENSIONS
-from schemas.draws import DRAW_LISTS, FEWEST_DRAWS, MOST_DRAWS, MOST_VALUES
-from schemas.quality import polars_schema
-from schemas.results import ESTIMATES, FIT_KEY
+from schemas.tables.quality import polars_schema
+from schemas.tables.results import (
+    DRAW_LISTS,
+    ESTIMATES,
+    FEWEST_DRAWS,
+    FIT_KEY,
+    MOST_DRAWS,
+    MOST_VALUES,
+)
 
 _LABELS = pl.Schema({"parameter": pl.String(), **DIMENSIONS})
 _SCHEMA = {

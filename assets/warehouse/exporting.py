@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import xlsxwriter
 
-from assets.atomic import replacing
+from assets.store.atomic import replacing
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _LARGEST_WHOLE = 10**15
 
 
 def write_parquet(rows: duckdb.DuckDBPyRelation, path: Path) -> int:
-    reader, count = _reader(rows), 0
+    reader, count = batches_of(rows), 0
     with (
         replacing(path) as partial,
         partial.open("wb") as file,
@@ -50,7 +50,7 @@ def write_csv(rows: duckdb.DuckDBPyRelation, path: Path, verbatim: bool = False)
     text = pl.col(pl.String)
     formula = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
     guarded = pl.when(formula).then("'" + text).otherwise(text).name.keep()
-    reader, count = _reader(_flat(rows)), 0
+    reader, count = batches_of(flattened(rows)), 0
     with replacing(path) as partial, partial.open("wb") as file:
         pl.DataFrame(reader.schema.empty_table()).write_csv(file)
         for batch in reader:
@@ -76,7 +76,7 @@ def write_workbook(tables: Mapping[str, duckdb.DuckDBPyRelation], path: Path) ->
             "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
         for name, rows in tables.items():
-            counts[name] = _write_sheets(book, name, _reader(_flat(rows)), formats)
+            counts[name] = _write_sheets(book, name, batches_of(flattened(rows)), formats)
     return counts
 
 
@@ -90,7 +90,7 @@ def _write_sheets(book: Any, name: str, reader: Any, formats: dict[str, Any]) ->
         return sheet
 
     sheet, line, count = add_sheet(), 0, 0
-    for row in _rows(reader):
+    for row in rows_of(reader):
         if line == EXCEL_ROWS - 1:
             sheet, line = add_sheet(), 0
             logger.info("%s is too long for one sheet, and goes on in %s", name, sheet.name)
@@ -130,12 +130,12 @@ def _endings() -> Iterator[str]:
     yield from (f" ({number})" for number in range(2, EXCEL_ROWS))
 
 
-def _rows(reader: Any) -> Iterator[tuple[Any, ...]]:
+def rows_of(reader: Any) -> Iterator[tuple[Any, ...]]:
     for batch in reader:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
-def _flat(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+def flattened(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     """Lists, intervals and the like as text, which is all that a cell can hold of them."""
     plain = re.compile(r"VARCHAR|BOOLEAN|DATE|TIMESTAMP|FLOAT|DOUBLE|U?\w*INT(EGER)?|DECIMAL\(.*\)")
     return rows.select(
@@ -150,5 +150,5 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _reader(rows: duckdb.DuckDBPyRelation) -> pa.RecordBatchReader:
+def batches_of(rows: duckdb.DuckDBPyRelation) -> pa.RecordBatchReader:
     return rows.arrow(_BATCH_ROWS)

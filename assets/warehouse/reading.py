@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import duckdb
 
-from assets.study import Study
+from assets.store.study import Study
 from schemas.errors import RunError, UsageError
 
 # DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
@@ -42,7 +42,7 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
 
 
 @contextmanager
-def _reading(study: Study, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+def reading(study: Study, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection for a user's query, if that only reads. Its faults are the user's errors."""
     with connect(study) as connection:
         try:

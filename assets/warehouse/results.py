@@ -7,15 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from assets.fits.planning import Planner
-from assets.fits.standings import Standing, Standings
-from assets.fits.store import Fit
-from assets.frames import conform
+from assets.fits.history.standings import Standing, Standings
+from assets.fits.history.store import Fit
+from assets.fits.planning.planner import Planner
+from assets.store.frames import conform
 from assets.warehouse.draws import draw_lists
-from schemas import results
-from schemas.draws import DRAW_LISTS
-from schemas.quality import polars_schema
-from schemas.tables import Table
+from schemas.table import Table
+from schemas.tables import results
+from schemas.tables.quality import polars_schema
+from schemas.tables.results import DRAW_LISTS
 
 Row = dict[str, Any]
 

@@ -1,9 +1,9 @@
-"""The queries of the views that schemas/views.py declares."""
+"""The queries of the views that schemas/tables/views.py declares."""
 
 from collections.abc import Collection, Iterator
 from importlib.resources import files
 
-from schemas.views import VIEWS, View
+from schemas.tables.views import VIEWS, View
 
 
 def views_over(tables: Collection[str]) -> Iterator[tuple[View, str]]:

@@ -14,11 +14,11 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.fit import fit
-from models.catch_effort.guess import guess
-from models.catch_effort.logbooks import Integers, Logbooks, Reals
-from models.engine.sampling import Posterior, Sampler
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.guess import guess
+from models.catch_effort.inputs.logbooks import Integers, Logbooks, Reals
+from models.engine.samplers.sampling import Posterior, Sampler
 from models.result import CannotFit
 
 CONFLICT_SDS = 3.0
@@ -48,7 +48,7 @@ def survey_count(unit: str, season: int, abundance: float, cv: float) -> Count:
     return Count("survey", unit, [season], np.log(abundance) + variance / 2, np.sqrt(variance))
 
 
-def _count_after_hunt(survivors: Count, bag: float) -> Count:
+def count_after_hunt(survivors: Count, bag: float) -> Count:
     """The animals before the hunt. The bag is known, so only the survivors bring any error."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(21)
     level = np.log(bag + np.exp(survivors.log_mean + survivors.log_sd * nodes))

@@ -7,8 +7,8 @@ import polars as pl
 import xarray as xr
 from scipy import sparse, stats
 
-from models.catch_effort._replicating import replicated_bags
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.replicating import replicated_bags
 
 SCALES = {
     "total": (),
@@ -36,7 +36,7 @@ def replicate_bags(
         days = books.days_of(stock)
         hazard = catchability[books.cell[days]] * books._effort[days, None]
         bags = replicated_bags(
-            hazard, dispersion[chosen], abundance[:, stock], generator, books._gaps(days)
+            hazard, dispersion[chosen], abundance[:, stock], generator, books.gaps(days)
         )
         replicated.append(np.add.reduceat(bags, np.flatnonzero(begins[days])))
     rows = pl.DataFrame(

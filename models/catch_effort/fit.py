@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.coordinates import _coordinates_of, _tied
-from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.posterior import log_density, parameters
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.coordinates import coordinates_of, tied_coordinates
+from models.catch_effort.kernel.posterior import log_density, parameters
 from models.engine.kernel import Matrix, Vector
-from models.engine.sampling import Posterior, Reported, Sampler, Tuning, sample
+from models.engine.samplers.sampling import Posterior, Reported, Sampler, Tuning, sample
 
 # With many stocks the posterior is nearly normal.
 # R-hat then decides when to stop, and its greatest value grows with the number of parameters.
@@ -30,7 +30,7 @@ def fit(
     return _sample(books, assumptions, sampler, tuning, JUDGED, None)
 
 
-def _refit(
+def refit(
     books: Logbooks,
     assumptions: Assumptions,
     sampler: Sampler,
@@ -69,7 +69,7 @@ def _sample(
         if near is not None:
             draw = near.isel({by: [generator.integers(near.sizes[by])] for by in ("chain", "draw")})
             rates = np.r_[books.cell_draws(draw["catchability"])[0], draw["dispersion"].item()]
-            shared = _coordinates_of(density.data.frame, books, assumptions, rates)
+            shared = coordinates_of(density.data.frame, books, assumptions, rates)
             # A rate that this fit's priors do not allow starts as it otherwise would.
             np.copyto(point[: len(shared)], shared, where=np.isfinite(shared))
         return point
@@ -77,7 +77,7 @@ def _sample(
     def expand(points: Matrix, _: np.random.Generator) -> xr.Dataset:
         return labelled(books, *parameters(density, points))
 
-    tied = _tied(density.data.frame, assumptions)
+    tied = tied_coordinates(density.data.frame, assumptions)
     return sample(density, start, expand, sampler, tuning, judged, tied=tied)
 
 

@@ -5,8 +5,8 @@ import polars as pl
 import xarray as xr
 
 from models.backtest import catch_rate_rule, score_cases
-from models.catch_effort._replicating import replicated_bags
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.replicating import replicated_bags
 
 _LEAST_CHANGES = 3
 
@@ -36,7 +36,7 @@ def hindcast(
             continue
         density = draws["density"].isel(unit=unit).sel(season=last_season).values.ravel()
         abundance = density * books.area[stock] * np.exp(generator.choice(changes, len(density)))
-        bags = replicated_bags(hazard, dispersion, abundance, generator, books._gaps(days)).sum(
+        bags = replicated_bags(hazard, dispersion, abundance, generator, books.gaps(days)).sum(
             axis=0
         )
         earlier = np.flatnonzero(books.stock_unit[:stock] == unit)

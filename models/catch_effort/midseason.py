@@ -9,9 +9,9 @@ import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
-from models.catch_effort.corrections import learn_corrections
-from models.catch_effort.logbooks import Integers, Logbooks, Reals
-from models.catch_effort.simulate import draw_bags
+from models.catch_effort.forecast_misses import learn_corrections
+from models.catch_effort.inputs.logbooks import Integers, Logbooks, Reals
+from models.catch_effort.kernel.bags import draw_bags
 
 RECENT_SEASONS = 5
 # Effort so far is weighed against this share of an earlier season's, so that a few days at the
@@ -218,7 +218,7 @@ def _project(
     books, abundance = fitted.books, fitted.abundance[:, stock]
     days, bag = books.days_of(stock), books.total_bag[stock]
     # Earlier seasons lend their hunters, who now hunt this season's area.
-    reach = books._stock_reach[stock]
+    reach = books.stock_reach[stock]
     luck = generator.lognormal(*correction, len(abundance))
     catchability = fitted.catchability[:, books.cell[days][-1]].copy()
     final_bag, effort_left = np.full((2, len(abundance)), np.nan)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.guess import guess
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.guess import guess
+from models.catch_effort.inputs.logbooks import Logbooks
 from models.engine.backend import pm, pt
 from models.engine.priors import Prior
 
@@ -36,7 +36,7 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
     return model
 
 
-def _start_at_guesses(model: Any, books: Logbooks, assumptions: Assumptions) -> Any:
+def start_at_guesses(model: Any, books: Logbooks, assumptions: Assumptions) -> Any:
     """PyMC would start in the middle of each prior, where one hunter empties a unit."""
     guessed = guess(books, assumptions)
     values = {f"catchability_{cell}": rate for cell, rate in enumerate(guessed.catchability)}

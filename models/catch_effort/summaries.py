@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from models.catch_effort.logbooks import Logbooks, Reals
+from models.catch_effort.inputs.logbooks import Logbooks, Reals
 
 NEAR_BOUND = 0.9
 LEANING_PROBABILITY = 0.25

@@ -1,5 +1,5 @@
 """What the Bayesian models share: compiled kernels, priors, the sampler and its diagnostics."""
 
-from models._caches import redirect_unwritable_caches
+from models.engine.caches import redirect_unwritable_caches
 
 redirect_unwritable_caches()

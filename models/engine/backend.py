@@ -17,7 +17,7 @@ import pyarrow
 from numba import types
 from numpy.typing import NDArray
 
-from models._caches import import_arviz, pytensor_flags
+from models.engine.caches import import_arviz, pytensor_flags
 from models.engine.density import LogDensity, call, entry_point, evaluate, unpack
 from models.engine.kernel import Matrix, Vector
 
@@ -44,7 +44,7 @@ _RECOVERABLE = 3  # Tells nutpie that a step diverged.
 # The series whose C callbacks are known. Calling one with other arguments could crash.
 _KNOWN_NUTPIE = "0.16."
 # By ArviZ's name, nutpie's.
-_STATISTICS = {
+STATISTICS = {
     "diverging": "diverging",
     "n_steps": "n_steps",
     "step_size": "step_size",
@@ -118,7 +118,7 @@ def compile_density(density: LogDensity) -> Any:
     nutpie's own C callbacks take seconds to compile, for each size and in each process. Ours rest
     on its private parts, so where those have changed, the cost is paid.
     """
-    if _shortcut_works():
+    if shortcut_works():
         return _with_own_callbacks(density)
     compiled = compile_model(as_pymc_model(density))
     # The compiled code holds only the addresses of the data, which this keeps alive.
@@ -137,7 +137,7 @@ def _bell(x: Any, gradient: Any, size: int, table: Any) -> float:
 
 
 @cache
-def _shortcut_works() -> bool:
+def shortcut_works() -> bool:
     """Whether a short chain on our own callbacks finds a known normal distribution."""
     try:
         if not nutpie.__version__.startswith(_KNOWN_NUTPIE):
@@ -226,4 +226,4 @@ def run_chain(
         return array.to_numpy(zero_copy_only=False)
 
     points = np.hstack([column(values, name).reshape(draws, -1) for name in values.column_names])
-    return points, {name: column(statistics, own) for name, own in _STATISTICS.items()}
+    return points, {name: column(statistics, own) for name, own in STATISTICS.items()}

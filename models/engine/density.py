@@ -31,7 +31,7 @@ from models.engine.kernel import OPTIONS, Indices, ScalarCompiler, Vector, stamp
 
 _REALS = types.CPointer(types.float64)
 SIGNATURE = types.float64(_REALS, _REALS, types.int64, types.CPointer(types.int64))
-_PROTOTYPE = ctypes.CFUNCTYPE(
+PROTOTYPE = ctypes.CFUNCTYPE(
     ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p
 )
 
@@ -65,7 +65,7 @@ class LogDensity:
 def evaluate(handle: Indices, x: Vector) -> tuple[float, Vector]:
     x = np.ascontiguousarray(x, dtype=np.float64)
     gradient = np.zeros_like(x)
-    function = _PROTOTYPE(int(handle[0]))
+    function = PROTOTYPE(int(handle[0]))
     return function(x.ctypes.data, gradient.ctypes.data, x.size, handle[1:].ctypes.data), gradient
 
 

@@ -12,7 +12,7 @@ from numba import types
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
-from models.engine import _lanes
+from models.engine import lanes
 
 Vector = Annotated[NDArray[np.float64], types.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -37,7 +37,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 class _Compiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         # Python has no numbers with lanes to give or to take.
-        if any(map(_lanes.holds_lanes, self.state.args)):
+        if any(map(lanes.holds_lanes, self.state.args)):
             self.state.flags.no_cpython_wrapper = True
         return super().compile_extra(function)
 
@@ -92,7 +92,7 @@ def stamped(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _kernel_files(namespace: dict[str, Any]) -> set[str]:
-    files = {__file__, _lanes.__file__, namespace["__file__"]}
+    files = {__file__, lanes.__file__, namespace["__file__"]}
     pending = [namespace]
     while pending:
         for value in list(pending.pop().values()):

@@ -5,14 +5,14 @@ import polars as pl
 import xarray as xr
 
 from models.engine.overlap import overlap
-from models.engine.sampling import Sampler
-from models.ipm import _caveats, _checks, _surprises
-from models.ipm._caveats import WEAK_OVERLAP
-from models.ipm._stages import sample_with_departures
-from models.ipm.design import NONE, Design
-from models.ipm.draws import estimates, flat
-from models.ipm.options import Options
-from models.ipm.predictive import predictive_checks
+from models.engine.samplers.sampling import Sampler
+from models.ipm.checks import assumptions, caveats, surprises
+from models.ipm.checks.caveats import WEAK_OVERLAP
+from models.ipm.checks.predictive import predictive_checks
+from models.ipm.inputs.design import NONE, Design
+from models.ipm.inputs.options import Options
+from models.ipm.posterior.draws import estimates, flat
+from models.ipm.stages import sample_with_departures
 from models.result import Check, Result
 
 LOWEST_P_VALUE = 0.025
@@ -37,29 +37,29 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     overlaps = prior_overlap(design, draws)
     tables = {"predictive_checks": predictive, "prior_overlap": overlaps}
     # Causes come before their symptoms, since the first doubt is the reason given for a warning.
-    causes, trends = [_checks.whole_bag(design)], []
+    causes, trends = [assumptions.whole_bag(design)], []
     if not options.annual:
-        scales = tables["scale_range"] = _checks.scale_range(design, draws)
-        hunting = _surprises.recent_hunting(design, draws)
+        scales = tables["scale_range"] = assumptions.scale_range(design, draws)
+        hunting = surprises.recent_hunting(design, draws)
         causes += [
-            _checks.last_season(design, unusual),
-            _checks.steady_reporting(design, drift),
-            _checks.steady_hunting(hunting),
-            _checks.tags_kept(design, draws),
-            _checks.own_scale(design, draws, scales),
-            _checks.priors_agree(design, _surprises.prior_conflicts(design, draws)),
+            assumptions.last_season(design, unusual),
+            assumptions.steady_reporting(design, drift),
+            assumptions.steady_hunting(hunting),
+            assumptions.tags_kept(design, draws),
+            assumptions.own_scale(design, draws, scales),
+            assumptions.priors_agree(design, surprises.prior_conflicts(design, draws)),
         ]
-        trends = list(_surprises.trends(design, draws))
+        trends = list(surprises.trends(design, draws))
         if hunting and abs(np.log(hunting)) > _WORTH_SAYING:
             trends = [*trends, ("hunting_mortality", hunting > 1)]
     checks = [check for check in causes if check]
     symptoms = [_predictive_check(predictive), _population_check(draws)]
-    missed = list(_caveats._bag_missed(design, draws))
+    missed = list(caveats.bag_missed(design, draws))
     doubts = [
         *(check.message for check in checks if not check.passed),
-        *_caveats._unmodelled(design, unusual),
-        *_caveats._doubts(design),
-        *_caveats._thin_classes(design),
+        *caveats.unmodelled(design, unusual),
+        *caveats.missing_bag_doubts(design),
+        *caveats.thin_classes(design),
         *missed,
         *(check.message for check in symptoms if not check.passed),
     ]
@@ -85,10 +85,10 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
         checks=(*reversed(symptoms), *checks),
         caveats=(
             *doubts,
-            *_caveats._outbreak_caveats(design, draws),
-            *_caveats._prior_caveats(design, overlaps),
-            *_caveats._trend_caveats(trends),
-            *_caveats._data_caveats(design),
+            *caveats.outbreak_caveats(design, draws),
+            *caveats.prior_caveats(design, overlaps),
+            *caveats.trend_caveats(trends),
+            *caveats.data_caveats(design),
         ),
         doubtful=bool(doubts),
         sample_stats=posterior.sample_stats,

@@ -21,9 +21,9 @@ def from_ipm(draws: xr.Dataset, growth_timing: GrowthTiming) -> tuple[VitalRates
     if "typical_transition" in draws:
         values["females"]["growth"] = _flat(draws["typical_transition"])
     else:  # Ages, or one class.
-        from models.ipm.rates import _ageing
+        from models.ipm.posterior.rates import ageing
 
-        values["females"]["growth"], values["newborn_growth"] = _ageing(values["litter_size"].shape)
+        values["females"]["growth"], values["newborn_growth"] = ageing(values["litter_size"].shape)
     rates = from_values({**values, "growth_timing": growth_timing})
     return rates, _flat(draws["next_march_abundance"].sum("size_class"))
 

@@ -13,8 +13,8 @@ import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
-from models.simulation._troubles import Troubles
 from models.simulation.rates import MAST_LEVELS, SEXES, Array, Rates, draw_seasons, typical_rates
+from models.simulation.troubles import Troubles
 
 Animals = NDArray[np.void]
 

@@ -34,14 +34,14 @@ class Assumptions:
     @cached_property
     def log_growth(self) -> float:
         """The prior's median."""
-        return float(np.log(_at_score(self.growth, 0.0)))
+        return float(np.log(at_score(self.growth, 0.0)))
 
     @property
     def between_units(self) -> float:
         return _SD_PER_LOG_GROWTH * self.log_growth if self.growth_sd is None else self.growth_sd
 
 
-def _at_score(prior: Prior, score: ArrayLike) -> NDArray[np.float64]:
+def at_score(prior: Prior, score: ArrayLike) -> NDArray[np.float64]:
     """The prior's quantiles at standard normal scores."""
     if prior.is_fixed:
         return np.full(np.shape(score), float(prior.numbers[0]))

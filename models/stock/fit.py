@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 
 from models.engine import diagnostics
 from models.result import TARGET_ESS, TARGET_R_HAT, Convergence
-from models.stock._die_offs import DieOffs
-from models.stock._posterior import Samples, TwoStages
-from models.stock._records import Records
-from models.stock._reporting import labelled, region_growth, steady_bag
 from models.stock.assumptions import Assumptions
+from models.stock.die_offs import DieOffs
+from models.stock.posterior import Samples, TwoStages
+from models.stock.records import Records
+from models.stock.reporting import labelled, region_growth, steady_bag
 
 _DRAWS_A_ROUND, _DRAWS_OF_A_PEEL = 500, 250
 _REPEATS = 2
@@ -44,7 +44,7 @@ def fit(
     *,
     peeled: bool = False,
 ) -> Stock:
-    """`data` is described in `models.stock._records.Records`. Every unit needs a known bag.
+    """`data` is described in `models.stock.records.Records`. Every unit needs a known bag.
 
     Drawing goes on until the chains agree, or each has `max_draws`. A draw whose equations
     could not be solved counts as a divergence.

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from models.stock._basis import samples
-from models.stock._records import Reals, Records
+from models.stock.basis import samples
+from models.stock.records import Reals, Records
 
 
 def forecast_bags(
@@ -22,11 +22,11 @@ def forecast_bags(
     ]
     relative = effort / np.exp(usual + records.log_area[:, -1])
     hazard = samples(draws["next_hazard"]) * relative ** samples(draws["effort_exponent"])[:, None]
-    bags = _shot(samples(draws["abundance"].isel(season=-1)), np.nan_to_num(hazard), generator)
+    bags = shot_of(samples(draws["abundance"].isel(season=-1)), np.nan_to_num(hazard), generator)
     return np.where(np.isnan(hazard), np.nan, bags)
 
 
-def _shot(numbers: Reals, hazard: Reals, generator: np.random.Generator) -> Reals:
+def shot_of(numbers: Reals, hazard: Reals, generator: np.random.Generator) -> Reals:
     """Whole animals, from numbers that are rounded up or down by chance."""
     whole = np.floor(np.minimum(numbers, 1e15) + generator.random(numbers.shape))
     return np.asarray(generator.binomial(whole.astype(np.int64), -np.expm1(-hazard)))

@@ -8,8 +8,8 @@ from math import inf
 
 import polars as pl
 
-from schemas.rules._lives import Life, in_order
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, say
+from schemas.rules.lives import Life, in_order
 from schemas.settings.population import Classes
 
 _EVIDENCE = ("died", "sexed", "heavier", "aged", "marked_elsewhere", "same_day", "impossible")
@@ -31,7 +31,7 @@ class _Animal:
 
 
 def size_rank(mass: float, sex: str, classes: Classes) -> int:
-    return sum(mass >= least for least in classes._least_masses(sex))
+    return sum(mass >= least for least in classes.least_masses(sex))
 
 
 def follow_animals(
@@ -77,9 +77,9 @@ def _judge(animal: _Animal, event: dict, classes: Classes) -> dict:
     verdict = {}
     if not event["dead"] and event["date"] and event["date"] in animal.captures:
         verdict["same_day"] = animal.captures[event["date"]]
-    if classes._by_age:
+    if classes.by_age:
         return verdict | {"aged": _against_age(animal, event, classes)}
-    if not classes._by_limits:
+    if not classes.by_limits:
         return verdict
     sex = animal.sex or event["sex"]
     now = _rank(event, sex, classes)

@@ -1,9 +1,9 @@
 """Every rule by its stable name: its severity, what it finds, and how it bears on the models."""
 
-from schemas.rules._of_ages_and_samples import ACROSS_ROWS, OF_A_ROW
-from schemas.rules._of_boundaries import OF_BOUNDARIES
-from schemas.rules._of_reading import CELL_RULES, FILE_RULES
-from schemas.rules._rule import Effect, Rule
+from schemas.rules.of_ages_and_samples import ACROSS_ROWS, OF_A_ROW
+from schemas.rules.of_boundaries import OF_BOUNDARIES
+from schemas.rules.of_reading import CELL_RULES, FILE_RULES
+from schemas.rules.rule import Effect, Rule
 
 __all__ = [
     "ACROSS_RULES",

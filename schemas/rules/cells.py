@@ -8,10 +8,6 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from schemas._ages import COARSE, TOO_YOUNG
-from schemas._words import DAMAGED, NOT_CALCULATED, WITHHELD
-from schemas.fields import Field
-from schemas.rules._precision import percent_remedy
 from schemas.rules.conditions import (
     AMBIGUOUS,
     CORRECT,
@@ -24,9 +20,13 @@ from schemas.rules.conditions import (
     say,
     text_of,
 )
+from schemas.rules.precision import percent_remedy
 from schemas.settings import Settings
-from schemas.sources import UNDATED, Source
-from schemas.vocabulary import words
+from schemas.sources.ages import COARSE, TOO_YOUNG
+from schemas.sources.catalogue import UNDATED, Source
+from schemas.sources.fields import Field
+from schemas.sources.vocabulary import words
+from schemas.sources.words import DAMAGED, NOT_CALCULATED, WITHHELD
 
 _MOST_HINTS = 200
 _EPOCH = date(1970, 1, 1)
@@ -113,7 +113,7 @@ def _legibility(source: Source, field: Field, settings: Settings) -> Iterator[Co
     if field.kind == "code":
         allowed = settings.classes.names if name == "size_class" else field.codes
         empty = "unknown" if field.default is None else field.default or "all together"
-        by_age = name == "size_class" and settings.classes._by_age
+        by_age = name == "size_class" and settings.classes.by_age
         choices = ", ".join(allowed) + ", nor an age in years" * by_age
         yield unless(
             "unknown_code",
@@ -184,7 +184,7 @@ def _range(source: Source, field: Field, settings: Settings) -> Iterator[Conditi
         yield Condition("out_of_range", name, value < lowest, message)
     if highest is not None:
         hint = f" {percent_remedy(source)}" if name == "cv" else ""
-        if source._holds_shares:
+        if source.holds_shares:
             hint = " If it is a percentage, write it with a % sign."
         message = say(cell(name), f" is above the {highest:g}{unit} limit. {remedy}{hint}")
         yield Condition("out_of_range", name, value > highest, message)
@@ -225,7 +225,7 @@ def _timing(source: Source, settings: Settings, today: date) -> Iterator[Conditi
         )
     if not dated:
         return
-    activity = "trapping" if source._holds_captures else "hunting"
+    activity = "trapping" if source.holds_captures else "hunting"
     months = getattr(settings.calendar, f"{activity}_months")
     outside = ~pl.col("month").is_in(list(months))
     if "cause" in source.field_names:
@@ -246,11 +246,11 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
     unknown = sorted(set(found) - set(listed))
     if not listed or not unknown:
         return
-    by_form = {_form(name): [name] for name in listed}
+    by_form = {form_of(name): [name] for name in listed}
     hints = {
         name: f" Did you mean {close[0]}?"
         for name in unknown[:_MOST_HINTS]
-        if (close := by_form.get(_form(name)) or get_close_matches(name[:80], listed, n=1))
+        if (close := by_form.get(form_of(name)) or get_close_matches(name[:80], listed, n=1))
     }
     name = pl.col("unit").cast(pl.String)
     hint = name.replace_strict(hints, default="", return_dtype=pl.String) if hints else pl.lit("")
@@ -267,7 +267,7 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
 def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Condition]:
     """For names that no list vouches for. `found` has the commonest first."""
     commonest: dict[tuple[str, ...], str] = {}
-    alike = {name: commonest.setdefault(_form(name), name) for name in found}
+    alike = {name: commonest.setdefault(form_of(name), name) for name in found}
     if variants := {name: usual for name, usual in alike.items() if name != usual}:
         name = pl.col(column).cast(pl.String)
         remedy = "say so in units.renamed" if column == "unit" else f"map it in codes.{column}"
@@ -281,7 +281,7 @@ def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Conditi
         yield Condition("similar_name", column, pl.col(column).is_in(list(variants)), message)
 
 
-def _form(name: str) -> tuple[str, ...]:
+def form_of(name: str) -> tuple[str, ...]:
     """A name without its accents, its punctuation and the leading zeros of its numbers."""
     pieces = (piece for word in words(name) for piece in re.findall(r"\D+|\d+", word))
     return tuple(piece.lstrip("0") for piece in pieces) or (name,)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from schemas.quality import polars_schema
-from schemas.sources import Source
+from schemas.sources.catalogue import Source
+from schemas.tables.quality import polars_schema
 
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema

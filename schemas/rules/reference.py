@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from schemas.fields import Field
-from schemas.rules._decisions import KINDS
 from schemas.rules.catalogue import GROUPS
+from schemas.rules.decisions import KINDS
 from schemas.settings.intake import Ranges
-from schemas.sources import SOURCES, UNDATED, Source
+from schemas.sources.catalogue import SOURCES, UNDATED, Source
+from schemas.sources.fields import Field
 
 MARKER = "<!-- Generated from here on by: python -m schemas.rules.reference docs/rules.md -->"
 _DECISIONS = "These are the names in `quality.decisions`. A decision needs no answer."

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say, text_of
-from schemas.sources import Source
+from schemas.sources.catalogue import Source
 
 Suspects = tuple[pl.DataFrame, list[Condition]]
 
@@ -148,7 +148,7 @@ def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
     return suspects, conditions
 
 
-def _changes_within_units(rows: pl.DataFrame, source: Source) -> Suspects:
+def changes_within_units(rows: pl.DataFrame, source: Source) -> Suspects:
     conditions = [
         Condition(
             "conflicting_rows",
@@ -168,7 +168,7 @@ def _changes_within_units(rows: pl.DataFrame, source: Source) -> Suspects:
     return _with_earlier(rows, ["named_unit"], *source.same_for_unit), conditions
 
 
-def _wholes_below_one_sex(rows: pl.DataFrame, source: Source) -> Suspects:
+def wholes_below_one_sex(rows: pl.DataFrame, source: Source) -> Suspects:
     """For a source in which an empty sex means both."""
     measure, sex = source.measure or "", pl.col("sex")
     occasion = [name for name in source.key if name != "sex"]
@@ -186,7 +186,7 @@ def _wholes_below_one_sex(rows: pl.DataFrame, source: Source) -> Suspects:
     ]
 
 
-def _repeated_fates(rows: pl.DataFrame, source: Source) -> Suspects:
+def repeated_fates(rows: pl.DataFrame, source: Source) -> Suspects:
     """Rows of single animals are often alike, and rows of several seldom are."""
     group = ["named_unit", "season", "sex", "size_class"]
     group += [name for name in ("age_low", "age_high") if name in rows]

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.rules._precision import precision_conditions
-from schemas.rules._reporting import reporting_conditions
 from schemas.rules.animals import size_rank
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
+from schemas.rules.precision import precision_conditions
+from schemas.rules.reporting import reporting_conditions
 from schemas.settings import Settings
 from schemas.settings.intake import Units
-from schemas.sources import Source
+from schemas.sources.catalogue import Source
 
 _EITHER = "Correct one or the other in corrections.csv."
 
@@ -18,21 +18,21 @@ _EITHER = "Correct one or the other in corrections.csv."
 def row_conditions(source: Source, settings: Settings) -> Iterator[Condition]:
     if "date" in source.field_names:
         yield from _against_date(["season", "month"] if source.may_be_undated else ["season"])
-    if {"mass_kg", "size_class"} <= set(source.field_names) and settings.classes._by_limits:
+    if {"mass_kg", "size_class"} <= set(source.field_names) and settings.classes.by_limits:
         yield _against_mass(settings)
-    if source._holds_carcasses:
+    if source.holds_carcasses:
         yield from _reproduction()
         unknown = pl.col("cause").is_null() & pl.col(fault_of("cause")).is_null()
         message = say(f"unknown, so the animal is not counted as shot. {CORRECT_OR_ACCEPT}")
         yield Condition("unknown_cause", "cause", unknown, message)
-    if source._holds_drives:
+    if source.holds_drives:
         yield from _drives()
     if {"low", "high"} <= set(source.field_names):
         message = say(cell("low"), " is above the high of ", cell("high"), f". {_EITHER}")
         yield Condition("reversed_range", "low", pl.col("low") > pl.col("high"), message)
     if "cv" in source.field_names:
         yield from precision_conditions(source)
-    if source._holds_shares:
+    if source.holds_shares:
         yield from reporting_conditions()
     if "index" in source.field_names:
         yield from _indices()
@@ -62,7 +62,7 @@ def _indices() -> Iterator[Condition]:
 def _part_of_merged_unit(units: Units) -> Condition:
     merged = {part.lower() for parts in units.merged.values() for part in parts}
     # A part may also go by a name that it had before it was merged.
-    parts = [name for name in units.successors if merged.intersection(units._later_names(name))]
+    parts = [name for name in units.successors if merged.intersection(units.later_names(name))]
     named = pl.col("named_unit").cast(pl.String)
     return Condition(
         "survey_of_merged_part",

@@ -4,16 +4,15 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from schemas.settings._outbreaks import DeclaredOutbreak
-from schemas.settings._plan import HarvestRules as _HarvestRules
-from schemas.settings._plan import Plan as _Plan
-from schemas.settings.advice import Forecast, Retrospective
 from schemas.settings.catch_effort import CatchEffort
+from schemas.settings.forecast import Forecast, Retrospective
 from schemas.settings.intake import Quality, Sources, Units
 from schemas.settings.ipm import Ipm, IpmAnnual
-from schemas.settings.marking import Additivity, Multistate, _Survival
+from schemas.settings.marking import Additivity, Multistate, Survival
 from schemas.settings.matrix import Matrix
 from schemas.settings.operations import Cluster, Notify, Schedule
+from schemas.settings.outbreaks import DeclaredOutbreak
+from schemas.settings.plan import HarvestRules, Plan
 from schemas.settings.population import Calendar, Classes
 from schemas.settings.sampling import Sampler
 from schemas.settings.section import Section
@@ -38,14 +37,14 @@ class Settings(Section):
     units: Units = Units()
     quality: Quality = Quality()
     sampler: Sampler = Sampler()
-    plan: _Plan = _Plan()
-    harvest_rules: _HarvestRules = _HarvestRules()
+    plan: Plan = Plan()
+    harvest_rules: HarvestRules = HarvestRules()
     stock: Stock = Stock()
     catch_effort: CatchEffort = CatchEffort()
     ipm: Ipm = Ipm()
     ipm_annual: IpmAnnual = IpmAnnual()
     multistate: Multistate = Multistate()
-    survival: _Survival = _Survival()
+    survival: Survival = Survival()
     additivity: Additivity = Additivity()
     matrix: Matrix = Matrix()
     forecast: Forecast = Forecast()
@@ -57,7 +56,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _sections_fit_the_classes(self) -> Self:
         self.ipm.check_priors(self.classes.names)
-        if self.ipm.preset and self.classes._by_age:
+        if self.ipm.preset and self.classes.by_age:
             raise ValueError("ipm.preset has the rates of classes by mass, not of ages")
         self.ipm_annual.check_priors(self.classes.names)
         self.forecast.check_classes(self.classes.names)

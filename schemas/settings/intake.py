@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, create_model, field_validator, model_validator
 
-from schemas.settings._layout import Layout, check_layout
+from schemas.settings.layout import Layout, check_layout
 from schemas.settings.section import Section
-from schemas.sources import SOURCES
+from schemas.sources.catalogue import SOURCES
 
 
 class SourceLayout(Layout):
@@ -147,7 +147,7 @@ class Units(Section):
     @property
     def successors(self) -> dict[str, str]:
         """The present name for each former one, keyed in lower case."""
-        steps = {old.lower(): new for old, new in self._steps}
+        steps = {old.lower(): new for old, new in self.renamings}
         final = {}
         for old, new in steps.items():
             seen = {old}
@@ -160,13 +160,13 @@ class Units(Section):
         return final
 
     @property
-    def _steps(self) -> list[tuple[str, str]]:
+    def renamings(self) -> list[tuple[str, str]]:
         parts = [(old, new) for new, olds in self.merged.items() for old in olds]
         return [*self.renamed.items(), *parts]
 
-    def _later_names(self, name: str) -> list[str]:
+    def later_names(self, name: str) -> list[str]:
         """A name, and those that its ground has had since, in order and in lower case."""
-        steps = {old.lower(): new.lower() for old, new in self._steps}
+        steps = {old.lower(): new.lower() for old, new in self.renamings}
         names = [name.lower()]
         while steps.get(names[-1], names[-1]) not in names:
             names.append(steps[names[-1]])
@@ -174,7 +174,7 @@ class Units(Section):
 
     @model_validator(mode="after")
     def _one_successor_each(self) -> Self:
-        olds = [old.lower() for old, _ in self._steps]
+        olds = [old.lower() for old, _ in self.renamings]
         for old in olds:
             if olds.count(old) > 1:
                 raise ValueError(f"the unit {old!r} is renamed or merged twice")

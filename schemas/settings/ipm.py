@@ -130,7 +130,7 @@ class Ipm(Section):
         examples=[[2020]],
     )
 
-    def _uses(self, source: str) -> bool:
+    def uses(self, source: str) -> bool:
         if source == "logbooks":
             return self.males if self.use_logbooks is None else self.use_logbooks
         return source not in self.leave_out

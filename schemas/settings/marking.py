@@ -26,7 +26,7 @@ class Multistate(Section):
     starts: int = Field(10, ge=2, le=1000, description="Starting points tried for each model.")
 
 
-class _Survival(Section):
+class Survival(Section):
     first_seasons: int = Field(
         0,
         ge=0,

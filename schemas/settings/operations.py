@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from schemas.settings._layout import checked_zone
+from schemas.settings.layout import checked_zone
 from schemas.settings.section import Section
 
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.errors import UsageError
-from schemas.settings import Settings, _toml
+from schemas.settings import Settings, toml
 
 Place = tuple[str | int, ...]
 
@@ -26,7 +26,7 @@ _TOML_WORDS = {
 
 def parse_settings(text: str) -> Settings:
     try:
-        given = _toml.loads(text)
+        given = toml.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = (
             " A key is set twice: put all of that table's keys in one place."

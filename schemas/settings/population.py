@@ -12,8 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from schemas._ages import OLDEST, first_ages
 from schemas.settings.section import Section
+from schemas.sources.ages import OLDEST, first_ages
 
 _EVERYWHERE = "*"
 _AGE_CLASSES = ("young", "yearling", "adult")
@@ -137,10 +137,10 @@ class Classes(Section):
         return given | no_limits if len(names) == 1 else given
 
     @property
-    def _by_age(self) -> bool:
+    def by_age(self) -> bool:
         return self.by == "age"
 
-    def _least_masses(self, sex: str) -> list[float]:
+    def least_masses(self, sex: str) -> list[float]:
         """The least mass of each class but the lightest.
 
         A mass on the first limit is in the class above it, and one on a later limit in the class
@@ -150,13 +150,13 @@ class Classes(Section):
         return [limit + (5e-7 if at else -5e-7) for at, limit in enumerate(limits)]
 
     @property
-    def _by_limits(self) -> bool:
+    def by_limits(self) -> bool:
         """Whether an animal needs a mass, or a stated class, to have a class."""
         return self.by == "mass" and len(self.names) > 1
 
     @model_validator(mode="after")
     def _ages_fit_names(self) -> Self:
-        if not self._by_age:
+        if not self.by_age:
             if self.antlerless or self.first_age:
                 key = "antlerless" if self.antlerless else "first_age"
                 raise ValueError(f'{key} needs by = "age"')
@@ -179,7 +179,7 @@ class Classes(Section):
     def _limits_fit_names(self) -> Self:
         if len(set(self.names)) < len(self.names):
             raise ValueError("names must all differ")
-        for key in _LIMITS if self._by_limits else ():
+        for key in _LIMITS if self.by_limits else ():
             limits = getattr(self, key)
             if len(limits) != len(self.names) - 1:
                 raise ValueError(

@@ -6,13 +6,13 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from assets.fits.catalogue import discover
-from assets.fits.identity import fit_id, hash_data
-from assets.fits.planning import Planner
-from assets.fits.store import FitStore
-from assets.study import Study
+from assets.analyses.catalogue import discover
+from assets.fits.history.identity import fit_id, hash_data
+from assets.fits.history.store import FitStore
+from assets.fits.planning.planner import Planner
+from assets.store.study import Study
 from assets.warehouse.building import publish
-from pipelines.cli import main
+from pipelines.cli.main import main
 from tests.support.make_stored_study import STORED
 from tests.support.studies import published, query, write
 

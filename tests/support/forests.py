@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from assets.fits.analyses import ipm
+from assets.analyses.ipm import ipm
 from benchmarks.studies import inputs_of, write_forest
-from models.engine._abreast import Evaluator
 from models.engine.backend import pytensor
-from models.ipm.design import Design
-from models.ipm.options import Options
-from models.ipm.plain import plain_model, variable_names
-from models.ipm.posterior_kernel import log_density
-from models.ipm.sampling import starts
+from models.engine.vector_density import Evaluator
+from models.ipm.inputs.design import Design
+from models.ipm.inputs.options import Options
+from models.ipm.kernel.posterior import log_density
+from models.ipm.plain.model import plain_model, variable_names
+from models.ipm.posterior.sampling import starts
 from models.simulation.forest import simulate_forest
 from models.simulation.rates import typical_rates
 

@@ -7,7 +7,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from pipelines.cli import main
+from pipelines.cli.main import main
 from tests.support.studies import logbook, write
 
 STORED = Path(__file__).parents[1] / "stored_study"

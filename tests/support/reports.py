@@ -5,11 +5,11 @@ import json
 import re
 import shutil
 
-from assets.fits.catalogue import discover
-from assets.fits.planning import Planner
-from assets.fits.standings import Standings
+from assets.analyses.catalogue import discover
+from assets.fits.history.standings import Standings
+from assets.fits.planning.planner import Planner
 from assets.reports.writing import write_reports
-from assets.study import Study
+from assets.store.study import Study
 from assets.warehouse.building import publish
 
 

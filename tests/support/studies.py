@@ -7,10 +7,10 @@ import time
 
 import duckdb
 
-from pipelines.graph import Graph
-from pipelines.refresh import Request, refresh
+from pipelines.refresh.stages import Request, refresh
+from pipelines.shared.graph import Graph
 
-TOYS = "tests.support.toys"
+TOYS = "tests.support.toys.catalogue"
 REGIONS = {"north": ("007", "Forêt"), "south|east, [2]": ("s1",)}
 NORTH, SOUTH = REGIONS
 SEASONS = (2011, 2012, 2013)

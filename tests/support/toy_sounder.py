@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from pipelines.cli import run_command
-from pipelines.commands.ui import LOOPBACK, serve
+from pipelines.cli.commands.ui import LOOPBACK, serve
+from pipelines.cli.main import run_command
 from tests.support import studies
 
 

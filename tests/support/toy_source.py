@@ -6,8 +6,8 @@ The settings are made when they are imported, so this needs a process of its own
 import sys
 from pathlib import Path
 
-from schemas.fields import UNIT, Field
-from schemas.sources import SOURCES, YEAR, Source
+from schemas.sources.catalogue import SOURCES, YEAR, Source
+from schemas.sources.fields import UNIT, Field
 
 CLAIMS = Field("claims", "count", "Claims for damage to crops.", "dossiers", bounds=(0, None))
 
@@ -20,8 +20,8 @@ if __name__ == "__main__":
         measure="claims",
         whole_units_only=True,
     )
-    from assets.fits.planning import Planner
-    from assets.study import Study
+    from assets.fits.planning.planner import Planner
+    from assets.store.study import Study
     from assets.warehouse.building import publish
 
     publish(Planner(Study(Path(sys.argv[1])), {}))

@@ -13,13 +13,13 @@ import time
 
 import great_expectations  # noqa: F401
 
-from assets.fits.standings import Standings
-from assets.fits.store import FitStore
+from assets.fits.history.standings import Standings
+from assets.fits.history.store import FitStore
 from assets.reports import assets as reports
-from assets.reports import drawing  # noqa: F401
+from assets.reports.figures import drawing  # noqa: F401
 from assets.warehouse import assets as warehouse
-from pipelines import changes
-from pipelines.cli import main
+from pipelines.cli.main import main
+from pipelines.refresh import changes
 
 
 def mark(phase):

@@ -7,11 +7,11 @@ from polars.testing import assert_frame_equal
 from assets.demo.region import LAST_DAY_DELIVERED
 from assets.demo.study import FOREST, simulate_demo, write_demo
 from assets.records.validation import validate_source
-from assets.study import Study
+from assets.store.study import Study
 from assets.summary.building import build_summary
 from schemas.errors import UsageError
-from schemas.sources import SOURCES
-from schemas.summary import TABLES
+from schemas.sources.catalogue import SOURCES
+from schemas.tables.summary import TABLES
 
 PLACE = ["source_file", "source_sheet", "source_row", "rule"]
 

@@ -9,7 +9,7 @@ from datetime import date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.assets.raw.studies import WORKBOOKS, as_text, check, under
+from tests.support.sheets import WORKBOOKS, as_text, check, under
 
 KINDS = ("csv", "csv", "xlsx", "xls", "ods")
 UNITS = ("north", "Somme", "Süd", "7")

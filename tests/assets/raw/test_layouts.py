@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from assets.raw import delimited
-from tests.assets.raw.studies import CARCASSES, DRIVES, WORKBOOKS, as_text, as_xlsx, check, under
+from assets.raw.formats import csv
+from tests.support.sheets import CARCASSES, DRIVES, WORKBOOKS, as_text, as_xlsx, check, under
 
 DAY = "2019-11-23"
 COUNT = ("unit", "season", "sex", "size_class", "count")
@@ -194,8 +194,8 @@ def test_a_thin_first_record_is_not_taken_into_the_header(first):
 
 @pytest.mark.parametrize("chunk", [40, 2**20])
 def test_a_later_header_with_other_columns_is_followed(monkeypatch, chunk):
-    monkeypatch.setattr(delimited, "FIRST_CHUNK_BYTES", chunk)
-    monkeypatch.setattr(delimited, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(csv, "FIRST_CHUNK_BYTES", chunk)
+    monkeypatch.setattr(csv, "CHUNK_BYTES", chunk)
     text = (
         f"{CARCASSES}a,{DAY},F,40\n{CARCASSES}a,{DAY},M,41\n\n"
         f"sex,weight (lb),tag,date,unit\nF,100,T1,{DAY},b\n{CARCASSES}c,{DAY},F,42\n"

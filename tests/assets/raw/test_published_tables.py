@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.assets.raw.studies import check, summary
+from tests.support.sheets import check, summary
 
 UNITS = [f"Unit {number}" for number in range(1, 7)]
 

@@ -7,11 +7,12 @@ from datetime import date
 import polars as pl
 import pytest
 
-from assets.raw import delimited, grid
+from assets.raw.formats import csv
 from assets.raw.reading import read_source
-from schemas.quality import polars_schema
-from schemas.sources import SOURCES
-from tests.assets.raw.studies import (
+from assets.raw.shared import grid
+from schemas.sources.catalogue import SOURCES
+from schemas.tables.quality import polars_schema
+from tests.support.sheets import (
     CARCASSES,
     DRIVES,
     WORKBOOKS,
@@ -40,8 +41,8 @@ def test_a_blank_sheet_gives_an_empty_typed_table(source):
 @pytest.mark.parametrize("chunk", [1, 2**20])
 @pytest.mark.parametrize("remark", ["plain", '5" tusk', '"quoted" text'])
 def test_rows_are_numbered_as_a_spreadsheet_would(monkeypatch, chunk, remark):
-    monkeypatch.setattr(delimited, "FIRST_CHUNK_BYTES", 60)
-    monkeypatch.setattr(delimited, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(csv, "FIRST_CHUNK_BYTES", 60)
+    monkeypatch.setattr(csv, "CHUNK_BYTES", chunk)
     text = (
         f'\nunit,date,sex,mass_kg,note\na,2019-11-23,F,3,"two\nlines, one cell"\n\n,,,,\n'
         f"a,2019-11-23,F,6,{remark}\n   \na,2019-11-23,F,8\n"
@@ -59,8 +60,8 @@ def test_a_long_file_read_in_chunks_equals_the_same_read_whole(monkeypatch):
         "study.toml": "[sources.logbooks]\nkeep.kind = 'X'",
     }
     whole = check(files)
-    monkeypatch.setattr(delimited, "FIRST_CHUNK_BYTES", 1000)
-    monkeypatch.setattr(delimited, "CHUNK_BYTES", 3000)
+    monkeypatch.setattr(csv, "FIRST_CHUNK_BYTES", 1000)
+    monkeypatch.setattr(csv, "CHUNK_BYTES", 3000)
     chunked = check(files)
     assert chunked.records.equals(whole.records)
     assert chunked.found == whole.found == [("malformed_row", 252)]

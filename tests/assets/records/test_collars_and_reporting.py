@@ -1,4 +1,4 @@
-from tests.assets.raw.studies import check, under
+from tests.support.sheets import check, under
 
 FATES = ("season", "shot", "died", "survived")
 

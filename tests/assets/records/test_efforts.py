@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.assets.raw.studies import check, under
+from tests.support.sheets import check, under
 
 EFFORTS = "unit,season,effort\n"
 INDICES = "unit,season,index,value,cv\n"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 from schemas.rules.catalogue import CORRECTION_RULES, DELIVERY_RULES, RULES
-from tests.assets.raw.studies import CAPTURES, CARCASSES, DRIVES, UNITS, as_xlsx, check
+from tests.support.sheets import CAPTURES, CARCASSES, DRIVES, UNITS, as_xlsx, check
 
 TESTS = Path(__file__).parents[1]
 # A title and a blank line, so that the first record is on row 4 and a wrong count shows.
@@ -334,7 +334,7 @@ def test_every_rule_is_tested():
         "swapped_date",
     }
     elsewhere = {rule.name for rule in (*DELIVERY_RULES, *CORRECTION_RULES)}
-    others = "".join(path.read_text(encoding="utf-8") for path in TESTS.glob("*/test_*.py"))
+    others = "".join(path.read_text(encoding="utf-8") for path in TESTS.rglob("test_*.py"))
     assert [name for name in set(RULES) - elsewhere - here if f'"{name}"' not in others] == []
 
 

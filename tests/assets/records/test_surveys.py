@@ -1,6 +1,6 @@
 """Surveys: their precision, given as a cv or an se, their sex and their timing."""
 
-from tests.assets.raw.studies import check, under
+from tests.support.sheets import check, under
 
 
 def surveys(columns, *lines, settings=""):

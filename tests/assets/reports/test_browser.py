@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from assets.reports.pages import slug
-from assets.reports.quality import write_quality
-from assets.study import Study
-from pipelines.graph import Graph
-from pipelines.refresh import Request, refresh
+from assets.reports.quality.page import write_quality
+from assets.reports.shared.pages import slug
+from assets.store.study import Study
+from pipelines.refresh.stages import Request, refresh
+from pipelines.shared.graph import Graph
 from tests.support.reports import copy_of
 from tests.support.studies import ORGANISER, write
 

@@ -5,9 +5,9 @@ from itertools import count
 import polars as pl
 import pytest
 
-from assets.study import Study
+from assets.store.study import Study
 from assets.summary.building import READS, build_summary
-from schemas.sources import SOURCES
+from schemas.sources.catalogue import SOURCES
 
 TYPES = {"VARCHAR": pl.String, "INTEGER": pl.Int32, "DOUBLE": pl.Float64, "DATE": pl.Date}
 RECORDS = {

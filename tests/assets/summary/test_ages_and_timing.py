@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 
 from assets.summary.building import build_summary
-from tests.assets.raw.studies import CAPTURES, check, outcome, summarised, write_study
+from tests.support.sheets import CAPTURES, check, outcome, summarised, write_study
 
 AGES = {"classes.by": "age", "classes.names": ["0", "1", "2+"]}
 LIFE = ("tag", "season", "captured_class", "shot_class")

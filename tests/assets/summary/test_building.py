@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from assets.summary.building import READS
-from schemas.summary import TABLES
+from schemas.tables.summary import TABLES
 
 TYPES = {
     "VARCHAR": pl.String,

@@ -3,10 +3,10 @@ from collections import Counter
 
 import polars as pl
 
-from assets.study import Study
+from assets.store.study import Study
 from assets.summary.building import build_summary
 from benchmarks import deer_studies
-from tests.assets.raw.studies import outcome, write_study
+from tests.support.sheets import outcome, write_study
 
 DEER = '[classes]\nby = "age"\nnames = ["fawn", "yearling", "adult"]\n'
 

@@ -12,7 +12,7 @@ import pytest
 
 from assets.warehouse import exporting
 from assets.warehouse.dictionary import declared
-from pipelines.cli import main
+from pipelines.cli.main import main
 
 TEXTS = ["007", "=1+1", "@SUM(A1)", "-2+3", "+33", "-5", 'a,"b"\nc', "<r>é</r>", "http://a.invalid"]
 

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from assets.fits.store import FitStore
-from assets.study import Study
+from assets.fits.history.store import FitStore
+from assets.store.study import Study
 from assets.warehouse import draws
 from assets.warehouse.dictionary import declared, with_dictionary
 from assets.warehouse.reading import attach, connect
-from pipelines.cli import main
+from pipelines.cli.main import main
 from tests.support.reports import copy_of, fit_folder, republish
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.catch_effort.simulate import simulate_region
+from tests.support.simulators.logbooks import simulate_region
 
 
 @pytest.fixture(scope="session")

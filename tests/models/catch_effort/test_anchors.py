@@ -3,9 +3,9 @@ import pytest
 import xarray as xr
 
 from models.catch_effort.anchors import female_count, fit_anchored, survey_count
-from models.catch_effort.assumptions import Assumptions
 from models.catch_effort.fit import fit
-from models.engine.sampling import Sampler
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.engine.samplers.sampling import Sampler
 from models.result import CannotFit
 
 

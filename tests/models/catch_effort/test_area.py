@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from assets.fits.analyses._area_doubts import area_checks
-from models.catch_effort._area_slopes import area_slopes
-from models.catch_effort.anchors import _count_after_hunt, survey_count
-from models.catch_effort.assumptions import Assumptions
+from assets.analyses.catch_effort.area_doubts import area_checks
+from models.catch_effort.anchors import count_after_hunt, survey_count
+from models.catch_effort.area_slopes import area_slopes
 from models.catch_effort.checks import replicate_bags
 from models.catch_effort.fit import fit
 from models.catch_effort.hindcast import hindcast
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
 from models.catch_effort.midseason import outlook
 from models.catch_effort.plain import plain_model
 from models.catch_effort.summaries import flags
-from models.engine.sampling import Sampler
+from models.engine.samplers.sampling import Sampler
 from models.result import CannotFit
 
 AREAS = np.geomspace(20, 400, 8)
@@ -136,5 +136,5 @@ def test_only_the_survivors_bring_error_to_a_count_after_the_hunt():
     level = np.log(
         600 + np.random.default_rng(0).lognormal(survivors.log_mean, survivors.log_sd, 10**5)
     )
-    count = _count_after_hunt(survivors, 600)
+    count = count_after_hunt(survivors, 600)
     assert (count.log_mean, count.log_sd) == pytest.approx((level.mean(), level.std()), abs=0.005)

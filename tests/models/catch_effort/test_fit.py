@@ -7,15 +7,15 @@ import xarray as xr
 from scipy import stats
 
 from models.catch_effort import checks, summaries
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.coordinates import _coordinates_of
-from models.catch_effort.fit import _refit, fit, labelled
+from models.catch_effort.fit import fit, labelled, refit
 from models.catch_effort.hindcast import hindcast
-from models.catch_effort.logbooks import Logbooks
-from models.catch_effort.posterior import log_density, parameters
-from models.catch_effort.simulate import simulate_region
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.coordinates import coordinates_of
+from models.catch_effort.kernel.posterior import log_density, parameters
 from models.engine.priors import POSITIVE, Prior
-from models.engine.sampling import Sampler
+from models.engine.samplers.sampling import Sampler
+from tests.support.simulators.logbooks import simulate_region
 
 
 @pytest.fixture(scope="module")
@@ -181,7 +181,7 @@ def test_a_large_region_gets_the_same_posterior_as_from_nuts(pressure):
     nuts = fit(earlier, Assumptions(), Sampler(target_accept=0.85)).draws
     for posterior in (
         fit(earlier, Assumptions(), Sampler()),
-        _refit(earlier, Assumptions(), Sampler(), near),
+        refit(earlier, Assumptions(), Sampler(), near),
     ):
         assert posterior.convergence.status == "ok"
         for name in ("density", "catchability"):
@@ -201,5 +201,5 @@ def test_a_refit_starts_at_the_rates_that_it_is_given(region):
     point = np.random.default_rng(1).normal(size=density.size)
     catchability, dispersion, _ = parameters(density, point[None])
     rates = np.r_[catchability[0], dispersion]
-    found = _coordinates_of(density.data.frame, books, assumptions, rates)
+    found = coordinates_of(density.data.frame, books, assumptions, rates)
     assert found == pytest.approx(point[: -len(books.days)], abs=0.01)

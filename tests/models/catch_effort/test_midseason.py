@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.corrections import learn_corrections
 from models.catch_effort.fit import fit
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.forecast_misses import learn_corrections
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
 from models.catch_effort.midseason import outlook
-from models.engine.sampling import Sampler
+from models.engine.samplers.sampling import Sampler
 
 
 @pytest.fixture(scope="module")

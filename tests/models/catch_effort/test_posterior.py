@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from models.catch_effort.assumptions import Assumptions
-from models.catch_effort.likelihood import group_days, log_likelihood
-from models.catch_effort.logbooks import Logbooks
+from models.catch_effort.inputs.assumptions import Assumptions
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.catch_effort.kernel.likelihood import group_days, log_likelihood
+from models.catch_effort.kernel.posterior import log_density, parameters
 from models.catch_effort.plain import beta_binomial, plain_model
-from models.catch_effort.posterior import log_density, parameters
 from models.engine.backend import pt, pytensor
 from models.engine.density import conform
 from models.engine.priors import POSITIVE, Prior

@@ -8,12 +8,13 @@ import pytest
 import xarray as xr
 from scipy import integrate, stats
 
-from models.engine import _funnels, preconditioner
-from models.engine._abreast import AbreastDensity, Evaluator, abreast
 from models.engine.density import scalar_entry_point, unpack
 from models.engine.kernel import Matrix, Vector
 from models.engine.priors import Prior, constrain, prior_table, pull_back, values_at
-from models.engine.sampling import Sampler, Tuning, sample
+from models.engine.samplers import funnels as _funnels
+from models.engine.samplers import preconditioner
+from models.engine.samplers.sampling import Sampler, Tuning, sample
+from models.engine.vector_density import AbreastDensity, Evaluator, abreast
 
 FUNCTIONS = (np.exp, np.expm1, np.log, np.log1p)
 
@@ -135,7 +136,7 @@ def test_the_learnt_coordinates_keep_the_density(density):
         np.r_[1, -1, 1, np.zeros(9)],
         generator.normal(size=SIZE),
     )
-    moved, steps, constants = coordinates._around(inner), 1e-6 * np.eye(SIZE), []
+    moved, steps, constants = coordinates.around(inner), 1e-6 * np.eye(SIZE), []
 
     def to_model(y):
         return funnels.to_model(coordinates.to_model(y))

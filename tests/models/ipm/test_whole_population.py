@@ -7,21 +7,21 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from assets.fits.analyses import ipm
-from assets.fits.analyses._ipm import design_of
+from assets.analyses.ipm import ipm
+from assets.analyses.ipm.data import design_of
 from benchmarks.ipm_study import counted_deer
 from benchmarks.studies import inputs_of, write_forest, write_sources
-from models.ipm.design import Design
-from models.ipm.filter_kernel import harvest_log_likelihood
-from models.ipm.harvest import _apportion_groups
-from models.ipm.options import Options
-from models.ipm.posterior_kernel import log_density
-from models.ipm.rates import at_points
-from models.ipm.states import draw_states
-from models.simulation import monitoring
+from models.ipm.inputs.design import Design
+from models.ipm.inputs.harvest import apportion_groups
+from models.ipm.inputs.options import Options
+from models.ipm.kernel.filter import harvest_log_likelihood
+from models.ipm.kernel.posterior import log_density
+from models.ipm.posterior.rates import at_points
+from models.ipm.posterior.states import draw_states
 from models.simulation.forest import simulate_forest
 from models.simulation.rates import YearlySd, deer_rates, typical_rates
 from tests.support.forests import assert_same_as_plain, counts_only, fixed_rates, forest_design
+from tests.support.simulators import monitoring
 
 MALES = "[ipm]\nmales = true\n"
 STEADY = replace(deer_rates(), yearly_sd=YearlySd(*[0] * 8))
@@ -133,7 +133,7 @@ def test_an_aged_sample_of_antlerless_totals_has_the_right_mean_and_doubt():
     cells = cells.reshape(-1, 6, 3).astype(float)
     antlerless = np.array([1.0, 1, 1, 1, 0, 0])
     groups = [(mask, cells[..., 1] @ mask) for mask in (antlerless, 1 - antlerless)]
-    expected, covariance = _apportion_groups(
+    expected, covariance = apportion_groups(
         cells[..., 0], [*groups, (np.ones(6), cells[..., 2].sum(1))]
     )
     errors = expected - cells.sum(axis=2)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.plan_study import continued, refitted
-from models.plan import _closed_loop, _from_stock
-from models.plan._rule import Aim, planned_effort
-from models.stock._reassessing import learned_noise
-from models.stock._records import Records
-from models.stock.simulate import World, simulate
+from models.plan import closed_loop, from_stock
+from models.plan.rule import Aim, planned_effort
+from models.stock.reassessing import learned_noise
+from models.stock.records import Records
+from tests.support.simulators.stock import World, simulate
 
 WORLD, FUTURES = World(units=4), 30
 AIMS = [Aim(-0.3, from_season=2012)] * WORLD.units
@@ -27,14 +27,14 @@ def region():
     )
     draws = refitted(past.data)
     growth = np.log(draws["mean_growth"].median(("chain", "draw")).values)
-    assess = _closed_loop.quick_assessor(growth, [learned_noise(draws)] * WORLD.units, 1.0)
+    assess = closed_loop.quick_assessor(growth, [learned_noise(draws)] * WORLD.units, 1.0)
     return truth, past, draws, assess
 
 
 def ends(region, rule, **changes):
     truth, past, _, assess = region
-    outcome = _closed_loop.hunt_by(rule, replace(truth, **changes), past, AIMS, assess, 10, 0.8, 1)
-    found = _closed_loop.scores(outcome, 0.7 * truth.numbers)
+    outcome = closed_loop.hunt_by(rule, replace(truth, **changes), past, AIMS, assess, 10, 0.8, 1)
+    found = closed_loop.scores(outcome, 0.7 * truth.numbers)
     return {name: values.mean() for name, values in found.items()}
 
 
@@ -47,7 +47,7 @@ def test_the_plan_keeps_far_more_units_near_their_aim_than_the_simple_rules(regi
 
 def test_density_dependence_holds_the_numbers_where_crowding_makes_up_for_the_hunt(region):
     truth, past, *_ = region
-    outcome = _closed_loop.hunt_by(
+    outcome = closed_loop.hunt_by(
         "recent_effort", replace(truth, crowding=0.5), past, AIMS, None, 25, 1, 1
     )
     hazard = truth.hazard * past.recent_effort.mean(axis=1)
@@ -57,7 +57,7 @@ def test_density_dependence_holds_the_numbers_where_crowding_makes_up_for_the_hu
 
 def test_the_quick_assessment_advises_as_the_full_one_does(region):
     _, past, draws, assess = region
-    full = _from_stock.outlooks(Records(past.data), draws, 1.0, None)
+    full = from_stock.outlooks(Records(past.data), draws, 1.0, None)
     quick, whole = (
         [planned_effort(AIMS[0], each)[1] for each in one] for one in (assess(past.data), full)
     )
@@ -66,7 +66,7 @@ def test_the_quick_assessment_advises_as_the_full_one_does(region):
 
 def test_without_advice_hunters_go_on_as_in_their_last_season(region):
     truth, past, *_ = region
-    outcome = _closed_loop.hunt_by(
+    outcome = closed_loop.hunt_by(
         "plan", truth, past, AIMS, lambda data: [None] * data.sizes["unit"], 1, 0.8, 1
     )
     assert np.median(outcome.efforts[..., 1], axis=0) == pytest.approx(
@@ -77,19 +77,19 @@ def test_without_advice_hunters_go_on_as_in_their_last_season(region):
 @pytest.mark.parametrize("rule", ["plan", "plan_as_quota"])
 def test_futures_planned_together_are_as_if_planned_one_by_one(region, monkeypatch, rule):
     truth, past, _, assess = region
-    together = _closed_loop.hunt_by(rule, truth, past, AIMS, assess, 2, 0.8, 1)
+    together = closed_loop.hunt_by(rule, truth, past, AIMS, assess, 2, 0.8, 1)
     singly = []
 
     def instead_of_cases(records, draws, exponent, units):
-        singly.extend(_from_stock.outlooks(records, draws, exponent, None))
+        singly.extend(from_stock.outlooks(records, draws, exponent, None))
         return [None] * units
 
-    monkeypatch.setattr(_from_stock, "cases", instead_of_cases)
+    monkeypatch.setattr(from_stock, "cases", instead_of_cases)
 
     def one_by_one(data):
         singly.clear()
         assess(data)
         return singly
 
-    apart = _closed_loop.hunt_by(rule, truth, past, AIMS, one_by_one, 2, 0.8, 1)
+    apart = closed_loop.hunt_by(rule, truth, past, AIMS, one_by_one, 2, 0.8, 1)
     assert together.efforts == pytest.approx(apart.efforts, rel=1e-9)

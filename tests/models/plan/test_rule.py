@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.plan._rule import Aim, Outlook, kills_at, planned_effort
-from models.plan._splits import apportioned, divided, share_draws
+from models.plan.rule import Aim, Outlook, kills_at, planned_effort
+from models.plan.splits import apportioned, divided, share_draws
 
 FREE = {"most_rise": 99, "most_fall": 0.99}
 

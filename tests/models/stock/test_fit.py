@@ -11,7 +11,7 @@ from models.engine.priors import POSITIVE, Prior
 from models.stock.assumptions import Assumptions
 from models.stock.fit import fit
 from models.stock.hindcast import forecast_bags
-from models.stock.simulate import World, simulate
+from tests.support.simulators.stock import World, simulate
 
 CELLS = ("unit", "season")
 DOUBLING = Assumptions(Prior("fixed", (2,), POSITIVE), growth_sd=0)

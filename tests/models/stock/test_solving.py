@@ -5,12 +5,12 @@ import pytest
 import xarray as xr
 from scipy import special, stats
 
-from models.stock._noise import NoisePrior
-from models.stock._proposals import Proposal, metropolis, most_probable
-from models.stock._records import Records
-from models.stock._solving import System
-from models.stock._terms import Scale, chance_variance, guess, state_of, terms_of
 from models.stock.assumptions import Assumptions
+from models.stock.equations import Scale, chance_variance, guess, state_of, terms_of
+from models.stock.noise import NoisePrior
+from models.stock.proposals import Proposal, metropolis, most_probable
+from models.stock.records import Records
+from models.stock.solving import System
 
 BAG = np.array([210.0, 260, 190, 300, 240, 170])
 EFFORT = np.array([100.0, 115, 90, 140, 130, 105])

@@ -1,5 +1,5 @@
-from assets.fits.analysis import Analysis
-from tests.support.toys._shared import count_task, obey_orders, poisson_rates
+from assets.analyses.shared.analysis import Analysis
+from tests.support.toys.shared import count_task, obey_orders, poisson_rates
 
 
 def prepare(inputs):

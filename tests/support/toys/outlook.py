@@ -1,9 +1,9 @@
 import polars as pl
 
-from assets.fits.analysis import Analysis, Task
+from assets.analyses.shared.analysis import Analysis, Task
 from models.estimates import summarise
 from models.result import Check, Result
-from schemas.tables import Column, Table
+from schemas.table import Column, Table
 
 
 def fit(task, upstream):

@@ -1,4 +1,4 @@
-from assets.fits.analysis import Analysis, Task
+from assets.analyses.shared.analysis import Analysis, Task
 from models.estimates import from_rows
 from models.result import Result
 

@@ -1,6 +1,6 @@
-from assets.fits.analysis import Analysis
+from assets.analyses.shared.analysis import Analysis
 from models.result import NotEnoughData
-from tests.support.toys._shared import count_task, obey_orders, poisson_rates
+from tests.support.toys.shared import count_task, obey_orders, poisson_rates
 
 
 def prepare(inputs):

@@ -1,0 +1,114 @@
+"""Leslie and DeLury estimates for each of a unit's seasons: a quick check on catch_effort."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.analyses.catch_effort.removals import REMOVED, counted_days, day_arrays, removal_notes
+from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.areas import with_areas
+from assets.analyses.shared.lost_bag import lost_bag
+from assets.listing import some
+from models.estimates import from_rows
+from models.result import NotEnoughData, Result
+from schemas.tables.catch_effort import DEPLETION
+
+if TYPE_CHECKING:
+    from models.catch_effort.depletion import Depletion
+
+ASSUMED = (
+    "Leslie and DeLury assume a closed population and one catchability all season. Where "
+    "catchability rises as the season goes on they overestimate, and where it falls they "
+    "underestimate: use them only as a cross-check."
+)
+
+
+def prepare(inputs: Inputs) -> Task:
+    effort = inputs.table("summary.effort")
+    days = counted_days(effort, inputs.settings.calendar.months)
+    if days.is_empty():
+        raise NotEnoughData("The logbooks hold no day with hunters.")
+    seasons = with_areas(inputs, days.select("unit", "season").unique(maintain_order=True))
+    areas = seasons["area_km2"]
+    options = {"unit": inputs.scope, "area_km2": areas.last(), **lost_bag(inputs, "logbooks")}
+    if areas.n_unique() > 1:
+        options["season_areas"] = [list(row) for row in seasons["season", "area_km2"].iter_rows()]
+    if notes := removal_notes(effort, days):
+        options["notes"] = notes
+    return Task(xr.Dataset(day_arrays(days)), options)
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort.depletion import delury, leslie
+
+    unit, year = task.options["unit"], task.data["year"].values
+    areas = dict(task.options.get("season_areas", []))
+    estimates: list[dict[str, Any]] = []
+    outcomes = []
+    for season in np.unique(year).tolist():
+        bag, hunters = (task.data[name].values[year == season] * 1.0 for name in ("bag", "hunters"))
+        before, after = (
+            task.data[name].values[year == season] if name in task.data else 0 * bag
+            for name in REMOVED
+        )
+        removed = np.r_[before, 0] + np.r_[0, after]
+        for method, estimator in {"leslie": leslie, "delury": delury}.items():
+            where = {"unit": unit, "season": season}
+            outcome = {
+                **where,
+                "method": method,
+                "hunting_days": len(bag),
+                "bag": round(bag.sum() + removed.sum()),
+            }
+            try:
+                found = estimator(bag, hunters, removed)
+            except NotEnoughData as reason:
+                outcomes.append({**outcome, "reason": str(reason)})
+                continue
+            outcomes.append(
+                {**outcome, "abundance": found.abundance.value, "r_squared": found.r_squared}
+            )
+            rows = _rows(found, areas.get(season, task.options["area_km2"]))
+            estimates += [{**row, **where, "category": method} for row in rows]
+
+    table = pl.from_dicts(outcomes, DEPLETION.column_names, infer_schema_length=None)
+    declined = table.drop_nulls("reason").group_by("method", maintain_order=True).agg("season")
+    caveats = [
+        f"No estimate by {method} for {some(map(str, seasons))}: the catch rate does not fall, "
+        f"or the line is unusable. {DEPLETION.qualified_name} gives each reason."
+        for method, seasons in declined.iter_rows()
+    ]
+    caveats += task.options.get("notes", [])
+    return Result(from_rows(estimates), tables={DEPLETION.name: table}, caveats=(ASSUMED, *caveats))
+
+
+def _rows(found: "Depletion", area: float | None) -> Iterator[dict[str, Any]]:
+    parameters = {"abundance": (found.abundance, 1.0), "catchability": (found.catchability, 1.0)}
+    if area:
+        parameters["density"] = found.abundance, area
+    for parameter, (estimate, per) in parameters.items():
+        yield {
+            "parameter": parameter,
+            "mean": estimate.value / per,
+            "median": estimate.value / per,
+            "sd": estimate.sd / per,
+            "lower": estimate.lower / per,
+            "upper": estimate.upper / per,
+        }
+
+
+ANALYSIS = Analysis(
+    name="depletion",
+    description="Leslie and DeLury estimates of abundance from each season's falling catch rate.",
+    version=2,
+    scope="unit",
+    evidence="logbooks",
+    reads=("summary.effort", "records.units"),
+    prepare=prepare,
+    fit=fit,
+    tables=(DEPLETION,),
+    seconds=0.1,
+)

@@ -1,0 +1,74 @@
+"""catch_effort refitted without its last seasons: Mohn's rho, and hindcasts of the bag."""
+
+import numpy as np
+import polars as pl
+
+from assets.analyses.catch_effort.data import LOGBOOK_TABLES, sample_again
+from assets.analyses.shared import backtest
+from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from models.backtest import compare_peel, mohns_rho
+from models.estimates import from_rows, summarise
+from models.result import NotEnoughData, Result, worst_of
+
+_FORECAST_DRAWS = 1000
+CONDITIONAL = (
+    "The hindcasts are given the effort that was really spent. So is the simple rule, which "
+    "multiplies it by the unit's catch rate in its last three seasons; 'same as last year' is not. "
+    "Mohn's rho includes any shift in the common scale of the relative densities."
+)
+
+
+def prepare(inputs: Inputs) -> Task:
+    return Task(options={"peels": inputs.settings.retrospective.peels})
+
+
+def fit(task: Task, upstream: Upstream) -> Result:
+    from models.catch_effort.hindcast import hindcast
+    from models.catch_effort.inputs.logbooks import Logbooks
+
+    (main,) = upstream["catch_effort"]
+    books = Logbooks(main.data)
+    first_bag = books["year"][books.bag > 0].min()
+    seasons = [season for season in books.seasons[:-1].tolist() if season >= first_bag]
+    if not seasons:
+        raise NotEnoughData("Peeling needs logbooks of two seasons or more.")
+    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    compared, forecasts, outcomes = [], [], []
+    for last in seasons[-task.options["peels"] :]:
+        earlier = books.where(books["year"] <= last)
+        peel = sample_again(earlier, main.options, main.draws, peeled=True)
+        own = summarise(peel.draws[["density", "hunting_pressure"]].sel(season=[last]))
+        compared.append(compare_peel(own, main.estimates, last))
+        some = peel.draws.thin(draw=max(peel.convergence.draws // _FORECAST_DRAWS, 1))
+        forecasts.append(hindcast(books, last, some, generator))
+        outcomes.append(peel.convergence)
+
+    peels, hindcasts = pl.concat(compared), pl.concat(forecasts, how="diagonal")
+    overall = mohns_rho(peels, by=())
+    tables = {
+        backtest.PEELS.name: peels,
+        backtest.MOHNS_RHO.name: pl.concat([overall, mohns_rho(peels)]),
+    }
+    checks = [backtest.bias_check(overall.filter(parameter="density")["rho"].item(), "density")]
+    if hindcasts.height:
+        tables[backtest.HINDCASTS.name] = hindcasts
+        tables[backtest.SKILL.name] = backtest.skill_table(hindcasts)
+        checks.append(backtest.skill_check(hindcasts, "a unit's bag"))
+    return Result(from_rows([]), None, worst_of(outcomes), tables, tuple(checks), (CONDITIONAL,))
+
+
+ANALYSIS = Analysis(
+    name="catch_effort_retrospective",
+    description="Retrospective peels of catch_effort, with Mohn's rho and hindcast skill.",
+    version=4,
+    scope="region",
+    evidence="logbooks",
+    reads=LOGBOOK_TABLES,
+    prepare=prepare,
+    fit=fit,
+    needs=("catch_effort",),
+    on_request=True,
+    tables=backtest.BACKTEST_TABLES,
+    checks=backtest.BACKTEST_CHECKS,
+    seconds=10,
+)

@@ -1,0 +1,1 @@
+"""The population models of a unit, and what builds on them."""

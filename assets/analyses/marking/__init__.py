@@ -1,0 +1,1 @@
+"""The analyses of marked animals alone."""

@@ -1,0 +1,1 @@
+"""The hunting plan, and the trial of its rule."""

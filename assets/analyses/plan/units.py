@@ -1,0 +1,174 @@
+"""Each unit of a region as the plan sees it: its best model, and whether that can carry advice."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from assets.analyses.ipm.data import design_of
+from assets.analyses.shared.analysis import StoredFit, Upstream
+from assets.analyses.stock.die_offs import DIE_OFF_CHECKS
+from assets.analyses.stock.stock import assumptions_of
+from models.ipm.inputs.sexes import has_males
+from models.plan import from_stock
+from models.plan.from_ipm import Population
+from models.plan.rule import LEAST_EXPONENT, Aim, Outlook
+from models.stock.assumptions import at_score
+from models.stock.die_offs import DieOffs
+from models.stock.records import Reals, Records
+
+_NO_MODEL = "No model has estimated its numbers."
+_NO_KILLS = "No kill is known in this unit, so no model has estimated its numbers."
+_OUTBREAK = (
+    "There is an outbreak, and nobody knows yet how many animals it leaves. A survey after it, or "
+    "one more finished season, will show that."
+)
+_ODD_SEASON = (
+    "Its last season is unlike those before it, as after a die-off, a poor hunt or a fault in the "
+    "records. A survey before the coming hunt would settle the numbers."
+)
+_UNBOUNDED = "The numbers are too uncertain. A survey, or a closer stock.growth, would settle them."
+_THIN = "The unit has few records, so its advice rests largely on the other units or on priors."
+_ASSUMED_SCALE = "No count of animals checks this density: it rests on the assumed growth."
+
+
+@dataclass
+class Unit:
+    """records, at: its bags and efforts, and its position among them.
+    killed: (sample, season), in the hunts of its outlook.
+    population: its IPM, if that is the basis.
+    """
+
+    name: str
+    aim: Aim
+    records: Records
+    at: int
+    basis: str | None = None
+    outlook: Outlook | None = None
+    killed: Reals = field(default_factory=lambda: np.empty(0))
+    population: Population | None = None
+    withheld: str | None = None
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def last(self) -> int | None:
+        """The position of the last season whose bag is known."""
+        known = np.flatnonzero(self.records.known[self.at])
+        return int(known[-1]) if len(known) else None
+
+
+def units_of(
+    data: xr.Dataset, options: Mapping[str, Any], upstream: Upstream, generator: np.random.Generator
+) -> Iterator[Unit]:
+    """data, options: the plan's task. An IPM that ends before the assessment is not used."""
+    own, assessment = Records(data), int(data["season"][-1])
+    ipms = {fit.scope: fit for fit in upstream["ipm"] if fit.assessment == assessment}
+    stocks = [_Stock(fit, generator) for fit in upstream["stock"] if fit.assessment == assessment]
+    for at, name in enumerate(own.units):
+        unit = Unit(name, Aim(**options["aims"][name]), own, at)
+        if name in ipms:
+            _from_ipm(unit, ipms[name], options)
+        elif stocks and name in stocks[0].records.units:
+            stocks[0].fill(unit)
+        else:
+            unit.withheld = _NO_KILLS if stocks else _NO_MODEL
+        if unit.outlook and not unit.withheld:
+            unit.withheld = _why_too_old(unit, assessment) or _why_no_aim(unit.aim, unit.outlook)
+        if unit.last is not None and own.seasons[-2] != unit.records.seasons[unit.last]:
+            unit.cautions.append(f"Its bag of season {assessment} is not known.")
+        yield unit
+
+
+class _Stock:
+    def __init__(self, fit: StoredFit, generator: np.random.Generator) -> None:
+        assumed, self.fit = assumptions_of(fit.options), fit
+        self.records = Records(DieOffs(Records(fit.data), assumed.log_growth).marked())
+        exponent = max(float(at_score(assumed.effort_exponent, 0.0)), LEAST_EXPONENT)
+        self.outlooks = list(from_stock.outlooks(self.records, fit.draws, exponent, generator))
+        self.advised = fit.draws["steady_bag"].notnull().all(("chain", "draw")).values
+        self.scales = dict(fit.table("stock_basis")["unit", "scale"].iter_rows())
+
+    def fill(self, unit: Unit) -> None:
+        records, at = self.records, self.records.units.index(unit.name)
+        unit.records, unit.at, unit.basis, unit.outlook = records, at, "stock", self.outlooks[at]
+        unit.killed = np.broadcast_to(
+            records.array("bag")[at, :-1], unit.outlook.before[:, 1:].shape
+        )
+        if not self.advised[at]:
+            failed = {check.name for check in self.fit.checks if not check.passed}
+            unit.withheld = (
+                _UNBOUNDED
+                if "scale_is_bounded" in failed
+                else _OUTBREAK
+                if records.outbreak[at, -3:].any()
+                else _ODD_SEASON
+            )
+        unit.cautions += self._warning() + [_THIN] * bool(records.thin[at])
+        if unit.aim.density and self.scales[unit.name] == "growth prior":
+            unit.cautions.append(_ASSUMED_SCALE)
+
+    def _warning(self) -> list[str]:
+        """A die-off in some units is no reason to doubt the others."""
+        failed = [check for check in self.fit.checks if not check.passed]
+        of_die_offs = [check.message for check in failed if check.name in DIE_OFF_CHECKS]
+        doubts = [self.fit.reason, *self.fit.options["doubts"], *(each.message for each in failed)]
+        return _warning("stock", next((d for d in doubts if d and d not in of_die_offs), None))
+
+
+def _from_ipm(unit: Unit, fit: StoredFit, options: Mapping[str, Any]) -> None:
+    """A fit that cannot carry advice is not replaced by `stock`, which sees even less."""
+    design, attributes = design_of(fit), fit.draws.attrs
+    population = Population(design, fit.draws, options["seed"])
+    # The ground that the modelled animals would have to themselves gives the density of all.
+    area = np.interp(design.seasons, unit.records.seasons, unit.records.area[unit.at])
+    if not has_males(fit.draws):
+        area = area * options["female_shares"].get(unit.name, [1.0])[0]
+    if "first_age" in fit.draws:
+        area = np.full(len(area), np.nan)
+    efforts = from_stock.recorded_effort(unit.records, unit.at)
+    unit.basis, unit.population, unit.killed = "ipm", population, population.killed
+    unit.outlook, unit.cautions = population.outlook(area, efforts), _warning("ipm", fit.reason)
+    if unit.name in options["outbreaks"]:
+        unit.withheld = _OUTBREAK
+    elif "void_advice" in attributes:
+        unit.withheld = str(attributes["void_advice"])
+    elif unit.aim.density and "borrowed_scale" in attributes:
+        unit.withheld = (
+            "The aim is a density, but the scale of this fit is borrowed from the preset. State "
+            "the aim as a change, or add marked animals, collars or a survey."
+        )
+    elif unit.aim.density and "first_age" in fit.draws:
+        unit.withheld = (
+            "The aim is a density, but this fit leaves out the youngest animals. State the aim as "
+            "a change."
+        )
+
+
+def _warning(model: str, reason: str | None) -> list[str]:
+    """Its first sentence is enough here."""
+    if reason is None:
+        return []
+    first = reason.partition(". ")[0].removesuffix(".")
+    return [f"The fit of {model} has a warning, which the assessment explains: {first}."]
+
+
+def _why_too_old(unit: Unit, assessment: int) -> str | None:
+    if unit.last is None:
+        return "No season has a whole bag: see summary.seasons and quality.findings."
+    if (last := unit.records.seasons[unit.last]) < assessment - 1:
+        return f"Its last known bag is that of season {last}. Add the later ones."
+    return None
+
+
+def _why_no_aim(aim: Aim, outlook: Outlook) -> str | None:
+    if aim.density and np.isnan(outlook.area[-1]):
+        return "The aim is a density, but the unit has no area. Give it in raw/units."
+    first = outlook.seasons[~np.isnan(outlook.before[0])][0]
+    if aim.from_season is not None and aim.from_season < first:
+        return (
+            f"The aim starts from season {aim.from_season}, but the numbers are known only from "
+            f"{first}. Change from_season under [plan] in study.toml."
+        )
+    return None

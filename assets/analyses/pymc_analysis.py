@@ -1,0 +1,103 @@
+"""An analysis made from a model that is written in plain PyMC."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import xarray as xr
+
+from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.evidence import KINDS
+from assets.analyses.shared.lost_bag import lost_bag
+from assets.store.digests import file_digest
+from models.estimates import DIMENSIONS, summarise
+from models.result import CannotFit, Result
+
+
+def pymc_analysis(
+    *,
+    name: str,
+    description: str,
+    scope: Literal["region", "unit"],
+    evidence: str,
+    reads: Sequence[str],
+    prepare: Callable[[Inputs], xr.Dataset],
+    model: Callable[[xr.Dataset], Any],
+    report: Sequence[str],
+    version: int = 1,
+    on_request: bool = False,
+) -> Analysis:
+    """An analysis that Sounder samples, checks, stores and reports like its own.
+
+    name: that of the model, in lower case letters, digits and underscores.
+    description: one sentence, which the report shows.
+    scope: whether there is a fit for each region or for each unit.
+    evidence: the records that decide which scopes and seasons there are: "logbooks", "carcasses",
+        "bags" (either of those), "trapping" or "marks" (trapping or carcasses).
+    reads: the tables that `prepare` asks for, such as "summary.effort".
+    prepare: makes the model's arrays from one scope's tables. It may raise `NotEnoughData`.
+    model: makes a `pymc.Model` from those arrays.
+    report: the variables that become rows of results.estimates. Their dimensions must be among
+        unit, season, month, sex, size_class and category.
+    version: a fit is made again when its arrays or the file that holds `model` change. Raise the
+        version after a change to any other file that `model` uses.
+    on_request: it runs only with --all or --only.
+    """
+    source = file_digest(Path(inspect.getfile(inspect.unwrap(model))))
+
+    def task_of(inputs: Inputs) -> Task:
+        data = prepare(inputs)
+        if not isinstance(data, xr.Dataset):
+            raise CannotFit(f"`prepare` gave a {type(data).__name__}, and not an xarray.Dataset.")
+        options = {
+            "source": source,
+            "sampler": inputs.settings.sampler.model_dump(),
+            "labels": {"unit": inputs.scope} if scope == "unit" else {},
+        }
+        return Task(
+            data, options | (lost_bag(inputs, evidence) if KINDS[evidence].kills[0] else {})
+        )
+
+    def fit(task: Task, upstream: Upstream) -> Result:
+        from models.engine.samplers.any_model import dimensions_of, sample_model
+        from models.engine.samplers.sampling import Sampler
+
+        built = model(task.data)
+        _require_reportable(report, dimensions_of(built))
+        posterior = sample_model(built, Sampler(**task.options["sampler"]))
+        estimates = summarise(posterior.draws[list(report)], **task.options["labels"])
+        return Result(
+            estimates, posterior.draws, posterior.convergence, sample_stats=posterior.sample_stats
+        )
+
+    def pymc_model(task: Task, fitted: object) -> Any:
+        return model(task.data)
+
+    return Analysis(
+        name,
+        description,
+        version,
+        scope,
+        evidence,
+        tuple(reads),
+        task_of,
+        fit,
+        on_request=on_request,
+        seconds=30,
+        pymc_model=pymc_model,
+    )
+
+
+def _require_reportable(report: Sequence[str], dimensions: dict[str, tuple[str, ...]]) -> None:
+    for name in report:
+        if name not in dimensions:
+            raise CannotFit(
+                f"`report` names {name}, but the model's variables are {', '.join(dimensions)}. "
+                "To report a derived quantity, make it a pm.Deterministic."
+            )
+        if others := [each for each in dimensions[name] if each not in DIMENSIONS]:
+            raise CannotFit(
+                f"{name} cannot be reported, since it has the dimension {others[0]}. Give it "
+                f"`dims` from among {', '.join(DIMENSIONS)}, or take it out of `report`."
+            )

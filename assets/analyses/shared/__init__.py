@@ -1,0 +1,1 @@
+"""What an analysis is, and the inputs that several families prepare alike."""

@@ -1,0 +1,1 @@
+"""The stock model of a region, and its retrospective."""

@@ -1,0 +1,99 @@
+"""What a reader of a stock fit must be told."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.analyses.stock.checks import described, is_major
+from assets.listing import some
+from models.stock import basis as _basis
+from models.stock.assumptions import Assumptions, at_score
+from models.stock.records import Records
+from models.stock.surprises import leaps
+
+_ASSUMED = (
+    "The numbers assume that every kill is recorded, and that as many animals leave each unit as "
+    "enter it. A unit that is fed by its neighbours seems to hold more animals than it does."
+)
+_ALIKE = (
+    "Units with no count share one prior of growth, which makes their hunting pressures alike. "
+    "That likeness comes from the assumption, and not from the records."
+)
+
+
+def caveats(
+    records: Records,
+    draws: xr.Dataset,
+    basis: pl.DataFrame,
+    assumptions: Assumptions,
+    options: Mapping[str, Any],
+) -> Iterator[str]:
+    units = basis.drop_nulls("unit")
+    yield _scale(units, assumptions, options)
+    yield _ASSUMED
+    if units["scale"].is_in([_basis.PRIOR, _basis.COUNTED_UNITS]).sum() > 1:
+        yield _ALIKE
+    if borrowers := units.filter(scale=_basis.BORROWED)["unit"].to_list():
+        yield (
+            "Units with few seasons, few kills or only a bag take their hunting pressure from the "
+            f"other units: {some(borrowers)}."
+        )
+    if late := units.filter(pl.col("first_season") > basis["first_season"][0])["unit"].to_list():
+        yield (
+            f"The records start late in {some(late)}. So that the region's earlier numbers "
+            "cover the same ground, they include a guess that those units were about steady."
+        )
+    if ended := units.filter(pl.col("last_bag_season") < records.seasons[-2])["unit"].to_list():
+        yield (
+            f"The bag of season {records.seasons[-2]} is unknown in {some(ended)}. Their "
+            "numbers are carried forward as if hunting had held them about steady."
+        )
+    if (vain := (records.with_effort & (records.bag == 0))[:, -3:-1].all(axis=1)).any():
+        yield (
+            f"The last two hunts took nothing in {some(np.compress(vain, records.units))}. "
+            "There may be no animals left. The model cannot give zero, so its figures there may be "
+            "too high."
+        )
+    if minor := [
+        leap
+        for leap in leaps(records)
+        if not is_major(records, leap)
+        and not records.struck[leap.units, leap.season - records.seasons[0]].all()
+    ]:
+        yield f"Check these records, which change suddenly: {described(records, minor)}."
+    if np.ptp(records.log_area, axis=1).any():
+        yield "Where a unit's area changes, the ground gained or lost is taken to have its density."
+    if "effort_exponent" in draws and draws["effort_exponent"].quantile(0.025) > 1.1:
+        yield (
+            "The bag rises faster with effort than hunting alone explains, as when hunters go out "
+            "more where there are more animals. Numbers may then vary more from year to year than "
+            "is shown, and extra effort may add less to the bag than it seems to have done."
+        )
+
+
+def _scale(units: pl.DataFrame, assumptions: Assumptions, options: Mapping[str, Any]) -> str:
+    low, middle, high = at_score(assumptions.growth, [-1.96, 0, 1.96])
+    spread = f" ({low:.2f} to {high:.2f})" if high > low else ""
+    whose = "that of wild boar" if options["default_growth"] else "as set"
+    prior = f"stock.growth is {middle:.2f}{spread}, {whose}"
+    counted = units.filter(pl.col("scale").str.contains(f"{_basis.SURVEYS}|{_basis.IPM}"))
+    if counted.height:
+        named = some(f"{unit} ({scale})" for unit, scale in counted["unit", "scale"].rows())
+        others = f" For the other units, these correct the prior of growth: {prior}."
+        return (
+            f"The scale rests on counts of animals in {named}, and any bias in them passes to the "
+            f"numbers.{others if counted.height < units.height else ''}"
+        )
+    if assumptions.learn_growth:
+        return (
+            "The scale rests on how the catch rate or index fell after heavy hunts "
+            f"(stock.learn_growth), and on the prior: {prior}. If effort follows the number of "
+            "animals, as in ordinary hunting, the numbers are far too high."
+        )
+    return (
+        f"No animal was counted, so the scale rests on the prior of growth: {prior}. With slower "
+        "growth there are more animals. The steady bag depends on it much less than the numbers do."
+    )

@@ -1,0 +1,140 @@
+"""The checks that can make a stock fit a warning."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.listing import some
+from models.result import Check
+from models.stock import basis
+from models.stock.assumptions import Assumptions, at_score
+from models.stock.records import Records
+from models.stock.surprises import Leap, leaps, odd_catchabilities, successions
+
+_CONFLICT_SES = 3.0
+_WIDEST, _A_FEW = 10.0, 3
+_PRIOR_SCORE = 2.5
+MAJOR_SHARE, _MOST_LEAPS = 0.1, 4
+
+
+def checks(
+    records: Records,
+    draws: xr.Dataset,
+    counts: pl.DataFrame,
+    assumptions: Assumptions,
+    leaps_explained: bool = False,
+) -> Iterator[Check]:
+    """Any that fails makes the fit a warning.
+
+    leaps_explained: whether a check of die-offs already says what the leaps may mean.
+    """
+    yield sudden_changes(records, leaps_explained)
+    if counts.height:
+        worst = counts.sort(pl.col("departure").abs()).row(-1, named=True)
+        what = "IPM" if worst["season"] is None else f"survey of season {worst['season']}"
+        # Among many counts, one may be further off by chance.
+        limit = _CONFLICT_SES + np.log10(counts.height) / 2
+        yield Check(
+            "counts_agree",
+            bool(abs(worst["departure"]) <= limit),
+            f"The fit is furthest from the {what} in unit {worst['unit']}: {worst['fitted']:,.0f} "
+            f"animals against {worst['given']:,.0f}, or {abs(worst['departure']):.1f} standard "
+            f"errors. Beyond {limit:.1f}, the count and the bags cannot both be right.",
+        )
+    if (informed := records.counted & ~records.thin).any() or assumptions.learn_growth:
+        yield _growth_check(draws, informed if informed.any() else ~informed, assumptions)
+    lower, upper = draws["region_abundance"].isel(season=-2).quantile([0.025, 0.975]).values
+    yield Check(
+        "scale_is_bounded",
+        bool(upper <= _WIDEST * max(lower, _A_FEW)),
+        f"The region held {lower:,.0f} to {upper:,.0f} animals before its last hunt. If the upper "
+        f"limit is over {_WIDEST:g} times the lower, the records and stock.growth say too little "
+        "about the numbers: a survey, or a closer prior of growth, would settle them.",
+    )
+    share = share_of_bag(records, np.flatnonzero(records.known[:, -2]).tolist())
+    yield Check(
+        "last_bag_known",
+        share >= 0.5,
+        f"The bag of season {records.seasons[-2]} is known for units that usually take {share:.0%} "
+        "of the region's. Under half, the last numbers are mostly carried forward from before.",
+    )
+    yield units_alike(records, draws)
+    yield ground_counted_once(records)
+
+
+def share_of_bag(records: Records, units: list[int]) -> float:
+    size = records.bag.sum(axis=1) / records.known.sum(axis=1) + 1e-9
+    return float(size[units].sum() / size.sum())
+
+
+def _names(records: Records, units: list[int]) -> str:
+    return some(records.units[unit] for unit in units)
+
+
+def is_major(records: Records, leap: Leap) -> bool:
+    return share_of_bag(records, leap.units) >= MAJOR_SHARE
+
+
+def described(records: Records, found: list[Leap]) -> str:
+    latest = sorted(found, key=lambda leap: -leap.season)[:_MOST_LEAPS]
+    return "; ".join(
+        f"in season {leap.season}, {leap.record} is {leap.factor:.2g} times that of the season "
+        f"before in {_names(records, leap.units)}"
+        for leap in latest
+    )
+
+
+def sudden_changes(records: Records, explained: bool = False) -> Check:
+    if not (major := [leap for leap in leaps(records) if is_major(records, leap)]):
+        return Check(
+            "no_sudden_change", True, "No catch rate, index or survey leaps on a large scale."
+        )
+    found = f"The records change more suddenly than is usual: {described(records, major)}."
+    meaning = (
+        " The model takes much of that for a change in numbers. Look for missing records, or for a "
+        "new method or measure. If the animals really died, their numbers may be lower than shown."
+    )
+    return Check("no_sudden_change", False, found if explained else found + meaning)
+
+
+def units_alike(records: Records, draws: xr.Dataset) -> Check:
+    if not (odd := odd_catchabilities(records, draws)):
+        return Check("units_alike", True, "No unit's catchability is far from the others'.")
+    named = some(f"{records.units[unit]} ({factor:.2g} times)" for unit, factor in odd.items())
+    return Check(
+        "units_alike",
+        False,
+        f"The same effort per km² seems to take a very different share of the animals in {named}. "
+        "Check the area and the measure of effort there. If hunting there is just light, it is not "
+        "what holds the numbers steady, and they are far too low: only a survey can give them.",
+    )
+
+
+def ground_counted_once(records: Records) -> Check:
+    ended, begun = successions(records)
+    if not ended:
+        return Check("ground_counted_once", True, "No unit's bags begin just as another's end.")
+    return Check(
+        "ground_counted_once",
+        False,
+        f"The bags of {_names(records, ended)} end just as those of {_names(records, begun)} "
+        "begin. If they are the same ground, the region's figures count it twice: say so in "
+        "units.merged or units.renamed.",
+    )
+
+
+def _growth_check(draws: xr.Dataset, units: np.ndarray, assumptions: Assumptions) -> Check:
+    logs = np.log(basis.samples(draws["mean_growth"])[:, units]).mean(axis=1)
+    low, middle, high = np.log(np.maximum(at_score(assumptions.growth, [-1, 0, 1]), 1e-3))
+    own_sd = np.hypot(assumptions.between_units, 0.03) / np.sqrt(units.sum())
+    score = (np.median(logs) - middle) / np.hypot((high - low) / 2, own_sd)
+    return Check(
+        "growth_as_expected",
+        bool(abs(score) <= _PRIOR_SCORE),
+        f"The records give a growth of {np.exp(np.median(logs)):.2f}, which is {abs(score):.1f} "
+        f"standard deviations from the {np.exp(middle):.2f} of stock.growth. Beyond "
+        f"{_PRIOR_SCORE:g}, either that prior does not suit the species, or kills are not "
+        "recorded, or the counts are biased.",
+    )

@@ -1,0 +1,194 @@
+"""A region's bags, effort, indices and surveys as the arrays of the stock model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from assets.analyses.shared.analysis import Inputs
+from assets.analyses.shared.areas import with_areas
+from assets.analyses.shared.bags import BAG_TABLES
+from assets.analyses.shared.outbreaks import OUTBREAK_TABLES, outbreak_after, outbreaks
+from assets.analyses.shared.surveys import whole_surveys
+from assets.listing import some
+from models.result import NotEnoughData
+
+STOCK_TABLES = (
+    *BAG_TABLES,
+    *("records.units", "records.efforts", "records.indices", "records.surveys"),
+    *(name for name in OUTBREAK_TABLES if name not in (*BAG_TABLES, "records.units")),
+)
+_BAG_ALONE = (
+    "A bag alone cannot tell more animals from more hunting. One more column is enough: each "
+    "season's `effort` in raw/efforts, or the `value` of an index in raw/indices, or a survey's "
+    "`abundance` in raw/surveys."
+)
+_FALSE_ZERO = (
+    "A bag or an index of 0 is taken as not reported in {}, since the seasons beside it foretell "
+    "many animals. If it is true, the numbers are far too high. If not, empty the cell."
+)
+_MANY = 30
+_CELL = ["unit", "season"]
+_FEWEST_SEASONS = 3
+_LONGEST_GAP = 10
+_IMPOSSIBLE_SES = 3
+
+
+def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[str], list[str]]:
+    """The data of `models.stock.fit.fit`, sentences on what was left out, and further ones that
+    make the fit doubtful. `bags` is from `season_bags`."""
+    if bags.is_empty():
+        raise NotEnoughData("No season has a whole bag: see summary.seasons and quality.findings.")
+    if not (hunted := set(bags.filter(pl.col("bag") > 0)["unit"])):
+        raise NotEnoughData("Every bag is zero, and the model is for animals that are hunted.")
+    surveys, notes = whole_surveys(inputs, coming=True)
+    surveys, doubts = _possible(surveys, bags)
+    first = _first_season(bags.filter(pl.col("unit").is_in(sorted(hunted))), surveys)
+    if bags.filter(pl.col("unit").is_in(sorted(hunted)), pl.col("season") < first).height:
+        notes.append(f"Bags before season {first} are not used, because of the long gap in them.")
+    units = sorted(set(bags.filter(pl.col("bag") > 0, pl.col("season") >= first)["unit"]))
+    if unhunted := sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - set(units)):
+        notes.append(f"The region's figures lack the units with no known kill: {some(unhunted)}.")
+    if not units:
+        raise NotEnoughData(f"Every bag since season {first} is zero.")
+
+    def within(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("unit").is_in(units), pl.col("season") >= first)
+
+    bags, surveys = within(bags), within(surveys)
+    efforts = season_efforts(inputs, bags)
+    indices = within(inputs.table("records.indices")).drop_nulls("value")
+    empty_bags = _false_zeros(efforts, "counted", "effort", "kind")
+    counts = indices.filter(pl.col("cv").is_null(), pl.col("value") == pl.col("value").round())
+    empty_counts = _false_zeros(counts.with_columns(one=1), "value", "one", "index")
+    efforts = efforts.join(empty_bags, _CELL, "anti")
+    bags = bags.join(empty_bags.join(bags.filter(bag=0), _CELL, "semi"), _CELL, "anti")
+    indices = indices.join(empty_counts, [*_CELL, "index"], "anti")
+    if zeros := sorted({*empty_bags[_CELL].rows(), *empty_counts[_CELL].rows()}):
+        doubts.append(_FALSE_ZERO.format(some(f"{unit} {season}" for unit, season in zeros)))
+    _require_shape(bags, efforts, indices, surveys, doubts)
+
+    seasons = list(range(first, inputs.assessment + 2))
+    cells = pl.DataFrame({"unit": units}).join(pl.DataFrame({"season": seasons}), how="cross")
+    areas = with_areas(inputs, cells.cast({"season": pl.Int32}), through=seasons[-1])
+    data = xr.Dataset(coords={"unit": units, "season": seasons})
+    data = with_cells(data, bags, {"bag": "bag"})
+    data = with_cells(data, areas, {"area_km2": "area_km2"})
+    data = with_cells(
+        data, efforts, {"effort": "effort", "counted": "counted"}, ("kind", "effort_kind")
+    )
+    data = with_cells(
+        data, indices, {"value": "index_value", "cv": "index_cv"}, ("index", "index_name")
+    )
+    data = with_cells(
+        data, surveys, {"abundance": "survey", "se": "survey_se"}, ("timing", "timing")
+    )
+    struck = [(o.unit, o.season, 1) for o in outbreaks(inputs, bags) + outbreak_after(inputs, bags)]
+    schema = {"unit": pl.String, "season": pl.Int32, "outbreak": pl.Int32}
+    data = with_cells(
+        data, within(pl.DataFrame(struck, schema, orient="row")), {"outbreak": "outbreak"}
+    )
+    ahead = [name for name in ("area_km2", "survey", "survey_se", "outbreak") if name in data]
+    coming = {f"next_{name}": data[name].isel(season=-1, drop=True) for name in ahead}
+    return data.isel(season=slice(-1)).assign(coming), notes, doubts
+
+
+def _false_zeros(rows: pl.DataFrame, count: str, exposure: str, series: str) -> pl.DataFrame:
+    """The counts of 0 for which the rate of the last count above 0 foretold a great many."""
+    rate = pl.when(pl.col(count) > 0).then(pl.col(count) / pl.col(exposure))
+    known = rate.forward_fill().backward_fill().over("unit", series, order_by="season")
+    foretold = known * pl.col(exposure)
+    return rows.filter(pl.col(count) == 0, foretold >= _MANY).select(*_CELL, series)
+
+
+def _first_season(bags: pl.DataFrame, surveys: pl.DataFrame) -> int:
+    """A survey may come before the first bag, as the count of animals that were released does."""
+    counted = surveys.join(bags, "unit", "semi")["season"]
+    seasons = np.unique([*bags["season"], *counted.filter(counted < bags["season"].min())])
+    leaps = np.flatnonzero(np.diff(seasons) > _LONGEST_GAP)
+    return int(seasons[leaps[-1] + 1 if len(leaps) else 0])
+
+
+def season_efforts(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
+    """Logbooks come before `efforts`. Their effort is raised for the kills that have none, so that
+    the catch rate stays the one that was recorded."""
+    logged = (
+        inputs.table("summary.effort")
+        .filter(pl.col("hunters") > 0)
+        .group_by(_CELL)
+        .agg(pl.col("hunters").sort().sum(), counted=pl.sum("bag").cast(pl.Float64))
+        .join(bags, _CELL)
+        .with_columns(effort=pl.col("hunters") * (pl.col("bag") + 0.5) / (pl.col("counted") + 0.5))
+    )
+    stated = (
+        inputs.table("records.efforts")
+        .group_by(_CELL)
+        .agg(pl.col("effort").sort().sum(), unknown=pl.col("effort").is_null().any())
+        .filter(~pl.col("unknown"), pl.col("effort") > 0)
+        .join(logged, _CELL, "anti")
+        .join(bags, _CELL)
+        .with_columns(counted="bag")
+    )
+    return pl.concat(
+        rows.select(*_CELL, pl.col("effort").round_sig_figs(12), "counted", kind=pl.lit(kind))
+        for kind, rows in (("logbooks", logged), ("efforts", stated))
+    )
+
+
+def _possible(surveys: pl.DataFrame, bags: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
+    below = surveys.join(bags, _CELL).filter(most < pl.col("bag"), timing="before_hunt").sort(_CELL)
+    if below.is_empty():
+        return surveys, []
+    named = some(
+        f"{row['unit']} {row['season']} ({row['abundance']:,.0f} counted, {row['bag']:,.0f} killed)"
+        for row in below.iter_rows(named=True)
+    )
+    sentence = (
+        f"Surveys that are well below the bag of their season are not used: {named}. Check their "
+        "timing, and that they count all the animals of the whole unit."
+    )
+    return surveys.join(below, [*_CELL, "timing"], "anti"), [sentence]
+
+
+def _require_shape(
+    bags: pl.DataFrame,
+    efforts: pl.DataFrame,
+    indices: pl.DataFrame,
+    surveys: pl.DataFrame,
+    doubts: list[str],
+) -> None:
+    if surveys.height:
+        return
+    indices = indices.filter(pl.col("value").max().over("unit", "index") > 0)
+    if efforts.is_empty() and indices.is_empty():
+        raise NotEnoughData(" ".join([*doubts, _BAG_ALONE]))
+    series = pl.concat([efforts.select("unit", "kind"), indices.select("unit", kind="index")])
+    lengths = series.group_by("unit", "kind").len().join(bags.group_by("unit").len("bags"), "unit")
+    if lengths.filter(pl.min_horizontal("len", "bags") >= _FEWEST_SEASONS).is_empty():
+        raise NotEnoughData(
+            f"No unit has {_FEWEST_SEASONS} seasons of bag with effort or an index. With fewer, a "
+            "survey's `abundance` in raw/surveys is needed."
+        )
+
+
+def with_cells(
+    data: xr.Dataset, rows: pl.DataFrame, names: dict[str, str], by: Sequence[str] = ()
+) -> xr.Dataset:
+    """Add columns as variables along unit and season. by: a further column, and its dimension."""
+    if rows.is_empty():
+        return data
+    axes = {"unit": data["unit"].values.tolist(), "season": data["season"].values.tolist()}
+    if by:
+        rows = rows.rename({by[0]: by[1]})
+        axes = {by[1]: sorted(set(rows[by[1]])), **axes}
+    at = tuple(
+        rows[name].replace_strict(labels, range(len(labels)), return_dtype=pl.Int64).to_numpy()
+        for name, labels in axes.items()
+    )
+    for column, name in names.items():
+        values = np.full([len(labels) for labels in axes.values()], np.nan)
+        values[at] = rows[column].cast(pl.Float64).to_numpy()
+        data = data.assign({name: xr.DataArray(values, axes, list(axes))})
+    return data

@@ -1,0 +1,1 @@
+"""Other programs' files: MARK's capture histories, and the data of catcheffortwb."""

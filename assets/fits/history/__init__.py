@@ -1,0 +1,1 @@
+"""The stored fits: their ids, their files, and which one is published."""

@@ -1,0 +1,223 @@
+"""Every fit ever made, each in a folder of its own that appears whole and never changes.
+
+store/fits/<fit_id>/
+    fit.json            the Record
+    data.nc             the arrays that it was fitted to
+    draws.nc            groups `posterior` and `sample_stats`, for ArviZ
+    estimates.parquet
+    tables/*.parquet    the model's own tables
+    inputs/*.parquet    the scope's rows of the tables that it read
+"""
+
+import io
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+import xarray as xr
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from assets.fits.history import netcdf
+from assets.fits.history.identity import Target
+from assets.store.study import Study
+from models.result import Check, Convergence, Result
+from schemas.errors import RunError
+
+FitStatus = Literal["ok", "warning", "failed", "skipped"]
+
+# The first release gave the tables of these models no column for the sex.
+_ONCE_OF_FEMALES = ("forecast", "ipm_checks", "ipm_retrospective")
+
+
+class Record(BaseModel):
+    """What a fit was made from and how it went. Fields may be added only with a default."""
+
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants", protected_namespaces=())
+
+    fit_id: str
+    model: str
+    model_version: int
+    scope: str
+    assessment: int
+    status: FitStatus
+    reason: str | None
+    fitted_at: datetime
+    seconds: float
+    convergence: Convergence | None
+    checks: tuple[Check, ...]
+    caveats: tuple[str, ...]
+    data_hash: str
+    options: dict[str, Any]
+    upstream: dict[str, list[str]]
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    files: list[dict[str, Any]]
+    corrections: list[dict[str, Any]]
+
+    @property
+    def target(self) -> Target:
+        return Target(self.model, self.scope, self.assessment)
+
+    @property
+    def usable(self) -> bool:
+        return self.status in ("ok", "warning")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A stored fit. Its files are read on first use."""
+
+    folder: Path
+    record: Record
+
+    @property
+    def fit_id(self) -> str:
+        return self.record.fit_id
+
+    @property
+    def scope(self) -> str:
+        return self.record.scope
+
+    @property
+    def assessment(self) -> int:
+        return self.record.assessment
+
+    @property
+    def status(self) -> str:
+        return self.record.status
+
+    @property
+    def reason(self) -> str | None:
+        return self.record.reason
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.record.checks
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        return self.record.options
+
+    @property
+    def draws_file(self) -> Path:
+        return self.folder / "draws.nc"
+
+    @cached_property
+    def data(self) -> xr.Dataset:
+        return netcdf.read(self.folder / "data.nc")
+
+    @cached_property
+    def draws(self) -> xr.Dataset:
+        if not self.draws_file.exists():
+            return xr.Dataset()
+        draws = netcdf.read(self.draws_file, group="posterior")
+        draws.attrs = {k: v for k, v in draws.attrs.items() if not str(k).startswith("sounder_")}
+        return draws
+
+    @cached_property
+    def estimates(self) -> pl.DataFrame:
+        return _read(self.folder / "estimates.parquet")
+
+    def table(self, name: str) -> pl.DataFrame:
+        """One of the model's own tables; without columns if the fit gave none."""
+        path = self.folder / "tables" / f"{name.removeprefix('results.')}.parquet"
+        rows = _read(path) if path.exists() else pl.DataFrame()
+        if self.record.model in _ONCE_OF_FEMALES and rows.height and "sex" not in rows:
+            return rows.with_columns(sex=pl.lit("F"))
+        return rows
+
+    def inputs(self) -> dict[str, pl.DataFrame]:
+        return {path.stem: _read(path) for path in sorted(self.folder.glob("inputs/*.parquet"))}
+
+
+@dataclass(frozen=True)
+class FitStore:
+    study: Study
+
+    @property
+    def folder(self) -> Path:
+        return self.study.store / "fits"
+
+    def get(self, fit_id: str | None) -> Fit | None:
+        if fit_id is None:
+            return None
+        path = self.folder / fit_id / "fit.json"
+        try:
+            return Fit(path.parent, Record.model_validate(json.loads(path.read_bytes())))
+        except FileNotFoundError:
+            return None
+        except (ValueError, ValidationError):
+            raise RunError(f"{path} is damaged. Delete its folder to refit it.") from None
+
+    def all(self) -> list[Fit]:
+        """Oldest first."""
+        fits = (self.get(path.name) for path in self.folder.glob("[!.]*") if path.is_dir())
+        return sorted(filter(None, fits), key=lambda fit: fit.record.fitted_at)
+
+    def add(self, record: Record, files: Mapping[str, bytes]) -> Fit:
+        final = self.folder / record.fit_id
+        partial = self.folder / f".partial-{uuid.uuid4().hex[:8]}-{record.fit_id}"
+        try:
+            described = {**files, "fit.json": record.model_dump_json(indent=1).encode()}
+            for name, content in described.items():
+                _write(partial / name, content)
+            # A worker that was given up for dead may have finished the same fit.
+            if twin := self.get(record.fit_id):
+                return twin
+            shutil.rmtree(final, ignore_errors=True)
+            partial.rename(final)
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+        return Fit(final, record)
+
+
+def serialise(
+    record: Record, data: xr.Dataset, inputs: Mapping[str, pl.DataFrame], result: Result | None
+) -> dict[str, bytes]:
+    """The contents of a fit's files, by their place in its folder."""
+    files = {"data.nc": netcdf.to_bytes(data)}
+    files |= {f"inputs/{name}.parquet": _parquet(rows) for name, rows in inputs.items()}
+    if result is None:
+        return files
+    files["estimates.parquet"] = _parquet(result.estimates)
+    files |= {f"tables/{name}.parquet": _parquet(rows) for name, rows in result.tables.items()}
+    if result.draws is not None:
+        stamped = record.model_dump(mode="json", include=_STAMPED)
+        draws = result.draws.assign_attrs({f"sounder_{k}": v for k, v in stamped.items()})
+        files["draws.nc"] = netcdf.groups_to_bytes(
+            {"posterior": draws, "sample_stats": result.sample_stats}
+        )
+    return files
+
+
+_STAMPED = {
+    *("fit_id", "model", "model_version", "scope", "assessment", "status"),
+    *("data_hash", "options", "seed", "versions"),
+}
+
+
+def _parquet(rows: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def _read(path: Path) -> pl.DataFrame:
+    return pl.read_parquet(path.read_bytes())
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

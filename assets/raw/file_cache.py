@@ -1,0 +1,48 @@
+"""What one file gave, kept so that it is not read again when another file changes."""
+
+import contextlib
+from pathlib import Path
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict, Field
+
+from assets.raw.shared.manifest import Part, RawFile
+from assets.store.atomic import replacing
+
+_KEY = "sounder"
+
+
+class Taken(BaseModel):
+    """Its parts are numbered from 0. Totals and notes are still among the rows, because telling
+    them from records can need the other files.
+
+    constants: a column, the value that it is given, and the part in which.
+    """
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    file: RawFile
+    parts: list[Part] = []
+    constants: list[tuple[str, str, int]] = []
+    frames: list[pl.DataFrame] = Field(default=[], exclude=True)
+
+
+def keep(taken: Taken, path: Path) -> None:
+    """A file without rows is read again each time, since what was wrong may have passed."""
+    if taken.frames:
+        with replacing(path) as partial:
+            pl.concat(taken.frames, how="diagonal").write_parquet(
+                partial,
+                compression="lz4",
+                statistics=False,
+                metadata={_KEY: taken.model_dump_json()},
+            )
+
+
+def recall(path: Path) -> Taken | None:
+    with contextlib.suppress(OSError, KeyError, ValueError, pl.exceptions.PolarsError):
+        content = path.read_bytes()
+        taken = Taken.model_validate_json(pl.read_parquet_metadata(content)[_KEY])
+        taken.frames = [pl.read_parquet(content)]
+        return taken
+    return None

@@ -1,0 +1,146 @@
+"""The files of a source: which there are, what format each really has, and its settings."""
+
+import os
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from assets.raw.formats.csv import Recogniser, read_delimited
+from assets.raw.formats.workbooks import read_parquet, read_workbook, zipped_kind
+from assets.raw.shared import grid
+from assets.raw.shared.grid import Grid, Refusal
+from assets.store.digests import file_digest
+from schemas.settings.intake import Layout, SourceLayout
+from schemas.sources.vocabulary import same_text
+
+KINDS = {
+    **dict.fromkeys((".csv", ".tsv", ".tab"), "text"),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb"), "xlsx"),
+    **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    ".xls": "xls",
+    ".ods": "ods",
+}
+DOCUMENTS = frozenset(
+    {".pdf", ".doc", ".docx", ".odt", ".rtf", ".md", ".ppt", ".pptx", ".eml", ".msg", ".lnk"}
+    | {".jpg", ".jpeg", ".png", ".gif", ".tif", ".tiff", ".heic", ".r", ".py", ".bak", ".log"}
+)
+_LITTER = frozenset({"thumbs.db", "desktop.ini", "__macosx", "icon\r"})
+_UNFINISHED = (".tmp", ".part", ".crdownload", ".swp", "~")
+
+
+def is_hidden(name: str) -> bool:
+    """Lock files, hidden files and unfinished downloads."""
+    lower = name.lower()
+    return lower.startswith((".", "~$")) or lower in _LITTER or lower.endswith(_UNFINISHED)
+
+
+def list_files(folder: Path) -> dict[str, Path]:
+    """Paths by the name that findings give them, such as necropsy/2019.xlsx, in order of name."""
+    found: list[Path] = []
+    visited = set()
+
+    def note_unlisted(error: OSError) -> None:
+        if not isinstance(error, FileNotFoundError):
+            found.append(Path(error.filename))
+
+    for parent, folders, names in os.walk(folder, onerror=note_unlisted, followlinks=True):
+        if (real := os.path.realpath(parent)) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not is_hidden(name))
+        found += [Path(parent, name) for name in names if not is_hidden(name)]
+    named = {}
+    for path in found:
+        relative = path.relative_to(folder.parent).as_posix()
+        named[os.fsencode(relative).decode("utf-8", "backslashreplace")] = path
+    return dict(sorted(named.items()))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        _refuse_unfit(path)
+        return path.read_bytes()
+    except OSError as error:
+        raise Refusal(
+            "unreadable_file", f"it cannot be opened ({error.strerror}). Check its permissions."
+        ) from None
+
+
+def digest(path: Path) -> str | None:
+    try:
+        _refuse_unfit(path)
+        return file_digest(path)
+    except (OSError, Refusal):
+        return None
+
+
+def _refuse_unfit(path: Path) -> None:
+    if not path.is_file():
+        raise Refusal("unreadable_file", "it is a broken link, or cannot be opened as a file.")
+    if (size := path.stat().st_size) > grid.MAX_FILE_BYTES:
+        raise Refusal(
+            "file_too_large",
+            f"it has {size / 2**20:,.0f} MB, and the limit is "
+            f"{grid.MAX_FILE_BYTES / 2**20:,.0f} MB. Split it, for instance by season.",
+        )
+
+
+def kind_of(data: bytes) -> str:
+    """The format that the content shows, whatever the name says."""
+    if data.startswith(b"PK\x03\x04"):
+        return zipped_kind(data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return "xls"
+    if data.startswith(b"PAR1"):
+        return "parquet"
+    if data[:200].lstrip().lower().startswith((b"%pdf", b"<!doctype", b"<html", b"<?xml")):
+        raise Refusal(
+            "unreadable_file",
+            "it is a document or a web page, not a table. Open it and save it as CSV or xlsx.",
+        )
+    return "text"
+
+
+def read_grids(
+    data: bytes,
+    kind: str,
+    layout: Layout,
+    recognised: Recogniser,
+    passed_over: list[str] | None = None,
+) -> Iterator[Grid]:
+    """`passed_over` gets the names of the sheets that `sheets` leaves out."""
+
+    def wanted(sheet: str) -> bool:
+        chosen = not layout.sheets or any(_matches(sheet, pattern) for pattern in layout.sheets)
+        if not chosen and passed_over is not None:
+            passed_over.append(sheet)
+        return chosen
+
+    if kind == "text":
+        yield read_delimited(data, layout.encoding, layout.separator, recognised)
+    elif kind == "parquet":
+        yield read_parquet(data)
+    else:
+        yield from read_workbook(data, kind, wanted)
+
+
+def patterns_for(settings: SourceLayout, file: str) -> tuple[str, ...]:
+    """A pattern may match the file's name, or its path from the source's folder or above."""
+    names = (file.rpartition("/")[2], file.partition("/")[2], file, f"raw/{file}")
+    return tuple(each for each in settings.files if any(_matches(name, each) for name in names))
+
+
+def layout_for(settings: SourceLayout, file: str) -> Layout:
+    merged = settings.model_dump(exclude={"files"})
+    for pattern in patterns_for(settings, file):
+        for key, value in settings.files[pattern].model_dump(exclude_unset=True).items():
+            if key == "codes":
+                value = {name: merged[key].get(name, {}) | codes for name, codes in value.items()}
+            merged[key] = merged[key] | value if key in ("columns", "codes", "constants") else value
+    return Layout.model_construct(**merged)
+
+
+def _matches(name: str, pattern: str) -> bool:
+    name, pattern = same_text(name), same_text(pattern).replace("\\", "/")
+    return name == pattern or fnmatchcase(name, pattern)

@@ -1,0 +1,1 @@
+"""Finding a sheet's header, and the meaning of each column."""

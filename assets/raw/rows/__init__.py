@@ -1,0 +1,1 @@
+"""The rows below a header, made into the source's fields."""

@@ -1,0 +1,1 @@
+"""The types that the steps of reading hand to each other."""

@@ -1,0 +1,1 @@
+"""Leaving out the rows that are no records: totals, blanks and notes."""

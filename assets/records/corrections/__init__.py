@@ -1,0 +1,1 @@
+"""The steward's corrections.csv, and putting it into effect."""

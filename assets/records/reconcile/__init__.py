@@ -1,0 +1,1 @@
+"""Rows set against each other, so that each animal counts once."""

@@ -1,0 +1,1 @@
+"""Management units: their names, areas, boundaries and mergers."""

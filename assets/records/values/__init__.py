@@ -1,0 +1,1 @@
+"""Text made into values: dates, numbers, tags, masses and ages."""

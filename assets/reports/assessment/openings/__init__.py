@@ -1,0 +1,1 @@
+"""The first sentences of a place's assessment, by the model that leads it."""

@@ -1,0 +1,87 @@
+"""The opening of a region that has relative densities only."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.fits.planning import late_units
+from assets.listing import listing
+from assets.reports.assessment.sections.density import RELATIVE
+from assets.reports.assessment.shared.opening import (
+    TOO_FEW,
+    Opening,
+    place_caveats,
+    standing_line,
+    trend_headline,
+)
+from assets.reports.assessment.shared.trends import FEWEST_SEASONS, density_trend
+from assets.reports.shared import words
+from assets.reports.shared.published import Mark, Place, PublishedFit
+
+_NO_QUOTA = (
+    "Relative densities give no quota: use them to see where and when pressure is low. The list of "
+    "models says why there is no fit of stock, which gives numbers."
+)
+
+
+def opening(place: Place, fit: PublishedFit) -> Opening:
+    recent, units = density_trend(fit)
+    flags = fit.table("density_flags")
+    fitted = flags["unit"].n_unique()
+    trend, certainty = [TOO_FEW], []
+    marks = list(fit.marks)
+    if recent:
+        which = "" if len(units) == fitted else f" of the {fitted}, those with every season,"
+        trend = [f"Relative density over {words.count(len(units), 'unit')}{which} {recent}."]
+        certainty = [recent.chances]
+        used = flags.filter(pl.col("unit").is_in(units), pl.col("season") >= recent.first)
+        if (used["leans_on_bound"] | used["few_days"]).sum() > used.height / 4:
+            reason = "Over a quarter of the densities behind the trend are weak."
+            marks.append(Mark("weak", "Weak", reason))
+    elif flags["season"].n_unique() >= FEWEST_SEASONS:
+        trend = ["No unit has logbooks in every recent season, so the region has no one trend."]
+    if not (by_unit := fit.table("density_trends")).is_empty() and fitted > 1:
+        up, down = int((by_unit["lower"] > 0).sum()), int((by_unit["upper"] < 0).sum())
+        trend.append(
+            f"Over all their seasons, {words.count(up, 'unit')} clearly rose, {down} clearly "
+            f"fell, and {by_unit.height - up - down} did neither."
+        )
+    certainty.append(
+        "The trend assumes that a hunter's catchability is the same every year."
+        if recent
+        else "Each unit's interval is in the figures below."
+    )
+    counted = [name for name in ("stock", "absolute_density") if name in place.fits]
+    numbers = f"The numbers of animals are given by {listing(counted)}, below."
+    caveats = [f"This trend is of relative densities. {numbers}" if counted else RELATIVE]
+    told = {mark.reason for mark in marks}
+    caveats += [note for note in late_units.sentences(fit.stored.options) if note not in told]
+    if leaning := flags["leans_on_bound"].sum():
+        caveats.append(
+            f"In {leaning} of {flags.height} unit-seasons the density is held down by the bound "
+            "d_max, which can flatten a trend."
+        )
+    if few := flags["few_days"].sum():
+        caveats.append(f"Few hunting days stand behind {words.count(int(few), 'unit-season')}.")
+    sentences = {
+        "Trend": trend,
+        "Certainty": certainty,
+        "Advice": [*[_NO_QUOTA] * ("stock" not in place.fits), *midseason_advice(place)],
+        "Caveats": caveats + place_caveats(place, marks),
+    }
+    headline = trend_headline(recent, "relative density has", "relative density")
+    return Opening(place.name, standing_line(place, fit), headline, marks, sentences)
+
+
+def midseason_advice(place: Place) -> Iterator[str]:
+    midseason = place.fits.get("midseason")
+    if midseason is None or midseason.outdated:
+        return
+    units = midseason.table("midseason").drop_nulls("probability_of_target")
+    if units.height:
+        on_course = units.filter(pl.col("probability_of_target") > 0.5).height
+        yield (
+            f"In the unfinished season {units['season'][0]}, the chance of reaching the target "
+            f"pressure ({words.percent(units['target_pressure'][0])} shot, on the relative scale) "
+            f"is better than even in {on_course} of {words.count(units.height, 'unit')}."
+        )

@@ -1,0 +1,142 @@
+"""The opening of a unit that has a population model."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.listing import listing
+from assets.reports.assessment.shared.animal_names import animals, split, withheld
+from assets.reports.assessment.shared.opening import (
+    TOO_FEW,
+    WITHHELD,
+    Opening,
+    matrix_advice,
+    place_caveats,
+    standing_line,
+    start_month,
+    trend_headline,
+)
+from assets.reports.assessment.shared.trends import abundance_trend
+from assets.reports.shared import words
+from assets.reports.shared.published import ON_PRIORS, Place, PublishedFit
+from models.result import Check
+
+# Causes come before their symptoms.
+_IN_DOUBT = {
+    "whole_bag": "unmarked kills seem to be missing",
+    "last_season": "the last season was unlike all before it",
+    "steady_reporting": "reporting may have drifted",
+    "steady_hunting": "hunting has changed greatly",
+    "tags_kept": "tags seem to be lost",
+    "own_scale": "their scale is borrowed from another forest",
+    "priors_agree": "the records contradict the priors",
+    "predictive_fit": "the model does not fit the records",
+}
+
+
+def opening(place: Place, ipm: PublishedFit) -> Opening:
+    month, recent = start_month(ipm), abundance_trend(ipm)
+    last = ipm.totals("march_abundance").row(-1, named=True)
+    before_hunt = ipm.totals("october_abundance").filter(season=last["season"])["median"].item()
+    trend = [
+        f"About {words.whole(last['median'])} {animals(ipm.whole)} were alive in {month} "
+        f"{last['season']}, and {words.whole(before_hunt)} by the hunt, after the births."
+    ]
+    if ipm.whole is None:
+        rows = ipm.rows("march_abundance", season=last["season"], size_class=None)
+        sexes = {sex: rows.filter(sex=sex)["median"].item() for sex in ipm.sexes}
+        trend.append(f"In {month} there were about {split(sexes)}.")
+    certainty = [
+        f"If the model holds, it is 95% sure that there were {words.whole(last['lower'])} to "
+        f"{words.whole(last['upper'])} in {month}."
+    ]
+    if recent:
+        trend.append(f"The number in {month} {recent}.")
+        certainty.append(recent.chances)
+    else:
+        trend.append(TOO_FEW)
+    warnings = [check.message for check in _failed(ipm)]
+    sentences = {
+        "Warning": warnings,
+        "Trend": trend,
+        "Certainty": certainty,
+        "Advice": [WITHHELD] if ipm.outdated else list(_harvest_advice(place, month, warnings)),
+        "Caveats": place_caveats(place, ipm.marks),
+    }
+    if ipm.whole:
+        sentences["Caveats"].insert(0, "Only females are modelled.")
+    if ipm.prior_driven and not any(mark.kind == "prior" for mark in ipm.marks):
+        driven = listing(ipm.driven_in_words(ipm.prior_driven))
+        sentences["Caveats"].append(f"The records say little about {driven}.")
+    told = {mark.reason for mark in ipm.marks}
+    others = (note for note in ipm.stored.record.caveats if not note.startswith(ON_PRIORS))
+    sentences["Caveats"] += [note for note in others if note not in told]
+    sentences["Caveats"] = [
+        note for note in sentences["Caveats"] if not note.endswith(tuple(warnings))
+    ]
+    numbers = "female numbers" if ipm.whole else "numbers"
+    headline = trend_headline(recent, f"{numbers} have", numbers)
+    if warnings:
+        headline = f"the numbers are in doubt, since {_IN_DOUBT[_failed(ipm)[0].name]}"
+    return Opening(place.name, standing_line(place, ipm), headline, ipm.marks, sentences)
+
+
+def _failed(ipm: PublishedFit) -> list[Check]:
+    """The assumptions that do not hold, in the order of `_IN_DOUBT`."""
+    failed = {check.name: check for check in ipm.stored.record.checks if not check.passed}
+    return [failed[name] for name in _IN_DOUBT if name in failed]
+
+
+def _harvest_advice(place: Place, month: str, warnings: list[str]) -> Iterator[str]:
+    forecast = place.fits.get("forecast")
+    if forecast is None:
+        yield from matrix_advice(place)
+        return
+    if forecast.outdated:
+        yield WITHHELD
+        return
+    if reason := withheld(forecast):
+        yield "None is given" + (
+            ", because of the warning above." if reason in warnings else f". {reason}"
+        )
+        return
+    # The advice of an earlier release has no column for the sex.
+    totals = forecast.table("harvest_advice").filter(pl.col("size_class").is_null())
+    by_sex = {row.get("sex", "F"): row for row in totals.iter_rows(named=True)}
+    row, who = by_sex[forecast.whole], animals(forecast.whole)
+    sure = f"{100 * row['wanted_probability']:g}% sure"
+    if stated := forecast.stored.options.get("target"):
+        goal = f"at most {words.whole(stated)} {who} in {month} {row['target_season']}"
+    else:
+        goal = f"no more {who} in {month} {row['target_season']} than in {row['season']}"
+    if not row["reachable"]:
+        yield (
+            f"No harvest makes it {sure} that there are {goal}: the heaviest hunting tried gives "
+            f"a chance of {words.chance(row['probability'])}."
+        )
+    elif row["effort_multiplier"] == 0:
+        yield f"Even with no hunting, it is {sure} that there will be {goal}."
+    else:
+        yield (
+            f"To be {sure} of {goal}, hunt {row['effort_multiplier']:.2f} times as hard as usual "
+            f"until then. In season {row['season']} that means about "
+            f"{words.whole(row['shot_median'])} {who} shot ({words.whole(row['shot_lower'])} to "
+            f"{words.whole(row['shot_upper'])}), unreported kills included."
+        )
+        if forecast.whole is None:
+            sexes = {sex: by_sex[sex]["shot_median"] for sex in forecast.sexes}
+            yield f"By sex, it is about {split(sexes)}."
+    if row["reachable"] and row["risk_below_floor"] >= 0.01:
+        floor = forecast.stored.options.get("floor")
+        low = f"below {words.whole(floor)}" if floor else "to under half"
+        yield f"The risk that numbers then fall {low} is {words.chance(row['risk_below_floor'])}."
+    if row["reachable"] and row["effort_multiplier"] > 0:
+        yield (
+            "The bag is an outcome to revise each year, not a quota: held fixed, it meets the "
+            f"target with a chance of {words.chance(row['quota_probability'])}, and the risk of "
+            f"too few {who} is {words.chance(row['quota_risk_below_floor'])}."
+        )
+    if warnings:
+        yield "Use this advice with care: the warning above holds for it too."
+    if not stated:
+        yield "This target is the default: set your own as forecast.target."

@@ -1,0 +1,221 @@
+"""Looking ahead: scenarios, the harvest that meets a target, and the unfinished season."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from assets.reports.assessment.sections.population import across
+from assets.reports.assessment.shared.animal_names import animals, titled, withheld
+from assets.reports.assessment.shared.blocks import Block, Grid, figures_table
+from assets.reports.assessment.shared.opening import start_month
+from assets.reports.figures.charts import Chart, Panel, Series, estimated
+from assets.reports.shared import words
+from assets.reports.shared.published import Place, PublishedFit
+
+SOURCES = {"ipm": "From ipm", "multistate": "From multistate", "own": "From your own values"}
+
+_PAST_SEASONS = 8
+_STATUS_QUO = "status_quo"
+_PREFERENCE = "Where the sources disagree, only ipm has had to account for the bags as well."
+
+
+def scenarios(place: Place) -> Iterator[Block]:
+    if not (fit := place.fits.get("forecast")):
+        return
+    month, who = start_month(fit), animals(fit.whole).capitalize()
+    totals = fit.rows("march_abundance", sex=fit.whole, size_class=None)
+    names = totals["category"].unique(maintain_order=True).to_list()
+    limits = {name: fit.rows(name)["median"][0] for name in ("ceiling", "floor")}
+    levels = [(value, f"{name.capitalize()} ({value:,.0f})") for name, value in limits.items()]
+    past = [
+        estimated(
+            "band",
+            ipm.rows("march_abundance", sex=fit.whole, size_class=None)
+            .sort("season")
+            .tail(_PAST_SEASONS),
+            label="Estimated",
+        )
+        for ipm in fit.parents
+    ]
+    panels = [
+        Panel(
+            [*past, estimated("band", totals.filter(category=name), label="Forecast", style=1)],
+            "Hunting as in the past" if name == _STATUS_QUO else name,
+            f"{who} in {month}",
+            levels=levels,
+        )
+        for name in names
+    ]
+    seasons = totals["season"].unique().sort()
+    first, last = seasons[0], seasons[-1]
+
+    def numbers(name: str, sex: str | None) -> list[str]:
+        found = (
+            fit.row(parameter, category=name, season=season, sex=sex, size_class=None)
+            for parameter, season in (("bag", first), ("march_abundance", last))
+        )
+        return [words.interval(row, words.whole) for row in found]
+
+    rows = []
+    for name in names:
+        terms = _terms(fit.stored.options["scenarios"].get(name, {}))
+        risks = (
+            words.chance(fit.rows(risk, category=name, season=last)["mean"][0])
+            for risk in ("risk_above_ceiling", "risk_below_floor")
+        )
+        rows.append([name, terms, *numbers(name, fit.whole), *risks])
+        if fit.whole is None:
+            rows += [[f"– {animals(sex)}", "", *numbers(name, sex), "", ""] for sex in fit.sexes]
+    heads = ["Scenario", "What differs", f"Reported bag, {first}", f"{who}, {month} {last}"]
+    yield Block(
+        "The seasons to come",
+        fit,
+        "Each forecast carries the doubt in the rates, the swings between years and the luck of "
+        f"each animal. The risks are of passing a limit at any time up to {last}.",
+        Chart("scenarios", panels, across(panels), 2.9, shared=True),
+        [figures_table([*heads, "Risk above ceiling", "Risk below floor"], rows, labels=2)],
+    )
+
+
+def advice(place: Place) -> Iterator[Block]:
+    if forecast := place.fits.get("forecast"):
+        yield _smallest_harvest(forecast)
+    if matrix := place.fits.get("matrix"):
+        yield _one_class_at_a_time(matrix)
+
+
+def midseason(place: Place) -> Iterator[Block]:
+    fit, main = place.fits.get("midseason"), place.fits.get("catch_effort")
+    # Once that season has been assessed, its forecast is of no use.
+    if fit is None or (main and main.assessment > fit.assessment):
+        return
+    units = fit.table("midseason")
+    rows = [
+        [
+            row["unit"] + (" †" if row["few_days"] or row["leans_on_bound"] else ""),
+            words.MONTHS[row["last_month"] - 1],
+            words.whole(row["bag"]),
+            words.interval(fit.row("final_bag", unit=row["unit"]), words.whole),
+            words.interval(fit.row("pressure_so_far", unit=row["unit"]), words.percent),
+            words.chance(row["probability_of_target"]),
+            words.interval(fit.row("hunter_days_needed", unit=row["unit"]), words.whole),
+            words.whole(row["hunter_days_expected"]),
+        ]
+        for row in units.iter_rows(named=True)
+    ]
+    heads = [
+        *("Unit", "Up to", "Bag", "Final bag", "Relative pressure so far"),
+        *("Chance of target", "Hunter-days needed", "Hunter-days expected"),
+    ]
+    weak = (units["few_days"] | units["leans_on_bound"]).any()
+    yield Block(
+        f"Season {units['season'][0]} so far",
+        fit,
+        f"The target is a pressure of {words.percent(units['target_pressure'][0])}: that share of "
+        "the animals shot, on the relative scale. Hunter-days are those still to come.",
+        tables=[figures_table(heads, rows, labels=2)],
+        notes=["† Weak: near d_max, or few hunting days."] if weak else [],
+    )
+
+
+def _terms(scenario: dict[str, Any]) -> str:
+    terms = []
+    for prefix, who in ("", "females"), ("male_", "males"):
+        rates, quotas = (scenario.get(prefix + key, {}) for key in ("harvest_rates", "quotas"))
+        terms += [f"{words.percent(rate)} of {name} {who} shot" for name, rate in rates.items()]
+        terms += [f"{quota:,} {name} {who} shot" for name, quota in quotas.items()]
+    if mast := scenario.get("mast"):
+        shares = (f"{level} {weight / sum(mast.values()):.0%}" for level, weight in mast.items())
+        terms.append(f"mast {', '.join(shares)}")
+    return "; ".join(terms) or "nothing"
+
+
+def _smallest_harvest(fit: PublishedFit) -> Block:
+    table = fit.table("harvest_advice")
+    title = "The smallest harvest that meets the target"
+    if reason := withheld(fit):
+        return Block(title, fit, f"No harvest is advised. {reason}")
+    ends = {"shot_median": "median", "shot_lower": "lower", "shot_upper": "upper"}
+    who, several = animals(fit.whole), len(fit.classes) > 1
+    rows = []
+    for row in table.rename(ends).iter_rows(named=True):
+        # The advice of an earlier release has no column for the sex.
+        sex, size_class = row.get("sex", "F"), row["size_class"]
+        if not several and sex and not size_class:
+            continue
+        label = titled(fit, sex, size_class) if several and size_class else f"All {animals(sex)}"
+        shares = (words.percent(row[name]) for name in ("current_rate", "advised_rate"))
+        rows.append([label, *shares, words.interval(row, words.whole)])
+    shot = f"{who.capitalize()} shot in {table['season'][0]}"
+    heads = ["Class", "Share shot now", "Share advised", shot]
+    return Block(
+        title,
+        fit,
+        " ".join(check.message for check in fit.stored.record.checks),
+        tables=[figures_table(heads, rows)],
+        notes=[
+            f"The advice is a share of the {who} alive when the hunt starts, kept up until the "
+            "target season. The numbers follow from it, and include kills that go unreported."
+        ],
+    )
+
+
+def _one_class_at_a_time(fit: PublishedFit) -> Block:
+    table, curves = fit.table("matrix_advice"), fit.table("matrix_curves")
+    sources = table["source"].unique(maintain_order=True).to_list()
+    classes = table["size_class"].unique(maintain_order=True).to_list()
+    target = table["target"][0]
+
+    def panel(source: str) -> Panel:
+        own = curves.filter(source=source).rename({"growth_rate": "median"})
+        series: list[Series] = [
+            estimated("curve", own.filter(size_class=name), "harvest", label=name, style=style)
+            for style, name in enumerate(classes)
+        ]
+        return Panel(
+            series,
+            SOURCES[source],
+            "Yearly growth rate",
+            "Share of the class shot",
+            axis="percent",
+            from_zero=False,
+            levels=[(target, f"Target ({target:g})")],
+        )
+
+    def summary(source: str) -> str:
+        now, unhunted = (
+            words.interval(fit.row(name, category=source), words.decimal)
+            for name in ("growth_rate", "growth_rate_without_hunting")
+        )
+        first = table.filter(source=source).row(0, named=True)
+        who = "females" if first["population_sexes"] == "F" else "animals of both sexes"
+        return (
+            f"{SOURCES[source]}: the growth rate is {now}, and without hunting {unhunted}. Numbers "
+            f"of animals are for a stable population of {words.whole(first['population'])} {who} "
+            "before the births."
+        )
+
+    rows = [
+        [
+            row["source"],
+            row["size_class"],
+            words.percent(row["current_harvest"]),
+            words.interval(
+                {"median": row["exact_harvest"]}
+                | {end: row[f"exact_harvest_{end}"] for end in ("lower", "upper")},
+                words.percent,
+            ),
+            row["advice"],
+        ]
+        for row in table.iter_rows(named=True)
+    ]
+    preference = [_PREFERENCE] if "ipm" in sources and len(sources) > 1 else []
+    return Block(
+        "Changing the harvest of one class",
+        fit,
+        "The long-run growth rate if one class of females is hunted harder or more lightly and "
+        "the others as now. At 1 the population is steady. The rows are alternatives: do not add "
+        "them up.",
+        Chart("harvest-curves", [panel(name) for name in sources], len(sources), 2.9, shared=True),
+        [Grid(["Rates from", "Class", "Shot now", "For the target", "In words"], rows, (2, 3))],
+        notes=[*map(summary, sources), *fit.stored.record.caveats, *preference],
+    )

@@ -1,0 +1,109 @@
+"""How each model stands: fitted, weak, out of date, failed, skipped or not run."""
+
+from collections.abc import Iterator
+
+import duckdb
+import polars as pl
+
+from assets.analyses.catalogue import Catalogue
+from assets.listing import listing
+from assets.reports.assessment.shared.blocks import Block, Grid, figures_table
+from assets.reports.shared import words
+from assets.reports.shared.published import Mark
+
+_MOST_SENTENCES = 6
+_LOOKS = {
+    "failed": Mark("failed", "✗ failed"),
+    "outdated": Mark("outdated", "out of date"),
+    "warning": Mark("weak", "weak"),
+    "ok": Mark("ok", "✓ ok"),
+    "skipped": Mark("skipped", "skipped"),
+}
+
+
+def standing(fits: pl.DataFrame) -> pl.DataFrame:
+    """The latest fits, and each failure or skip that no later assessment has overtaken."""
+    newest = pl.col("assessment").filter("latest").max().over("model", "scope")
+    open_still = ~pl.col("published") & (pl.col("assessment") >= newest).fill_null(True)
+    return fits.filter(pl.col("latest") | open_still)
+
+
+def outdated(fits: pl.DataFrame) -> list[str]:
+    """Checks that run on request are marked where they stand, and raise no alarm."""
+    return _sentences(fits.filter(~pl.col("on_request")).drop_nulls("outdated"), "outdated", "")
+
+
+def failed(fits: pl.DataFrame) -> list[str]:
+    return _sentences(standing(fits).filter(status="failed"), "reason", " failed")
+
+
+def models(fits: pl.DataFrame, catalogue: Catalogue) -> Iterator[Block]:
+    """Those with the same outcome share a row. A model of the catalogue with none is not run."""
+    state = pl.when(pl.col("outdated").is_null()).then("status").otherwise(pl.lit("outdated"))
+    groups = (
+        standing(fits)
+        .with_columns(state=state, why=pl.coalesce("outdated", "reason"))
+        .group_by("state", "model", "assessment", "why", maintain_order=True)
+        .agg(pl.col("scope").drop_nulls(), pl.min("min_ess"), pl.max("max_r_hat"))
+        .group_by(pl.exclude("model"), maintain_order=True)
+        .agg("model")
+        .sort(pl.col("state").cast(pl.Enum(list(_LOOKS))), maintain_order=True)
+    )
+    rows: list[list[str | Mark]] = [
+        [
+            _LOOKS[row["state"]],
+            ", ".join(row["model"]),
+            listing(row["scope"], 3) or "the study",
+            str(row["assessment"] or words.ABSENT),
+            row["why"] or _convergence(row["min_ess"], row["max_r_hat"]),
+        ]
+        for row in groups.iter_rows(named=True)
+    ]
+    untried = sorted(set(catalogue) - set(fits["model"]))
+    for on_request, command in (False, "sounder run"), (True, "sounder run --all"):
+        if names := ", ".join(name for name in untried if catalogue[name].on_request == on_request):
+            rows.append([Mark("skipped", "not run"), names, "", "", f"To run: {command}"])
+    heads = ["Status", "Model", "For", "Assessment", "Reason, or worst convergence"]
+    yield Block("Every model, and what became of it", tables=[Grid(heads, rows)])
+
+
+def records(warehouse: duckdb.DuckDBPyConnection) -> Block | None:
+    logbooks = warehouse.sql("FROM summary.bag_per_hunter").aggregate(
+        "season, sum(hunter_days) AS hunter_days, sum(bag)::BIGINT AS bag, "
+        "sum(bag_per_hunter * hunter_days) / sum(hunter_days) AS rate"
+    )
+    carcasses = warehouse.table("summary.harvest").aggregate("season, sum(shot)::BIGINT AS shot")
+    seasons = logbooks.pl().join(carcasses.pl(), "season", "full", coalesce=True).sort("season")
+    columns = {
+        "Hunter-days": ("hunter_days", words.whole),
+        "Bag in logbooks": ("bag", words.whole),
+        "Bag per hunter-day": ("rate", words.figure),
+        "Carcasses and counts": ("shot", words.whole),
+    }
+    held = {head: column for head, column in columns.items() if seasons[column[0]].count()}
+    rows = [
+        [str(row["season"]), *(form(row[name]) for name, form in held.values())]
+        for row in seasons.iter_rows(named=True)
+    ]
+    text = "Sums over all units, as recorded. They follow effort and reporting as well as numbers."
+    table = figures_table(["Season", *held], rows)
+    return Block("The bag by season", text=text, tables=[table]) if rows else None
+
+
+def _sentences(fits: pl.DataFrame, reason: str, verb: str) -> list[str]:
+    groups = fits.group_by(reason, maintain_order=True).agg(
+        pl.col("model", "scope").drop_nulls().unique(maintain_order=True)
+    )
+    sentences = [
+        f"{listing(names)} ({listing(scopes, 3)}){verb}: {why}"
+        for why, names, scopes in groups.iter_rows()
+    ]
+    if len(sentences) > _MOST_SENTENCES:
+        return [*sentences[:_MOST_SENTENCES], "The list of models, at the end, has the others."]
+    return sentences
+
+
+def _convergence(ess: float | None, r_hat: float | None) -> str:
+    if ess is None or r_hat is None:
+        return ""
+    return f"ESS {words.whole(ess)}, R-hat {r_hat:.3f}"

@@ -1,0 +1,125 @@
+"""What the stock model shows: the region's animals, each unit's, and what growth does to them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.reports.assessment.sections.density import small_multiples
+from assets.reports.assessment.shared.blocks import Block, figures_table
+from assets.reports.figures.charts import OBSERVED, Chart, Panel, Series, estimated
+from assets.reports.shared import words
+from assets.reports.shared.published import Place, PublishedFit
+
+_ANIMALS = "Animals before the hunt"
+_WITHHELD = "withheld"
+
+
+def stock(place: Place) -> Iterator[Block]:
+    if not (fit := place.fits.get("stock")):
+        return
+    yield _region(fit)
+    if fit.table("stock_basis").height > 2:
+        yield _units(fit)
+        yield from _by_unit(fit)
+    yield _by_growth(fit)
+
+
+def _region(fit: PublishedFit) -> Block:
+    numbers, units = fit.totals("abundance"), fit.table("stock_basis").height - 1
+    bags = fit.table("stock_bags").group_by("season").agg(pl.sum("bag"), pl.len()).sort("season")
+    bags = bags.filter(len=units)
+    series = [
+        estimated("band", numbers, label=_ANIMALS),
+        Series("bars", bags["season"].to_list(), bags["bag"].to_list(), label="Bag", style=1),
+        *(_counts(fit, fit.table("stock_basis")["unit"][1], {}) if units == 1 else []),
+    ]
+    pressure = [estimated("band", fit.totals("hunting_pressure"), style=2)]
+    panels = [Panel(series, "Animals"), Panel(pressure, "Share that is killed", percent=True)]
+    text = f"The numbers of season {fit.assessment + 1} are a forecast."
+    if bags.height < numbers.height - 1:
+        text += " The bag is drawn only for the seasons in which it is known for every unit."
+    return Block("Animals, bag and hunting pressure", fit, text, Chart("stock", panels, 2, 3.0))
+
+
+def _units(fit: PublishedFit) -> Block:
+    last = dict(fit.table("stock_bags").filter(season=fit.assessment)["unit", "bag"].rows())
+    coming, rows = fit.assessment + 1, []
+    for own in fit.table("stock_basis").drop_nulls("unit").iter_rows(named=True):
+        unit = own["unit"]
+        steady = fit.row("steady_bag", unit=unit)
+        change = {"median": own["trend"], "lower": own["trend_lower"], "upper": own["trend_upper"]}
+        rows.append(
+            [
+                unit,
+                own["scale"],
+                words.interval(fit.row("abundance", unit=unit, season=coming), words.rounded),
+                words.interval(fit.row("density", unit=unit, season=coming), words.figure),
+                words.interval(change, words.change),
+                words.whole(last.get(unit)),
+                words.interval(steady, words.rounded) if steady else _WITHHELD,
+            ]
+        )
+    heads = ["Unit", "Scale from", "Animals", "Per km²", "Change a year", "Last bag", "Steady bag"]
+    return Block(
+        f"Each unit before the hunt of season {coming}",
+        fit,
+        "The steady bag leaves as many animals as will grow back to the same numbers. The yearly "
+        "change is over all of a unit's seasons.",
+        tables=[figures_table(heads, rows, labels=2, fold=f"All {len(rows)} units")],
+    )
+
+
+def _by_unit(fit: PublishedFit) -> Iterator[Block]:
+    areas, coming = fit.stored.data["area_km2"], fit.stored.data["next_area_km2"]
+    rows = fit.rows("density").drop_nulls("unit").sort("unit")
+    panels = []
+    for (unit,), own in rows.group_by("unit", maintain_order=True):
+        area = areas.sel(unit=unit).to_series().to_dict()
+        area[fit.assessment + 1] = float(coming.sel(unit=unit))
+        series = [estimated("band", own), *_counts(fit, str(unit), area)]
+        panels.append(Panel(series, str(unit), "Animals per km²"))
+    text = "Animals per km² before the hunt. The last season is a forecast."
+    yield from small_multiples(fit, "stock-density", "Density by unit", text, panels, "stock")
+
+
+def _counts(fit: PublishedFit, unit: str, area: dict[int, float]) -> list[Series]:
+    """The surveys made before the hunt, for each km² in the seasons that `area` has."""
+    if (counts := fit.table("stock_counts")).is_empty():
+        return []
+    given = counts.filter(unit=unit, source="before_hunt")["season", "given"].rows()
+    values = [count / area.get(season, 1) for season, count in given]
+    at = [season for season, _ in given]
+    return [Series("points", at, values, label="Survey", style=OBSERVED)] if given else []
+
+
+def _by_growth(fit: PublishedFit) -> Block:
+    cases = fit.table("stock_by_growth").filter(pl.col("unit").is_null())
+    growth = cases["growth"].to_list()
+    series = [
+        Series("curve", growth, cases[name].to_list(), label=label, style=style)
+        for style, (name, label) in enumerate(
+            {"abundance": _ANIMALS, "steady_bag": "Steady bag"}.items()
+        )
+        if not cases[name].has_nulls()
+    ]
+    panel = Panel(series, value_label="Animals", at_label="Growth between two hunts", axis="number")
+    rows = [
+        [
+            words.decimal(row["growth"]),
+            f"{100 * row['quantile']:g}%",
+            words.rounded(row["abundance"]),
+            words.figure(row["density"]),
+            _WITHHELD if row["steady_bag"] is None else words.rounded(row["steady_bag"]),
+        ]
+        for row in cases.iter_rows(named=True)
+    ]
+    heads = ["Growth", "Chance that it is lower", "Animals", "Per km²", "Steady bag"]
+    return Block(
+        "If growth is slower or faster",
+        fit,
+        f"The most probable figures for season {fit.assessment + 1}, over the plausible range of "
+        "growth. Growth is the factor by which the survivors of one hunt multiply before the next. "
+        "Its range is a little wider than that of stock.growth, because seasons and units differ.",
+        Chart("stock-by-growth", [panel], height=2.6),
+        [figures_table(heads, rows)],
+    )

@@ -1,0 +1,1 @@
+"""The pieces of which openings and sections are made."""

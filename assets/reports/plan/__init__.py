@@ -1,0 +1,1 @@
+"""The plan's page, the units' pages and the plan's workbook."""

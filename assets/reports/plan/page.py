@@ -1,0 +1,281 @@
+"""reports/plan.html for managers, a page for each unit's hunters, and the plan as a workbook."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from assets.fits.planning.planner import Planner
+from assets.listing import listing
+from assets.reports.figures import maps
+from assets.reports.plan import sentences as _plan_words
+from assets.reports.plan.maps import Bags, plan_maps, signed
+from assets.reports.shared.freshness import with_currency
+from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
+from assets.store.digests import digest
+from assets.store.study import Study
+from assets.warehouse.exporting import write_workbook
+from assets.warehouse.reading import attach
+from models.plan.rule import STOP_FACTOR
+from schemas.settings.outbreaks import present_name
+from schemas.tables import plan as _plan
+
+Row = dict[str, Any]
+
+WORKBOOK = "hunting_plan.xlsx"
+# With more, each region has a page of its own, so that each fits on two printed sheets.
+_MOST_ROWS_ON_A_PAGE, _ROWS_OF_A_HEADING = 48, 6
+_SEXES = {"F": "Females", "M": "Males"}
+
+
+@dataclass(frozen=True)
+class Group:
+    """A region, or all the units that are in none. whole: the row of their sums."""
+
+    name: str
+    whole: Row | None
+    units: list[Row]
+
+    @property
+    def sentences(self) -> list[str]:
+        return _plan_words.sentences(
+            self.units[0] if len(self.units) == 1 else self.whole, self.units
+        )
+
+    @property
+    def file(self) -> str:
+        return f"plan-{slug(self.name)}.html"
+
+    @cached_property
+    def season(self) -> int:
+        """Units that are in no region are each assessed up to their own last season."""
+        return max(row["season"] or 0 for row in self.units)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Each is given once, and the rows refer to it by its number."""
+        said = (note for row in self.rows for note in self._about(row))
+        return [note for note in dict.fromkeys(said) if note not in self.sentences]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [*self.units, *([self.whole] if self.whole and len(self.units) > 1 else [])]
+
+    def numbers(self, row: Row) -> str:
+        own = self._about(row)
+        return ",".join(str(number) for number, note in enumerate(self.notes, 1) if note in own)
+
+    def _about(self, row: Row) -> list[str]:
+        advised = row["unit"] and not row["withheld"]
+        own_aim = advised and row["aim"] != _plan_words.commonest_aim(self.units)
+        return [*[f"Its aim is to {row['aim']}."] * bool(own_aim), *_notes(row)]
+
+    def has(self, column: str) -> bool:
+        return any(row.get(column) is not None for row in self.units)
+
+
+class Plan:
+    """The plan in force, as the warehouse has it."""
+
+    def __init__(self, planner: Planner, warehouse: duckdb.DuckDBPyConnection) -> None:
+        planned = "hunting_plan" in planner.catalogue
+        self.table = warehouse.table("results.hunting_plan").pl() if planned else pl.DataFrame()
+        totals = [row for row in self.table.to_dicts() if row["sex"] is None]
+        self.regions = [row for row in totals if row["unit"] is None]
+        self.units = [row for row in totals if row["unit"] is not None]
+        fits = warehouse.table("results.fits").filter("model = 'hunting_plan' AND NOT stale").pl()
+        outdated = with_currency(planner, fits).drop_nulls("outdated")
+        self.outdated: dict[str, str] = dict(outdated.select("scope", "outdated").iter_rows())
+        names = {name.lower() for row in totals for name in (row["region"], row["unit"]) if name}
+        own = planner.study.settings
+        self.unused_aims = [n for n in own.plan.aims if present_name(n, own.units) not in names]
+
+    def in_short(self, place: str | None = None) -> str | None:
+        """The advice for the study, a region or a unit, in one sentence."""
+        units = [row for row in self.units if place in (None, row["region"], row["unit"])]
+        regions = [row for row in self.regions if place in (None, row["region"])]
+        if any(row["region"] in self.outdated for row in units):
+            return "The hunting plan is out of date, and gives no advice for the coming season."
+        return _plan_words.in_short(units if len(units) == 1 else regions, units)
+
+    def aims(self) -> list[str]:
+        """The one sentence, if any unit has advice."""
+        advised = [row for row in self.units if not row["withheld"]]
+        return _plan_words.sentences(None, self.units)[-1:] if advised else []
+
+    def groups(self) -> list[Group]:
+        by_region: dict[str, list[Row]] = defaultdict(list)
+        for row in self.units:
+            by_region[row["region"]].append(row)
+        lone = [own[0] for name, own in by_region.items() if [row["unit"] for row in own] == [name]]
+        found = [
+            Group(row["region"], row, by_region[row["region"]])
+            for row in self.regions
+            if by_region[row["region"]] and by_region[row["region"]][0] not in lone
+        ]
+        name = lone[0]["unit"] if len(lone) == 1 else "Units in no region" if found else "All units"
+        return found + ([Group(name, None, lone)] if lone else [])
+
+
+def write_plan(planner: Planner) -> Written:
+    study = planner.study
+    with attach(study) as warehouse:
+        plan = Plan(planner, warehouse)
+        outlines = dict(warehouse.table("records.boundaries").select("unit, geometry").fetchall())
+        season, bags = _last_bags(warehouse, plan.units)
+        progress = {}
+        if {"midseason", "hunting_plan"} <= set(planner.catalogue):
+            rows = warehouse.table("latest.midseason").filter("course IS NOT NULL").pl()
+            progress = {row["unit"]: row for row in rows.sort("unit").to_dicts()}
+        classes = study.settings.classes.names
+        shown = [
+            plan.table.write_csv(),
+            plan.outdated,
+            plan.unused_aims,
+            digest(outlines),
+            season,
+            bags,
+            progress,
+            classes,
+        ]
+
+        def draft() -> Draft:
+            for row in plan.units:
+                row |= {
+                    "progress": progress.get(row["unit"]),
+                    "file": f"units/{slug(row['unit'])}.html",
+                }
+            files: dict[str, str | bytes] = {**_pages(study, plan, outlines, season, bags)}
+            if plan.units:
+                files[WORKBOOK] = _workbook(study, warehouse, plan.outdated)
+            gist = {"advice": plan.in_short(), "aims": plan.aims(), "workbook": WORKBOOK in files}
+            return Draft(files, gist)
+
+        return keep_current(study, "plan", shown, draft)
+
+
+def _last_bags(
+    warehouse: duckdb.DuckDBPyConnection, units: Sequence[Row]
+) -> tuple[int | None, Bags]:
+    """One season for all: the last that is finished in units with half of the usual bag."""
+    bags = warehouse.table("summary.bag").pl()
+    usual = bags.filter("finished").with_columns(usual=pl.col("bag").mean().over("unit") + 1e-9)
+    sizes = usual.group_by("season").agg(pl.sum("usual"))
+    season = sizes.filter(2 * pl.col("usual") >= pl.max("usual"))["season"].max()
+    if not isinstance(season, int):
+        return None, {}
+    rows = bags.filter(season=season).sort("unit").select("unit", "bag", "finished")
+    found = {unit: (bag, finished) for unit, bag, finished in rows.iter_rows()}
+    planned = {
+        row["unit"]: (row["last_bag"], True) for row in units if row["last_season"] == season
+    }
+    return season, found | planned
+
+
+def _pages(
+    study: Study,
+    plan: Plan,
+    outlines: Mapping[str, str],
+    season: int | None,
+    bags: Bags,
+) -> dict[str, str]:
+    page = partial(
+        render,
+        study,
+        about=_plan_words.about,
+        recorded=_plan_words.recorded,
+        signed=signed,
+        maps=maps,
+    )
+    groups = plan.groups()
+
+    def sheet(own: list[Group], linked: bool = False, alone: bool = False) -> str:
+        rows = [row for group in own for row in group.units]
+        ground = maps.atlas(outlines, {row["unit"] for row in rows}, alone=alone)
+        if ground and not any(row["basis"] for row in rows):
+            # The map of the bag is then alone, and is shown twice as large.
+            ground = replace(ground, letter=7)
+        return page(
+            "plan",
+            groups=own,
+            linked=linked,
+            unused_aims=listing(plan.unused_aims),
+            quotas=any(group.has("quota") for group in own),
+            seasons=sorted({row["season"] for row in rows if not row["withheld"]}),
+            outdated={
+                plan.outdated[r["region"]]: None for r in rows if r["region"] in plan.outdated
+            },
+            ground=ground,
+            shown=list(plan_maps(ground, rows, season, bags)) if ground else [],
+            unmapped=listing(row["unit"] for row in rows if row["unit"] not in outlines),
+        )
+
+    long = (
+        len(groups) > 1
+        and len(plan.units) + _ROWS_OF_A_HEADING * len(groups) > _MOST_ROWS_ON_A_PAGE
+    )
+    files = {"plan.html": sheet(groups, linked=long)}
+    parts = plan.table.drop_nulls("sex").partition_by("unit", as_dict=True) if plan.units else {}
+    for group in groups:
+        if long:
+            files[group.file] = sheet([group], alone=True)
+        ground = maps.atlas(outlines, {row["unit"] for row in group.units}, alone=True)
+        for row in group.units:
+            own = parts.get((row["unit"],), pl.DataFrame()).to_dicts()
+            files[row["file"]] = page(
+                "unit",
+                root="../",
+                row=row,
+                stop_factor=STOP_FACTOR,
+                sentences=_plan_words.sentences(row, [row]),
+                progress=list(_plan_words.on_course(row["progress"])) if row["progress"] else [],
+                parts=_labelled(own, study.settings.classes.names),
+                notes=[] if row["withheld"] else _notes(row, alone=True),
+                outdated=plan.outdated.get(row["region"]),
+                ground=ground if row["unit"] in outlines and len(group.units) > 1 else None,
+            )
+    return files
+
+
+def _notes(row: Row, alone: bool = False) -> list[str]:
+    """Each sentence of the caution is a note, since units share some and not others."""
+    cautions = re.split(r"(?<=\.) (?=[A-Z])", row["caution"] or "")
+    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row, alone), *cautions)))
+
+
+def _labelled(parts: list[Row], classes: Sequence[str]) -> list[Row]:
+    """Each sex, and then its classes from the youngest."""
+    order = {name: at for at, name in enumerate([None, *classes])}
+    parts = [row for row in parts if row["size_class"] is None or len(classes) > 1]
+    parts.sort(key=lambda row: (row["sex"], order.get(row["size_class"], 0)))
+    return [row | {"label": row["size_class"] or _SEXES[row["sex"]]} for row in parts]
+
+
+def _workbook(
+    study: Study, warehouse: duckdb.DuckDBPyConnection, outdated: Mapping[str, str]
+) -> bytes:
+    rows = warehouse.table("results.hunting_plan")
+    figures = [column.name for column in _plan.COLUMNS if column.type == "DOUBLE"]
+    rounded = ", ".join(f"round({name}, 3) AS {name}" for name in figures)
+    rows = rows.select(f"* REPLACE ({rounded})")
+    remarks = [("simulated", "No place, animal or figure in this workbook is real.")]
+    remarks *= study.settings.simulated
+    remarks += [("out of date", f"{region}: {why}") for region, why in outdated.items()]
+    remarks += [(column.name, column.description) for column in (_plan.REGION, *_plan.COLUMNS)]
+    sheets = {
+        "plan": rows.filter("sex IS NULL").select("* EXCLUDE (sex, size_class, fit_id)"),
+        "by sex and class": rows.filter("sex IS NOT NULL").select(
+            "region, unit, season, sex, size_class, basis, bag, lower, upper"
+        ),
+        "notes": warehouse.from_arrow(pl.DataFrame(remarks, ["column", "meaning"], orient="row")),
+    }
+    with TemporaryDirectory() as scratch:
+        write_workbook(sheets, Path(scratch, WORKBOOK))
+        return Path(scratch, WORKBOOK).read_bytes()

@@ -1,0 +1,1 @@
+"""What every page needs: the published fits, words for numbers, and the templates."""

@@ -1,0 +1,1 @@
+"""The processes that fit and draw beside the one that runs the pipeline."""

@@ -1,0 +1,1 @@
+"""The quick arithmetic: the log posterior, its gradient, and drawn bags."""

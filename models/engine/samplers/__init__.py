@@ -1,0 +1,1 @@
+"""Markov chains for any kernel or PyMC model. `sampling` chooses among them."""

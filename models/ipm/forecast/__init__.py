@@ -1,0 +1,1 @@
+"""What follows from a fit: scenarios, hindcasts, and the causes of past changes."""

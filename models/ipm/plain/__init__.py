@@ -1,0 +1,1 @@
+"""The model in plain PyMC. Tests hold the kernel equal to it."""

@@ -1,0 +1,1 @@
+"""Sampling the posterior, and turning its points into rates and numbers of animals."""

@@ -1,0 +1,356 @@
+"""The model's equations. Each is a set of residuals that are jointly normal.
+
+The unknowns are the logs of each season's survivors. Numbers before the hunt are then survivors
+plus bag, so they can never be below the bag. Arrays end in (unit, season), and may start with
+axes of draws and of candidates for the noise.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from models.stock.noise import Noise
+from models.stock.records import Flags, Reals, Records, neighbours, shares, smoothed
+
+LEAST_HAZARD = 0.05
+# Half an animal is added to a bag, which gives a zero a logarithm and leaves it nearly unbiased.
+HALF = 0.5
+_FREE_LEVEL = 25.0
+# How far lasting growth may be from the mean of the seasons: where that is held, and where not.
+_LASTING_SD, _LOOSE_SD = 0.1, 0.3
+_MISSING_HAZARD_CV = 0.35
+_NEW_GROUND_SD = 0.3
+_LAST_HUNT_SD = 0.5
+# The SDs of log growth into a die-off, about its rough loss, and in the season after it.
+_LOSS_SD, _AFTERMATH_SD = 0.7, 0.25
+# A die-off lowers the usual level by its loss, give or take this share of that.
+_NEW_LEVEL_CV = 0.3
+_EXACT = 1e-6
+
+
+@dataclass(frozen=True)
+class State:
+    """Logs of the survivors, of the numbers before the hunt and of the hunting hazard, and the
+    slopes of the last two in the first."""
+
+    after: Reals
+    before: Reals
+    before_slope: Reals
+    hazard: Reals
+    hazard_slope: Reals
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What gives each unit its scale.
+
+    growth: its mean log growth, which holds exactly where `doubt` is 0, and else with that SD.
+    hazard, hazard_sd: the prior of its mean log hazard.
+    """
+
+    growth: Reals
+    doubt: Reals
+    hazard: Reals
+    hazard_sd: Reals
+
+    @classmethod
+    def of(cls, growth: Reals, doubt: Reals) -> "Scale":
+        """With the weak prior that hunting takes roughly what growth adds."""
+        return cls(growth, doubt, np.log(np.maximum(growth, LEAST_HAZARD)), np.ones(len(doubt)))
+
+
+@dataclass(frozen=True)
+class Term:
+    """residuals: gives them and their slopes, as a vector where each depends on one season only.
+    seen: (unit, row), the residuals that exist.
+    own, shared: the covariance of a unit's own errors, and of those that all units share.
+    rests_on: what it needs besides the bags: a `shape`, or a `count` of animals.
+    """
+
+    name: str
+    residuals: Callable[[State], tuple[Reals, Reals]]
+    seen: Flags
+    own: Reals
+    shared: Reals | None = None
+    rests_on: Literal["bags", "shape", "count"] = "bags"
+
+
+def state_of(records: Records, scale: Scale, after: Reals) -> State:
+    """A gap is taken to be hunted like its neighbours, and any other unknown bag to be steady."""
+    survivors = np.exp(after)
+    taken = np.log1p(records.bag / survivors)
+    unknown = np.maximum(scale.growth, 0)[..., None]
+    if records.in_gap.any():
+        nearby = np.einsum("uts,...us->...ut", neighbours(records.known), taken)
+        unknown = np.where(records.in_gap, nearby, unknown)
+    ratio = (records.bag + HALF) / survivors
+    hazard = np.log1p(ratio)
+    return State(
+        after,
+        after + np.where(records.known, taken, unknown),
+        survivors / (survivors + records.bag),
+        np.log(hazard),
+        -ratio / (1 + ratio) / hazard,
+    )
+
+
+def growth_of(records: Records, state: State) -> Reals:
+    """Log growth from each hunt to the next. Ground that is gained or lost takes its animals."""
+    return state.before[..., 1:] - state.after[..., :-1] - np.diff(records.log_area)
+
+
+def guess(records: Records, growth: Reals) -> Reals:
+    """Log survivors by counting backwards: a hunt's survivors are next season's numbers over
+    growth. The last hunt is taken to hold numbers steady."""
+    factor = np.exp(np.maximum(growth, LEAST_HAZARD))
+    bag = np.where(records.known, records.bag, records.usual_bag)
+    ground = np.exp(np.diff(records.log_area))
+    ground[:, :-1] *= np.exp(records.log_loss[:, 1:-1])
+    survivors = [(bag[:, -1] + HALF) / (factor - 1)]
+    for season in reversed(range(bag.shape[1] - 1)):
+        survivors.append((survivors[-1] + bag[:, season + 1]) / factor / ground[:, season])
+    return np.log(np.stack(survivors[::-1], axis=-1))
+
+
+def chance_variance(records: Records, typical_growth: float) -> Reals:
+    """(unit, step): what the chances of single births and deaths add to log growth's variance."""
+    rate = max(typical_growth, LEAST_HAZARD)
+    survivors = np.exp(guess(records, np.full(len(records.units), rate)))[:, :-1]
+    return 2 * -np.expm1(-rate) / np.maximum(survivors, 0.25)
+
+
+def hazard_weights(records: Records) -> Reals:
+    """The seasons over which a unit's mean log hazard is taken."""
+    seen = records.bag > 0
+    for effort in reversed(records.efforts.values()):
+        own = ~np.isnan(effort)
+        seen = np.where(own.any(axis=1, keepdims=True), own, seen)
+    return shares(seen)
+
+
+def growth_weights(records: Records) -> Reals:
+    """The steps over which its mean growth is taken."""
+    linked = records.links.any(axis=1, keepdims=True)
+    return shares(np.where(linked, records.links, records.known[:, :-1] & records.calm))
+
+
+def terms_of(records: Records, noise: Noise, scale: Scale, typical_growth: float) -> list[Term]:
+    found = [
+        *_growth(records, noise, scale, typical_growth),
+        _usual_hazard(records, scale),
+        *_efforts(records, noise),
+        *_indices(records, noise),
+        *_surveys(records),
+        *_shared_count(records),
+        *_without_effort(records, noise),
+    ]
+    return [term for term in found if term.seen.any()]
+
+
+def unit_by_unit(terms: list[Term]) -> list[Term]:
+    """For solving each unit by itself: the errors that the region shares count as its own."""
+    return [t if t.shared is None else replace(t, own=t.own + t.shared[:, None]) for t in terms]
+
+
+def _growth(records: Records, noise: Noise, scale: Scale, typical: float) -> Iterator[Term]:
+    """Growth varies about its mean, and is lower after a hunt that leaves more than is usual.
+
+    A die-off takes a further share, which is all but free, so the numbers after it follow the catch
+    rate. They are not expected to leap back to their old level.
+    """
+    steps, units = len(records.seasons) - 1, np.arange(len(records.units))
+    here, ahead = np.eye(steps, steps + 1), np.eye(steps, steps + 1, 1)
+    start = np.argmax(records.followed, axis=1)
+    back = noise["return_to_mean"][:, None, None] * records.followed[:, :-1]
+    fixed_slopes = back[..., None] * (here - np.eye(steps + 1)[start][:, None, :]) - here
+
+    lost = np.cumsum(records.log_loss, axis=1)
+
+    def yearly(state: State) -> tuple[Reals, Reals]:
+        density = state.after - records.log_area - lost
+        crowding = (density - density[..., units, start][..., None])[..., :-1]
+        residuals = growth_of(records, state) - scale.growth[..., None] + back * crowding
+        residuals -= records.log_loss[:, 1:]
+        return residuals, fixed_slopes + ahead * state.before_slope[..., None, :]
+
+    variance = noise["clumping"][:, None, None] * chance_variance(records, typical)
+    variance += noise["growth_yearly_unit"][:, None, None] ** 2
+    variance += (_NEW_GROUND_SD * np.diff(records.log_area)) ** 2
+    variance += ~records.known[:, :-1] * (_MISSING_HAZARD_CV * max(typical, 0.2)) ** 2
+    variance += records.struck[:, 1:] * _LOSS_SD**2 + records.struck[:, :-1] * _AFTERMATH_SD**2
+    # The usual level differs from the first season's, and drifts.
+    since = np.maximum(np.arange(steps) - start[:, None], 0)
+    walk = np.minimum(since[:, :, None], since[:, None, :])
+    offset, drift = (
+        noise[name][:, None, None, None] for name in ("level_start", "level_drift_unit")
+    )
+    moved = np.cumsum((since > 0) * (_NEW_LEVEL_CV * records.log_loss[:, :-1]) ** 2, axis=1)
+    leaps = np.minimum(moved[:, :, None], moved[:, None, :])
+    level = back[..., :, None] * back[..., None, :] * (offset**2 + drift**2 * walk + leaps)
+    lasting = np.where(scale.doubt > 0, _LOOSE_SD, _LASTING_SD)[:, None, None] ** 2
+    own = _diagonal(variance) + level + lasting
+    region_drift = noise["return_to_mean"] * noise["level_drift_region"]
+    shared = _wandering(noise["growth_yearly_region"], region_drift, steps)
+    yield Term("growth", yearly, np.ones_like(records.links), own, shared)
+
+    weights = growth_weights(records)
+
+    def mean(state: State) -> tuple[Reals, Reals]:
+        residual = (weights * growth_of(records, state)).sum(axis=-1) - scale.growth
+        slopes = weights @ ahead * state.before_slope - weights @ here
+        return residual[..., None], slopes[..., None, :]
+
+    variance = (scale.doubt**2 + _EXACT)[..., None, None]
+    yield Term("mean_growth", mean, weights.sum(axis=1)[:, None] > 0, variance)
+
+
+def _usual_hazard(records: Records, scale: Scale) -> Term:
+    weights = hazard_weights(records)
+
+    def mean(state: State) -> tuple[Reals, Reals]:
+        residual = (weights * state.hazard).sum(axis=-1) - scale.hazard
+        return residual[..., None], (weights * state.hazard_slope)[..., None, :]
+
+    variance = scale.hazard_sd[..., None, None] ** 2
+    return Term("mean_hazard", mean, weights.sum(axis=1)[:, None] > 0, variance)
+
+
+def centred(log_effort: Reals) -> Reals:
+    """About each unit's mean, with 0 where there is none."""
+    seen, effort = ~np.isnan(log_effort), np.nan_to_num(log_effort)
+    return seen * (effort - (shares(seen) * effort).sum(axis=1, keepdims=True))
+
+
+def _efforts(records: Records, noise: Noise) -> Iterator[Term]:
+    """hazard = catchability × effort ** exponent, and the bag is binomial."""
+    size = len(records.seasons)
+    own, shared = (
+        _wandering(noise[f"catchability_yearly_{by}"], noise[f"catchability_drift_{by}"], size)
+        for by in ("unit", "region")
+    )
+    for kind, effort in records.efforts.items():
+        seen = ~np.isnan(effort)
+        expected = noise["effort_exponent"][:, None, None] * centred(effort)
+        counted = np.where(seen, records.array("counted", effort_kind=kind), np.nan)
+        spent = np.where(seen, np.exp(centred(effort)), np.nan)
+        near_bag, near_effort = (smoothed(each, records.struck) for each in (counted, spent))
+        usual = np.nan_to_num(near_bag * spent / np.maximum(near_effort, 1e-300))
+
+        def hazards(state: State, expected: Reals = expected) -> tuple[Reals, Reals]:
+            return state.hazard - expected, state.hazard_slope
+
+        chance = noise["clumping"][:, None, None] * seen / (usual + HALF)
+        chance += records.doubted_hunts * _FREE_LEVEL
+        variance = own[:, None] + _diagonal(chance) + _FREE_LEVEL
+        yield Term(f"effort:{kind}", hazards, seen, variance, shared, "shape")
+
+
+def _indices(records: Records, noise: Noise) -> Iterator[Term]:
+    """index = a factor of the unit's own × numbers before the hunt."""
+    size = len(records.seasons)
+    for name in records.labels("index_name"):
+        values = records.array("index_value", index_name=name)
+        seen = ~np.isnan(values) & (values > 0).any(axis=1, keepdims=True)
+        if not seen.any():
+            continue
+        cv = records.array("index_cv", index_name=name)
+        logs, variance = log_index(values, cv, records.struck)
+        level = (shares(seen) * (np.log(records.usual_bag + 1) + 1 - logs)).sum(axis=1)
+        expected = logs + level[:, None]
+
+        def numbers(state: State, expected: Reals = expected) -> tuple[Reals, Reals]:
+            return state.before - expected, state.before_slope
+
+        yearly = noise[f"index:{name}"]
+        own = _wandering(yearly, noise["catchability_drift_unit"], size)[:, None]
+        # Where the area changes, an index may follow the numbers or the density.
+        ground = records.log_area - records.log_area[:, :1]
+        own = own + _diagonal(variance) + ground[:, :, None] * ground[:, None, :] + _FREE_LEVEL
+        shared = _wandering(yearly / 2, noise["catchability_drift_region"], size)
+        yield Term(f"index:{name}", numbers, seen, own, shared, "shape")
+
+
+def log_index(values: Reals, cv: Reals, struck: Flags | None = None) -> tuple[Reals, Reals]:
+    """Whole numbers with no CV are taken as Poisson counts. Any other zero is taken as half of
+    the least value, with much doubt."""
+    filled = np.nan_to_num(values)
+    whole = (filled == np.rint(filled)).all(axis=1, keepdims=True) & np.isnan(cv)
+    least = np.where(filled > 0, filled, filled.max() + 1).min(axis=1, keepdims=True)
+    stated = np.where(filled > 0, np.log1p(np.nan_to_num(cv) ** 2), 1)
+    logs = np.log(np.where(filled > 0, filled, least / 2)) + (filled > 0) * stated / 2
+    return (
+        np.where(whole, np.log(filled + HALF), logs),
+        np.where(whole, 1 / (smoothed(values, struck) + HALF), stated),
+    )
+
+
+def log_surveys(records: Records, timing: str) -> tuple[Reals, Reals]:
+    """The mean and variance of log numbers by an unbiased survey; NaN where there is none."""
+    count, error = (records.array(name, timing=timing) for name in ("survey", "survey_se"))
+    none = count == 0
+    count = np.where(none, HALF * np.fmax(error, 1), count)
+    variance = np.where(none, 1, np.log1p((error / count) ** 2))
+    return np.log(count) + ~none * variance / 2, variance
+
+
+def _surveys(records: Records) -> Iterator[Term]:
+    for timing in records.labels("timing"):
+        logs, variance = log_surveys(records, timing)
+        expected = np.nan_to_num(logs)
+
+        def numbers(
+            state: State, expected: Reals = expected, after: bool = timing == "after_hunt"
+        ) -> tuple[Reals, Reals]:
+            if after:
+                return state.after - expected, np.ones_like(state.after)
+            return state.before - expected, state.before_slope
+
+        own = _diagonal(np.nan_to_num(variance) + _EXACT)
+        yield Term(f"survey:{timing}", numbers, ~np.isnan(logs), own, rests_on="count")
+
+
+def _shared_count(records: Records) -> Iterator[Term]:
+    if not records.with_count.any():
+        return
+    weights, expected = shares(records.with_count), np.nan_to_num(records.array("log_count"))
+
+    def mean(state: State) -> tuple[Reals, Reals]:
+        residual = (weights * (state.before - expected)).sum(axis=-1)
+        return residual[..., None], (weights * state.before_slope)[..., None, :]
+
+    variance = np.nan_to_num(records.data["log_count_sd"].values)[:, None, None] ** 2 + _EXACT
+    yield Term("count", mean, weights.sum(axis=1)[:, None] > 0, variance, rests_on="count")
+
+
+def _without_effort(records: Records, noise: Noise) -> Iterator[Term]:
+    """Later bags show what a hunt left. For the last hunts, if nothing else is known of them,
+    there is only the belief that the hazard does not leap."""
+    size = len(records.seasons)
+
+    def hazards(state: State) -> tuple[Reals, Reals]:
+        return state.hazard, state.hazard_slope
+
+    if records.last_hunts_alone.any():
+        own = _wandering(noise["hazard_yearly"], noise["hazard_drift"], size)
+        own = own[:, None] + _diagonal(1 / (records.usual_bag + HALF)) + _FREE_LEVEL
+        yield Term("bag", hazards, records.last_hunts_alone, own)
+
+    # An index or a count may put the numbers below the bag. This loose bound then keeps some
+    # survivors, and is too weak to bend a trend under a fixed quota.
+    hunted = records.bag > 0
+    last = np.cumsum(hunted[:, ::-1], axis=1)[:, ::-1] * hunted
+    unbounded = np.any((last == 1) & ~records.with_effort & ~records.last_hunts_alone, axis=1)
+    seen = unbounded[:, None] & (last >= 1) & (last <= 2)
+    yield Term("last_hunt", hazards, seen, _LAST_HUNT_SD**2 * np.eye(size) + _FREE_LEVEL)
+
+
+def _wandering(yearly: Reals, drift: Reals, size: int) -> Reals:
+    """(candidate, size, size): independent errors plus a random walk from the first season."""
+    walk = np.minimum.outer(np.arange(size), np.arange(size))
+    return yearly[:, None, None] ** 2 * np.eye(size) + drift[:, None, None] ** 2 * walk
+
+
+def _diagonal(variances: Reals) -> Reals:
+    return variances[..., None] * np.eye(variances.shape[-1])

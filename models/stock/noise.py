@@ -1,0 +1,61 @@
+"""What a region's units share: how much growth and catchability vary, and a few rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.stock.assumptions import Assumptions, at_score
+from models.stock.records import Reals, Records
+
+# The median of each log-normal prior. A `yearly` SD is of errors that are new in each season, and
+# a `drift` SD of steps that add up. `level` is the usual density to which numbers return.
+# `clumping` multiplies the variance of chance events, since animals live and die in groups.
+MEDIANS = {
+    "growth_yearly_unit": 0.1,
+    "growth_yearly_region": 0.1,
+    "catchability_yearly_unit": 0.1,
+    "catchability_yearly_region": 0.08,
+    "catchability_drift_unit": 0.02,
+    "catchability_drift_region": 0.02,
+    "clumping": 1.3,
+    "level_start": 0.2,
+    "level_drift_unit": 0.07,
+    "level_drift_region": 0.05,
+}
+_WITHOUT_EFFORT = {"hazard_yearly": 0.15, "hazard_drift": 0.15}
+_INDEX_MEDIAN = 0.15
+_LOG_SD = 0.7
+
+Noise = dict[str, Reals]
+"""Each shared parameter's values, along one axis of candidates."""
+
+
+@dataclass(frozen=True)
+class NoisePrior:
+    """Each parameter is a function of one score, whose prior is standard normal."""
+
+    records: Records
+    assumptions: Assumptions
+
+    @property
+    def _medians(self) -> dict[str, float]:
+        names = self.records.labels("index_name")
+        medians = MEDIANS | {f"index:{name}": _INDEX_MEDIAN for name in names}
+        return medians | _WITHOUT_EFFORT if self.records.last_hunts_alone.any() else medians
+
+    @property
+    def size(self) -> int:
+        return len(self._medians) + 2 + self.assumptions.learn_growth
+
+    def at(self, scores: Reals) -> Noise:
+        """scores: (candidate, size)."""
+        columns, own = iter(scores.T), self.assumptions
+        noise = {
+            name: median * np.exp(_LOG_SD * np.clip(next(columns), -7, 7))
+            for name, median in self._medians.items()
+        }
+        noise["effort_exponent"] = at_score(own.effort_exponent, next(columns))
+        noise["return_to_mean"] = at_score(own.return_to_mean, next(columns))
+        if own.learn_growth:
+            noise["log_growth"] = np.log(at_score(own.growth, next(columns)))
+        return noise

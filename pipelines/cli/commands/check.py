@@ -1,0 +1,16 @@
+"""sounder check: read, validate, aggregate and publish, without fitting."""
+
+import argparse
+
+from pipelines.cli.shared.refreshing import add_study_argument, refresh_and_report
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    summary = "read, validate and aggregate the records, and publish them; fit nothing"
+    parser = subparsers.add_parser("check", help=summary, description=summary)
+    add_study_argument(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    return refresh_and_report(arguments.study, fit=False)

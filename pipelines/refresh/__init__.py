@@ -1,0 +1,1 @@
+"""Bringing a study up to date, and saying how that went."""

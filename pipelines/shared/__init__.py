@@ -1,0 +1,1 @@
+"""What every way of starting a run needs: the asset graph, and errors as messages."""

@@ -1,0 +1,87 @@
+"""`sounder run` on the real logbooks of Ardèche, against the reference posterior and the paper."""
+
+import re
+
+import duckdb
+import polars as pl
+import pytest
+
+from pipelines.cli.main import main
+
+
+@pytest.fixture(scope="module")
+def results(copy_study):
+    root = copy_study("ardeche")
+    assert main(["run", str(root)]) == 0
+    assert main(["run", str(root), "--only", "stock_retrospective"]) == 0
+
+    def read(table):
+        with duckdb.connect(root / "warehouse.duckdb", read_only=True) as warehouse:
+            return warehouse.table(f"results.{table}").pl()
+
+    return read
+
+
+def test_catch_effort_converges_and_nothing_fails(results):
+    statuses = {(model, status) for model, status in results("fits")["model", "status"].rows()}
+    assert {("catch_effort", "ok"), ("depletion", "ok"), ("midseason", "skipped")} <= statuses
+    assert {status for _, status in statuses} == {"ok", "skipped"}
+
+
+def test_the_posterior_matches_the_reference(results, reference_data):
+    reference = pl.read_csv(reference_data / "ardeche/reference.csv", infer_schema_length=None)
+    keys = ["parameter", "unit", "season", "month", "category"]
+    both = results("estimates").filter(model="catch_effort").join(reference, keys, nulls_equal=True)
+    assert both.height == reference.height
+    assert ((both["mean"] - both["mean_right"]) / both["sd_right"]).abs().max() < 0.35
+    assert (both["sd"] / both["sd_right"] - 1).abs().max() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("month", "first", "second", "published"),
+    [(1, "type2", "type3", (-3.41e-7, 5.86e-6)), (2, "type1", "type2", (-3.02e-6, 5.05e-6))],
+)
+def test_the_papers_catchability_intervals(results, month, first, second, published):
+    contrasts = results("catchability_contrasts")
+    row = contrasts.filter(month=month, territory_type=first, other_type=second)
+    assert row["lower_90", "upper_90"].row(0) == pytest.approx(published, abs=4e-7)
+
+
+def test_pressure_is_found_to_follow_area(results):
+    checks = results("checks").filter(check_name="area_effect")
+    ((passed, message),) = checks["passed", "message"].rows()
+    assert not passed
+    assert float(re.search(r"to the power (\S+) ", message)[1]) == pytest.approx(0.7, abs=0.05)
+    assert message in results("caveats")["caveat"]
+
+
+def test_densities_that_the_prior_decides_are_flagged(results):
+    density = results("estimates").filter(model="catch_effort", parameter="density")
+    flagged = density.join(results("density_flags"), ["unit", "season"])
+    assert flagged.filter(pl.col("median") > 28)["leans_on_bound"].all()
+    assert not flagged.filter(pl.col("median") < 20)["leans_on_bound"].any()
+    assert results("caveats").filter(model="catch_effort")["caveat"].str.contains("relative").any()
+
+
+def test_the_stock_has_a_plausible_density_and_a_steady_bag_that_growth_hardly_moves(results):
+    region = results("estimates").filter(pl.col("unit").is_null(), model="stock")
+    assert 8 < region.filter(parameter="density")["mean"].mean() < 14
+    cases = results("stock_by_growth").filter(pl.col("unit").is_null())
+    assert cases["abundance"].max() > 1.7 * cases["abundance"].min()
+    assert cases["steady_bag"].to_numpy() == pytest.approx(17_400, rel=0.1)
+
+
+def test_the_stock_forecasts_the_last_three_bags_as_well_as_the_simple_rule(results):
+    (skill,) = results("hindcast_skill").filter(model="stock_retrospective").to_dicts()
+    assert skill["cases"] == 3 * 28
+    assert skill["simple_rule_absolute_error"] == pytest.approx(94, abs=0.5)
+    assert skill["mean_absolute_error"] <= 94
+    assert 0.88 <= skill["coverage"] <= 0.99
+
+
+def test_every_unit_gets_a_plan_from_the_logbooks_alone(results):
+    rows = results("hunting_plan")
+    assert rows.drop_nulls(["unit", "effort", "bag"]).height == 28
+    (region,) = rows.filter(pl.col("unit").is_null()).to_dicts()
+    assert region["bag"] == pytest.approx(17_000, rel=0.15)
+    assert (region["last_bag"], region["last_effort"]) == (18_160, 265_925)

@@ -1,0 +1,239 @@
+"""The analyses of logbooks, from a small simulated study's files to their results."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import polars as pl
+import pytest
+import xarray as xr
+
+from assets.analyses.catalogue import discover
+from assets.analyses.catch_effort import absolute_density
+from benchmarks.studies import inputs_of
+from models.catch_effort.inputs.logbooks import Logbooks
+from models.result import CannotFit, NotEnoughData
+from schemas.errors import UsageError
+from schemas.settings.parsing import parse_settings
+from tests.support.simulators.logbooks import simulate_region
+
+UNITS = ["unit000", "unit001", "unit002"]
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    """Three seasons and half a fourth. unit001, alone in its type, never hunts in February."""
+    generator = np.random.default_rng(4)
+    region = simulate_region(generator, generator.uniform(5, 25, (3, 4)), days_a_month=3)
+    books, root = region.books, tmp_path_factory.mktemp("logbooks")
+    days = pl.DataFrame(
+        {
+            "unit": books["unit"][books["unit_index"]].tolist(),
+            "season": books["year"],
+            "month": books["month"][books["month_index"]],
+            "day_order": 2 + np.arange(len(books.bag)) % 18,
+            "hunters": books["hunters"],
+            "bag": books["bag"],
+        }
+    )
+    idle = days.head(1).with_columns(day_order=1, hunters=0, bag=0).cast(days.schema)
+    unit, season, month = pl.col("unit"), pl.col("season"), pl.col("month")
+    files = {
+        "logbooks": pl.concat([idle, days]).filter(
+            (season < 2003) | month.is_in([9, 10, 11]),
+            (unit != "unit001") | (month != 2),
+            (unit != "unit002") | (season != 2000),
+        ),
+        "units": pl.DataFrame(
+            {
+                "unit": UNITS,
+                "region": "hills",
+                **{name: books[name].tolist() for name in ("area_km2", "territory_type")},
+            }
+        ),
+        "surveys": pl.DataFrame(
+            {"unit": ["unit000", "unit002"], "season": 2000, "abundance": 1500, "cv": 0.1}
+        ),
+    }
+    for name, rows in files.items():
+        (root / "raw" / name).mkdir(parents=True)
+        rows.write_csv(root / "raw" / name / f"{name}.csv")
+    (root / "study.toml").write_text("[calendar]\nfinished_through = 2002\n")
+    return replace(inputs_of(root, "hills", 2002), units=UNITS)
+
+
+def changed(inputs, settings="", **tables):
+    """The same inputs with other settings, or with functions applied to some tables."""
+    return SimpleNamespace(
+        **{name: getattr(inputs, name) for name in ("scope", "assessment", "open_season")},
+        settings=parse_settings(settings),
+        table=lambda name: tables.get(name.split(".")[1], lambda rows: rows)(inputs.table(name)),
+    )
+
+
+def run(name, inputs, **upstream):
+    analysis = discover()[name]
+    task = analysis.prepare(inputs)
+    result = analysis.fit(task, {parent: [fit] for parent, fit in upstream.items()})
+    declared = {table.name: set(table.column_names) for table in analysis.tables}
+    assert all(set(rows.columns) == declared[key] for key, rows in result.tables.items())
+    assert {check.name for check in result.checks} <= set(analysis.checks)
+    assert result.status == "ok"
+    return SimpleNamespace(**vars(result), **vars(task), said=" ".join(result.caveats))
+
+
+@pytest.fixture(scope="module")
+def main(inputs):
+    return run("catch_effort", inputs)
+
+
+def test_only_what_has_data_is_reported(main):
+    counts = dict(main.estimates["parameter"].value_counts().iter_rows())
+    assert counts == {"density": 8, "hunting_pressure": 8, "catchability": 11, "dispersion": 1}
+    assert main.tables["density_flags"]["hunting_days"].to_list() == [18] * 3 + [15] * 3 + [18] * 2
+    assert "Densities are relative" in main.said
+
+
+def test_priors_come_from_the_settings(inputs):
+    settings = """
+        [catch_effort]
+        d_max = 12
+        dispersion = { fixed = 900 }
+        catchability_by_type = [
+            { territory_type = "type001", month = 9, prior = { fixed = 3e-4 } },
+            { territory_type = "misspelt", prior = { beta = [1, 1] } },
+        ]
+    """
+    result = run("catch_effort", changed(inputs, settings))
+    assert result.draws["density"].max() <= 12
+    assert (result.draws["dispersion"] == 900).all()
+    assert (result.draws["catchability"].sel(month=9, category="type001") == 3e-4).all()
+    assert "names misspelt" in result.said
+    assert "leans on d_max" in result.said
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "d_max = 0",
+        "catchability = { fixed = 0 }",
+        "dispersion = { uniform = [-1, 1] }",
+        "d_max = 200\nalternative_d_max = 100",
+    ],
+)
+def test_impossible_settings_are_refused(line):
+    with pytest.raises(UsageError, match="catch_effort"):
+        parse_settings(f"[catch_effort]\n{line}")
+
+
+def test_a_bag_above_the_bound_fails_by_name(inputs):
+    with pytest.raises(CannotFit, match=r"Unit unit00\d, season 200\d: the total bag"):
+        run("catch_effort", changed(inputs, "[catch_effort]\nd_max = 1"))
+
+
+def test_units_without_an_area_or_a_type_are_named(inputs):
+    def blank(units):
+        return units.with_columns(
+            area_km2=pl.Series([None, 90.0, 90.0]), territory_type=pl.Series(["a", None, "a"])
+        )
+
+    task = discover()["catch_effort"].prepare(changed(inputs, units=blank))
+    assert task.data["territory_type"].to_series().to_dict() == {
+        "unit001": "unspecified",
+        "unit002": "a",
+    }
+    assert [note[-8:] for note in task.options["notes"]] == ["unit000.", "unit001."]
+
+
+@pytest.mark.parametrize(
+    ("name", "tables", "reason"),
+    [
+        ("catch_effort", {"units": pl.DataFrame.clear}, "area_km2"),
+        ("catch_effort", {"effort": lambda days: days.with_columns(bag=0)}, "shot an animal"),
+        ("absolute_density", {"surveys": pl.DataFrame.clear}, "raw/surveys"),
+    ],
+)
+def test_absent_data_are_a_reason_to_skip(inputs, name, tables, reason):
+    with pytest.raises(NotEnoughData, match=reason):
+        run(name, changed(inputs, **tables))
+
+
+def test_the_checks_pass_a_true_model(inputs, main):
+    result = run("catch_effort_checks", inputs, catch_effort=main)
+    assert [check.passed for check in result.checks] == [True, True]
+    assert result.tables["d_max_sensitivity"]["alternative_d_max"][0] == 100
+
+
+def test_monthly_bags_that_the_model_cannot_give_make_every_fit_a_warning(inputs):
+    """Each unit has good and bad months of its own, which change from season to season."""
+    turn = (pl.col("unit").rank("dense") + pl.col("season") + pl.col("month")) % 2
+    uneven = changed(
+        inputs, effort=lambda days: days.with_columns(bag=pl.col("bag") // (1 + 3 * turn))
+    )
+    analysis = discover()["catch_effort"]
+    result = analysis.fit(analysis.prepare(uneven), {})
+    (check,) = [check for check in result.checks if check.name == "bag_coverage"]
+    assert (check.passed, result.status, result.caveats[0]) == (False, "warning", check.message)
+
+
+def test_each_peel_is_the_fit_of_its_own_assessment(inputs, main):
+    result = run("catch_effort_retrospective", inputs, catch_effort=main)
+    peels = result.tables["retrospective"].filter(parameter="density")
+    assert peels["season"].to_list() == [2000] * 2 + [2001] * 3
+    earlier = run("catch_effort", inputs.as_of(2001)).estimates
+    expected = earlier.filter(parameter="density", season=2001)["median"]
+    assert peels["peel_median"][2:].to_list() == pytest.approx(expected.to_list())
+
+
+def test_midseason_reports_the_open_season_only(inputs):
+    result = run("midseason", inputs)
+    assert set(result.estimates["season"]) == {2003}
+    assert result.tables["midseason"]["last_month"].to_list() == [11] * 3
+    with pytest.raises(NotEnoughData, match="unfinished"):
+        run("midseason", inputs.as_of(2002))
+
+
+def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
+    females = np.random.default_rng(0).lognormal(np.log(600), 0.05, (4, 50, 4))
+    seasons = {"season": [1998, 1999, 2000, 2001]}
+    draws = xr.Dataset({"october_total": (("chain", "draw", "season"), females)}, seasons)
+    stated = changed(inputs, "[catch_effort]\nfemale_share = 0.4")
+    assert discover()["absolute_density"].uses(stated.settings) == ("ipm",)
+    assert discover()["absolute_density"].uses(inputs.settings) == ()
+    sound = {"scope": "unit001", "draws": draws, "options": {}, "status": "ok"}
+    result = run("absolute_density", stated, ipm=SimpleNamespace(**sound))
+    anchors = result.tables["density_anchors"]
+    assert anchors.select("source", "first_season", "last_season").rows() == [
+        ("survey", 2000, 2000),
+        ("ipm", 2000, 2001),
+    ]
+    assert anchors["fitted"].to_list() == pytest.approx([1500, 1500], rel=0.03)
+    assert "same kills" in result.said
+    assert "unit002 2000" in result.said
+
+    books = Logbooks(result.data)
+    unasked = SimpleNamespace(options={**result.options, "female_share": None})
+    for weak in ({"options": {"preset": "x"}}, {"status": "warning"}):
+        upstream = {"ipm": [SimpleNamespace(**sound | weak)]}
+        counts, _, doubts = absolute_density.anchor_counts(books, result, upstream)
+        assert [count.unit for count in counts] == ["unit000", "unit001"]
+        assert "The scale is doubtful" in doubts[0]
+        upstream["ipm"][0].draws = draws.assign(male_october_total=draws["october_total"])
+        counts, caveats, doubts = absolute_density.anchor_counts(books, unasked, upstream)
+        assert ([count.unit for count in counts], doubts) == (["unit000"], [])
+        assert "The IPM of unit001 is no anchor" in caveats[0]
+
+
+def test_depletion_says_where_it_has_no_estimate(inputs):
+    def designed(days):
+        bag = np.r_[np.round(200 * 0.9 ** np.arange(18)), np.arange(18)].astype(int)
+        hunted = days.filter(pl.col("hunters") > 0).sort("season", "day_order")
+        return hunted.head(36).with_columns(bag=bag, hunters=10)
+
+    unit = replace(inputs, scope="unit000", units=["unit000"])
+    result = run("depletion", changed(unit, effort=designed))
+    abundance = result.estimates.filter(parameter="abundance")
+    assert abundance["season"].to_list() == [2000, 2000]
+    assert abundance["mean"].to_list() == pytest.approx([2000, 2000], rel=0.01)
+    assert "does not fall" in result.tables["depletion"].filter(season=2001)["reason"][0]
+    assert "No estimate by leslie for 2001" in result.said
