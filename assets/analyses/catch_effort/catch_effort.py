@@ -108,9 +108,7 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=(FLAGS, TRENDS, CONTRASTS),
     checks=(AREA_CHECK, COVERAGE_CHECK),
-    headline=Headline(
-        "density", "Relative density", 1, "assets.reports.assessment.openings.catch_effort:opening"
-    ),
+    headline=Headline("density", "Relative density", 1),
     seconds=8,
     pymc_model=_pymc_model,
 )

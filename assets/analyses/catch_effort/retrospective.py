@@ -9,6 +9,7 @@ from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows, summarise
 from models.result import NotEnoughData, Result, worst_of
+from schemas.tables.backtest import BACKTEST_TABLES, HINDCASTS, MOHNS_RHO, PEELS, SKILL
 
 _FORECAST_DRAWS = 1000
 CONDITIONAL = (
@@ -46,13 +47,13 @@ def fit(task: Task, upstream: Upstream) -> Result:
     peels, hindcasts = pl.concat(compared), pl.concat(forecasts, how="diagonal")
     overall = mohns_rho(peels, by=())
     tables = {
-        backtest.PEELS.name: peels,
-        backtest.MOHNS_RHO.name: pl.concat([overall, mohns_rho(peels)]),
+        PEELS.name: peels,
+        MOHNS_RHO.name: pl.concat([overall, mohns_rho(peels)]),
     }
     checks = [backtest.bias_check(overall.filter(parameter="density")["rho"].item(), "density")]
     if hindcasts.height:
-        tables[backtest.HINDCASTS.name] = hindcasts
-        tables[backtest.SKILL.name] = backtest.skill_table(hindcasts)
+        tables[HINDCASTS.name] = hindcasts
+        tables[SKILL.name] = backtest.skill_table(hindcasts)
         checks.append(backtest.skill_check(hindcasts, "a unit's bag"))
     return Result(from_rows([]), None, worst_of(outcomes), tables, tuple(checks), (CONDITIONAL,))
 
@@ -68,7 +69,7 @@ ANALYSIS = Analysis(
     fit=fit,
     needs=("catch_effort",),
     on_request=True,
-    tables=backtest.BACKTEST_TABLES,
+    tables=BACKTEST_TABLES,
     checks=backtest.BACKTEST_CHECKS,
     seconds=10,
 )

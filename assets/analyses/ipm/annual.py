@@ -2,7 +2,6 @@
 
 from assets.analyses.ipm.data import (
     IPM_CHECKS,
-    IPM_RESULTS,
     IPM_TABLES,
     estimated,
     fit,
@@ -14,6 +13,7 @@ from assets.analyses.ipm.data import (
 from assets.analyses.shared.analysis import Analysis, Inputs, Task
 from models.ipm.inputs.requirements import without_data
 from models.result import NotEnoughData
+from schemas.tables.ipm import IPM_RESULTS
 
 
 def prepare(inputs: Inputs) -> Task:

@@ -2,7 +2,7 @@
 
 from assets.analyses.shared.analysis import Analysis, Task, Upstream
 from models.result import Result
-from schemas.table import Column, Table
+from schemas.tables.ipm import SOURCE_OVERLAP
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
@@ -14,27 +14,6 @@ def fit(task: Task, upstream: Upstream) -> Result:
     sampler = Sampler(**ipm.options["sampler"])
     return compare_separate(ipm.data, Options.of(ipm.options), ipm.draws, sampler, ipm.scope)
 
-
-SOURCE_OVERLAP = Table(
-    "results",
-    "source_overlap",
-    "Each typical-year rate of the IPM beside a fit to that rate's own data alone.",
-    (
-        Column("source", "VARCHAR", "Its own data: marking, collars included, or reproduction."),
-        Column("parameter", "VARCHAR", "The rate, as named in results.estimates."),
-        Column("size_class", "VARCHAR", "Size class; NULL if the rate has none."),
-        Column("category", "VARCHAR", "For growth, the class reached."),
-        Column("integrated_median", "DOUBLE", "Posterior median in the IPM."),
-        Column("separate_median", "DOUBLE", "Posterior median in the separate fit."),
-        Column("overlap", "DOUBLE", "Area shared by the two posteriors, from 0 to 1."),
-        Column(
-            "probability_higher",
-            "DOUBLE",
-            "The chance that the IPM's value is the higher; beyond 0.025 or 0.975 is a conflict.",
-        ),
-        Column("sex", "VARCHAR", "F or M; NULL if the sexes share the rate."),
-    ),
-)
 
 ANALYSIS = Analysis(
     name="ipm_checks",

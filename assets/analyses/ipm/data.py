@@ -16,7 +16,6 @@ from models.ipm.inputs.sexes import WORDS, as_males, by_sex
 from models.result import CannotFit, NotEnoughData, Result
 from schemas.settings.ipm import Effect
 from schemas.settings.sampling import Prior
-from schemas.table import Column, Table
 
 if TYPE_CHECKING:
     from models.ipm.inputs.design import Design
@@ -24,35 +23,6 @@ if TYPE_CHECKING:
 IPM_TABLES = (*MARKING_TABLES, "summary.harvest", "summary.reproduction", "records.mast")
 
 IPM_CHECKS = ("population_size", "predictive_fit", "whole_bag")
-IPM_RESULTS = (
-    Table(
-        "results",
-        "predictive_checks",
-        "Whether an integrated population model can reproduce each source of data.",
-        (
-            Column(
-                "source",
-                "VARCHAR",
-                "harvest, recaptures, recoveries, breeding, litters, collars, reporting, surveys, "
-                "indices or effort.",
-            ),
-            Column("observed_discrepancy", "DOUBLE", "Mean distance of the data from the model."),
-            Column("replicated_discrepancy", "DOUBLE", "The same for data drawn from the model."),
-            Column("p_value", "DOUBLE", "How often the drawn data lie further; under 0.005 fails."),
-        ),
-    ),
-    Table(
-        "results",
-        "prior_overlap",
-        "How much of each parameter's posterior is just its prior.",
-        (
-            Column("parameter", "VARCHAR", "The rate or other parameter."),
-            Column("label", "VARCHAR", "Its sex, class, mast, rate or season, joined by dots."),
-            Column("overlap", "DOUBLE", "Area shared by prior and posterior, from 0 to 1."),
-            Column("weakly_informed", "BOOLEAN", "The overlap is above 0.35."),
-        ),
-    ),
-)
 
 _FEWEST_SEASONS = 3
 _MOST_QUARANTINED = 0.05

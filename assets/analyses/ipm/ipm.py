@@ -6,7 +6,6 @@ import xarray as xr
 
 from assets.analyses.ipm.data import (
     IPM_CHECKS,
-    IPM_RESULTS,
     IPM_TABLES,
     estimated,
     fit,
@@ -23,7 +22,7 @@ from models.ipm.inputs.presets import PRESETS, widened, with_males, yielding
 from models.ipm.inputs.requirements import blind_to_class, is_mostly_marked, require_data_or_priors
 from models.ipm.inputs.sexes import WORDS, by_sex
 from models.result import NotEnoughData
-from schemas.table import Column, Table
+from schemas.tables.ipm import IPM_RESULTS, SCALE_RANGE
 
 _READS = (
     *IPM_TABLES,
@@ -39,18 +38,6 @@ _CHECKS = (
     "tags_kept",
     "own_scale",
     "priors_agree",
-)
-_SCALE_RANGE = Table(
-    "results",
-    "scale_range",
-    "Where only priors say what share is shot: the numbers that other shares would give. They "
-    "count females, unless the fit has males.",
-    (
-        Column("season", "INTEGER", "The last season of the fit."),
-        Column("share_shot", "DOUBLE", "A share of those alive before the hunt, from 0.1 to 0.7."),
-        Column("before_hunt", "DOUBLE", "The animals before the hunt, if that share was shot."),
-        Column("after_hunt", "DOUBLE", "Those left for the next season."),
-    ),
 )
 
 
@@ -146,14 +133,9 @@ ANALYSIS = Analysis(
     unused=unused_tables,
     prepare=prepare,
     fit=fit,
-    tables=(*IPM_RESULTS, _SCALE_RANGE),
+    tables=(*IPM_RESULTS, SCALE_RANGE),
     checks=(*IPM_CHECKS, *_CHECKS),
-    headline=Headline(
-        "march_abundance",
-        "Numbers at the season's start",
-        3,
-        "assets.reports.assessment.openings.ipm:opening",
-    ),
+    headline=Headline("march_abundance", "Numbers at the season's start", 3),
     seconds=12,
     pymc_model=pymc_model,
     estimated=estimated,

@@ -10,6 +10,7 @@ from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows
 from models.ipm.inputs.sexes import animals, has_males
 from models.result import NotEnoughData, Result, worst_of
+from schemas.tables.backtest import BACKTEST_TABLES, HINDCASTS, MOHNS_RHO, PEELS, SKILL
 
 _COMPARED = ("march_abundance", "october_abundance", "hunting_mortality")
 
@@ -58,10 +59,10 @@ def fit(task: Task, upstream: Upstream) -> Result:
     total = pl.col("size_class").is_null() & (pl.col("sex").is_null() | (not has_males(main.data)))
     march = rho.filter(total, parameter="march_abundance")["rho"].item()
     tables = {
-        backtest.PEELS.name: peels,
-        backtest.MOHNS_RHO.name: rho,
-        backtest.HINDCASTS.name: hindcasts,
-        backtest.SKILL.name: backtest.skill_table(hindcasts),
+        PEELS.name: peels,
+        MOHNS_RHO.name: rho,
+        HINDCASTS.name: hindcasts,
+        SKILL.name: backtest.skill_table(hindcasts),
     }
     checks = [backtest.bias_check(march, f"the {of_all} at the season's start")]
     if hindcasts.filter(total).drop_nulls("naive").height:
@@ -86,7 +87,7 @@ ANALYSIS = Analysis(
     fit=fit,
     needs=("ipm",),
     on_request=True,
-    tables=backtest.BACKTEST_TABLES,
+    tables=BACKTEST_TABLES,
     checks=backtest.BACKTEST_CHECKS,
     seconds=35,
 )

@@ -38,7 +38,5 @@ ANALYSIS = Analysis(
     fit=fit,
     tables=(SURVIVAL_MODELS, SURVIVAL_RATES, SURVIVAL_GOODNESS_OF_FIT),
     checks=("goodness_of_fit",),
-    headline=Headline(
-        "survival", "Survival", -10, "assets.reports.assessment.sections.survival:opening"
-    ),
+    headline=Headline("survival", "Survival", -10),
 )

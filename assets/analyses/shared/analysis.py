@@ -103,14 +103,11 @@ class Headline:
     parameter: one that has a value for each season.
     quantity: its name in the report, such as "Animals before the hunt".
     precedence: of a place's fits, the one with the highest opens the report.
-    opening: the function that writes the opening, as "module:name". It takes the place and the
-        fit. Without one, the opening gives the parameter's last value and its trend.
     """
 
     parameter: str
     quantity: str
     precedence: int = 0
-    opening: str | None = None
 
 
 @dataclass(frozen=True)

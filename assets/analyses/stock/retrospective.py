@@ -11,6 +11,7 @@ from assets.analyses.stock.stock import fitted
 from models.backtest import catch_rate_rule, compare_peel, mohns_rho, score_cases
 from models.estimates import from_rows, summarise
 from models.result import NotEnoughData, Result, worst_of
+from schemas.tables.backtest import BACKTEST_TABLES, HINDCASTS, MOHNS_RHO, PEELS, SKILL
 
 _FEWEST_SEASONS = 3
 _COMPARED = ["abundance", "region_abundance"]
@@ -47,12 +48,12 @@ def fit(task: Task, upstream: Upstream) -> Result:
 
     peels = pl.concat(compared)
     rho = mohns_rho(peels)
-    tables = {backtest.PEELS.name: peels, backtest.MOHNS_RHO.name: rho}
+    tables = {PEELS.name: peels, MOHNS_RHO.name: rho}
     of_region = rho.filter(pl.col("unit").is_null())["rho"]
     checks = [backtest.bias_check(each, "the region's numbers") for each in of_region]
     if forecasts:
-        hindcasts = tables[backtest.HINDCASTS.name] = pl.concat(forecasts)
-        tables[backtest.SKILL.name] = backtest.skill_table(hindcasts)
+        hindcasts = tables[HINDCASTS.name] = pl.concat(forecasts)
+        tables[SKILL.name] = backtest.skill_table(hindcasts)
         checks.append(backtest.skill_check(hindcasts, "a unit's bag"))
     else:
         caveats.append(_NO_EFFORT)
@@ -120,7 +121,7 @@ ANALYSIS = Analysis(
     fit=fit,
     needs=("stock",),
     on_request=True,
-    tables=backtest.BACKTEST_TABLES,
+    tables=BACKTEST_TABLES,
     checks=backtest.BACKTEST_CHECKS,
     seconds=12,
 )

@@ -248,11 +248,6 @@ ANALYSIS = Analysis(
         *("last_bag_known", "units_alike", "ground_counted_once"),
         *("no_recent_outbreak", "last_season_usual", "no_earlier_collapse"),
     ),
-    headline=Headline(
-        "abundance",
-        "Animals before the hunt",
-        2,
-        "assets.reports.assessment.openings.stock:opening",
-    ),
+    headline=Headline("abundance", "Animals before the hunt", 2),
     seconds=7,
 )

@@ -8,6 +8,7 @@ import polars as pl
 
 from assets.fits.planning.planner import Planner
 from assets.reports.assessment.figures import Figures
+from assets.reports.assessment.openings.choice import opening
 from assets.reports.assessment.sections import (
     added,
     changes,
@@ -22,7 +23,7 @@ from assets.reports.assessment.sections import (
     survival,
 )
 from assets.reports.assessment.shared.blocks import Block, Section
-from assets.reports.assessment.shared.opening import Opening, opening
+from assets.reports.assessment.shared.opening import Opening
 from assets.reports.plan.page import Plan
 from assets.reports.shared import words
 from assets.reports.shared.freshness import with_currency

@@ -1,11 +1,10 @@
 """The few sentences with which each place's assessment opens."""
 
-import pkgutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from assets.listing import listing
-from assets.reports.assessment.shared.trends import FEWEST_SEASONS, Trend, total_trend
+from assets.reports.assessment.shared.trends import FEWEST_SEASONS, Trend
 from assets.reports.shared import words
 from assets.reports.shared.published import NO_FAULT, Mark, Place, PublishedFit
 
@@ -26,51 +25,12 @@ class Opening:
         return any(mark.kind == "outdated" for mark in self.marks)
 
 
-def opening(place: Place) -> Opening:
-    """Written by the analysis whose headline takes precedence."""
-    for fit in place.headlined:
-        assert fit.headline
-        write = pkgutil.resolve_name(fit.headline.opening) if fit.headline.opening else _plain
-        return write(place, fit)
-    fit = next(iter(place.fits.values()))
-    marks = [mark for one in place.fits.values() for mark in one.marks]
-    sentences = {
-        "Trend": ["None of the models that give a trend has been fitted."],
-        "Certainty": [],
-        "Advice": list(matrix_advice(place)),
-        "Caveats": place_caveats(place, marks),
-    }
-    return Opening(
-        place.name, standing_line(place, fit), "no estimate of the trend", marks, sentences
-    )
-
-
 def start_month(fit: PublishedFit) -> str:
     """The month in which the season starts, and the parameter march_abundance is counted."""
     if fit.start_month and not fit.outdated:
         return words.MONTHS[fit.start_month - 1]
     calendar = fit.stored.record.settings.get("calendar", {})
     return words.MONTHS[calendar.get("season_start_month", 3) - 1]
-
-
-def _plain(place: Place, fit: PublishedFit) -> Opening:
-    """The last value and the trend of the headline's total."""
-    assert fit.headline
-    quantity, rows = fit.headline.quantity, fit.totals(fit.headline.parameter)
-    recent = total_trend(fit, fit.headline.parameter, rows["unit"].first())
-    trend = [
-        f"{quantity} in season {last['season']}: {words.interval(last, words.figure)}."
-        for last in rows.tail(1).iter_rows(named=True)
-    ]
-    sentences = {
-        "Trend": [*trend, f"This {recent}." if recent else TOO_FEW],
-        "Certainty": [recent.chances] if recent else [],
-        "Caveats": list(
-            dict.fromkeys([*place_caveats(place, fit.marks), *fit.stored.record.caveats])
-        ),
-    }
-    headline = trend_headline(recent, "the estimate has", "the estimate")
-    return Opening(place.name, standing_line(place, fit), headline, fit.marks, sentences)
 
 
 def matrix_advice(place: Place) -> Iterator[str]:

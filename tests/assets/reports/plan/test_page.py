@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from assets.analyses.catalogue import discover
 from assets.fits.planning.planner import Planner
-from assets.reports.assessment.shared.opening import opening
+from assets.reports.assessment.openings.choice import opening
 from assets.reports.figures import maps
 from assets.reports.shared.freshness import with_currency
 from assets.reports.shared.published import places
