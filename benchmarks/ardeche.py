@@ -96,7 +96,7 @@ def forecast(source: Path, root: Path, days: pl.DataFrame, season: int, month: i
     seen.write_csv(copy_raw(source, root) / "raw/logbooks/daily.csv")
     units = tuple(days["unit"].unique())
     inputs = replace(inputs_of(root, "ardeche", season - 1), units=units)
-    estimates = midseason.fit(midseason.prepare(inputs), {}).estimates
+    estimates = midseason.ANALYSIS.result(midseason.prepare(inputs), {}).estimates
     bag, this, last = pl.col("bag"), pl.col("season") == season, pl.col("season") == season - 1
     recent = pl.col("season").is_between(season - 5, season - 1)
     usual_ratio = bag.filter(recent).sum() / bag.filter(recent & early).sum()

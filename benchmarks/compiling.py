@@ -40,7 +40,7 @@ def compile_seconds(root: Path, models: tuple[str, ...], seasons_back: int) -> l
         times = []
         for _ in range(2):
             start = time.process_time()
-            analysis.fit(task, {})
+            analysis.result(task, {})
             times.append(time.process_time() - start)
         # With nothing to compile, the repeat can be the slower by chance.
         seconds.append(max(times[0] - times[1], 0.0))

@@ -71,7 +71,7 @@ def score(
             task = ipm.prepare(inputs_of(root, "forest", FIRST + FITTED - 1))
         except NotEnoughData:
             return None, ["skipped for too few data"]
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     assert result.draws is not None
     ahead = forecast(
         design_of(task), result.draws, {}, Goals(AHEAD, target_seasons=1), seed, "forest"

@@ -84,11 +84,11 @@ def beside_the_book(result: Result, reference: Path) -> pl.DataFrame:
 def elk(data: Path, root: Path) -> None:
     task = ipm.prepare(inputs_of(elk_study(data, root), "elk", 1993))
     reference = data / "elk" / "reference.csv"
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     print_table(beside_the_book(result, reference), f"Elk: {result.status}")
     # The book's survival is free each year. A flat prior is worth one more death and one survivor.
     task.data["collars"].loc[{"collar_class": "", "fate": ["died", "survived"]}] += 1
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     print_table(
         beside_the_book(result, reference), "Elk, with a flat prior on each year's survival"
     )

@@ -111,7 +111,7 @@ def run_case(name: str, seed: int) -> pl.DataFrame:
     with tempfile.TemporaryDirectory() as scratch:
         forest = CASES[name][1](Path(scratch), seed)
         task = ipm.prepare(inputs_of(Path(scratch), "forest", FIRST + FITTED - 1))
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     assert result.draws is not None
     ahead = forecast(design_of(task), result.draws, {}, Goals(1, target_seasons=1), seed, "forest")
     rows = pl.concat([result.estimates, ahead.estimates.filter(parameter="bag")])

@@ -20,7 +20,7 @@ from models.ipm.forecast.ltre import decompose
 def forest(data: Path, scratch: Path, model: str = "robust") -> None:
     (copy_raw(data, scratch) / "study.toml").write_text(f'[ipm]\nmodel = "{model}"\n')
     task = ipm.prepare(inputs_of(scratch, "forest", 2016))
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     typical = result.estimates.filter(pl.col("season").is_null())
     both = pl.read_csv(data / "reference.csv").join(
         typical, ["parameter", "size_class"], nulls_equal=True
@@ -52,7 +52,7 @@ def chateauvillain(data: Path, scratch: Path, model: str = "robust") -> None:
     (copy_raw(data, scratch) / "study.toml").write_text(settings)
     inputs = inputs_of(scratch, "chateauvillain", 2015)
     whole, early = ipm.prepare(inputs), ipm.prepare(inputs.as_of(2012))
-    result, peel = (ipm.ANALYSIS.fit(task, {}) for task in (whole, early))
+    result, peel = (ipm.ANALYSIS.result(task, {}) for task in (whole, early))
     assert result.draws is not None
     assert peel.draws is not None
     totals = result.draws[["march_total", "october_total"]].sel(season=slice(1996, None))

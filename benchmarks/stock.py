@@ -27,10 +27,10 @@ def ardeche(root: Path) -> None:
     inputs = replace(inputs, units=units)
     start = time.process_time()
     task = stock.prepare(inputs)
-    result = stock.fit(task, {})
+    result = stock.ANALYSIS.result(task, {})
     seconds = time.process_time() - start
     main: Any = SimpleNamespace(**vars(task), estimates=result.estimates, table=result.tables.get)
-    peels = retrospective.fit(retrospective.prepare(inputs), {"stock": [main]})
+    peels = retrospective.fit(retrospective.ANALYSIS.prepare(inputs), {"stock": [main]})
 
     of_region = pl.col("unit").is_null()
     density = result.estimates.filter(of_region, pl.col("season") <= 2016, parameter="density")
@@ -45,7 +45,7 @@ def ardeche(root: Path) -> None:
 def mongoose(root: Path) -> Iterator[dict[str, Any]]:
     for name, setting in _MONGOOSE_PRIORS.items():
         (root / "study.toml").write_text(f"[stock]\nlearn_growth = true\n{setting}\n")
-        result = stock.fit(stock.prepare(inputs_of(root, "Amami", 2010)), {})
+        result = stock.ANALYSIS.result(stock.prepare(inputs_of(root, "Amami", 2010)), {})
         rows = result.estimates.filter(pl.col("unit").is_null())
         lasting = rows.filter(pl.col("season").is_null(), parameter=pl.lit("growth"))
         exponent = rows.filter(parameter="effort_exponent")

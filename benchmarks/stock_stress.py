@@ -17,6 +17,7 @@ import xarray as xr
 from assets.analyses.shared.analysis import Task
 from assets.analyses.shared.outbreaks import shown_by_carcasses
 from assets.analyses.stock import stock
+from assets.analyses.stock.options import StockOptions
 from benchmarks.markdown import print_table
 from models.result import Result
 from schemas.settings import Settings
@@ -111,10 +112,8 @@ def recorded(
 
 def assessed(data: xr.Dataset, **sampler: int) -> Result:
     """As `sounder run` would, with the default settings."""
-    options = stock.model_options(Settings.model_validate({}))
-    options |= {"notes": [], "doubts": [], "female_shares": {}}
-    options["sampler"] |= sampler
-    return stock.fit(Task(data, options), {})
+    options = StockOptions.chosen(Settings.model_validate({"sampler": sampler}), {})
+    return stock.ANALYSIS.result(Task(data, options), {})
 
 
 def trial(way: Way, seed: int) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def fit_one(case: Case, seed: int) -> dict[str, Any] | None:
             task = ipm.prepare(inputs_of(root, "forest", LAST))
         except NotEnoughData:
             return None
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     assert result.draws is not None
     coming = flat(result.draws["next_march_abundance"]).sum(axis=1)
     march = np.column_stack([flat(result.draws["march_total"]), coming])

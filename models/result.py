@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Literal
 
 import numpy as np
@@ -17,8 +18,22 @@ WORST_ESS = 100
 WORST_DIVERGENT_SHARE = 0.01
 
 
+class Skip(StrEnum):
+    """Why a model was skipped. Only `NO_RECORDS` asks nothing of a study that never had them."""
+
+    NO_RECORDS = "no_records"
+    TOO_FEW_RECORDS = "too_few_records"
+    UNFINISHED = "unfinished"
+    BLOCKED = "blocked"
+    NO_PARENT = "no_parent"
+
+
 class NotEnoughData(Exception):
-    """The model is skipped; the message is the reason."""
+    """The model is skipped. The message says why to a person, and `skip` to a program."""
+
+    def __init__(self, message: str = "", skip: Skip = Skip.TOO_FEW_RECORDS) -> None:
+        super().__init__(message)
+        self.skip = skip
 
 
 class CannotFit(Exception):

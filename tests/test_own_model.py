@@ -133,7 +133,7 @@ def fit_yearly_rates(report):
         model=yearly_rates,
         report=report,
     )
-    return analysis.fit(analysis.prepare(SimpleNamespace(scope="a", settings=Settings())), {})
+    return analysis.result(analysis.prepare(SimpleNamespace(scope="a", settings=Settings())), {})
 
 
 def test_a_units_model_gets_the_exact_posterior_with_its_labels():

@@ -10,9 +10,17 @@ import xarray as xr
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.evidence import KINDS
 from assets.analyses.shared.lost_bag import lost_bag
+from assets.analyses.shared.options import Sampled
 from assets.store.digests import file_digest
 from models.estimates import DIMENSIONS, summarise
 from models.result import CannotFit, Result
+
+
+class _Options(Sampled):
+    """source: the digest of the file that holds the model. labels: those of every estimate."""
+
+    source: str
+    labels: dict[str, str]
 
 
 def pymc_analysis(
@@ -46,32 +54,26 @@ def pymc_analysis(
     """
     source = file_digest(Path(inspect.getfile(inspect.unwrap(model))))
 
-    def task_of(inputs: Inputs) -> Task:
+    def task_of(inputs: Inputs) -> Task[_Options]:
         data = prepare(inputs)
         if not isinstance(data, xr.Dataset):
             raise CannotFit(f"`prepare` gave a {type(data).__name__}, and not an xarray.Dataset.")
-        options = {
-            "source": source,
-            "sampler": inputs.settings.sampler.model_dump(),
-            "labels": {"unit": inputs.scope} if scope == "unit" else {},
-        }
-        return Task(
-            data, options | (lost_bag(inputs, evidence) if KINDS[evidence].kills[0] else {})
-        )
+        labels = {"unit": inputs.scope} if scope == "unit" else {}
+        options = _Options(source=source, sampler=inputs.settings.sampler, labels=labels)
+        return Task(data, options, lost_bag(inputs, evidence) if KINDS[evidence].kills[0] else ())
 
-    def fit(task: Task, upstream: Upstream) -> Result:
+    def fit(task: Task[_Options], upstream: Upstream) -> Result:
         from models.engine.samplers.any_model import dimensions_of, sample_model
-        from models.engine.samplers.sampling import Sampler
 
         built = model(task.data)
         _require_reportable(report, dimensions_of(built))
-        posterior = sample_model(built, Sampler(**task.options["sampler"]))
-        estimates = summarise(posterior.draws[list(report)], **task.options["labels"])
+        posterior = sample_model(built, task.options.chains())
+        estimates = summarise(posterior.draws[list(report)], **task.options.labels)
         return Result(
             estimates, posterior.draws, posterior.convergence, sample_stats=posterior.sample_stats
         )
 
-    def pymc_model(task: Task, fitted: object) -> Any:
+    def pymc_model(task: Task[_Options], fitted: object) -> Any:
         return model(task.data)
 
     return Analysis(

@@ -12,12 +12,10 @@ from typing import Any
 import polars as pl
 
 from assets.analyses.shared.analysis import Analysis, Task
-from assets.analyses.shared.lost_bag import with_lost_bag
 from assets.fits import provenance, underway
-from assets.fits.history.identity import Target
+from assets.fits.history.identity import Target, plain
 from assets.fits.history.standings import Standing, Standings
 from assets.fits.history.store import Fit, Record, serialise
-from assets.fits.planning.late_units import with_late_units, without_note
 from assets.fits.planning.planner import Declined, Plan, Planner
 from assets.store.atomic import replacing
 from assets.store.digests import digest
@@ -61,12 +59,12 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
     )
     if isinstance(plan, Declined):
         reason = plan.reason + _keep_details(planner.study, target, plan.details)
-        standing = standing.model_copy(update={"status": plan.status, "reason": reason})
+        standing = standing.model_copy(update=plan.outcome | {"reason": reason})
         return Standings(planner.study).record(standing) if planner.exists(target) else standing
     try:
         fit = underway.collect(planner.study, plan.fit_id) or planner.store.get(plan.fit_id)
         record = (fit or _make(planner, plan)).record
-        outcome = {"status": record.status, "reason": record.reason}
+        outcome = record.model_dump(include={"status", "reason", "skip"})
     except Crash as crash:
         where = _keep_details(planner.study, target, crash.details)
         outcome = {"reason": f"The fit crashed: {crash}. The next run will try again.{where}"}
@@ -84,7 +82,8 @@ def _make(planner: Planner, plan: Plan) -> Fit:
         "fit_id": plan.fit_id,
         "model_version": analysis.version,
         "data_hash": plan.data_hash,
-        "options": plan.task.options,
+        "options": plain(plan.task.options),
+        "remarks": [replace(each, facts=plain(each.facts)) for each in plan.task.remarks],
         "upstream": plan.upstream_ids,
         "seed": settings.sampler.seed,
         "settings": provenance.settings_kept(settings),
@@ -115,12 +114,11 @@ def _carry_out(
     start, result = time.perf_counter(), None
     outcome: dict[str, Any] = {"reason": None, "convergence": None, "checks": (), "caveats": ()}
     try:
-        result = _as_declared(analysis.fit(copy.deepcopy(without_note(task)), upstream), analysis)
-        result = with_lost_bag(_with_doubts_of(analysis, upstream, result), task.options)
-        result = with_late_units(result, task.options)
+        result = _as_declared(analysis.result(copy.deepcopy(task), upstream), analysis)
+        result = _with_doubts_of(analysis, upstream, result)
         outcome |= {"status": result.status, "checks": result.checks, "caveats": result.caveats}
     except NotEnoughData as error:
-        outcome |= {"status": "skipped", "reason": str(error)}
+        outcome |= {"status": "skipped", "reason": str(error), "skip": error.skip}
     except CannotFit as error:
         outcome |= {"status": "failed", "reason": str(error)}
     outcome["seconds"] = time.perf_counter() - start

@@ -37,18 +37,36 @@ def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
     published = [kept[fit_id] for fit_id in staleness]
     latest = _latest(planner, published)
 
-    attempts = [row for standing in standings for row in _attempts(standing, kept, planner)]
-    for row in attempts:
-        row["published"] = row["status"] in ("ok", "warning") and row["fit_id"] in staleness
-        row["latest"] = row["published"] and row["fit_id"] in latest
-        row["stale_reason"] = staleness[row["fit_id"]] if row["published"] else None
-        row["stale"] = row["stale_reason"] is not None
+    attempts = [
+        row | _publication(row, staleness, latest)
+        for standing in standings
+        for row in _attempts(standing, kept, planner)
+    ]
     yield _from_rows(results.FITS, attempts)
-
     current = {row["fit_id"] for row in attempts}
     history = (_history(fit, planner, fit.fit_id not in current) for fit in kept.values())
     yield _from_rows(results.FIT_HISTORY, history)
+    yield from _of_every_model(published, staleness)
+    newest = [fit for fit in published if fit.fit_id in latest]
+    yield DRAW_LISTS, draw_lists(planner.study, newest, planner.catalogue)
+    for table in model_tables(planner):
+        yield _stacked(results.keyed(table), ((fit, fit.table(table.name)) for fit in published))
 
+
+def _publication(attempt: Row, staleness: dict[str, str | None], latest: set[str]) -> Row:
+    published = attempt["status"] in ("ok", "warning") and attempt["fit_id"] in staleness
+    reason = staleness[attempt["fit_id"]] if published else None
+    return {
+        "published": published,
+        "latest": published and attempt["fit_id"] in latest,
+        "stale_reason": reason,
+        "stale": reason is not None,
+    }
+
+
+def _of_every_model(
+    published: list[Fit], staleness: dict[str, str | None]
+) -> Iterator[tuple[Table, pl.DataFrame]]:
     estimates = (
         (fit, fit.estimates.with_columns(stale=staleness[fit.fit_id] is not None))
         for fit in published
@@ -66,10 +84,6 @@ def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
             for check in fit.record.checks
         ),
     )
-    newest = [fit for fit in published if fit.fit_id in latest]
-    yield DRAW_LISTS, draw_lists(planner.study, newest, planner.catalogue)
-    for table in model_tables(planner):
-        yield _stacked(results.keyed(table), ((fit, fit.table(table.name)) for fit in published))
 
 
 def _attempts(standing: Standing, kept: dict[str, Fit], planner: Planner) -> Iterator[Row]:

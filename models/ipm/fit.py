@@ -7,8 +7,8 @@ import xarray as xr
 from models.engine.overlap import overlap
 from models.engine.samplers.sampling import Sampler
 from models.ipm.checks import assumptions, caveats, surprises
-from models.ipm.checks.caveats import WEAK_OVERLAP
 from models.ipm.checks.predictive import predictive_checks
+from models.ipm.checks.priors import WEAK_OVERLAP, left_to_priors
 from models.ipm.inputs.design import NONE, Design
 from models.ipm.inputs.options import Options
 from models.ipm.posterior.draws import estimates, flat
@@ -86,7 +86,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
         caveats=(
             *doubts,
             *caveats.outbreak_caveats(design, draws),
-            *caveats.prior_caveats(design, overlaps),
+            *left_to_priors(design.data, overlaps).sentences(),
             *caveats.trend_caveats(trends),
             *caveats.data_caveats(design),
         ),

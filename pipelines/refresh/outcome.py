@@ -1,6 +1,5 @@
 """How a refresh went, in a few lines for a person."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -15,16 +14,12 @@ from assets.listing import some
 from assets.quality.workbook import workbook_path
 from assets.reports.shared.pages import gist_of
 from assets.store.study import Study
+from models.result import Skip
 from pipelines.refresh.shortfalls import finished_signature, season_due, shortfalls
 from schemas.settings.outbreaks import present_name
 
 _MOST_LINES = 8
 _MOST_HEADLINES = 3
-# The reasons that ask nothing of a study which never had such records.
-_NO_DATA = re.compile(
-    r"There (are|is) no (?!.*up to season).*|No unit-season with logbooks has .*"
-    r"|No animal was marked and released\.|It needs \d+ marked .* and has 0 over 0\."
-)
 
 
 @dataclass(frozen=True)
@@ -149,17 +144,18 @@ class Outcome:
 
 
 def models_without_data(
-    study: Study, standings: list[Standing], named: Collection[str]
+    planner: Planner, standings: list[Standing], named: Collection[str]
 ) -> list[str]:
     """The models that the study has never had records for, unless they were asked for by name."""
     found: list[str] = []
     for model, own in groupby(standings, lambda standing: standing.model):
-        of_parents = [f"It needs a fit of {parent}." for parent in found]
-        reasons = [one.reason or "" if one.status == "skipped" else "" for one in own]
+        harmless = {Skip.NO_RECORDS}
+        if set(planner.catalogue[model].needs) <= set(found):
+            harmless.add(Skip.NO_PARENT)
         if (
-            all(_NO_DATA.fullmatch(reason) or reason in of_parents for reason in reasons)
+            all(one.skip in harmless for one in own)
             and model not in named
-            and not any(one.published for one in Standings(study).all(model))
+            and not any(one.published for one in Standings(planner.study).all(model))
         ):
             found.append(model)
     return found
@@ -202,7 +198,7 @@ def read_outcome(
         )
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
-    reached, lacking = finished_signature(study, due), models_without_data(study, standings, only)
+    reached, lacking = finished_signature(study, due), models_without_data(planner, standings, only)
     return Outcome(
         study, sources, counts, standings, fitted, notes, short, reached, lacking, through
     )

@@ -208,7 +208,7 @@ class _Refresh:
         new, outdated = [], []
         for target, plan in targets.items():
             if isinstance(plan, Declined) and plan.status == "skipped":
-                skipped.append(Standing(**vars(target), status="skipped", reason=plan.reason))
+                skipped.append(Standing(**vars(target), **plan.outcome))
             elif target in self.fitted:
                 new.append(target)
             elif partitions.partition_key(target) not in recorded or self._lags(target, plan):

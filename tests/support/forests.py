@@ -7,8 +7,6 @@ from assets.analyses.ipm import ipm
 from benchmarks.studies import inputs_of, write_forest
 from models.engine.backend import pytensor
 from models.engine.vector_density import Evaluator
-from models.ipm.inputs.design import Design
-from models.ipm.inputs.options import Options
 from models.ipm.kernel.posterior import log_density
 from models.ipm.plain.model import plain_model, variable_names
 from models.ipm.posterior.sampling import starts
@@ -25,7 +23,7 @@ def forest_inputs(root, *, classes=3, seasons=8, settings="", seed=1, **options)
 def forest_design(root, **options):
     forest, inputs = forest_inputs(root, **options)
     task = ipm.prepare(inputs)
-    return forest, Design(task.data, Options.of(task.options))
+    return forest, task.options.design(task.data)
 
 
 def fixed_rates(initial):

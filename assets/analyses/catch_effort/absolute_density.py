@@ -1,22 +1,24 @@
 """catch_effort with its scale fixed by surveys, or by the IPM's numbers before the hunt."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from assets.analyses.catch_effort.data import (
     LOGBOOK_TABLES,
-    assumptions_of,
     logbook_arrays,
-    model_options,
 )
+from assets.analyses.catch_effort.options import LogbookOptions
+from assets.analyses.ipm.as_count import why_no_count, why_no_scale
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.lost_bag import lost_bag
-from assets.analyses.shared.surveys import whole_surveys, why_no_count, why_no_scale
+from assets.analyses.shared.remarks import Remark, naming
+from assets.analyses.shared.surveys import whole_surveys
 from assets.listing import some
 from models.estimates import summarise
 from models.ipm.inputs.sexes import has_males, whole
-from models.result import Check, NotEnoughData, Result
+from models.result import Check, NotEnoughData, Result, Skip
 from schemas.tables.catch_effort import ANCHORS
 
 if TYPE_CHECKING:
@@ -39,56 +41,71 @@ _FIXED_AREA = 1.0
 _LEAST_CV = 0.001
 
 
-def prepare(inputs: Inputs) -> Task:
+class AnchorOptions(LogbookOptions):
+    """surveys: unit, season, timing, abundance and cv. female_share: the share, and its cv."""
+
+    surveys: list[tuple[str, int, str, float, float]]
+    female_share: tuple[float, float] | None
+
+
+def prepare(inputs: Inputs) -> Task[AnchorOptions]:
     own = inputs.settings.catch_effort
-    surveys, survey_notes = _usable_surveys(inputs)
+    surveys, of_surveys = _usable_surveys(inputs)
     if surveys.is_empty() and own.female_share is None and not inputs.settings.ipm.males:
-        raise NotEnoughData(" ".join([NO_ANCHOR, *survey_notes]))
-    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"), _FIXED_AREA)
-    options = {
-        "surveys": [list(row) for row in surveys.iter_rows()],
-        "female_share": [own.female_share, own.female_share_cv] if own.female_share else None,
-        "survey_notes": survey_notes,
-        "notes": notes,
-        **lost_bag(inputs, "logbooks"),
-    }
-    return Task(data, {**model_options(inputs.settings), **options})
+        raise _no_anchor(of_surveys)
+    data, remarks = logbook_arrays(inputs, inputs.table("summary.effort"), _FIXED_AREA)
+    options = AnchorOptions.chosen(
+        inputs.settings,
+        surveys=surveys.rows(),
+        female_share=(own.female_share, own.female_share_cv) if own.female_share else None,
+    )
+    return Task(data, options, [*of_surveys, *remarks, *lost_bag(inputs, "logbooks")])
 
 
-def _usable_surveys(inputs: Inputs) -> tuple[pl.DataFrame, list[str]]:
-    """Rows (unit, season, timing, abundance, cv), and sentences on the surveys that are lost."""
-    surveys, notes = whole_surveys(inputs)
+def _no_anchor(remarks: Sequence[Remark], caveats: Sequence[str] = ()) -> NotEnoughData:
+    of_surveys = [each.text for each in remarks if each.kind.startswith("survey_")]
+    return NotEnoughData(" ".join([NO_ANCHOR, *of_surveys, *caveats]), Skip.NO_RECORDS)
+
+
+def _usable_surveys(inputs: Inputs) -> tuple[pl.DataFrame, list[Remark]]:
+    """Rows (unit, season, timing, abundance, cv), and remarks on the surveys that are lost."""
+    surveys, remarks = whole_surveys(inputs)
     short = inputs.table("summary.seasons").filter(evidence="logbooks", finished=False)
     empty = surveys.filter(abundance=0)
     surveys = surveys.filter(pl.col("abundance") > 0)
     late = surveys.filter(timing="after_hunt").join(short, ["unit", "season"], "semi")
-    for rows, sentence in [
-        (
-            empty,
-            "A survey of 0 animals cannot fix a scale, so these are not used: {}. If they are "
-            "right, the densities from the other anchors may be too high.",
-        ),
-        (late, "These surveys after the hunt are not used, because the logbooks stop early: {}."),
-    ]:
-        if names := sorted({f"{unit} {season}" for unit, season in rows["unit", "season"].rows()}):
-            notes.append(sentence.format(some(names)))
+
+    def named(rows: pl.DataFrame) -> list[str]:
+        return sorted({f"{unit} {season}" for unit, season in rows["unit", "season"].rows()})
+
+    remarks += naming(
+        "survey_of_none",
+        "A survey of 0 animals cannot fix a scale, so these are not used: {}. If they are right, "
+        "the densities from the other anchors may be too high.",
+        named(empty),
+    )
+    remarks += naming(
+        "survey_after_logbooks",
+        "These surveys after the hunt are not used, because the logbooks stop early: {}.",
+        named(late),
+    )
     occasion = ["unit", "season", "timing"]
     cv = (pl.col("se") / pl.col("abundance")).clip(_LEAST_CV).round(9)
     usable = surveys.join(late, occasion, "anti").select(*occasion, "abundance", cv=cv)
-    return usable.sort(occasion), notes
+    return usable.sort(occasion), remarks
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[AnchorOptions], upstream: Upstream) -> Result:
     from models.catch_effort import anchors
     from models.catch_effort.inputs.logbooks import Logbooks
-    from models.engine.samplers.sampling import Sampler
 
     region, options = Logbooks(task.data), task.options
     counts, caveats, doubts = anchor_counts(region, task, upstream)
     if not counts:
-        raise NotEnoughData(" ".join([NO_ANCHOR, *caveats]))
-    sampler = Sampler(**options["sampler"])
-    posterior, agreement = anchors.fit_anchored(region, assumptions_of(options), counts, sampler)
+        raise _no_anchor(task.remarks, caveats)
+    posterior, agreement = anchors.fit_anchored(
+        region, options.assumptions(), counts, options.chains()
+    )
     draws, table = posterior.draws, pl.from_dicts(agreement)
 
     worst = table.sort(pl.col("departure").abs()).row(-1, named=True)
@@ -104,7 +121,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     if loose := sorted(set(region.types) - set(draws["category"].values)):
         caveats.append(f"Territory types with no anchor are left out: {some(loose)}.")
     estimates = summarise(draws)
-    if high := (estimates.filter(parameter="density")["median"] > options["d_max"]).sum():
+    if high := (estimates.filter(parameter="density")["median"] > options.d_max).sum():
         caveats.append(f"{high} densities are above catch_effort.d_max, which is no bound here.")
     return Result(
         estimates,
@@ -112,20 +129,24 @@ def fit(task: Task, upstream: Upstream) -> Result:
         posterior.convergence,
         {ANCHORS.name: table},
         (agree,),
-        (*doubts, ASSUMED, *caveats, *options["notes"]),
+        (
+            *doubts,
+            ASSUMED,
+            *caveats,
+        ),
         doubtful=bool(doubts),
         sample_stats=posterior.sample_stats,
     )
 
 
 def anchor_counts(
-    books: "Logbooks", task: Task, upstream: Upstream
+    books: "Logbooks", task: Task[AnchorOptions], upstream: Upstream
 ) -> tuple[list["Count"], list[str], list[str]]:
     """The counts of unit-seasons that have logbooks, what a reader must know, and the doubts."""
     from models.catch_effort.anchors import count_after_hunt, female_count, survey_count
 
-    counts, unused, doubts, caveats = [], [], [], list(task.options["survey_notes"])
-    for unit, season, timing, abundance, cv in task.options["surveys"]:
+    counts, unused, doubts, caveats = [], [], [], []
+    for unit, season, timing, abundance, cv in task.options.surveys:
         if season not in books.hunted_seasons(unit):
             unused.append(f"{unit} {season}")
             continue
@@ -136,17 +157,17 @@ def anchor_counts(
     for ipm in upstream.get("ipm", []):
         animals = whole(ipm.draws, "october_total").dropna("season")
         seasons = sorted(set(books.hunted_seasons(ipm.scope)) & set(animals["season"].values))
-        share = [1.0, 0.0] if has_males(ipm.draws) else task.options["female_share"]
+        share = (1.0, 0.0) if has_males(ipm.draws) else task.options.female_share
         why = why_no_count(ipm.draws, any(count.unit == ipm.scope for count in counts))
         if not share:
             why = "has no males, and catch_effort.female_share is not set"
         weakness = why_no_scale(ipm)
         # By stating the share of females, the user has asked for this anchor.
-        if not task.options["female_share"]:
+        if not task.options.female_share:
             why = weakness or why
         if not seasons:
             unused.append(f"the IPM of {ipm.scope}")
-        elif why:
+        elif why or not share:
             caveats.append(f"The IPM of {ipm.scope} is no anchor, since it {why}.")
         else:
             counts.append(female_count(ipm.scope, animals.sel(season=seasons), *share))

@@ -6,7 +6,7 @@ import polars as pl
 import xarray as xr
 
 from assets.analyses.shared.areas import fitted_areas
-from assets.listing import some
+from assets.analyses.shared.remarks import Remark, naming
 from models.result import Check
 from schemas.settings import Settings
 
@@ -19,28 +19,30 @@ AREA_CHECK = "area_effect"
 _REMEDY = "Set catch_effort.area_exponent = 1 in study.toml, so that a hunter covers a fixed area."
 
 
-def area_notes(settings: Settings, data: xr.Dataset) -> list[str]:
-    """Sentences on the units whose ground was redrawn, which the paper's model cannot follow."""
+def area_remarks(settings: Settings, data: xr.Dataset) -> list[Remark]:
+    """On the units whose ground was redrawn, which the paper's model cannot follow."""
     if settings.catch_effort.area_exponent:
         return []
-    notes = []
     pooled = {name.lower() for name, parts in settings.units.merged.items() if len(parts) > 1}
     successors = settings.units.successors
     pooled = {successors.get(name, name).lower() for name in pooled}
-    if merged := [unit for unit in data["unit"].values.tolist() if unit.lower() in pooled]:
-        notes.append(
-            f"These units are merged from others: {some(merged)}. The model lets a hunter take "
-            "the same share of the animals in a unit of any size, so merging makes the density "
-            f"too low and the hunting pressure too high beside other units. {_REMEDY}"
-        )
     redrawn = fitted_areas(data).filter(pl.col("area_km2").n_unique().over("unit") > 1)
-    if redrawn.height:
-        notes.append(
-            f"The area of these units changes: {some(sorted(set(redrawn['unit'])))}. The model "
-            "lets a hunter take the same share of the animals in a unit of any size, so a gain of "
-            f"ground can look like a fall in density, and a loss like a rise. {_REMEDY}"
-        )
-    return notes
+    return [
+        *naming(
+            "merged_units",
+            "These units are merged from others: {}. The model lets a hunter take the same share "
+            "of the animals in a unit of any size, so merging makes the density too low and the "
+            f"hunting pressure too high beside other units. {_REMEDY}",
+            (unit for unit in data["unit"].values.tolist() if unit.lower() in pooled),
+        ),
+        *naming(
+            "changed_areas",
+            "The area of these units changes: {}. The model lets a hunter take the same share of "
+            "the animals in a unit of any size, so a gain of ground can look like a fall in "
+            f"density, and a loss like a rise. {_REMEDY}",
+            sorted(set(redrawn["unit"])),
+        ),
+    ]
 
 
 def area_checks(books: "Logbooks", draws: xr.Dataset) -> tuple[Check, ...]:

@@ -6,16 +6,14 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.analyses.catch_effort.area_doubts import AREA_CHECK, area_checks, area_notes
+from assets.analyses.catch_effort.area_doubts import AREA_CHECK, area_checks, area_remarks
 from assets.analyses.catch_effort.bag_coverage import COVERAGE_CHECK, quick_coverage_check
 from assets.analyses.catch_effort.data import (
     LOGBOOK_TABLES,
-    assumptions_of,
     logbook_arrays,
-    model_options,
     relative_caveat,
-    sample_region,
 )
+from assets.analyses.catch_effort.options import CatchEffortOptions
 from assets.analyses.shared.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from assets.analyses.shared.lost_bag import lost_bag
 from assets.listing import some
@@ -24,26 +22,26 @@ from models.result import Result
 from schemas.tables.catch_effort import CONTRASTS, FLAGS, TRENDS
 
 
-def prepare(inputs: Inputs) -> Task:
-    data, notes = logbook_arrays(inputs, inputs.table("summary.effort"))
-    notes += area_notes(inputs.settings, data)
-    min_days = inputs.settings.catch_effort.min_hunting_days
-    options = {"min_days": min_days, "notes": notes, **lost_bag(inputs, "logbooks")}
-    return Task(data, {**model_options(inputs.settings), **options})
+def prepare(inputs: Inputs) -> Task[CatchEffortOptions]:
+    settings = inputs.settings
+    data, remarks = logbook_arrays(inputs, inputs.table("summary.effort"))
+    options = CatchEffortOptions.chosen(settings, min_days=settings.catch_effort.min_hunting_days)
+    remarks += [*area_remarks(settings, data), *lost_bag(inputs, "logbooks")]
+    return Task(data, options, remarks)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[CatchEffortOptions], upstream: Upstream) -> Result:
     from models.catch_effort import summaries
     from models.catch_effort.inputs.logbooks import Logbooks
 
     books, options = Logbooks(task.data), task.options
-    posterior = sample_region(books, options)
+    posterior = options.sample(books)
     draws = posterior.draws
-    flags = summaries.flags(books, draws, options["d_max"], options["min_days"])
-    coverage = quick_coverage_check(books, draws, options["sampler"]["seed"])
+    flags = summaries.flags(books, draws, options.d_max, options.min_days)
+    coverage = quick_coverage_check(books, draws, options.sampler.seed)
     checks = (*area_checks(books, draws), coverage)
     failed = [check.message for check in checks if not check.passed]
-    relative = relative_caveat(options["d_max"])
+    relative = relative_caveat(options.d_max)
     return Result(
         summarise(draws),
         draws,
@@ -57,26 +55,27 @@ def fit(task: Task, upstream: Upstream) -> Result:
         caveats=(
             *([relative, *failed] if coverage.passed else [*failed, relative]),
             *_weaknesses(task, flags, draws),
-            *options["notes"],
         ),
         doubtful=not coverage.passed,
         sample_stats=posterior.sample_stats,
     )
 
 
-def _pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+def _pymc_model(task: Task[CatchEffortOptions], fitted: StoredFit | None) -> Any:
     from models.catch_effort.inputs.logbooks import Logbooks
     from models.catch_effort.plain import plain_model, start_at_guesses
 
-    books, assumptions = Logbooks(task.data), assumptions_of(task.options)
+    books, assumptions = Logbooks(task.data), task.options.assumptions()
     return start_at_guesses(plain_model(books, assumptions), books, assumptions)
 
 
-def _weaknesses(task: Task, flags: pl.DataFrame, draws: xr.Dataset) -> list[str]:
+def _weaknesses(
+    task: Task[CatchEffortOptions], flags: pl.DataFrame, draws: xr.Dataset
+) -> list[str]:
     sentences = []
     for flag, meaning in {
         "leans_on_bound": "the density leans on d_max, so that the prior decides it",
-        "few_days": f"there are fewer than {task.options['min_days']} hunting days",
+        "few_days": f"there are fewer than {task.options.min_days} hunting days",
     }.items():
         if count := flags[flag].sum():
             sentences.append(
@@ -87,7 +86,7 @@ def _weaknesses(task: Task, flags: pl.DataFrame, draws: xr.Dataset) -> list[str]
             "The logbooks do not fix the dispersion, as when bags vary no more than binomial "
             "counts. Its mean and SD reflect the prior; the other estimates are not harmed."
         )
-    named = {kind for kind, _, _ in task.options["catchability_by_type"]}
+    named = {kind for kind, _, _ in task.options.catchability_by_type}
     if unused := sorted(named - set(task.data["territory_type"].values)):
         sentences.append(
             f"catch_effort.catchability_by_type names {some(unused)}, which no unit with "

@@ -4,36 +4,41 @@ import numpy as np
 import polars as pl
 
 from assets.analyses.catch_effort import bag_coverage
-from assets.analyses.catch_effort.data import LOGBOOK_TABLES, sample_again
+from assets.analyses.catch_effort.data import LOGBOOK_TABLES
+from assets.analyses.catch_effort.options import CatchEffortOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.options import Options
 from models.estimates import from_rows
 from models.result import Check, Result
 from schemas.tables.catch_effort import COVERAGE, PREDICTIONS, SENSITIVITY
 
-LEAST_COVERAGE = bag_coverage.LEAST_COVERAGE
 LEAST_RANK_CORRELATION = 0.9
 
 
-def prepare(inputs: Inputs) -> Task:
+class OtherBound(Options):
+    d_max: float
+
+
+def prepare(inputs: Inputs) -> Task[OtherBound]:
     own = inputs.settings.catch_effort
-    return Task(options={"d_max": own.alternative_d_max or own.d_max * 10 / 3})
+    return Task(options=OtherBound(d_max=own.alternative_d_max or own.d_max * 10 / 3))
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[OtherBound], upstream: Upstream) -> Result:
     from models.catch_effort import checks
     from models.catch_effort.inputs.logbooks import Logbooks
 
     (main,) = upstream["catch_effort"]
-    books, draws = Logbooks(main.data), main.draws
-    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    books, draws, options = Logbooks(main.data), main.draws, CatchEffortOptions.of(main)
+    generator = np.random.default_rng(options.sampler.seed)
     coverage, predictions = checks.predictive_coverage(
         *checks.replicate_bags(books, draws, generator)
     )
     # Catchability moves against the bound on the densities.
-    scaled = draws["catchability"] * main.options["d_max"] / task.options["d_max"]
+    scaled = draws["catchability"] * options.d_max / task.options.d_max
     near = draws.assign(catchability=scaled)
-    refit = sample_again(books, {**main.options, **task.options}, near)
-    bounds = {"d_max": main.options["d_max"], "alternative_d_max": task.options["d_max"]}
+    refit = options.model_copy(update={"d_max": task.options.d_max}).sample_again(books, near)
+    bounds = {"d_max": options.d_max, "alternative_d_max": task.options.d_max}
     sensitivity = [{**row, **bounds} for row in checks.compare_fits(draws, refit.draws)]
     verdicts = (bag_coverage.coverage_check(coverage), *_rank_check(sensitivity[0]))
     doubts = tuple(check.message for check in verdicts if not check.passed)

@@ -1,23 +1,16 @@
-"""Daily effort and `[catch_effort]` as the catch-effort model takes them."""
+"""Daily effort as the catch-effort model takes it."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.analyses.catch_effort.removals import counted_days, day_arrays, removal_notes
+from assets.analyses.catch_effort.removals import counted_days, day_arrays, removal_remarks
 from assets.analyses.shared.analysis import Inputs
 from assets.analyses.shared.areas import with_areas
-from assets.listing import some
-from models.result import NotEnoughData
-from schemas.settings import Settings
-
-if TYPE_CHECKING:
-    from models.catch_effort.inputs.assumptions import Assumptions
-    from models.catch_effort.inputs.logbooks import Logbooks
-    from models.engine.samplers.sampling import Posterior
+from assets.analyses.shared.remarks import Remark, naming
+from models.result import NotEnoughData, Skip
 
 LOGBOOK_TABLES = ("summary.effort", "summary.seasons", "records.units")
 UNTYPED = "unspecified"
@@ -25,13 +18,13 @@ UNTYPED = "unspecified"
 
 def logbook_arrays(
     inputs: Inputs, effort: pl.DataFrame, area_exponent: float | None = None
-) -> tuple[xr.Dataset, list[str]]:
-    """The data of `models.catch_effort.inputs.logbooks.Logbooks`, and a sentence on each omission.
+) -> tuple[xr.Dataset, list[Remark]]:
+    """The data of `models.catch_effort.inputs.logbooks.Logbooks`, and a remark on each omission.
 
     area_exponent: replaces the setting of that name.
     """
     if effort.is_empty():
-        raise NotEnoughData("There are no logbooks of a finished season.")
+        raise NotEnoughData("There are no logbooks of a finished season.", Skip.NO_RECORDS)
     latest = effort.select(pl.max("season")).item()
     measured = with_areas(inputs, effort, through=latest).filter(pl.col("area_km2") > 0)
     unmeasured = set(effort["unit"]) - set(measured["unit"])
@@ -45,21 +38,22 @@ def logbook_arrays(
     )
     units = days.group_by("unit").agg(pl.last("area_km2")).join(types, "unit").sort("unit")
 
-    notes = []
-    if unmeasured:
-        notes.append(f"Left out, having no area_km2 in raw/units: {some(sorted(unmeasured))}.")
-    if untyped := units.filter(pl.col("territory_type").is_null())["unit"].to_list():
-        notes.append(
-            f"Units with no territory_type share the catchability '{UNTYPED}': {some(untyped)}."
-        )
-    notes += removal_notes(measured, days)
     short = inputs.table("summary.seasons").filter(evidence="logbooks", finished=False)
-    if short.height:
-        seasons = some(map(str, sorted(set(short["season"]))))
-        notes.append(
-            f"Logbooks stop early in {seasons} (see summary.seasons): the bag and the hunting "
-            "pressure there cover only the days that were logged."
-        )
+    remarks = [
+        *naming("no_area", "Left out, having no area_km2 in raw/units: {}.", sorted(unmeasured)),
+        *naming(
+            "no_territory_type",
+            f"Units with no territory_type share the catchability '{UNTYPED}': {{}}.",
+            units.filter(pl.col("territory_type").is_null())["unit"],
+        ),
+        *removal_remarks(measured, days),
+        *naming(
+            "logbooks_stop_early",
+            "Logbooks stop early in {} (see summary.seasons): the bag and the hunting pressure "
+            "there cover only the days that were logged.",
+            sorted(set(short["season"])),
+        ),
+    ]
 
     hunted = set(days["month"])
     months = [month for month in inputs.settings.calendar.months if month in hunted]
@@ -81,62 +75,11 @@ def logbook_arrays(
         area_exponent = inputs.settings.catch_effort.area_exponent
     if area_exponent:
         data["area_exponent"] = float(area_exponent)
-    return data, notes
+    return data, remarks
 
 
 def _positions(values: pl.Series, levels: list[Any]) -> np.ndarray:
     return values.replace_strict(levels, range(len(levels)), return_dtype=pl.Int64).to_numpy()
-
-
-def model_options(settings: Settings) -> dict[str, Any]:
-    """The settings that decide the posterior."""
-    own = settings.catch_effort
-
-    def spec(prior: Any) -> list[Any]:
-        family, numbers = prior.spec()
-        return [family, [float(number) for number in numbers]]
-
-    return {
-        "d_max": own.d_max,
-        "catchability": spec(own.catchability),
-        "catchability_by_type": [
-            [given.territory_type, given.month, spec(given.prior)]
-            for given in own.catchability_by_type
-        ],
-        "dispersion": spec(own.dispersion),
-        "sampler": settings.sampler.model_dump(),
-    }
-
-
-def assumptions_of(options: Mapping[str, Any]) -> "Assumptions":
-    from models.catch_effort.inputs.assumptions import Assumptions
-    from models.engine.priors import POSITIVE, Prior
-
-    def prior(spec: list[Any]) -> Prior:
-        return Prior(spec[0], tuple(spec[1]), POSITIVE)
-
-    return Assumptions(
-        options["d_max"],
-        prior(options["catchability"]),
-        prior(options["dispersion"]),
-        {(kind, month): prior(spec) for kind, month, spec in options["catchability_by_type"]},
-    )
-
-
-def sample_region(books: "Logbooks", options: Mapping[str, Any]) -> "Posterior":
-    from models.catch_effort.fit import fit
-    from models.engine.samplers.sampling import Sampler
-
-    return fit(books, assumptions_of(options), Sampler(**options["sampler"]))
-
-
-def sample_again(
-    books: "Logbooks", options: Mapping[str, Any], near: xr.Dataset, peeled: bool = False
-) -> "Posterior":
-    from models.catch_effort.fit import refit
-    from models.engine.samplers.sampling import Sampler
-
-    return refit(books, assumptions_of(options), Sampler(**options["sampler"]), near, peeled)
 
 
 def relative_caveat(d_max: float) -> str:

@@ -1,16 +1,17 @@
 """Leslie and DeLury estimates for each of a unit's seasons: a quick check on catch_effort."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.analyses.catch_effort.removals import REMOVED, counted_days, day_arrays, removal_notes
+from assets.analyses.catch_effort.removals import REMOVED, counted_days, day_arrays, removal_remarks
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.areas import with_areas
 from assets.analyses.shared.lost_bag import lost_bag
+from assets.analyses.shared.options import Options
 from assets.listing import some
 from models.estimates import from_rows
 from models.result import NotEnoughData, Result
@@ -26,26 +27,32 @@ ASSUMED = (
 )
 
 
-def prepare(inputs: Inputs) -> Task:
+class DepletionOptions(Options):
+    """area_km2: the latest. season_areas: each season's, if they differ."""
+
+    unit: str
+    area_km2: float | None
+    season_areas: Sequence[tuple[int, float | None]] = ()
+
+
+def prepare(inputs: Inputs) -> Task[DepletionOptions]:
     effort = inputs.table("summary.effort")
     days = counted_days(effort, inputs.settings.calendar.months)
     if days.is_empty():
         raise NotEnoughData("The logbooks hold no day with hunters.")
     seasons = with_areas(inputs, days.select("unit", "season").unique(maintain_order=True))
     areas = seasons["area_km2"]
-    options = {"unit": inputs.scope, "area_km2": areas.last(), **lost_bag(inputs, "logbooks")}
-    if areas.n_unique() > 1:
-        options["season_areas"] = [list(row) for row in seasons["season", "area_km2"].iter_rows()]
-    if notes := removal_notes(effort, days):
-        options["notes"] = notes
-    return Task(xr.Dataset(day_arrays(days)), options)
+    by_season = seasons["season", "area_km2"].rows() if areas.n_unique() > 1 else []
+    options = DepletionOptions(unit=inputs.scope, area_km2=areas[-1], season_areas=by_season)
+    remarks = [*removal_remarks(effort, days), *lost_bag(inputs, "logbooks")]
+    return Task(xr.Dataset(day_arrays(days)), options, remarks)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[DepletionOptions], upstream: Upstream) -> Result:
     from models.catch_effort.depletion import delury, leslie
 
-    unit, year = task.options["unit"], task.data["year"].values
-    areas = dict(task.options.get("season_areas", []))
+    unit, year = task.options.unit, task.data["year"].values
+    areas = dict(task.options.season_areas)
     estimates: list[dict[str, Any]] = []
     outcomes = []
     for season in np.unique(year).tolist():
@@ -71,7 +78,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
             outcomes.append(
                 {**outcome, "abundance": found.abundance.value, "r_squared": found.r_squared}
             )
-            rows = _rows(found, areas.get(season, task.options["area_km2"]))
+            rows = _rows(found, areas.get(season, task.options.area_km2))
             estimates += [{**row, **where, "category": method} for row in rows]
 
     table = pl.from_dicts(outcomes, DEPLETION.column_names, infer_schema_length=None)
@@ -81,7 +88,6 @@ def fit(task: Task, upstream: Upstream) -> Result:
         f"or the line is unusable. {DEPLETION.qualified_name} gives each reason."
         for method, seasons in declined.iter_rows()
     ]
-    caveats += task.options.get("notes", [])
     return Result(from_rows(estimates), tables={DEPLETION.name: table}, caveats=(ASSUMED, *caveats))
 
 

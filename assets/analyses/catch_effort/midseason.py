@@ -7,57 +7,62 @@ from assets.analyses.catch_effort.bag_coverage import COVERAGE_CHECK, quick_cove
 from assets.analyses.catch_effort.data import (
     LOGBOOK_TABLES,
     logbook_arrays,
-    model_options,
     relative_caveat,
-    sample_region,
 )
+from assets.analyses.catch_effort.options import CatchEffortOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.lost_bag import lost_bag
 from assets.listing import some
 from models.estimates import summarise
-from models.result import NotEnoughData, Result
+from models.result import NotEnoughData, Result, Skip
 from schemas.tables.catch_effort import MIDSEASON
 
 
-def prepare(inputs: Inputs) -> Task:
+class MidseasonOptions(CatchEffortOptions):
+    """target: the hunting pressure to reach. unfinished: units and seasons."""
+
+    target: float
+    unfinished: list[tuple[str, int]]
+
+
+def prepare(inputs: Inputs) -> Task[MidseasonOptions]:
     so_far, season = inputs.open_season("summary.effort"), inputs.assessment + 1
     if so_far.is_empty():
-        raise NotEnoughData("There are no logbooks of an unfinished season.")
-    data, notes = logbook_arrays(inputs, pl.concat([inputs.table("summary.effort"), so_far]))
+        raise NotEnoughData("There are no logbooks of an unfinished season.", Skip.NO_RECORDS)
+    data, remarks = logbook_arrays(inputs, pl.concat([inputs.table("summary.effort"), so_far]))
     if season not in data["year"].values:
         raise NotEnoughData(f"Season {season} has no day with hunters in a unit with an area.")
     seasons = pl.concat([inputs.table("summary.seasons"), inputs.open_season("summary.seasons")])
     unfinished = seasons.filter(evidence="logbooks", finished=False).select("unit", "season")
     own = inputs.settings.catch_effort
-    options = {
-        "target": own.target_pressure,
-        "min_days": own.min_hunting_days,
-        "unfinished": [list(pair) for pair in unfinished.iter_rows()],
-        "notes": notes,
-        **lost_bag(inputs, "logbooks", set(data["year"].values.tolist())),
-    }
-    return Task(data, {**model_options(inputs.settings), **options})
+    options = MidseasonOptions.chosen(
+        inputs.settings,
+        target=own.target_pressure,
+        min_days=own.min_hunting_days,
+        unfinished=unfinished.rows(),
+    )
+    remarks += lost_bag(inputs, "logbooks", set(data["year"].values.tolist()))
+    return Task(data, options, remarks)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[MidseasonOptions], upstream: Upstream) -> Result:
     from models.catch_effort.inputs.logbooks import Logbooks
     from models.catch_effort.midseason import outlook
     from models.catch_effort.summaries import flags
 
     books, options = Logbooks(task.data), task.options
-    posterior = sample_region(books, options)
-    generator = np.random.default_rng(options["sampler"]["seed"])
-    unfinished = {tuple(pair) for pair in options["unfinished"]}
-    ahead = outlook(books, posterior.draws, options["target"], generator, unfinished)
-    doubts = flags(books, posterior.draws, options["d_max"], options["min_days"])
+    posterior = options.sample(books)
+    generator = np.random.default_rng(options.sampler.seed)
+    ahead = outlook(books, posterior.draws, options.target, generator, set(options.unfinished))
+    doubts = flags(books, posterior.draws, options.d_max, options.min_days)
     units = ahead.units.join(doubts, ["unit", "season"], maintain_order="left")
-    coverage = quick_coverage_check(books, posterior.draws, options["sampler"]["seed"])
+    coverage = quick_coverage_check(books, posterior.draws, options.sampler.seed)
 
     caveats = [
         *([] if coverage.passed else [coverage.message]),
         f"Season {books.seasons[-1]} is unfinished. The final bag assumes that the rest of it is "
         "hunted like the unit's recent seasons, scaled to its effort so far.",
-        relative_caveat(options["d_max"]),
+        relative_caveat(options.d_max),
         "The hunter-days needed move with d_max too. The final bag hardly does.",
     ]
     silent = set(books["unit"][books.stock_unit[books.stock_season == books.seasons[-1] - 1]])
@@ -80,7 +85,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
         posterior.convergence,
         {MIDSEASON.name: units},
         checks=(coverage,),
-        caveats=(*caveats, *options["notes"]),
+        caveats=tuple(caveats),
         doubtful=not coverage.passed,
         sample_stats=posterior.sample_stats,
     )

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from assets.analyses.shared.remarks import Remark
+
 REMOVED = ("removed_before", "removed_after")
 
 _STOCK = ("unit", "season")
@@ -48,19 +50,21 @@ def day_arrays(days: pl.DataFrame) -> dict[str, tuple[str, np.ndarray]]:
     }
 
 
-def removal_notes(effort: pl.DataFrame, days: pl.DataFrame) -> list[str]:
+def removal_remarks(effort: pl.DataFrame, days: pl.DataFrame) -> list[Remark]:
     others = effort.filter(~_COUNTED, pl.col("bag") > 0)
-    notes = []
+    remarks = []
     if placed := others.join(days, _STOCK, "semi")["bag"].sum():
-        notes.append(
-            f"{placed:,} of the {effort['bag'].sum():,} animals were shot with unknown effort, or "
-            "on an unknown day. They count as removed, and say nothing of the catch rate."
+        bag = effort["bag"].sum()
+        text = (
+            f"{placed:,} of the {bag:,} animals were shot with unknown effort, or on an unknown "
+            "day. They count as removed, and say nothing of the catch rate."
         )
+        remarks.append(Remark("removals", text, [placed, bag]))
     if (alone := others.join(days, _STOCK, "anti")).height:
-        first = alone.sort(_STOCK).row(0, named=True)
-        notes.append(
+        (unit, season), bag = alone.select(_STOCK).sort(_STOCK).row(0), alone["bag"].sum()
+        text = (
             f"There is no estimate for a season without one day of known effort, such as "
-            f"{first['season']} in {first['unit']}. Such seasons have a bag of "
-            f"{alone['bag'].sum():,}."
+            f"{season} in {unit}. Such seasons have a bag of {bag:,}."
         )
-    return notes
+        remarks.append(Remark("no_known_effort", text, [unit, season, bag]))
+    return remarks

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from assets.analyses.catch_effort.data import LOGBOOK_TABLES, sample_again
+from assets.analyses.catch_effort.data import LOGBOOK_TABLES
+from assets.analyses.catch_effort.options import CatchEffortOptions
 from assets.analyses.shared import backtest
-from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.analysis import Analysis, Task, Upstream
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows, summarise
 from models.result import NotEnoughData, Result, worst_of
@@ -19,25 +20,21 @@ CONDITIONAL = (
 )
 
 
-def prepare(inputs: Inputs) -> Task:
-    return Task(options={"peels": inputs.settings.retrospective.peels})
-
-
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[backtest.Peels], upstream: Upstream) -> Result:
     from models.catch_effort.hindcast import hindcast
     from models.catch_effort.inputs.logbooks import Logbooks
 
     (main,) = upstream["catch_effort"]
-    books = Logbooks(main.data)
+    books, options = Logbooks(main.data), CatchEffortOptions.of(main)
     first_bag = books["year"][books.bag > 0].min()
     seasons = [season for season in books.seasons[:-1].tolist() if season >= first_bag]
     if not seasons:
         raise NotEnoughData("Peeling needs logbooks of two seasons or more.")
-    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    generator = np.random.default_rng(options.sampler.seed)
     compared, forecasts, outcomes = [], [], []
-    for last in seasons[-task.options["peels"] :]:
+    for last in seasons[-task.options.peels :]:
         earlier = books.where(books["year"] <= last)
-        peel = sample_again(earlier, main.options, main.draws, peeled=True)
+        peel = options.sample_again(earlier, main.draws, peeled=True)
         own = summarise(peel.draws[["density", "hunting_pressure"]].sel(season=[last]))
         compared.append(compare_peel(own, main.estimates, last))
         some = peel.draws.thin(draw=max(peel.convergence.draws // _FORECAST_DRAWS, 1))
@@ -65,7 +62,7 @@ ANALYSIS = Analysis(
     scope="region",
     evidence="logbooks",
     reads=LOGBOOK_TABLES,
-    prepare=prepare,
+    prepare=backtest.peels_wanted,
     fit=fit,
     needs=("catch_effort",),
     on_request=True,

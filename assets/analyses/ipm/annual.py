@@ -10,13 +10,14 @@ from assets.analyses.ipm.data import (
     prior_specs,
     pymc_model,
 )
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task
 from models.ipm.inputs.requirements import without_data
 from models.result import NotEnoughData
 from schemas.tables.ipm import IPM_RESULTS
 
 
-def prepare(inputs: Inputs) -> Task:
+def prepare(inputs: Inputs) -> Task[IpmOptions]:
     data = ipm_arrays(inputs).drop_vars("mast")
     lacking = without_data(data)
     if reason := lacking.get("hunting_mortality") or lacking.get("litter_size"):
@@ -25,14 +26,13 @@ def prepare(inputs: Inputs) -> Task:
         )
     # As in the preprint, breeding has no data of its own.
     data = data.assign(assessed=0 * data["assessed"], reproductive=0 * data["reproductive"])
-    options = {
-        "unit": inputs.scope,
-        "annual": True,
-        "priors": prior_specs(inputs.settings.ipm_annual.priors),
-        "sampler": inputs.settings.sampler.model_dump(),
-        **lost_from_bag(inputs, data),
-    }
-    return Task(data, options)
+    options = IpmOptions(
+        unit=inputs.scope,
+        annual=True,
+        priors=prior_specs(inputs.settings.ipm_annual.priors),
+        sampler=inputs.settings.sampler,
+    )
+    return Task(data, options, lost_from_bag(inputs, data))
 
 
 ANALYSIS = Analysis(

@@ -1,18 +1,17 @@
 """The IPM against separate fits to its marking and its reproduction data."""
 
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.shared.analysis import Analysis, Task, Upstream
 from models.result import Result
 from schemas.tables.ipm import SOURCE_OVERLAP
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
-    from models.engine.samplers.sampling import Sampler
     from models.ipm.checks.separate_fits import compare_separate
-    from models.ipm.inputs.options import Options
 
     (ipm,) = upstream["ipm"]
-    sampler = Sampler(**ipm.options["sampler"])
-    return compare_separate(ipm.data, Options.of(ipm.options), ipm.draws, sampler, ipm.scope)
+    options = IpmOptions.of(ipm)
+    return compare_separate(ipm.data, options.for_model(), ipm.draws, options.chains(), ipm.scope)
 
 
 ANALYSIS = Analysis(

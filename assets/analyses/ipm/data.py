@@ -1,7 +1,6 @@
 """A unit's summaries as the labelled arrays that both integrated population models take."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +8,12 @@ import polars as pl
 import xarray as xr
 
 from assets.analyses.ipm.bags import bag_arrays, by_class, by_season
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.marking.m_array import MARKING_TABLES, marking_arrays, partial_seasons
 from assets.analyses.shared.analysis import Inputs, StoredFit, Task, Upstream
 from assets.analyses.shared.lost_bag import lost_bag
+from assets.analyses.shared.options import PriorSpec
+from assets.analyses.shared.remarks import Remark
 from models.ipm.inputs.sexes import WORDS, as_males, by_sex
 from models.result import CannotFit, NotEnoughData, Result
 from schemas.settings.ipm import Effect
@@ -86,37 +88,28 @@ def ipm_arrays(inputs: Inputs, effects: Sequence[Effect] = (), males: bool = Fal
     return data.merge(_covariates(inputs, effects, data["march"].values.tolist()))
 
 
-def lost_from_bag(inputs: Inputs, data: xr.Dataset) -> dict[str, Any]:
+def lost_from_bag(inputs: Inputs, data: xr.Dataset) -> list[Remark]:
     """A season whose bag is taken as unknown loses nothing."""
     return lost_bag(inputs, "carcasses", data["season"].values[data["counted"].values].tolist())
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
-    from models.engine.samplers.sampling import Sampler
+def fit(task: Task[IpmOptions], upstream: Upstream) -> Result:
     from models.ipm.fit import fit_ipm
-    from models.ipm.inputs.options import Options
 
     options = task.options
-    result = fit_ipm(task.data, Options.of(options), Sampler(**options["sampler"]), options["unit"])
-    doubts, notes = options.get("doubts", ()), options.get("notes", ())
-    caveats = (*doubts, *result.caveats, *notes)
-    return replace(result, caveats=caveats, doubtful=result.doubtful or bool(doubts))
+    return fit_ipm(task.data, options.for_model(), options.chains(), options.unit)
 
 
 def design_of(fitted: StoredFit | Task) -> "Design":
-    from models.ipm.inputs.design import Design
-    from models.ipm.inputs.options import Options
-
-    return Design(fitted.data, Options.of(fitted.options))
+    return IpmOptions.of(fitted).design(fitted.data)
 
 
-def pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+def pymc_model(task: Task[IpmOptions], fitted: StoredFit | None) -> Any:
     """With the fit, the seasons that it found unusual have rates of their own, as there."""
-    from models.ipm.inputs.options import Options
     from models.ipm.plain.model import plain_model
     from models.ipm.stages import design_like, start_at_guesses
 
-    design = design_like(task.data, Options.of(task.options), fitted.draws if fitted else None)
+    design = design_like(task.data, task.options.for_model(), fitted.draws if fitted else None)
     return start_at_guesses(plain_model(design), design)
 
 
@@ -126,9 +119,8 @@ def estimated(draws: xr.Dataset) -> Iterable[tuple[str, xr.DataArray]]:
     return as_estimated(draws)
 
 
-def prior_specs(priors: Mapping[str, Prior]) -> dict[str, list[Any]]:
-    specs = {key: prior.spec() for key, prior in priors.items()}
-    return {key: [family, list(numbers)] for key, (family, numbers) in specs.items()}
+def prior_specs(priors: Mapping[str, Prior]) -> dict[str, PriorSpec]:
+    return {key: prior.spec() for key, prior in priors.items()}
 
 
 def _much_quarantined(inputs: Inputs, seasons: list[int]) -> Any:

@@ -1,44 +1,54 @@
 """The seasons past the assessment under each scenario, and the harvest that meets the target."""
 
 from assets.analyses.ipm.data import design_of
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.options import Options
 from assets.analyses.shared.outbreaks import OUTBREAK_TABLES, outbreak_after
 from models.ipm.inputs.sexes import has_males
 from models.result import NotEnoughData, Result
+from schemas.settings.forecast import Forecast
 from schemas.tables.ipm import HARVEST_ADVICE
 
+_AFTER_OUTBREAK = (
+    "There is an outbreak in season {}, and the fit does not know how many animals it leaves. A "
+    "survey after it, or that season's hunt, will show that."
+)
 
-def prepare(inputs: Inputs) -> Task:
+
+class ForecastOptions(Forecast, Options):
+    """outbreak: there is one in the season after the assessment."""
+
+    limits_count_males: bool = False
+    outbreak: bool = False
+
+
+def prepare(inputs: Inputs) -> Task[ForecastOptions]:
     chosen = inputs.settings.forecast
-    options = chosen.model_dump()
-    for scenario in options["scenarios"].values():
-        for name in "male_harvest_rates", "male_quotas":
-            if not scenario[name]:
-                del scenario[name]
-    if inputs.settings.ipm.males and (chosen.ceiling or chosen.floor or chosen.target):
-        options["limits_count_males"] = True
-    for outbreak in outbreak_after(inputs):
-        options["withheld"] = (
-            f"There is an outbreak in season {outbreak.season}, and the fit does not know how many "
-            "animals it leaves. A survey after it, or that season's hunt, will show that."
-        )
+    has_limits = bool(chosen.ceiling or chosen.floor or chosen.target)
+    options = ForecastOptions(
+        **chosen.model_dump(),
+        limits_count_males=inputs.settings.ipm.males and has_limits,
+        outbreak=bool(outbreak_after(inputs)),
+    )
     return Task(options=options)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[ForecastOptions], upstream: Upstream) -> Result:
     from models.ipm.forecast.projection import Scenario
     from models.ipm.forecast.scenarios import Goals, forecast
 
-    (ipm,) = upstream["ipm"]
-    goals = dict(task.options)
-    if goals.pop("limits_count_males", False) and not has_males(ipm.data):
+    (ipm,), options = upstream["ipm"], task.options
+    if options.limits_count_males and not has_males(ipm.data):
         raise NotEnoughData(
             "With ipm.males, the ceiling, floor and target under [forecast] count both sexes, but "
             "this unit's fit has only the females. Unset them, or set ipm.males = false."
         )
-    scenarios = {name: Scenario(**values) for name, values in goals.pop("scenarios").items()}
-    seed, withheld = ipm.options["sampler"]["seed"], goals.pop("withheld", None)
-    return forecast(design_of(ipm), ipm.draws, scenarios, Goals(**goals), seed, ipm.scope, withheld)
+    scenarios = {name: Scenario(**own.model_dump()) for name, own in options.scenarios.items()}
+    goals = Goals(**options.model_dump(exclude={"scenarios", "limits_count_males", "outbreak"}))
+    seed = IpmOptions.of(ipm).sampler.seed
+    withheld = _AFTER_OUTBREAK.format(ipm.assessment + 1) if options.outbreak else None
+    return forecast(design_of(ipm), ipm.draws, scenarios, goals, seed, ipm.scope, withheld)
 
 
 ANALYSIS = Analysis(

@@ -1,7 +1,9 @@
 """The integrated population model of Gamelon et al. (2021), for each unit."""
 
+from dataclasses import replace
 from typing import Any
 
+import polars as pl
 import xarray as xr
 
 from assets.analyses.ipm.data import (
@@ -15,9 +17,13 @@ from assets.analyses.ipm.data import (
     pymc_model,
 )
 from assets.analyses.ipm.monitoring import EVIDENCE_TABLES, unused_tables, with_evidence
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.ipm.tallies import TALLY_TABLES, with_tallies
 from assets.analyses.shared.analysis import Analysis, Headline, Inputs, Task
+from assets.analyses.shared.options import PriorSpec
 from assets.analyses.shared.outbreaks import OUTBREAK_TABLES, outbreaks
+from assets.analyses.shared.remarks import Remark, naming
+from assets.store.digests import digest
 from models.ipm.inputs.presets import PRESETS, widened, with_males, yielding
 from models.ipm.inputs.requirements import blind_to_class, is_mostly_marked, require_data_or_priors
 from models.ipm.inputs.sexes import WORDS, by_sex
@@ -41,78 +47,108 @@ _CHECKS = (
 )
 
 
-def prepare(inputs: Inputs) -> Task:
+def prepare(inputs: Inputs) -> Task[IpmOptions]:
     """Where the males' records cannot carry them, the females are fitted alone."""
     if not inputs.settings.ipm.males:
         return _task(inputs, males=False)
     try:
         return _task(inputs, males=True)
     except NotEnoughData as lack:
-        why = f"Males are left out of the model. {lack}"
+        text = f"Males are left out of the model. {lack}"
     females = _task(inputs, males=False)
-    return Task(
-        females.data, {**females.options, "notes": [why, *females.options.get("notes", ())]}
-    )
+    remark = Remark("males_left_out", text, _records_of_males(inputs))
+    return replace(females, remarks=[remark, *females.remarks])
 
 
-def _task(inputs: Inputs, males: bool) -> Task:
+def _records_of_males(inputs: Inputs) -> str:
+    """A digest of the rows that the reason may quote. The females' arrays do not hold them."""
+    tables = ("summary.harvest", "summary.m_array", "records.collars", "records.surveys")
+    others = pl.col("sex").ne_missing("F")
+    return digest([inputs.table(name).filter(others).rows() for name in tables])
+
+
+def _task(inputs: Inputs, males: bool) -> Task[IpmOptions]:
     chosen, classes = inputs.settings.ipm, inputs.settings.classes
-    data, unused, doubts = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
-    priors, notes = prior_specs(chosen.priors), list(unused)
-    preset = PRESETS[chosen.preset](classes.names) if chosen.preset else {}
+    data, of_evidence = with_evidence(inputs, ipm_arrays(inputs, chosen.covariates, males))
     if males:
-        preset = with_males(preset, classes.names)
         _require_unmarked_males(by_sex(data)["M"])
-    if chosen.model == "robust":
-        preset = yielding(widened(preset), data)
+    robust, priors = chosen.model == "robust", prior_specs(chosen.priors)
+    preset = _preset(inputs, data, males)
     pooled = {f"{rate}.{sex}" for rate in chosen.same_for_classes for sex in by_sex(data)}
+    blind = [
+        sex
+        for sex in by_sex(data)
+        if f"natural_mortality.{sex}" not in pooled and blind_to_class(data, preset | priors, sex)
+    ]
+    pooled |= {f"natural_mortality.{sex}" for sex in blind}
+    _require_each_rate(data, preset | priors, pooled, of_evidence)
+    effects = {(rate, "density") for rate in chosen.density_dependence}
+    effects |= {(effect.rate, effect.label) for effect in chosen.covariates}
+    known = outbreaks(inputs)
+    options = IpmOptions(
+        unit=inputs.scope,
+        priors=priors,
+        preset=preset,
+        growth_timing="before_mortality" if classes.by_age else chosen.growth_timing,
+        reporting_by_class=chosen.reporting_by_class,
+        effects=sorted(effects),
+        robust=robust,
+        sampler=inputs.settings.sampler,
+        pooled=sorted(pooled),
+        outbreaks=[each.season for each in known if each.declared or robust],
+        undeclared=[each.season for each in known if not each.declared],
+    )
+    remarks = [*lost_from_bag(inputs, data), *of_evidence, *_about_classes(inputs, blind)]
+    return Task(with_tallies(inputs, data), options, remarks)
+
+
+def _preset(inputs: Inputs, data: xr.Dataset, males: bool) -> dict[str, Any]:
+    chosen, names = inputs.settings.ipm, inputs.settings.classes.names
+    preset = PRESETS[chosen.preset](names) if chosen.preset else {}
+    if males:
+        preset = with_males(preset, names)
+    return yielding(widened(preset), data) if chosen.model == "robust" else preset
+
+
+def _require_each_rate(
+    data: xr.Dataset, priors: dict[str, PriorSpec], pooled: set[str], remarks: list[Remark]
+) -> None:
+    """The records that were left out may be the reason, so the message names them."""
     for sex in by_sex(data):
-        if (key := f"natural_mortality.{sex}") not in pooled and blind_to_class(
-            data, preset | priors, sex
-        ):
-            pooled.add(key)
-            notes.append(
-                f"All classes of {WORDS[sex]} are given the same natural mortality, since no "
-                "collar has a class and no prior names one."
-            )
         try:
-            require_data_or_priors(data, preset | priors, pooled, sex)
+            require_data_or_priors(data, priors, pooled, sex)
         except NotEnoughData as lack:
-            raise NotEnoughData(" ".join([str(lack), *doubts, *unused])) from None
+            said = [each.text for each in sorted(remarks, key=lambda each: not each.doubt)]
+            raise NotEnoughData(" ".join([str(lack), *said])) from None
+
+
+def _about_classes(inputs: Inputs, blind: list[str]) -> list[Remark]:
+    """blind: the sexes whose classes the records cannot tell apart in natural mortality."""
+    classes = inputs.settings.classes
+    remarks = [
+        Remark(
+            "classes_pooled",
+            f"All classes of {WORDS[sex]} are given the same natural mortality, since no collar "
+            "has a class and no prior names one.",
+            sex,
+        )
+        for sex in blind
+    ]
     if classes.by_age and classes.first_age:
-        notes.append(
-            f"All numbers leave out the animals younger than age {classes.first_age}, which are "
-            "in no class. Any survey must leave them out too."
+        remarks += naming(
+            "youngest_left_out",
+            "All numbers leave out the animals younger than age {}, which are in no class. Any "
+            "survey must leave them out too.",
+            [classes.first_age],
         )
     young_males = inputs.table("summary.harvest").filter(sex="M", size_class=classes.names[0])
     if classes.antlerless and not young_males["shot"].sum():
-        doubts.append(
+        text = (
             "The antlerless totals hold young males, but no sample has any, so all are taken as "
             "females. The numbers of females are too high. Add the males' samples."
         )
-    effects = {(rate, "density") for rate in chosen.density_dependence}
-    effects |= {(effect.rate, effect.label) for effect in chosen.covariates}
-    options: dict[str, Any] = {
-        "unit": inputs.scope,
-        "priors": priors,
-        "preset": {key: list(spec) for key, spec in preset.items()},
-        "growth_timing": "before_mortality" if classes.by_age else chosen.growth_timing,
-        "reporting_by_class": chosen.reporting_by_class,
-        "effects": [list(effect) for effect in sorted(effects)],
-        "robust": chosen.model == "robust",
-        "sampler": inputs.settings.sampler.model_dump(),
-        **lost_from_bag(inputs, data),
-    }
-    known = outbreaks(inputs)
-    further = {
-        "pooled": sorted(pooled),
-        "notes": notes,
-        "doubts": doubts,
-        "outbreaks": [each.season for each in known if each.declared or options["robust"]],
-        "undeclared": [each.season for each in known if not each.declared],
-    }
-    data = with_tallies(inputs, data)
-    return Task(data, options | {name: items for name, items in further.items() if items})
+        remarks.append(Remark("no_young_males", text, doubt=True))
+    return remarks
 
 
 def _require_unmarked_males(males: xr.Dataset) -> None:

@@ -12,7 +12,14 @@ import xarray as xr
 
 from assets.analyses.ipm.bags import by_season
 from assets.analyses.shared.analysis import Inputs
-from assets.listing import some
+from assets.analyses.shared.efforts import (
+    COUNTED_SHARE,
+    RAISED_EFFORT,
+    logged_efforts,
+    stated_efforts,
+)
+from assets.analyses.shared.remarks import Remark, naming
+from assets.analyses.shared.surveys import screen_surveys
 from models.ipm.inputs.requirements import RECENT_EFFORTS
 from models.ipm.inputs.sexes import by_sex, has_males
 from schemas.settings import Settings
@@ -30,16 +37,14 @@ _FATES = ("shot", "died", "survived")
 _KNOWN_RATE_SE = 0.01
 _FEWEST_EFFORTS = 3
 _LEAST_EFFORT = 0.01  # Of the usual one: a closed season has next to no hazard.
-_IMPOSSIBLE_SES = 3
-_FASTEST_GROWTH = 5
+_FASTEST_GROWTH = 5  # No species multiplies faster between two hunts.
 
 
 class Evidence(NamedTuple):
-    """notes: what was left out. doubts: the same, where it makes the fit a warning."""
+    """The arrays, and remarks on what was left out."""
 
     data: xr.Dataset
-    notes: list[str]
-    doubts: list[str]
+    remarks: list[Remark]
 
 
 class _Series(NamedTuple):
@@ -57,24 +62,22 @@ def unused_tables(settings: Settings) -> tuple[str, ...]:
 
 
 def with_evidence(inputs: Inputs, data: xr.Dataset) -> Evidence:
-    seasons, found = data["season"].values.tolist(), Evidence(data, [], [])
+    seasons, found = data["season"].values.tolist(), Evidence(data, [])
 
     wanted = inputs.settings.ipm.first_season or 0
 
     def rows(source: str, first: int = seasons[0]) -> pl.DataFrame:
         table = inputs.table(EVIDENCE_TABLES[source]).filter(inputs.settings.ipm.uses(source))
         early = table.filter(pl.col("season").is_between(wanted, first, closed="left"))["season"]
-        if early.len() and source in ("collars", "surveys"):
-            found.notes.append(
-                f"The {source} of {some(map(str, sorted(set(early))))} are not used, since they "
-                "come before the first bag."
-            )
+        if source in ("collars", "surveys"):
+            template = f"The {source} of {{}} are not used, since they come before the first bag."
+            found.remarks.extend(naming(f"early_{source}", template, sorted(set(early))))
         return table.filter(pl.col("season") >= first)
 
     first_bag = seasons[int(np.argmax(data["counted"].values))]
     series = [
         *_surveys(rows("surveys", first_bag), found),
-        *_indices(rows("indices", first_bag), found.notes),
+        *_indices(rows("indices", first_bag), found.remarks),
     ]
     parts = [
         _collars(rows("collars"), found, _has_shot_males(inputs)),
@@ -84,12 +87,13 @@ def with_evidence(inputs: Inputs, data: xr.Dataset) -> Evidence:
     # A covariate of the user's own that has this name takes the place of the effort.
     own = [(each.rate, each.label) for each in inputs.settings.ipm.covariates]
     if ("hunting_mortality", "effort") not in own:
-        stated = _stated(rows("efforts"))
+        stated = dict(stated_efforts(rows("efforts"))["season", "effort"].iter_rows())
         parts.append(effort_series(stated, _logged(rows("logbooks"), inputs), seasons))
         if stated and not parts[-1]:
-            found.notes.append(
+            text = (
                 f"The effort is not used. It must vary, and be known in {_FEWEST_EFFORTS} seasons."
             )
+            found.remarks.append(Remark("effort_unused", text))
     for part in parts:
         data = data.merge(part)
     return found._replace(data=data)
@@ -107,12 +111,14 @@ def _collars(rows: pl.DataFrame, found: Evidence, shot_males: bool) -> xr.Datase
         if not shot_males:
             rows = rows.with_columns(pl.col("sex").replace("", "F"))
         if rows.filter(sex="").height:
-            found.notes.append("Collars with no sex are not used, since only females are modelled.")
+            text = "Collars with no sex are not used, since only females are modelled."
+            found.remarks.append(Remark("collars_unused", text))
     elif rows.filter(sex="").height > rows.height / 2:
-        found.notes.append(
+        text = (
             "Most collars have no sex. So how the sexes differ in their mortality, and so in their "
             "numbers, rests on the bag and on the priors."
         )
+        found.remarks.append(Remark("collars_unsexed", text))
     classes, seasons = [*data["size_class"].values.tolist(), ""], data["season"].values.tolist()
     fates = [
         [
@@ -145,20 +151,22 @@ def _reporting(rows: pl.DataFrame, seasons: list[int]) -> xr.Dataset:
 def _surveys(rows: pl.DataFrame, found: Evidence) -> Iterator[_Series]:
     data, occasion = found.data, ["season", "timing"]
     rows = rows.with_columns(pl.col("sex").fill_null(""))
-    if data.get("first_age", 0) and (both := sorted(set(rows.filter(sex="")["season"]))):
-        found.doubts.append(
-            f"The surveys of {some(map(str, both))} count all animals, but the youngest are in "
-            "no class, so they are not used. Give them by sex, without those young."
+    if data.get("first_age", 0):
+        template = (
+            "The surveys of {} count all animals, but the youngest are in no class, so they are "
+            "not used. Give them by sex, without those young."
         )
+        both = sorted(set(rows.filter(sex="")["season"]))
+        found.remarks.extend(naming("survey_with_young", template, both, doubt=True))
         rows = rows.filter(pl.col("sex") != "")
     if has_males(data):
         rows = rows.filter((pl.col("sex") == "") | ~(pl.col("sex") == "").any().over(occasion))
     else:
-        if others := sorted(set(rows["season"]) - set(rows.filter(sex="F")["season"])):
-            found.notes.append(
-                f"The surveys of {some(map(str, others))} are not used, since they count males "
-                "and only females are modelled."
-            )
+        others = sorted(set(rows["season"]) - set(rows.filter(sex="F")["season"]))
+        template = (
+            "The surveys of {} are not used, since they count males and only females are modelled."
+        )
+        found.remarks.extend(naming("survey_with_males", template, others))
         rows = rows.filter(sex="F")
     # Two sexes of one survey have errors with the same causes, so together they count as one.
     shared, seen = pl.len().over(occasion), pl.col("abundance") > 0
@@ -173,29 +181,24 @@ def _surveys(rows: pl.DataFrame, found: Evidence) -> Iterator[_Series]:
 
 
 def _possible(surveys: pl.DataFrame, found: Evidence) -> pl.DataFrame:
+    seasons = found.data["season"].values
     bags = {
-        sex: own["harvest"].sum("size_class").where(own["counted"], 0)
+        sex: own["harvest"].sum("size_class").where(own["counted"], 0).values.astype(float)
         for sex, own in by_sex(found.data).items()
     }
-    bags[""] = xr.concat(bags.values(), "sex").sum("sex")
-    # The survivors of a hunt must give the next bag, and no species multiplies faster than this.
-    least = [
-        float(bags[sex].reindex(season=[season + 1], fill_value=0)[0]) / _FASTEST_GROWTH
-        if timing == "after_hunt"
-        else float(bags[sex].sel(season=season))
-        for sex, season, timing in surveys["sex", "season", "timing"].rows()
-    ]
-    most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
-    below = most < pl.Series(least, dtype=pl.Float64)
-    if seasons := sorted(set(surveys.filter(below)["season"])):
-        found.doubts.append(
-            f"The surveys of {some(map(str, seasons))} are far too low for the next bag, "
-            "and are not used. Check their timing, and that they count the whole unit."
-        )
-    return surveys.filter(~below)
+    bags[""] = np.sum(list(bags.values()), axis=0)
+    rows = [pl.DataFrame({"sex": sex, "season": seasons, "bag": bag}) for sex, bag in bags.items()]
+    possible, too_low = screen_surveys(surveys, pl.concat(rows), ["sex"], _FASTEST_GROWTH)
+    template = (
+        "The surveys of {} are far too low for the next bag, and are not used. Check their timing, "
+        "and that they count the whole unit."
+    )
+    named = sorted(set(too_low["season"]))
+    found.remarks.extend(naming("survey_too_low", template, named, doubt=True))
+    return possible
 
 
-def _indices(rows: pl.DataFrame, notes: list[str]) -> Iterator[_Series]:
+def _indices(rows: pl.DataFrame, remarks: list[Remark]) -> Iterator[_Series]:
     """Whole numbers with no `cv` are counts, and vary at least as counts do."""
     for (name,), own in sorted(
         rows.drop_nulls("value").partition_by("index", as_dict=True).items()
@@ -205,9 +208,8 @@ def _indices(rows: pl.DataFrame, notes: list[str]) -> Iterator[_Series]:
             own = own.with_columns(constant=0, linear=counted.cast(int), square=pl.col("cv") ** 2)
             yield _Series(name, "index", "", "before_hunt", own)
         else:
-            notes.append(
-                f"The index {name} is not used. It needs two seasons, and a value above 0."
-            )
+            template = "The index {} is not used. It needs two seasons, and a value above 0."
+            remarks += naming("index_unused", template, [name])
 
 
 def _counts(series: list[_Series], seasons: list[int]) -> xr.Dataset:
@@ -230,24 +232,11 @@ def _counts(series: list[_Series], seasons: list[int]) -> xr.Dataset:
     return xr.Dataset(variables, {"series": [own.name for own in series], "part": parts})
 
 
-def _stated(rows: pl.DataFrame) -> dict[int, float]:
-    whole = rows.filter(pl.col("effort").is_not_null().all().over("season"))
-    return dict(whole.group_by("season").agg(pl.col("effort").sort().sum()).iter_rows())
-
-
 def _logged(rows: pl.DataFrame, inputs: Inputs) -> dict[int, float]:
-    """The effort is raised for the kills that have none, if they are under half."""
+    """A season counts if over half of its kills have a known effort."""
     finished = inputs.table("summary.seasons").filter(evidence="logbooks", finished=True)
-    seasons = (
-        rows.join(finished, "season", "semi")
-        .group_by("season")
-        .agg(
-            pl.col("hunters").sort().sum(),
-            share=(pl.col("bag").filter(pl.col("hunters") > 0).sum() + 0.5) / (pl.sum("bag") + 0.5),
-        )
-        .filter(pl.col("hunters") > 0, pl.col("share") > 0.5)
-    )
-    return dict(seasons.select("season", pl.col("hunters") / pl.col("share")).iter_rows())
+    seasons = logged_efforts(rows.join(finished, "season", "semi")).filter(COUNTED_SHARE > 0.5)
+    return dict(seasons.select("season", RAISED_EFFORT).iter_rows())
 
 
 def effort_series(

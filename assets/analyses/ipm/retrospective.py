@@ -4,8 +4,10 @@ import polars as pl
 import xarray as xr
 
 from assets.analyses.ipm import ipm
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.shared import backtest
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.options import Options
 from models.backtest import compare_peel, mohns_rho
 from models.estimates import from_rows
 from models.ipm.inputs.sexes import animals, has_males
@@ -15,7 +17,13 @@ from schemas.tables.backtest import BACKTEST_TABLES, HINDCASTS, MOHNS_RHO, PEELS
 _COMPARED = ("march_abundance", "october_abundance", "hunting_mortality")
 
 
-def prepare(inputs: Inputs) -> Task:
+class LastSeasons(Options):
+    """The last season of each refit."""
+
+    peels: list[int]
+
+
+def prepare(inputs: Inputs) -> Task[LastSeasons]:
     """Each peel is prepared from the study as it then stood; its arrays are named after it."""
     peels = {}
     for back in range(inputs.settings.retrospective.peels, 0, -1):
@@ -28,24 +36,23 @@ def prepare(inputs: Inputs) -> Task:
             peels[last] = data.rename({name: f"{last}_{name}" for name in data.variables})
     if not peels:
         raise NotEnoughData("Without its last season the unit has too few data for ipm.")
-    return Task(xr.merge(peels.values()), {"peels": list(peels)})
+    return Task(xr.merge(peels.values()), LastSeasons(peels=list(peels)))
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
-    from models.engine.samplers.sampling import Sampler
+def fit(task: Task[LastSeasons], upstream: Upstream) -> Result:
     from models.ipm.forecast.hindcast import hindcast
-    from models.ipm.inputs.options import Options
     from models.ipm.posterior.draws import estimates
     from models.ipm.stages import sample_with_departures
 
     (main,) = upstream["ipm"]
-    sampler = Sampler(**main.options["sampler"])
+    options = IpmOptions.of(main)
+    sampler = options.chains()
     compared, forecasts, outcomes = [], [], []
-    for last in task.options["peels"]:
+    for last in task.options.peels:
         data = peel_of(task.data, f"{last}_")
         if has_males(data) != has_males(main.data):
             continue
-        design, peel, *_ = sample_with_departures(data, Options.of(main.options), sampler)
+        design, peel, *_ = sample_with_departures(data, options.for_model(), sampler)
         own = estimates(design, peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
         compared.append(compare_peel(own, main.estimates, last))
         forecasts.append(hindcast(design, peel.draws, main.data, sampler.seed))

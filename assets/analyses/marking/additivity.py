@@ -10,8 +10,9 @@ import xarray as xr
 from assets.analyses.marking.histories import HISTORY_TABLES, class_free_histories
 from assets.analyses.marking.m_array import MARKING_TABLES, marking_arrays
 from assets.analyses.shared.analysis import Analysis, Inputs, StoredFit, Task, Upstream
+from assets.analyses.shared.options import PriorSpec, Sampled
 from models.marking.survival.records import m_array
-from models.result import NotEnoughData, Result
+from models.result import NotEnoughData, Result, Skip
 from schemas.settings.sampling import Prior
 from schemas.tables.marking import SENSITIVITY, VERDICT
 
@@ -20,7 +21,17 @@ _FEWEST_RECOVERIES = 30
 _WHO = {"F": "females", "M": "males", "both": "animals"}
 
 
-def prepare(inputs: Inputs) -> Task:
+class AdditivityOptions(Sampled):
+    """experts: how many gave the `ranges` of survival without hunting."""
+
+    priors: dict[str, PriorSpec]
+    experts: int
+    ranges: list[tuple[float, float]]
+    expert_variance: tuple[float, float]
+    sex: str
+
+
+def prepare(inputs: Inputs) -> Task[AdditivityOptions]:
     chosen = inputs.settings.additivity
     sexes = ["F", "M"] if chosen.sex == "both" else [chosen.sex]
     cells = inputs.table("summary.m_array").filter(pl.col("sex").is_in(sexes))
@@ -32,21 +43,22 @@ def prepare(inputs: Inputs) -> Task:
     if count < _FEWEST_RECOVERIES or hunts < _FEWEST_SEASONS:
         raise NotEnoughData(
             f"It needs {_FEWEST_RECOVERIES} marked {_WHO[chosen.sex]} reported shot over "
-            f"{_FEWEST_SEASONS} seasons or more, and has {count} over {hunts}."
+            f"{_FEWEST_SEASONS} seasons or more, and has {count} over {hunts}.",
+            Skip.TOO_FEW_RECORDS if count or hunts else Skip.NO_RECORDS,
         )
     if marking is None:
         seasons = range(min(cells["release_season"]), inputs.assessment + 1)
         by_sex = [marking_arrays(inputs, sex, seasons).expand_dims(sex=[sex]) for sex in sexes]
         marking = xr.concat(by_sex, "sex")
     experts = inputs.table("records.experts").select("low", "high").rows()
-    options = {
-        "priors": {name: prior.spec() for name, prior in chosen if isinstance(prior, Prior)},
-        "experts": len(experts),
-        "ranges": experts or [chosen.survival_without_hunting],
-        "expert_variance": chosen.expert_variance,
-        "sampler": inputs.settings.sampler.model_dump(),
-        "sex": chosen.sex,
-    }
+    options = AdditivityOptions(
+        priors={name: prior.spec() for name, prior in chosen if isinstance(prior, Prior)},
+        experts=len(experts),
+        ranges=experts or [chosen.survival_without_hunting],
+        expert_variance=chosen.expert_variance,
+        sampler=inputs.settings.sampler,
+        sex=chosen.sex,
+    )
     return Task(marking, options)
 
 
@@ -80,35 +92,34 @@ def _with_unclassed(inputs: Inputs, classed: int) -> xr.Dataset | None:
     return whole.isel(release_season=slice(first, None), season=slice(first, None))
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
-    from models.engine.samplers.sampling import Sampler
+def fit(task: Task[AdditivityOptions], upstream: Upstream) -> Result:
     from models.marking.additivity.fitting import fit_additivity
     from models.marking.additivity.plain import without_classes
 
     options = task.options
     result = fit_additivity(
         without_classes(task.data),
-        options["priors"],
-        np.array(options["ranges"], dtype=float),
-        options["expert_variance"],
-        Sampler(**options["sampler"]),
+        options.priors,
+        np.array(options.ranges, dtype=float),
+        options.expert_variance,
+        options.chains(),
     )
     caveats = result.caveats
-    if options["experts"] < 2:
-        low, high = options["ranges"][0]
-        origin = "the one expert" if options["experts"] else "additivity.survival_without_hunting"
+    if options.experts < 2:
+        low, high = options.ranges[0]
+        origin = "the one expert" if options.experts else "additivity.survival_without_hunting"
         caveats += (
             f"Survival without hunting is taken as {low:g} to {high:g}, from {origin}. The "
             "bias-reduced correlation rests on that; the verdict does not.",
         )
-    sex = pl.lit(None if options["sex"] == "both" else options["sex"], pl.String)
+    sex = pl.lit(None if options.sex == "both" else options.sex, pl.String)
     return replace(result, estimates=result.estimates.with_columns(sex=sex), caveats=caveats)
 
 
-def _pymc_model(task: Task, fitted: StoredFit | None) -> Any:
+def _pymc_model(task: Task[AdditivityOptions], fitted: StoredFit | None) -> Any:
     from models.marking.additivity.plain import declared, plain_model, without_classes
 
-    return plain_model(without_classes(task.data), declared(task.options["priors"]))
+    return plain_model(without_classes(task.data), declared(task.options.priors))
 
 
 ANALYSIS = Analysis(

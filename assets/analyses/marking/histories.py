@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from assets.analyses.marking import sessions
 from assets.analyses.marking.m_array import TOO_MANY_TO_MISS, partial_seasons
 from assets.analyses.shared.analysis import Inputs
+from assets.analyses.shared.remarks import Remark, naming
 from assets.listing import some
 from models.marking.survival.records import FEWEST_SEEN_AGAIN, UNSEXED
-from models.result import NotEnoughData
+from models.result import NotEnoughData, Skip
 
 HISTORY_TABLES = ("summary.histories", "summary.seasons", "records.trapping", "records.necropsy")
 
@@ -28,18 +29,16 @@ _CUT = (
 
 def class_free_histories(
     inputs: Inputs, groups: Sequence[str] | None = None
-) -> tuple[xr.Dataset, dict[str, list[str]]]:
-    """The histories of `models.marking.survival.records`, with `doubts` and `notes` on them.
+) -> tuple[xr.Dataset, list[Remark]]:
+    """The histories of `models.marking.survival.records`, and remarks on them.
 
     groups: the values of mark_group to keep.
     """
     seen, captures = inputs.table("summary.histories"), inputs.table("records.trapping")
-    if "released" not in seen:  # An earlier release's table, which the next check replaces.
-        seen = seen.with_columns(released="captured")
     if not seen["released"].any():
-        raise NotEnoughData("No animal was marked and released.")
-    said: dict[str, list[str]] = {"doubts": [], "notes": []}
-    seen = _in_whole_sessions(seen, captures, inputs, said)
+        raise NotEnoughData("No animal was marked and released.", Skip.NO_RECORDS)
+    remarks: list[Remark] = []
+    seen = _in_whole_sessions(seen, captures, inputs, remarks)
     if not seen["released"].any():
         raise NotEnoughData("No trapping session is finished.")
 
@@ -51,48 +50,44 @@ def class_free_histories(
     live[where], dead[where] = rows["captured"].to_numpy(), rows["shot"].to_numpy()
     # Effort is judged on all animals: a small group may be missed where others were seen.
     trapped, tags_read = live.any(axis=0), seasons_with_tags_read(inputs, seasons, live, dead)
-    if (
-        dead.any()
-        and (unread := seasons[~tags_read & (seasons <= seasons[dead.any(axis=0)][-1])]).size
-    ):
-        said["notes"].append(
-            f"No recoveries are counted in season {some([str(season) for season in unread])}: its "
-            "carcass records are missing, unfinished or without tags."
+    if dead.any():
+        remarks += naming(
+            "tags_unread",
+            "No recoveries are counted in season {}: its carcass records are missing, unfinished "
+            "or without tags.",
+            seasons[~tags_read & (seasons <= seasons[dead.any(axis=0)][-1])],
         )
-    chosen = _chosen(animals["mark_group"], groups, said["notes"]) & live.any(axis=1)
+    chosen = _chosen(animals["mark_group"], groups, remarks) & live.any(axis=1)
     if not chosen.any():
         raise NotEnoughData("No animal of survival.groups was marked and released.")
     first = live[chosen].any(axis=0).argmax()
     histories = _counted(live[chosen], (dead & tags_read)[chosen], animals.filter(chosen))
     histories = histories.assign(trapped=("season", trapped), tags_read=("season", tags_read))
-    return histories.assign_coords(season=seasons).isel(season=slice(first, None)), said
+    return histories.assign_coords(season=seasons).isel(season=slice(first, None)), remarks
 
 
 def _in_whole_sessions(
-    seen: pl.DataFrame, captures: pl.DataFrame, inputs: Inputs, said: dict[str, list[str]]
+    seen: pl.DataFrame, captures: pl.DataFrame, inputs: Inputs, remarks: list[Remark]
 ) -> pl.DataFrame:
     """A live study's sessions are put together again. With recoveries, the hunt sets the year."""
     start = inputs.settings.calendar.season_start_month
     months = sessions.trapping_months(captures, start)
     if months is None:
-        said["doubts"].append(_ALL_YEAR)
+        remarks.append(Remark("trapped_all_year", _ALL_YEAR, doubt=True))
     if not months or not sessions.are_cut(seen, captures, months):
         return seen
     if seen["shot"].sum() < FEWEST_SEEN_AGAIN and not captures["date"].has_nulls():
-        said["notes"].append(
-            "Each trapping session lies in two seasons. It counts as one, in the first of them."
-        )
+        text = "Each trapping session lies in two seasons. It counts as one, in the first of them."
+        remarks.append(Remark("sessions_joined", text))
         return sessions.by_session(seen, captures, months, start, inputs.assessment)
     if start in months[1:]:
-        said["doubts"].append(_CUT)
+        remarks.append(Remark("sessions_cut", _CUT, doubt=True))
     return seen
 
 
 def _animals(seen: pl.DataFrame, captures: pl.DataFrame) -> pl.DataFrame:
     """An animal has the sex of its first capture. One that was sexed later had to survive and be
     caught for that, so counting it under its sex would make that sex's survival too high."""
-    if "mark_group" not in captures:
-        captures = captures.with_columns(mark_group=pl.lit(None, pl.String))
     first_day = pl.col("date").eq_missing(pl.col("date").first())
     marked = (
         captures.sort("season", "date", maintain_order=True)
@@ -116,20 +111,20 @@ def _animals(seen: pl.DataFrame, captures: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _chosen(of_animals: pl.Series, groups: Sequence[str] | None, notes: list[str]) -> NDArray:
+def _chosen(of_animals: pl.Series, groups: Sequence[str] | None, remarks: list[Remark]) -> NDArray:
     known = sorted(of_animals.drop_nulls().unique())
     if groups is None:
         if len(known) > 1:
-            notes.append(
-                f"The groups {some(known)} are pooled. To use some of them, set survival.groups."
-            )
+            template = "The groups {} are pooled. To use some of them, set survival.groups."
+            remarks += naming("groups_pooled", template, known)
         return np.ones(len(of_animals), dtype=bool)
     names = {name.casefold() for name in groups}
     found = [name for name in known if name.casefold() in names]
     if not found:
         has = f"its groups are {some(known)}" if known else "it has no groups"
         raise NotEnoughData(f"No animal is in survival.groups ({some(list(groups))}): {has}.")
-    notes.append(f"Only the animals of the group {some(found)} are used (survival.groups).")
+    template = "Only the animals of the group {} are used (survival.groups)."
+    remarks += naming("groups_chosen", template, found)
     return of_animals.is_in(found).fill_null(False).to_numpy()
 
 

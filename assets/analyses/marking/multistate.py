@@ -9,13 +9,22 @@ import xarray as xr
 from assets.analyses.marking import survival
 from assets.analyses.marking.histories import HISTORY_TABLES
 from assets.analyses.marking.m_array import MARKING_TABLES, marking_arrays
+from assets.analyses.marking.survival import SurvivalOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.options import Options
+from assets.analyses.shared.remarks import Remark
+from assets.store.digests import digest
 from models.marking.multistate.records import SEXES, require_data
 from models.result import NotEnoughData, Result
+from schemas.settings.marking import Multistate
 from schemas.tables.marking import GOODNESS_OF_FIT, MODELS, RATES
 
 
-def prepare(inputs: Inputs) -> Task:
+class MultistateOptions(Multistate, Options):
+    seed: int
+
+
+def prepare(inputs: Inputs) -> Task[MultistateOptions] | Task[SurvivalOptions]:
     """Where classes cannot be used, the task is that of `survival`, with constant rates."""
     settings = inputs.settings
     if settings.classes.by == "age" and len(settings.classes.names) > 1:
@@ -35,11 +44,16 @@ def prepare(inputs: Inputs) -> Task:
         raise NotEnoughData(
             f"{why} Nor can the model survival, which has no classes, be fitted. {lack}"
         ) from None
-    own = {"c_hat": settings.multistate.c_hat or task.options["c_hat"], "constant_only": True}
-    return Task(task.data, {**task.options, **own, "without_classes": why})
+    own = {"c_hat": settings.multistate.c_hat or task.options.c_hat, "constant_only": True}
+    text = (
+        "These are constant rates of all marked animals together, with no classes. The model "
+        f"survival also tries rates by sex and by season. Why classes are not used: {why}"
+    )
+    remark = Remark("without_classes", text, digest(inputs.table("summary.m_array").rows()))
+    return Task(task.data, task.options.model_copy(update=own), [*task.remarks, remark])
 
 
-def _with_classes(inputs: Inputs) -> Task:
+def _with_classes(inputs: Inputs) -> Task[MultistateOptions]:
     released = inputs.table("summary.m_array")["release_season"].to_list()
     if not released:
         raise NotEnoughData("No animal was marked with a known sex and class.")
@@ -55,7 +69,9 @@ def _with_classes(inputs: Inputs) -> Task:
     if len(lacks) == len(SEXES):
         raise NotEnoughData(" ".join(lacks))
     settings = inputs.settings
-    return Task(data, {**settings.multistate.model_dump(), "seed": settings.sampler.seed})
+    return Task(
+        data, MultistateOptions(**settings.multistate.model_dump(), seed=settings.sampler.seed)
+    )
 
 
 def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
@@ -67,8 +83,6 @@ def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
         return pl.col(column).replace_strict(ranks, default=otherwise, return_dtype=pl.Int8)
 
     seen = inputs.table("summary.histories")
-    # An earlier release's table, which the next check replaces, has no such column.
-    held = ~pl.col("released") if "released" in seen else pl.lit(False)
     rows = (
         seen.filter(pl.col("captured_class").is_not_null().any().over("tag"))
         .filter(pl.col("season") >= seasons.start)
@@ -76,7 +90,7 @@ def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
             "sex",
             animal=pl.col("tag").rank("dense") - 1,
             occasion=pl.col("season") - seasons.start,
-            removed=pl.col("captured_class").is_not_null() & held,
+            removed=pl.col("captured_class").is_not_null() & ~pl.col("released"),
             live=rank("captured_class", 0),
             dead=pl.when("shot").then(rank("shot_class", len(ranks) + 1)).otherwise(0),
         )
@@ -93,28 +107,13 @@ def _histories(inputs: Inputs, seasons: range) -> xr.Dataset:
 
 
 def fit(task: Task, upstream: Upstream) -> Result:
-    from models.marking.multistate.fitting import Options, fit_multistate
+    from models.marking.multistate import fitting
 
-    if "without_classes" in task.options:
-        return _without_classes(task)
-    return fit_multistate(task.data, Options(**task.options))
-
-
-def _without_classes(task: Task) -> Result:
-    options = dict(task.options)
-    why = options.pop("without_classes")
-    result = survival.fit(Task(task.data, options), {})
-
-    caveat = (
-        "These are constant rates of all marked animals together, with no classes. The model "
-        f"survival also tries rates by sex and by season. Why classes are not used: {why}"
-    )
+    if isinstance(task.options, MultistateOptions):
+        return fitting.fit_multistate(task.data, fitting.Options(**task.options.model_dump()))
+    result = survival.fit(task, {})
     tests = result.tables["survival_goodness_of_fit"].with_columns(sex=pl.lit(None, pl.String))
-    return replace(
-        result,
-        tables={GOODNESS_OF_FIT.name: tests},
-        caveats=(*result.caveats, caveat),
-    )
+    return replace(result, tables={GOODNESS_OF_FIT.name: tests})
 
 
 ANALYSIS = Analysis(

@@ -1,30 +1,35 @@
 """Survival of all marked animals, with no classes, by maximum likelihood."""
 
-from dataclasses import replace
-
 from assets.analyses.marking.histories import HISTORY_TABLES, class_free_histories
 from assets.analyses.shared.analysis import Analysis, Headline, Inputs, Task, Upstream
+from assets.analyses.shared.options import Options
 from models.marking.survival.records import usable
 from models.result import Result
 from schemas.tables.marking import SURVIVAL_GOODNESS_OF_FIT, SURVIVAL_MODELS, SURVIVAL_RATES
 
 
-def prepare(inputs: Inputs) -> Task:
+class SurvivalOptions(Options):
+    """constant_only: no rates by sex or by season are tried."""
+
+    first_seasons: int
+    c_hat: float | None
+    starts: int
+    seed: int
+    constant_only: bool = False
+
+
+def prepare(inputs: Inputs) -> Task[SurvivalOptions]:
     settings = inputs.settings
-    histories, said = class_free_histories(inputs, settings.survival.groups)
+    histories, remarks = class_free_histories(inputs, settings.survival.groups)
     usable(histories)
-    options = {**settings.survival.model_dump(exclude={"groups"}), "seed": settings.sampler.seed}
-    return Task(histories, {**options, "notes": said})
+    chosen = settings.survival.model_dump(exclude={"groups"})
+    return Task(histories, SurvivalOptions(**chosen, seed=settings.sampler.seed), remarks)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
-    from models.marking.survival.fitting import Options, fit_survival
+def fit(task: Task[SurvivalOptions], upstream: Upstream) -> Result:
+    from models.marking.survival import fitting
 
-    options = dict(task.options)
-    said = options.pop("notes")
-    result = fit_survival(task.data, Options(**options))
-    caveats = (*said["doubts"], *result.caveats, *said["notes"])
-    return replace(result, caveats=caveats, doubtful=result.doubtful or bool(said["doubts"]))
+    return fitting.fit_survival(task.data, fitting.Options(**task.options.model_dump()))
 
 
 ANALYSIS = Analysis(

@@ -1,24 +1,34 @@
 """The harvest matrix, fed in turn by the IPM, by `multistate` and by the user's own values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.analyses.ipm.options import IpmOptions
 from assets.analyses.marking.m_array import partial_seasons
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.lost_bag import lost_bag
+from assets.analyses.shared.options import Options
 from models.matrix.outlook import outlook
 from models.matrix.rates import Array, VitalRates
 from models.result import NotEnoughData, Result
+from schemas.settings.matrix import Matrix
 from schemas.tables.matrix import ADVICE, TABLES
 
 _NECROPSY_COUNTS = ("assessed", "reproductive", "litters", "fetuses")
 _NOTIONAL = "Numbers of animals are for each 1,000 alive; set matrix.population for your own."
 
 
-def prepare(inputs: Inputs) -> Task:
+class MatrixOptions(Matrix, Options):
+    """never_seen: the classes of which no female was shot or caught."""
+
+    seed: int
+    never_seen: Sequence[str] = ()
+
+
+def prepare(inputs: Inputs) -> Task[MatrixOptions]:
     settings, classes = inputs.settings, list(inputs.settings.classes.names)
 
     def totals(rows: pl.DataFrame, column: str) -> Array:
@@ -37,13 +47,10 @@ def prepare(inputs: Inputs) -> Task:
         {"sex": ["F", "M"], "size_class": classes},
     )
     data["bag"] = ("sex", "size_class"), [mean_bag(harvest.filter(sex=sex)) for sex in "FM"]
-    options = {
-        "seed": settings.sampler.seed,
-        **lost_bag(inputs, "carcasses", set(harvest["season"])),
-    }
-    if unseen := _never_seen(inputs):
-        options["never_seen"] = unseen
-    return Task(data, {**settings.matrix.model_dump(mode="json"), **options})
+    options = MatrixOptions(
+        **settings.matrix.model_dump(), seed=settings.sampler.seed, never_seen=_never_seen(inputs)
+    )
+    return Task(data, options, lost_bag(inputs, "carcasses", set(harvest["season"])))
 
 
 def _never_seen(inputs: Inputs) -> list[str]:
@@ -54,15 +61,15 @@ def _never_seen(inputs: Inputs) -> list[str]:
     return [name for name in inputs.settings.classes.names if name not in seen and shot.count()]
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[MatrixOptions], upstream: Upstream) -> Result:
     from models.matrix.reporting import report
 
     classes, parts, caveats = task.data["size_class"].values.tolist(), [], []
-    for source in dict.fromkeys(task.options["sources"]):
+    for source in dict.fromkeys(task.options.sources):
         try:
             for rates, population, notes in _rates(source, task, upstream):
-                size = task.options["population"] or population
-                found = outlook(rates, task.options["target"], size)
+                size = task.options.population or population
+                found = outlook(rates, task.options.target, size)
                 parts.append(report(source, found, classes, task.data["bag"].values))
                 caveats += [f"From {source}: {note}" for note in [*notes, *found.notes]]
         except NotEnoughData as lack:
@@ -81,7 +88,7 @@ def fit(task: Task, upstream: Upstream) -> Result:
     estimates = pl.concat(part.estimates for part in parts)
     if any("typical_transition" not in fit.draws for fit in upstream.get("ipm", [])):
         estimates = estimates.filter(~pl.col("parameter").str.contains("staying"))
-    unseen = task.options.get("never_seen") if "ipm" in estimates["category"] else None
+    unseen = task.options.never_seen if "ipm" in estimates["category"] else None
     if unseen:
         caveats.insert(
             0,
@@ -101,22 +108,22 @@ def _withheld(advice: pl.DataFrame) -> pl.DataFrame:
 
 
 def _rates(
-    source: str, task: Task, upstream: Upstream
+    source: str, task: Task[MatrixOptions], upstream: Upstream
 ) -> Iterator[tuple[VitalRates, Array | float, list[str]]]:
     """The source's rates, its population and what it assumes; nothing if it is absent."""
     from models.matrix import sources
 
-    stated = task.options
-    notional = [] if stated["population"] else [_NOTIONAL]
-    if source == "own" and stated["females"]:
+    options, stated = task.options, task.options.model_dump(mode="json")
+    notional = [] if options.population else [_NOTIONAL]
+    if source == "own" and options.females:
         yield sources.from_own(stated), 1000, notional
     for stored in upstream.get(source, []):
         if source == "ipm":
-            yield *sources.from_ipm(stored.draws, stored.options["growth_timing"]), []
+            yield *sources.from_ipm(stored.draws, IpmOptions.of(stored).growth_timing), []
             continue
-        rates, notes = sources.from_multistate(stored.draws, task.data, stated, stated["seed"])
+        rates, notes = sources.from_multistate(stored.draws, task.data, stated, options.seed)
         assumed = (
-            f"Postnatal survival is stated ({stated['postnatal_survival']:g}), not estimated, and "
+            f"Postnatal survival is stated ({options.postnatal_survival:g}), not estimated, and "
             "the rates are taken as constant: the intervals allow for neither."
         )
         yield rates, 1000, [assumed, *notes, *notional]

@@ -1,6 +1,6 @@
 """The units that have advice, set up for the closed loop. Each posterior draw is one future."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from models.plan.rule import RECENT_SEASONS, aimed_level, starting_level
 from models.stock.noise import MEDIANS
 from models.stock.reassessing import learned_noise
 from models.stock.records import Reals
+from schemas.settings.plan import HarvestRules
 
 # The SD of the logarithm of the true exponent of effort, about the one that the plan assumes.
 _EXPONENT_SD = 0.2
@@ -50,7 +51,7 @@ class Futures:
         self._exponents = self.exponent * generator.lognormal(0, _EXPONENT_SD, (count, 1))
 
     @threadpool_limits.wrap(limits=1)
-    def rows(self, options: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
+    def rows(self, options: HarvestRules, seed: int) -> list[dict[str, Any]]:
         truth, past, aims = self._truth(), self._past(), [unit.aim for unit in self.units]
         growth = np.array([np.median(each.log_growth) for each in self.outlooks])
         # An IPM knows its own yearly errors, and does not count on a return to the mean.
@@ -61,8 +62,8 @@ class Futures:
             for unit, sds in zip(self.units, truth.growth_sd[0].T, strict=True)
         ]
         assess = closed_loop.quick_assessor(growth, learned, self.exponent)
-        end, rows = int(self.seasons[-1]) + options["seasons"], []
-        for crowding in 0.0, options["density_dependence"]:
+        end, rows = int(self.seasons[-1]) + options.seasons, []
+        for crowding in 0.0, options.density_dependence:
             for rule in RULES:
                 outcome = closed_loop.hunt_by(
                     rule,
@@ -70,8 +71,8 @@ class Futures:
                     past,
                     aims,
                     assess,
-                    options["seasons"],
-                    options["compliance"],
+                    options.seasons,
+                    options.compliance,
                     seed,
                 )
                 labels = {"rule": rule, "density_dependence": bool(crowding), "season": end}

@@ -3,9 +3,11 @@
 import numpy as np
 import polars as pl
 
+from assets.analyses.plan.options import PlanOptions
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from models.estimates import from_rows
 from models.result import NotEnoughData, Result
+from schemas.settings.plan import HarvestRules
 from schemas.tables.plan import HARVEST_RULES
 
 _LIMITS = (
@@ -18,21 +20,22 @@ _AS_ONE_NUMBER = (
 )
 
 
-def prepare(inputs: Inputs) -> Task:
-    return Task(options=inputs.settings.harvest_rules.model_dump())
+def prepare(inputs: Inputs) -> Task[HarvestRules]:
+    return Task(options=inputs.settings.harvest_rules)
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[HarvestRules], upstream: Upstream) -> Result:
     from assets.analyses.plan.futures import Futures
     from assets.analyses.plan.units import units_of
 
     (plan,), options = upstream["hunting_plan"], task.options
-    generator = np.random.default_rng(plan.options["seed"])
-    units = [u for u in units_of(plan.data, plan.options, upstream, generator) if not u.withheld]
+    planned = PlanOptions.of(plan)
+    generator = np.random.default_rng(planned.seed)
+    units = [u for u in units_of(plan.data, planned, upstream, generator) if not u.withheld]
     if not units:
         raise NotEnoughData("No unit has advice: results.hunting_plan gives the reasons.")
-    futures = Futures(units, upstream["stock"], options["futures"], generator)
-    rows = futures.rows(options, plan.options["seed"])
+    futures = Futures(units, upstream["stock"], options.futures, generator)
+    rows = futures.rows(options, planned.seed)
     caveats = (_LIMITS, *[_AS_ONE_NUMBER] * (not futures.by_effort.all()))
     table = pl.from_dicts(rows, infer_schema_length=None)
     return Result(from_rows([]), tables={HARVEST_RULES.name: table}, caveats=caveats)

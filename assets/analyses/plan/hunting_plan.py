@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
+from assets.analyses.plan.options import PlanOptions, UnitAim
 from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
 from assets.analyses.shared.areas import with_areas
 from assets.analyses.shared.bags import BAG_TABLES, season_bags
@@ -18,9 +19,9 @@ from schemas.tables.quality import polars_schema
 _SPLIT_SEASONS = 5
 
 
-def prepare(inputs: Inputs) -> Task:
+def prepare(inputs: Inputs) -> Task[PlanOptions]:
     """The arrays are named as those of `stock`, and have every unit of the region."""
-    settings, (bags, _, _) = inputs.settings, season_bags(inputs)
+    settings, (bags, _) = inputs.settings, season_bags(inputs)
     listed = (
         inputs.table(name)["unit"].drop_nulls() for name in ("records.units", "summary.seasons")
     )
@@ -39,12 +40,13 @@ def prepare(inputs: Inputs) -> Task:
     )
     coming = data["area_km2"].isel(season=-1, drop=True)
     data = data.isel(season=slice(-1)).assign(next_area_km2=coming)
-    options = {
-        "aims": {unit: settings.plan.aim_of(unit, inputs.scope, settings.units) for unit in units},
-        "outbreaks": [each.unit for each in outbreak_after(inputs)],
-        "female_shares": female_shares(settings, sexed_bags(inputs, bags)),
-        "seed": settings.sampler.seed,
-    }
+    aims = {unit: settings.plan.aim_of(unit, inputs.scope, settings.units) for unit in units}
+    options = PlanOptions(
+        aims={unit: UnitAim(**aim) for unit, aim in aims.items()},
+        outbreaks=[each.unit for each in outbreak_after(inputs)],
+        female_shares=female_shares(settings, sexed_bags(inputs, bags)),
+        seed=settings.sampler.seed,
+    )
     return Task(data.assign(kills=_recent_kills(inputs, units, seasons[:-1])), options)
 
 
@@ -72,13 +74,13 @@ def _recent_kills(inputs: Inputs, units: list[str], seasons: list[int]) -> xr.Da
     return kills
 
 
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[PlanOptions], upstream: Upstream) -> Result:
     from assets.analyses.plan.rows import advise, summed
     from assets.analyses.plan.units import units_of
 
     if not any(upstream.values()):
         raise NotEnoughData("It needs a fit of stock or of ipm.")
-    generator, kills = np.random.default_rng(task.options["seed"]), task.data["kills"]
+    generator, kills = np.random.default_rng(task.options.seed), task.data["kills"]
     units = list(units_of(task.data, task.options, upstream, generator))
     parts = [
         advise(unit, kills.sel(unit=unit.name).rename(recent="season"), generator) for unit in units

@@ -90,36 +90,60 @@ def advise(unit: Unit, kills: xr.DataArray, generator: np.random.Generator) -> A
 def summed(units: Sequence[Unit], parts: Sequence[Advice]) -> Advice:
     """The region's. Its sums are over the units with advice, if the others matter little."""
     given = [part for part in parts if part.draws]
-    lacking = [part.row for part in parts if not part.draws and part.row.get("last_bag")]
-    everywhere = sum(part.row.get("last_bag") or 0 for part in parts)
+    lacking = [part for part in parts if not part.draws and part.row.get("last_bag")]
     row: Row = {"season": parts[0].row["season"], "aim": _shared(given or parts, "aim")}
     row["basis"] = ", ".join(sorted({part.row["basis"] for part in given})) or None
     row |= _state_of_all([unit for unit in units if unit.outlook])
-    names = some(each["unit"] for each in lacking)
-    if not given or sum(each["last_bag"] for each in lacking) >= MAJOR_SHARE * everywhere > 0:
-        partly = f"There is no advice for {names}, which took a tenth of the bag or more."
-        row["withheld"] = _shared(parts, "withheld") or (partly if given else "No unit has advice.")
-        return Advice(
-            row | _sums([part for part in parts if "last_bag" in part.row], row["season"])
-        )
-    row |= _sums(given, row["season"])
+    if withheld := _why_no_sum(parts, given, lacking):
+        recorded = [part for part in parts if "last_bag" in part.row]
+        return Advice(row | {"withheld": withheld} | _sums(recorded, row["season"]))
+    row |= _sums(given, row["season"]) | _summed_hunt(given)
+    left_out = [f"The sums leave out {_names(lacking)}, where there is no advice."] * bool(lacking)
+    row["caution"] = " ".join(filter(None, [*left_out, _shared(given, "caution")])) or None
+    return Advice(row, *_summed_bags(given))
+
+
+def _why_no_sum(
+    parts: Sequence[Advice], given: Sequence[Advice], lacking: Sequence[Advice]
+) -> str | None:
+    if not given:
+        return _shared(parts, "withheld") or "No unit has advice."
+    everywhere = sum(part.row.get("last_bag") or 0 for part in parts)
+    if _total(lacking, "last_bag") >= MAJOR_SHARE * everywhere > 0:
+        return f"There is no advice for {_names(lacking)}, which took a tenth of the bag or more."
+    return None
+
+
+def _summed_hunt(given: Sequence[Advice]) -> Row:
+    """Efforts add up only if they are from one source, and so in one measure."""
+    row: Row = {}
     if source := _shared(given, "effort_source"):
-        row |= {"effort_source": source, "effort": sum(part.row["effort"] for part in given)}
+        row |= {"effort_source": source, "effort": _total(given, "effort")}
         before = sum(part.row["effort"] / (1 + part.row["effort_change"]) for part in given)
         row["effort_change"] = row["effort"] / before - 1
     elif len(given) == 1:
         row["effort_change"] = given[0].row["effort_change"]
     if all("quota" in part.row for part in given):
-        row["quota"] = sum(part.row["quota"] for part in given)
+        row["quota"] = _total(given, "quota")
         row["stop_effort"] = STOP_FACTOR * row["effort"] if "effort" in row else None
-    left_out = [f"The sums leave out {names}, where there is no advice."] * bool(lacking)
-    row["caution"] = " ".join(filter(None, [*left_out, _shared(given, "caution")])) or None
+    return row
+
+
+def _summed_bags(given: Sequence[Advice]) -> tuple[dict[Cell, Reals], dict[Cell, int]]:
+    """The draws and the bags of the cells that every unit has."""
     cells = [cell for cell in given[0].draws if all(cell in part.draws for part in given)]
-    return Advice(
-        row,
+    return (
         {cell: np.sum([part.draws[cell] for part in given], axis=0) for cell in cells},
         {cell: sum(part.bags[cell] for part in given) for cell in cells},
     )
+
+
+def _names(parts: Sequence[Advice]) -> str:
+    return some(part.row["unit"] for part in parts)
+
+
+def _total(parts: Sequence[Advice], column: str) -> Any:
+    return sum(part.row[column] for part in parts)
 
 
 def _shared(parts: Sequence[Advice], column: str) -> Any:
@@ -131,9 +155,9 @@ def _sums(parts: Sequence[Advice], season: int) -> Row:
     """Last season's, if every part has them."""
     if _shared(parts, "last_season") != season - 1:
         return {}
-    row = {"last_season": season - 1, "last_bag": sum(part.row["last_bag"] for part in parts)}
+    row = {"last_season": season - 1, "last_bag": _total(parts, "last_bag")}
     if _shared(parts, "effort_source") and all("last_effort" in part.row for part in parts):
-        row["last_effort"] = sum(part.row["last_effort"] for part in parts)
+        row["last_effort"] = _total(parts, "last_effort")
     return row
 
 

@@ -1,16 +1,16 @@
 """Each unit of a region as the plan sees it: its best model, and whether that can carry advice."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from assets.analyses.ipm.data import design_of
+from assets.analyses.plan.options import PlanOptions
 from assets.analyses.shared.analysis import StoredFit, Upstream
 from assets.analyses.stock.die_offs import DIE_OFF_CHECKS
-from assets.analyses.stock.stock import assumptions_of
+from assets.analyses.stock.options import StockOptions
 from models.ipm.inputs.sexes import has_males
 from models.plan import from_stock
 from models.plan.from_ipm import Population
@@ -60,14 +60,14 @@ class Unit:
 
 
 def units_of(
-    data: xr.Dataset, options: Mapping[str, Any], upstream: Upstream, generator: np.random.Generator
+    data: xr.Dataset, options: PlanOptions, upstream: Upstream, generator: np.random.Generator
 ) -> Iterator[Unit]:
     """data, options: the plan's task. An IPM that ends before the assessment is not used."""
     own, assessment = Records(data), int(data["season"][-1])
     ipms = {fit.scope: fit for fit in upstream["ipm"] if fit.assessment == assessment}
     stocks = [_Stock(fit, generator) for fit in upstream["stock"] if fit.assessment == assessment]
     for at, name in enumerate(own.units):
-        unit = Unit(name, Aim(**options["aims"][name]), own, at)
+        unit = Unit(name, Aim(**options.aims[name].model_dump()), own, at)
         if name in ipms:
             _from_ipm(unit, ipms[name], options)
         elif stocks and name in stocks[0].records.units:
@@ -83,7 +83,7 @@ def units_of(
 
 class _Stock:
     def __init__(self, fit: StoredFit, generator: np.random.Generator) -> None:
-        assumed, self.fit = assumptions_of(fit.options), fit
+        assumed, self.fit = StockOptions.of(fit).assumptions(), fit
         self.records = Records(DieOffs(Records(fit.data), assumed.log_growth).marked())
         exponent = max(float(at_score(assumed.effort_exponent, 0.0)), LEAST_EXPONENT)
         self.outlooks = list(from_stock.outlooks(self.records, fit.draws, exponent, generator))
@@ -113,24 +113,25 @@ class _Stock:
         """A die-off in some units is no reason to doubt the others."""
         failed = [check for check in self.fit.checks if not check.passed]
         of_die_offs = [check.message for check in failed if check.name in DIE_OFF_CHECKS]
-        doubts = [self.fit.reason, *self.fit.options["doubts"], *(each.message for each in failed)]
+        of_records = [each.text for each in self.fit.remarks if each.doubt]
+        doubts = [self.fit.reason, *of_records, *(each.message for each in failed)]
         return _warning("stock", next((d for d in doubts if d and d not in of_die_offs), None))
 
 
-def _from_ipm(unit: Unit, fit: StoredFit, options: Mapping[str, Any]) -> None:
+def _from_ipm(unit: Unit, fit: StoredFit, options: PlanOptions) -> None:
     """A fit that cannot carry advice is not replaced by `stock`, which sees even less."""
     design, attributes = design_of(fit), fit.draws.attrs
-    population = Population(design, fit.draws, options["seed"])
+    population = Population(design, fit.draws, options.seed)
     # The ground that the modelled animals would have to themselves gives the density of all.
     area = np.interp(design.seasons, unit.records.seasons, unit.records.area[unit.at])
     if not has_males(fit.draws):
-        area = area * options["female_shares"].get(unit.name, [1.0])[0]
+        area = area * options.female_shares.get(unit.name, [1.0])[0]
     if "first_age" in fit.draws:
         area = np.full(len(area), np.nan)
     efforts = from_stock.recorded_effort(unit.records, unit.at)
     unit.basis, unit.population, unit.killed = "ipm", population, population.killed
     unit.outlook, unit.cautions = population.outlook(area, efforts), _warning("ipm", fit.reason)
-    if unit.name in options["outbreaks"]:
+    if unit.name in options.outbreaks:
         unit.withheld = _OUTBREAK
     elif "void_advice" in attributes:
         unit.withheld = str(attributes["void_advice"])

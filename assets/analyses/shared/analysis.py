@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import polars as pl
 import xarray as xr
 
+from assets.analyses.shared.remarks import Remark, with_remarks
 from models.result import Check, Result
 from schemas.settings import Settings
 from schemas.table import Table
@@ -64,6 +65,9 @@ class StoredFit(Protocol):
     def checks(self) -> Sequence[Check]: ...
 
     @property
+    def remarks(self) -> Sequence[Remark]: ...
+
+    @property
     def data(self) -> xr.Dataset:
         """The arrays that it was fitted to."""
 
@@ -79,16 +83,21 @@ class StoredFit(Protocol):
     def table(self, name: str) -> pl.DataFrame: ...
 
 
+AnyOptions = TypeVar("AnyOptions")
+
+
 @dataclass(frozen=True)
-class Task:
+class Task(Generic[AnyOptions]):
     """Everything that decides a result. Its hash, with the upstream fits' ids, names the fit.
 
     data: numbers, booleans and text with labelled dimensions; stored as NetCDF.
-    options: the settings that matter, as plain JSON values.
+    options: the settings that matter, as a pydantic model or as a dict of plain JSON values.
+    remarks: what a reader must know about the records. The pipeline adds them to the caveats.
     """
 
     data: xr.Dataset = field(default_factory=xr.Dataset)
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: AnyOptions = field(default_factory=dict)  # type: ignore[assignment]
+    remarks: Sequence[Remark] = ()
 
 
 Upstream = Mapping[str, Sequence[StoredFit]]
@@ -156,3 +165,7 @@ class Analysis:
     pymc_model: Callable[[Task, StoredFit | None], Any] | None = None
     estimated: Callable[[xr.Dataset], Iterable[tuple[str, xr.DataArray]]] | None = None
     added: bool = False
+
+    def result(self, task: Task, upstream: Upstream) -> Result:
+        """What `fit` gives, with the task's remarks among its caveats."""
+        return with_remarks(self.fit(task, upstream), task.remarks)

@@ -13,9 +13,8 @@ def with_areas(inputs: Inputs, rows: pl.DataFrame, through: int | None = None) -
     even by a row of a later season. `through` moves that limit, for records of an open season.
     """
     units = inputs.table("records.units")
-    start = pl.col("from_season") if "from_season" in units.columns else pl.lit(None)
     periods = (
-        units.select("unit", "area_km2", start=start.cast(pl.Int64))
+        units.select("unit", "area_km2", start=pl.col("from_season").cast(pl.Int64))
         .sort("unit", "start", nulls_last=False, maintain_order=True)
         .with_columns(earliest=pl.col("unit").is_first_distinct())
     )

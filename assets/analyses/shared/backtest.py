@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from assets.analyses.shared.analysis import Inputs, Task
+from assets.analyses.shared.options import Options
 from models.backtest import against_simple_rule, skill
 from models.result import Check
 from schemas.tables.backtest import (
@@ -13,6 +15,16 @@ _SIMPLE_RULE = "'recent catch rate × effort spent'"
 
 
 BACKTEST_CHECKS = ("retrospective_bias", "hindcast_skill")
+
+
+class Peels(Options):
+    """How many refits there are."""
+
+    peels: int
+
+
+def peels_wanted(inputs: Inputs) -> Task[Peels]:
+    return Task(options=Peels(peels=inputs.settings.retrospective.peels))
 
 
 def skill_table(hindcasts: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import polars as pl
 
 from assets.analyses.shared.analysis import Inputs
 from assets.analyses.shared.evidence import KINDS
-from assets.listing import some
+from assets.analyses.shared.remarks import Remark, naming
 
 BAG_TABLES = ("summary.effort", "summary.harvest", "summary.seasons", "records.harvest_counts")
 
@@ -19,25 +19,27 @@ _FEWEST_RESTATED, _MOST_UNCLASSED = 10, 1.1
 _MOST_LOST = 0.25
 _SCHEMA = {"unit": pl.String, "season": pl.Int32, "bag": pl.Float64, "source": pl.String}
 
-_CUT_SHORT = (
-    "The bag is taken as unknown where its records stop early, have no row for one sex, or are "
-    "largely quarantined"
-)
-_ONLY_SAMPLE = "The bag is taken as unknown where the only source holds just a sample of the kills"
-_RAISED = "The bag is raised where its only source usually misses some kills (results.stock_bags)"
-_RESTATED = (
-    "A count with no sex or class is about the sum of the others, and is taken as their total. If "
-    "so, correct it to the animals that the others lack. If not, the bag is half of the true one in"
-)
-_ASSUMED_WHOLE = "Carcass records are the only source, and are taken to hold every kill, in"
-_UNCHECKED = (
-    "Logbooks miss many kills wherever another source can check them. Numbers may be too low in "
-    "the units that have no such check, so add their totals to raw/harvest_counts"
-)
-_LOWER = (
-    "The seasons with only carcass records have much smaller bags than the others. If those "
-    "records are a sample, the numbers are wrong, so add the seasons' totals in place of them"
-)
+_NOTES = {
+    "bag_assumed_whole": "Carcass records are the only source, and are taken to hold every kill, "
+    "in: {}.",
+    "bag_raised": "The bag is raised where its only source usually misses some kills "
+    "(results.stock_bags): {}.",
+    "bag_cut_short": "The bag is taken as unknown where its records stop early, have no row for "
+    "one sex, or are largely quarantined: {}.",
+    "bag_only_sampled": "The bag is taken as unknown where the only source holds just a sample of "
+    "the kills: {}.",
+}
+_DOUBTS = {
+    "bag_restated": "A count with no sex or class is about the sum of the others, and is taken as "
+    "their total. If so, correct it to the animals that the others lack. If not, the bag is half "
+    "of the true one in: {}.",
+    "bag_unchecked": "Logbooks miss many kills wherever another source can check them. Numbers may "
+    "be too low in the units that have no such check, so add their totals to raw/harvest_counts: "
+    "{}.",
+    "bag_lower": "The seasons with only carcass records have much smaller bags than the others. If "
+    "those records are a sample, the numbers are wrong, so add the seasons' totals in place of "
+    "them: {}.",
+}
 
 
 @dataclass(frozen=True)
@@ -52,47 +54,64 @@ class _Report:
 _Seasons = dict[int, list[_Report]]
 
 
-def season_bags(inputs: Inputs) -> tuple[pl.DataFrame, list[str], list[str]]:
-    """Sorted rows (unit, season, bag, source), a sentence on each kind of omission, and one on
-    each reason to doubt the rows.
+def season_bags(inputs: Inputs) -> tuple[pl.DataFrame, list[Remark]]:
+    """Sorted rows (unit, season, bag, source), and remarks on what is left out or doubtful.
 
     Of two sources the larger is taken, never their sum.
     """
     units, restated = _reports(inputs)
     in_region = _shares([reports for seasons in units.values() for reports in seasons.values()])
-    units_sources = set().union(*map(_sources, units.values()))
+    several_sources = len(set().union(*map(_sources, units.values()))) > 1
     rows: list[tuple[str, int, float, str]] = []
-    named = defaultdict(list, {_RESTATED: restated} if restated else {})
+    named = defaultdict(list, bag_restated=restated)
     for unit, seasons in sorted(units.items()):
-        shares = _by_level(seasons) | _shares(list(seasons.values()))
-        if _sources(seasons) == {"carcasses"} and in_region.get("carcasses", 1) < _SAMPLE:
-            shares = in_region
-        elif _sources(seasons) == {"logbooks"} and in_region.get("logbooks", 1) < _WHOLE:
-            named[_UNCHECKED].append(unit)
-        elif _sources(seasons) == {"carcasses"} and len(units_sources) > 1:
-            named[_ASSUMED_WHOLE].append(unit)
-        elif "carcasses" not in shares and _level(seasons) < _DOUBTFUL_LEVEL:
-            named[_LOWER].append(unit)
+        shares, kind = _shares_in_unit(seasons, in_region, several_sources)
+        if kind:
+            named[kind].append(unit)
         for season, reports in sorted(seasons.items()):
-            whole = [report for report in reports if report.whole]
-            best = max(whole, key=lambda report: report.bag, default=None)
-            share = shares.get(best.source, 1) if best and len(whole) == 1 else 1
-            if best is None or any(
-                report.bag * min(share, _WHOLE) > best.bag for report in reports
-            ):
-                named[_CUT_SHORT].append(f"{unit} {season}")
-            elif share < _SAMPLE:
-                named[_ONLY_SAMPLE].append(f"{unit} {season}")
-            elif share < _WHOLE:
-                named[_RAISED].append(f"{unit} {season}")
-                rows.append((unit, season, round(best.bag / share), f"{best.source}, raised"))
-            else:
+            best, kind = _best_report(reports, shares)
+            if best:
                 rows.append((unit, season, best.bag, best.source))
-    said = {sentence: f"{sentence}: {some(names)}." for sentence, names in sorted(named.items())}
-    doubts = [
-        said.pop(sentence) for sentence in (_RESTATED, _UNCHECKED, _LOWER) if sentence in said
+            if kind:
+                named[kind].append(f"{unit} {season}")
+    remarks = [
+        remark
+        for kind, template in (_DOUBTS | _NOTES).items()
+        for remark in naming(kind, template, named[kind], doubt=kind in _DOUBTS)
     ]
-    return pl.DataFrame(rows, _SCHEMA, orient="row"), list(said.values()), doubts
+    return pl.DataFrame(rows, _SCHEMA, orient="row"), remarks
+
+
+def _shares_in_unit(
+    seasons: _Seasons, in_region: dict[str, float], several_sources: bool
+) -> tuple[dict[str, float], str | None]:
+    """The share of a unit's kills that each source holds, and the kind of remark that is due."""
+    shares, sources = _by_level(seasons) | _shares(list(seasons.values())), _sources(seasons)
+    if sources == {"carcasses"} and in_region.get("carcasses", 1) < _SAMPLE:
+        return in_region, None
+    if sources == {"logbooks"} and in_region.get("logbooks", 1) < _WHOLE:
+        return shares, "bag_unchecked"
+    if sources == {"carcasses"} and several_sources:
+        return shares, "bag_assumed_whole"
+    if "carcasses" not in shares and _level(seasons) < _DOUBTFUL_LEVEL:
+        return shares, "bag_lower"
+    return shares, None
+
+
+def _best_report(
+    reports: list[_Report], shares: dict[str, float]
+) -> tuple[_Report | None, str | None]:
+    """A season's bag, if it is known, and the kind of remark that is due."""
+    whole = [report for report in reports if report.whole]
+    best = max(whole, key=lambda report: report.bag, default=None)
+    share = shares.get(best.source, 1) if best and len(whole) == 1 else 1
+    if best is None or any(report.bag * min(share, _WHOLE) > best.bag for report in reports):
+        return None, "bag_cut_short"
+    if share < _SAMPLE:
+        return None, "bag_only_sampled"
+    if share < _WHOLE:
+        return _Report(f"{best.source}, raised", round(best.bag / share), True), "bag_raised"
+    return best, None
 
 
 def _reports(inputs: Inputs) -> tuple[dict[str, _Seasons], list[str]]:

@@ -1,23 +1,20 @@
 """How much of a fit's bag is held in quarantine, and what the fit must then say."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection
 
 import polars as pl
 
 from assets.analyses.shared.analysis import Evidence, Inputs
 from assets.analyses.shared.evidence import KINDS
-from models.result import Result
+from assets.analyses.shared.remarks import Remark
 
-_OPTION = "lost_bag"
 _WORTH_SAYING, _TOO_MUCH = 0.02, 0.05
 
 
 def lost_bag(
     inputs: Inputs, evidence: Evidence, seasons: Collection[int] | None = None
-) -> dict[str, Any]:
-    """An option for the task, or none if little is lost. It looks at the whole bag and at each
+) -> list[Remark]:
+    """A remark, or none if little is lost. It looks at the whole bag and at each
     season's, since one short season reads as a fall in numbers. `seasons` are those that the fit
     uses, the unfinished one among them if it does."""
 
@@ -30,7 +27,7 @@ def lost_bag(
     (table,), (column, sources) = KINDS[evidence].tables, KINDS[evidence].kills
     losses = pl.concat(rows(f"losses.{source}", "lost") for source in sources)
     if not (lost := float(losses["lost"].sum())):
-        return {}
+        return []
     by_season = pl.concat([losses, rows(table, column)], how="diagonal").group_by("season").sum()
     by_season = by_season.with_columns(share=pl.col("lost") / (pl.col("lost") + pl.col(column)))
     total = lost + float(by_season[column].sum())
@@ -38,30 +35,14 @@ def lost_bag(
         "share", "season"
     )
     if lost / total <= _WORTH_SAYING and short.is_empty():
-        return {}
-    caveat = (
+        return []
+    text = (
         f"About {lost:,.0f} of {total:,.0f} kills ({lost / total:.1%}) are in quarantined rows, "
-        "and "
-        "so are missing from the bag"
+        "and so are missing from the bag"
     )
-    worst = lost / total
-    if by_season.height > 1 and short.height and short["share"][-1] > 1.2 * worst:
-        caveat += f"; in season {short['season'][-1]}, {short['share'][-1]:.1%} are"
-    worst = max([worst, *short["share"]])
-    caveat += ". Numbers may be too low. Correct the errors in quality.findings."
-    return {_OPTION: {"caveat": caveat, "doubtful": worst > _TOO_MUCH}}
-
-
-def with_lost_bag(result: Result, options: Mapping[str, Any]) -> Result:
-    """The first caveat is the reason that is given for a warning."""
-    if (lost := options.get(_OPTION)) is None:
-        return result
-    if lost["doubtful"]:
-        return replace(result, caveats=(lost["caveat"], *result.caveats), doubtful=True)
-    return replace(result, caveats=(*result.caveats, lost["caveat"]))
-
-
-def worst_loss(options: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    """One option from several of `lost_bag`, for a fit whose bag has several sources."""
-    losses = [each for each in options if each]
-    return max(losses, key=lambda each: each[_OPTION]["doubtful"], default={})
+    facts = [round(lost, 3), round(total, 3)]
+    if by_season.height > 1 and short.height and short["share"][-1] > 1.2 * (lost / total):
+        text += f"; in season {short['season'][-1]}, {short['share'][-1]:.1%} are"
+        facts += [short["season"][-1], round(short["share"][-1], 6)]
+    text += ". Numbers may be too low. Correct the errors in quality.findings."
+    return [Remark("lost_bag", text, facts, doubt=max([lost / total, *short["share"]]) > _TOO_MUCH)]

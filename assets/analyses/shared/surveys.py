@@ -1,25 +1,29 @@
-"""Surveys as counts of all the animals of a unit, whatever sexes their rows give."""
+"""Surveys as counts of all the animals of a unit, and those that the bag rules out."""
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
-import xarray as xr
 
-from assets.analyses.shared.analysis import Inputs, StoredFit
-from assets.listing import some
+from assets.analyses.shared.analysis import Inputs
+from assets.analyses.shared.remarks import Remark, naming
 
 _OCCASION = ["unit", "season", "timing"]
 _Estimate = tuple[float, float | None]
 
-_SUPERSEDED = "Surveys of one sex are not used where another row counts both sexes"
-_SCALED = "Surveys of females alone are divided by catch_effort.female_share"
-_FEMALES = "Surveys of females alone are not used, because catch_effort.female_share is not set"
-_MALES = "Surveys of males alone are not used"
+_IMPOSSIBLE_SES = 3
+_NOTES = {
+    "survey_superseded": "Surveys of one sex are not used where another row counts both sexes: {}.",
+    "survey_scaled": "Surveys of females alone are divided by catch_effort.female_share: {}.",
+    "survey_of_females": "Surveys of females alone are not used, because "
+    "catch_effort.female_share is not set: {}.",
+    "survey_of_males": "Surveys of males alone are not used: {}.",
+}
 
 
-def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame, list[str]]:
-    """Sorted rows (unit, season, timing, abundance, se) that count both sexes, and sentences on
+def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame, list[Remark]]:
+    """Sorted rows (unit, season, timing, abundance, se) that count both sexes, and remarks on
     what was left out or scaled. `se` is NULL only for an abundance of 0 whose error is unknown.
 
     coming: also those made before the hunt that follows the assessment.
@@ -40,38 +44,40 @@ def whole_surveys(inputs: Inputs, *, coming: bool = False) -> tuple[pl.DataFrame
         if None in by_sex:
             whole = by_sex[None]
             if len(by_sex) > 1:
-                named[_SUPERSEDED].append(name)
+                named["survey_superseded"].append(name)
         elif len(by_sex) == 2:
             whole = _added(by_sex["F"], by_sex["M"])
         elif "F" in by_sex and own.female_share:
             whole = _scaled(by_sex["F"], own.female_share, own.female_share_cv)
-            named[_SCALED].append(name)
+            named["survey_scaled"].append(name)
         else:
-            named[_FEMALES if "F" in by_sex else _MALES].append(name)
+            named["survey_of_females" if "F" in by_sex else "survey_of_males"].append(name)
             continue
         rows.append((unit, season, timing, *whole))
 
     schema = surveys.select(*_OCCASION, pl.col("abundance", "se").cast(pl.Float64)).schema
     return (
         pl.DataFrame(rows, schema, orient="row"),
-        [f"{sentence}: {some(names)}." for sentence, names in named.items()],
+        [each for kind, names in named.items() for each in naming(kind, _NOTES[kind], names)],
     )
 
 
-def why_no_count(ipm_draws: xr.Dataset, surveyed: bool) -> str | None:
-    """Why an IPM is no count of its unit. surveyed: whether the unit's surveys are used."""
-    if "first_age" in ipm_draws:
-        return "leaves out the youngest animals"
-    if surveyed and "series_kind" in ipm_draws and (ipm_draws["series_kind"] == "survey").any():
-        return "holds the same surveys"
-    return None
+def screen_surveys(
+    surveys: pl.DataFrame, bags: pl.DataFrame, by: Sequence[str], fastest_growth: float = math.inf
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The surveys that are possible, and those that are far too low for the next hunt's `bag`.
 
-
-def why_no_scale(ipm: StoredFit) -> str | None:
-    """Why an IPM is too unsure of its own numbers to give them to another model."""
-    if ipm.options.get("preset"):
-        return "borrows another forest's rates"
-    return "has the status `warning`" if ipm.status == "warning" else None
+    bags: by `season` and the columns `by`.
+    fastest_growth: the most that the survivors of a hunt can multiply before the next one.
+    """
+    after = pl.col("timing") == "after_hunt"
+    rows = surveys.with_columns(hunt=pl.col("season") + after.cast(pl.Int32))
+    killed = bags.select(*by, "bag", hunt=pl.col("season").cast(rows.schema["hunt"]))
+    rows = rows.join(killed, [*by, "hunt"], "left", maintain_order="left")
+    least = pl.col("bag") / pl.when(after).then(fastest_growth).otherwise(1)
+    most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
+    too_low = (most < least).fill_null(False)
+    return rows.filter(~too_low).select(surveys.columns), rows.filter(too_low)
 
 
 def _added(females: _Estimate, males: _Estimate) -> _Estimate:

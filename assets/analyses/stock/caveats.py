@@ -1,7 +1,6 @@
 """What a reader of a stock fit must be told."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -9,8 +8,8 @@ import xarray as xr
 
 from assets.analyses.stock.checks import described, is_major
 from assets.listing import some
-from models.stock import basis as _basis
 from models.stock.assumptions import Assumptions, at_score
+from models.stock.basis import BORROWED, COUNTED_UNITS, IPM, PRIOR, SURVEYS
 from models.stock.records import Records
 from models.stock.surprises import leaps
 
@@ -24,19 +23,19 @@ _ALIKE = (
 )
 
 
-def caveats(
+def stock_caveats(
     records: Records,
     draws: xr.Dataset,
     basis: pl.DataFrame,
     assumptions: Assumptions,
-    options: Mapping[str, Any],
+    default_growth: bool,
 ) -> Iterator[str]:
     units = basis.drop_nulls("unit")
-    yield _scale(units, assumptions, options)
+    yield _scale(units, assumptions, default_growth)
     yield _ASSUMED
-    if units["scale"].is_in([_basis.PRIOR, _basis.COUNTED_UNITS]).sum() > 1:
+    if units["scale"].is_in([PRIOR, COUNTED_UNITS]).sum() > 1:
         yield _ALIKE
-    if borrowers := units.filter(scale=_basis.BORROWED)["unit"].to_list():
+    if borrowers := units.filter(scale=BORROWED)["unit"].to_list():
         yield (
             "Units with few seasons, few kills or only a bag take their hunting pressure from the "
             f"other units: {some(borrowers)}."
@@ -74,12 +73,12 @@ def caveats(
         )
 
 
-def _scale(units: pl.DataFrame, assumptions: Assumptions, options: Mapping[str, Any]) -> str:
+def _scale(units: pl.DataFrame, assumptions: Assumptions, default_growth: bool) -> str:
     low, middle, high = at_score(assumptions.growth, [-1.96, 0, 1.96])
     spread = f" ({low:.2f} to {high:.2f})" if high > low else ""
-    whose = "that of wild boar" if options["default_growth"] else "as set"
+    whose = "that of wild boar" if default_growth else "as set"
     prior = f"stock.growth is {middle:.2f}{spread}, {whose}"
-    counted = units.filter(pl.col("scale").str.contains(f"{_basis.SURVEYS}|{_basis.IPM}"))
+    counted = units.filter(pl.col("scale").str.contains(f"{SURVEYS}|{IPM}"))
     if counted.height:
         named = some(f"{unit} ({scale})" for unit, scale in counted["unit", "scale"].rows())
         others = f" For the other units, these correct the prior of growth: {prior}."

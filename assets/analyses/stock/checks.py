@@ -19,7 +19,7 @@ _PRIOR_SCORE = 2.5
 MAJOR_SHARE, _MOST_LEAPS = 0.1, 4
 
 
-def checks(
+def stock_checks(
     records: Records,
     draws: xr.Dataset,
     counts: pl.DataFrame,

@@ -9,9 +9,10 @@ import xarray as xr
 from assets.analyses.shared.analysis import Inputs
 from assets.analyses.shared.areas import with_areas
 from assets.analyses.shared.bags import BAG_TABLES
+from assets.analyses.shared.efforts import RAISED_EFFORT, logged_efforts, stated_efforts
 from assets.analyses.shared.outbreaks import OUTBREAK_TABLES, outbreak_after, outbreaks
-from assets.analyses.shared.surveys import whole_surveys
-from assets.listing import some
+from assets.analyses.shared.remarks import Remark, naming
+from assets.analyses.shared.surveys import screen_surveys, whole_surveys
 from models.result import NotEnoughData
 
 STOCK_TABLES = (
@@ -32,24 +33,25 @@ _MANY = 30
 _CELL = ["unit", "season"]
 _FEWEST_SEASONS = 3
 _LONGEST_GAP = 10
-_IMPOSSIBLE_SES = 3
 
 
-def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[str], list[str]]:
-    """The data of `models.stock.fit.fit`, sentences on what was left out, and further ones that
-    make the fit doubtful. `bags` is from `season_bags`."""
+def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[Remark]]:
+    """The data of `models.stock.fit.fit`, and remarks on them. `bags` is from `season_bags`."""
     if bags.is_empty():
         raise NotEnoughData("No season has a whole bag: see summary.seasons and quality.findings.")
     if not (hunted := set(bags.filter(pl.col("bag") > 0)["unit"])):
         raise NotEnoughData("Every bag is zero, and the model is for animals that are hunted.")
-    surveys, notes = whole_surveys(inputs, coming=True)
-    surveys, doubts = _possible(surveys, bags)
+    surveys, remarks = whole_surveys(inputs, coming=True)
+    surveys, too_low = screen_surveys(surveys, bags, ["unit"])
+    remarks += _about_low_surveys(too_low)
     first = _first_season(bags.filter(pl.col("unit").is_in(sorted(hunted))), surveys)
     if bags.filter(pl.col("unit").is_in(sorted(hunted)), pl.col("season") < first).height:
-        notes.append(f"Bags before season {first} are not used, because of the long gap in them.")
+        gap = "Bags before season {} are not used, because of the long gap in them."
+        remarks += naming("long_gap", gap, [first])
     units = sorted(set(bags.filter(pl.col("bag") > 0, pl.col("season") >= first)["unit"]))
-    if unhunted := sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - set(units)):
-        notes.append(f"The region's figures lack the units with no known kill: {some(unhunted)}.")
+    unhunted = sorted({*inputs.table("records.units")["unit"], *bags["unit"]} - set(units))
+    lack = "The region's figures lack the units with no known kill: {}."
+    remarks += naming("unhunted_units", lack, unhunted)
     if not units:
         raise NotEnoughData(f"Every bag since season {first} is zero.")
 
@@ -65,9 +67,10 @@ def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[s
     efforts = efforts.join(empty_bags, _CELL, "anti")
     bags = bags.join(empty_bags.join(bags.filter(bag=0), _CELL, "semi"), _CELL, "anti")
     indices = indices.join(empty_counts, [*_CELL, "index"], "anti")
-    if zeros := sorted({*empty_bags[_CELL].rows(), *empty_counts[_CELL].rows()}):
-        doubts.append(_FALSE_ZERO.format(some(f"{unit} {season}" for unit, season in zeros)))
-    _require_shape(bags, efforts, indices, surveys, doubts)
+    zeros = sorted({*empty_bags[_CELL].rows(), *empty_counts[_CELL].rows()})
+    named = (f"{unit} {season}" for unit, season in zeros)
+    remarks += naming("false_zero", _FALSE_ZERO, named, doubt=True)
+    _require_shape(bags, efforts, indices, surveys, [each.text for each in remarks if each.doubt])
 
     seasons = list(range(first, inputs.assessment + 2))
     cells = pl.DataFrame({"unit": units}).join(pl.DataFrame({"season": seasons}), how="cross")
@@ -91,7 +94,7 @@ def stock_arrays(inputs: Inputs, bags: pl.DataFrame) -> tuple[xr.Dataset, list[s
     )
     ahead = [name for name in ("area_km2", "survey", "survey_se", "outbreak") if name in data]
     coming = {f"next_{name}": data[name].isel(season=-1, drop=True) for name in ahead}
-    return data.isel(season=slice(-1)).assign(coming), notes, doubts
+    return data.isel(season=slice(-1)).assign(coming), remarks
 
 
 def _false_zeros(rows: pl.DataFrame, count: str, exposure: str, series: str) -> pl.DataFrame:
@@ -111,21 +114,16 @@ def _first_season(bags: pl.DataFrame, surveys: pl.DataFrame) -> int:
 
 
 def season_efforts(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
-    """Logbooks come before `efforts`. Their effort is raised for the kills that have none, so that
-    the catch rate stays the one that was recorded."""
+    """Logbooks come before `efforts`, and are raised to the whole bag, whichever source has it."""
     logged = (
-        inputs.table("summary.effort")
-        .filter(pl.col("hunters") > 0)
-        .group_by(_CELL)
-        .agg(pl.col("hunters").sort().sum(), counted=pl.sum("bag").cast(pl.Float64))
+        logged_efforts(inputs.table("summary.effort"))
+        .drop("bag")
         .join(bags, _CELL)
-        .with_columns(effort=pl.col("hunters") * (pl.col("bag") + 0.5) / (pl.col("counted") + 0.5))
+        .with_columns(effort=RAISED_EFFORT)
     )
     stated = (
-        inputs.table("records.efforts")
-        .group_by(_CELL)
-        .agg(pl.col("effort").sort().sum(), unknown=pl.col("effort").is_null().any())
-        .filter(~pl.col("unknown"), pl.col("effort") > 0)
+        stated_efforts(inputs.table("records.efforts"))
+        .filter(pl.col("effort") > 0)
         .join(logged, _CELL, "anti")
         .join(bags, _CELL)
         .with_columns(counted="bag")
@@ -136,20 +134,16 @@ def season_efforts(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _possible(surveys: pl.DataFrame, bags: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    most = pl.col("abundance") + _IMPOSSIBLE_SES * pl.col("se").fill_null(1)
-    below = surveys.join(bags, _CELL).filter(most < pl.col("bag"), timing="before_hunt").sort(_CELL)
-    if below.is_empty():
-        return surveys, []
-    named = some(
+def _about_low_surveys(too_low: pl.DataFrame) -> list[Remark]:
+    named = (
         f"{row['unit']} {row['season']} ({row['abundance']:,.0f} counted, {row['bag']:,.0f} killed)"
-        for row in below.iter_rows(named=True)
+        for row in too_low.iter_rows(named=True)
     )
-    sentence = (
-        f"Surveys that are well below the bag of their season are not used: {named}. Check their "
+    template = (
+        "Surveys that are well below the bag of their season are not used: {}. Check their "
         "timing, and that they count all the animals of the whole unit."
     )
-    return surveys.join(below, [*_CELL, "timing"], "anti"), [sentence]
+    return naming("survey_too_low", template, named, doubt=True)
 
 
 def _require_shape(

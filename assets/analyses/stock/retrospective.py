@@ -5,8 +5,9 @@ import polars as pl
 import xarray as xr
 
 from assets.analyses.shared import backtest
-from assets.analyses.shared.analysis import Analysis, Inputs, Task, Upstream
+from assets.analyses.shared.analysis import Analysis, Task, Upstream
 from assets.analyses.stock.data import STOCK_TABLES
+from assets.analyses.stock.options import StockOptions
 from assets.analyses.stock.stock import fitted
 from models.backtest import catch_rate_rule, compare_peel, mohns_rho, score_cases
 from models.estimates import from_rows, summarise
@@ -23,25 +24,21 @@ _NO_EFFORT = "No unit has effort in the seasons left out and before them, so no 
 _NO_IPM = "These refits use no IPM, since it has seen the seasons that they leave out."
 
 
-def prepare(inputs: Inputs) -> Task:
-    return Task(options={"peels": inputs.settings.retrospective.peels})
-
-
-def fit(task: Task, upstream: Upstream) -> Result:
+def fit(task: Task[backtest.Peels], upstream: Upstream) -> Result:
     (main,) = upstream["stock"]
-    data, caveats = main.data, [_CONDITIONAL]
+    data, options, caveats = main.data, StockOptions.of(main), [_CONDITIONAL]
     cuts = {int(last): _until(data, last) for last in data["season"].values[:-1]}
-    seasons = [last for last, cut in cuts.items() if _can_be_fitted(cut)][-task.options["peels"] :]
+    seasons = [last for last, cut in cuts.items() if _can_be_fitted(cut)][-task.options.peels :]
     if not seasons:
         raise NotEnoughData(f"Peeling needs records of {_FEWEST_SEASONS + 1} seasons or more.")
     full = main.estimates
     if "ipm" in main.table("stock_counts").get_column("source", default=pl.Series([""])):
-        full = summarise(fitted(data, main.options).draws[_COMPARED])
+        full = summarise(fitted(data, options).draws[_COMPARED])
         caveats.append(_NO_IPM)
-    generator = np.random.default_rng(main.options["sampler"]["seed"])
+    generator = np.random.default_rng(options.sampler.seed)
     compared, forecasts, outcomes = [], [], []
     for last in seasons:
-        peel = fitted(cuts[last], main.options, peeled=True)
+        peel = fitted(cuts[last], options, peeled=True)
         compared.append(compare_peel(summarise(peel.draws[_COMPARED]), full, last))
         forecasts += _hindcast(data, cuts[last], peel.draws, generator)
         outcomes.append(peel.convergence)
@@ -117,7 +114,7 @@ ANALYSIS = Analysis(
     scope="region",
     evidence="bags",
     reads=STOCK_TABLES,
-    prepare=prepare,
+    prepare=backtest.peels_wanted,
     fit=fit,
     needs=("stock",),
     on_request=True,

@@ -1,26 +1,28 @@
 """All the animals of each unit and of its region, from the bag and whatever else there is."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
+from assets.analyses.ipm.as_count import why_no_count, why_no_scale
 from assets.analyses.shared.analysis import Analysis, Headline, Inputs, StoredFit, Task, Upstream
 from assets.analyses.shared.bags import season_bags
-from assets.analyses.shared.lost_bag import lost_bag, worst_loss
-from assets.analyses.shared.surveys import why_no_count, why_no_scale
+from assets.analyses.shared.lost_bag import lost_bag
+from assets.analyses.shared.remarks import Remark, naming
 from assets.analyses.stock.data import STOCK_TABLES, stock_arrays
+from assets.analyses.stock.options import FemaleShares, StockOptions
 from assets.listing import some
 from models.estimates import summarise
 from models.ipm.inputs.sexes import has_males, whole
 from models.result import Result
 from schemas.settings import Settings
-from schemas.settings.sampling import Prior
 from schemas.tables.stock import BAGS, BASIS, BY_GROWTH, COUNTS
 
 if TYPE_CHECKING:
@@ -31,9 +33,9 @@ _SHARE_CV = 0.15
 _SOURCES = [name + how for how in ("", ", raised") for name in ("logbooks", "carcasses", "totals")]
 
 
-def prepare(inputs: Inputs) -> Task:
-    bags, notes, bag_doubts = season_bags(inputs)
-    data, more_notes, doubts = stock_arrays(inputs, bags)
+def prepare(inputs: Inputs) -> Task[StockOptions]:
+    bags, of_bags = season_bags(inputs)
+    data, of_others = stock_arrays(inputs, bags)
     bags = bags.filter(
         pl.col("unit").is_in(data["unit"].values), pl.col("season") >= data["season"].values[0]
     )
@@ -41,48 +43,31 @@ def prepare(inputs: Inputs) -> Task:
     at = {name: xr.DataArray(bags[name].to_list()) for name in ("unit", "season")}
     source.loc[at] = [_SOURCES.index(name) for name in bags["source"]]
     sexed = sexed_bags(inputs, bags)
-    options = {
-        **model_options(inputs.settings),
-        "notes": [*notes, *more_notes, *_one_sex(sexed)],
-        "doubts": [*bag_doubts, *doubts, *_mistyped_growth(inputs.settings)],
-        "female_shares": female_shares(inputs.settings, sexed),
-        **_lost(inputs, bags),
-    }
-    return Task(data.assign(bag_source=source), options)
+    options = StockOptions.chosen(inputs.settings, female_shares(inputs.settings, sexed))
+    remarks = [*_lost(inputs, bags), *of_bags, *of_others, *_one_sex(sexed)]
+    return Task(
+        data.assign(bag_source=source), options, remarks + _mistyped_growth(inputs.settings)
+    )
 
 
-def model_options(settings: Settings) -> dict[str, Any]:
-    own, sampler = settings.stock, settings.sampler
-    back = own.return_to_mean or (Prior(fixed=0) if own.learn_growth else Prior(uniform=(0, 1)))
-    priors = {"growth": own.growth, "effort_exponent": own.effort_exponent, "return_to_mean": back}
-    return {
-        **{
-            name: [prior.spec()[0], [*map(float, prior.spec()[1])]]
-            for name, prior in priors.items()
-        },
-        "default_growth": own.growth == Settings().stock.growth,
-        "growth_sd": own.growth_sd,
-        "learn_growth": own.learn_growth,
-        "sampler": sampler.model_dump(include={"seed", "chains", "max_draws"}),
-    }
-
-
-def _mistyped_growth(settings: Settings) -> list[str]:
+def _mistyped_growth(settings: Settings) -> list[Remark]:
     prior = settings.stock.growth.log_normal
     if prior is None or prior[0] < 1.1:
         return []
-    return [
+    text = (
         f"stock.growth says that survivors multiply by {np.exp(prior[0]):.1f} between hunts, which "
         f"few species do. log_normal takes the logarithm: for a growth of {prior[0]:g}, write "
         f"{np.log(prior[0]):.2f}. If {np.exp(prior[0]):.1f} is right, use a normal prior."
-    ]
+    )
+    return [Remark("mistyped_growth", text, doubt=True)]
 
 
-def _lost(inputs: Inputs, bags: pl.DataFrame) -> dict[str, Any]:
+def _lost(inputs: Inputs, bags: pl.DataFrame) -> list[Remark]:
     """Kills in quarantine matter only in the seasons whose bag is from their source."""
     logged = pl.col("source").str.starts_with("logbooks")
     used = {"logbooks": bags.filter(logged), "carcasses": bags.filter(~logged)}
-    return worst_loss(lost_bag(inputs, kind, set(rows["season"])) for kind, rows in used.items())
+    losses = (lost_bag(inputs, kind, set(rows["season"])) for kind, rows in used.items())
+    return sorted(chain(*losses), key=lambda remark: not remark.doubt)[:1]
 
 
 def sexed_bags(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
@@ -93,93 +78,74 @@ def sexed_bags(inputs: Inputs, bags: pl.DataFrame) -> pl.DataFrame:
     return harvest.group_by("unit").agg(**by_sex).join(totals, "unit").sort("unit")
 
 
-def _one_sex(sexed: pl.DataFrame) -> list[str]:
-    sentences = []
+def _one_sex(sexed: pl.DataFrame) -> list[Remark]:
+    remarks = []
     for sex, word in (("F", "females"), ("M", "males")):
         alone = sexed.filter(pl.col(sex) >= 0.98 * pl.col("bag"), pl.col("bag") >= 30)["unit"]
-        if alone.len():
-            sentences.append(
-                f"The bag holds only {word} in {some(alone)}, so the numbers there are of "
-                f"{word}, and stock.growth and any survey must be of {word} too."
-            )
-    return sentences
+        template = (
+            f"The bag holds only {word} in {{}}, so the numbers there are of {word}, and "
+            f"stock.growth and any survey must be of {word} too."
+        )
+        remarks += naming(f"only_{word}", template, alone)
+    return remarks
 
 
-def female_shares(settings: Settings, sexed: pl.DataFrame) -> dict[str, list[float]]:
-    """By unit, the share and its CV with which an IPM's females stand for the whole stock."""
+def female_shares(settings: Settings, sexed: pl.DataFrame) -> FemaleShares:
     stated, shares = settings.catch_effort, {}
     for unit, females, males, bag in sexed.filter(pl.col("F") > 0).iter_rows():
         if not males and females > 0.9 * bag:
-            shares[unit] = [1.0, 0.0]
+            shares[unit] = 1.0, 0.0
         elif stated.female_share:
-            shares[unit] = [stated.female_share, stated.female_share_cv]
+            shares[unit] = stated.female_share, stated.female_share_cv
         else:
-            shares[unit] = [females / (females + males) if males else 0.5, _SHARE_CV]
+            shares[unit] = females / (females + males) if males else 0.5, _SHARE_CV
     return shares
 
 
-def fitted(data: xr.Dataset, options: Mapping[str, Any], *, peeled: bool = False) -> "Stock":
+def fitted(data: xr.Dataset, options: StockOptions, *, peeled: bool = False) -> "Stock":
     from models.stock.fit import fit as fit_stock
 
-    return fit_stock(data, assumptions_of(options), **options["sampler"], peeled=peeled)
+    return fit_stock(data, options.assumptions(), **options.sampler.model_dump(), peeled=peeled)
 
 
-def assumptions_of(options: Mapping[str, Any]) -> Any:
-    from models.engine import priors
-    from models.stock.assumptions import Assumptions
-
-    def prior(name: str) -> priors.Prior:
-        return priors.Prior(options[name][0], tuple(options[name][1]), priors.POSITIVE)
-
-    return Assumptions(
-        prior("growth"),
-        options["growth_sd"],
-        options["learn_growth"],
-        prior("effort_exponent"),
-        prior("return_to_mean"),
-    )
-
-
-def fit(task: Task, upstream: Upstream) -> Result:
-    from assets.analyses.stock import caveats as _stock_words
-    from assets.analyses.stock import checks as _stock_checks
+def fit(task: Task[StockOptions], upstream: Upstream) -> Result:
+    from assets.analyses.stock.caveats import stock_caveats
+    from assets.analyses.stock.checks import stock_checks
     from assets.analyses.stock.die_offs import Verdict
-    from models.stock import basis as _basis
+    from models.stock import basis
     from models.stock.die_offs import DieOffs
     from models.stock.records import Records
 
-    options, assumptions = task.options, assumptions_of(task.options)
-    data, unused = with_ipms(task.data, upstream.get("ipm", []), options["female_shares"])
+    options, assumptions = task.options, task.options.assumptions()
+    data, unused = with_ipms(task.data, upstream.get("ipm", []), options.female_shares)
     stock = fitted(data, options)
     records = Records(DieOffs(Records(data), assumptions.log_growth).marked())
     verdict = Verdict(DieOffs(records, assumptions.log_growth))
-    rows = _basis.basis(records, stock.draws, assumptions.learn_growth)
-    basis = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
-    counts = pl.from_dicts(list(_basis.counts(records, stock.draws)), COUNTS.column_names)
+    rows = basis.basis(records, stock.draws, assumptions.learn_growth)
+    bases = pl.from_dicts(list(rows), infer_schema_length=None).cast({"unit": pl.String})
+    counts = pl.from_dicts(list(basis.counts(records, stock.draws)), COUNTS.column_names)
     of_die_offs = tuple(verdict.checks())
-    checks = tuple(
-        _stock_checks.checks(records, stock.draws, counts, assumptions, verdict.names_all_leaps)
-    )
+    checks = tuple(stock_checks(records, stock.draws, counts, assumptions, verdict.names_all_leaps))
     failed = {check.name: check.message for check in checks if not check.passed}
     doubts = [check.message for check in of_die_offs if not check.passed]
-    doubts += [*options["doubts"], *failed.values()]
+    doubts += failed.values()
     unbounded = "scale_is_bounded" in failed
     stock = _withheld(
         stock, verdict.withheld_units | unbounded, verdict.withheld_region or unbounded
     )
-    caveats = _stock_words.caveats(records, stock.draws, basis, assumptions, options)
+    caveats = stock_caveats(records, stock.draws, bases, assumptions, options.default_growth)
     return Result(
         summarise(stock.draws.drop_vars("next_hazard", errors="ignore")),
         stock.draws,
         stock.convergence,
         {
-            BASIS.name: basis,
+            BASIS.name: bases,
             BAGS.name: _bags(data),
             BY_GROWTH.name: stock.by_growth,
             COUNTS.name: counts,
         },
         (*checks, *of_die_offs),
-        (*doubts, *caveats, *verdict.caveats(), *unused, *options["notes"]),
+        (*doubts, *caveats, *verdict.caveats(), *unused),
         doubtful=bool(doubts),
         sample_stats=stock.sample_stats,
     )
@@ -198,7 +164,7 @@ def _withheld(stock: "Stock", units: NDArray[np.bool_], region: bool) -> "Stock"
 
 
 def with_ipms(
-    data: xr.Dataset, ipms: Sequence[StoredFit], shares: Mapping[str, Sequence[float]]
+    data: xr.Dataset, ipms: Sequence[StoredFit], shares: FemaleShares
 ) -> tuple[xr.Dataset, list[str]]:
     """An IPM rests on the same kills as the bag, so it gives one mean over its seasons."""
     logs = xr.full_like(data["bag"], np.nan)
@@ -214,7 +180,7 @@ def with_ipms(
         elif seasons:
             from models.catch_effort.anchors import female_count
 
-            share = [1.0, 0.0] if has_males(ipm.draws) else shares[ipm.scope]
+            share = (1.0, 0.0) if has_males(ipm.draws) else shares[ipm.scope]
             count = female_count(ipm.scope, animals.sel(season=seasons), *share)
             logs.loc[ipm.scope, seasons], sds.loc[ipm.scope] = count.log_mean, count.log_sd
     if sds.notnull().any():

@@ -5,13 +5,15 @@ Stored studies rest on these hashes, so a change here refits every one of them.
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic import BaseModel
 
+from assets.analyses.shared.remarks import Remark
 from assets.store.digests import digest
 
 
@@ -31,12 +33,18 @@ def fit_id(
     target: Target,
     version: int,
     data_hash: str,
-    options: Mapping[str, Any],
+    options: object,
     upstream: Mapping[str, list[str]],
+    remarks: Sequence[Remark] = (),
 ) -> str:
     parents = {name: ids for name, ids in upstream.items() if ids}
     place = [target.model, version, target.scope, target.assessment]
-    return digest([place, data_hash, plain(options), parents])[:16]
+    return digest([place, data_hash, plain(options), parents, *facts_of(remarks)])[:16]
+
+
+def facts_of(remarks: Sequence[Remark]) -> list[str]:
+    """What the remarks say, in whatever words and order."""
+    return sorted(digest(plain([each.kind, each.facts, each.doubt])) for each in remarks)
 
 
 def hash_data(data: xr.Dataset) -> str:
@@ -56,6 +64,8 @@ def plain(value: Any) -> Any:
 def _unwrap(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError(f"{type(value).__name__} is not a plain JSON value")

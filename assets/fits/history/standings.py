@@ -14,6 +14,7 @@ from assets.fits.history.store import FitStatus
 from assets.store.atomic import replacing
 from assets.store.digests import digest
 from assets.store.study import Study
+from models.result import Skip
 from schemas.errors import RunError
 
 
@@ -32,6 +33,7 @@ class Standing(BaseModel):
     assessment: int | None
     status: FitStatus
     reason: str | None = None
+    skip: Skip | None = None
     fit_id: str | None = None
     through: int | None = None
     tables: str | None = None

@@ -23,22 +23,21 @@ from typing import Any, Literal
 
 import polars as pl
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
+from assets.analyses.shared.remarks import Remark
 from assets.fits.history import netcdf
 from assets.fits.history.identity import Target
+from assets.fits.history.migration import migrated_record, migrated_table
 from assets.store.study import Study
-from models.result import Check, Convergence, Result
+from models.result import Check, Convergence, Result, Skip
 from schemas.errors import RunError
 
 FitStatus = Literal["ok", "warning", "failed", "skipped"]
 
-# The first release gave the tables of these models no column for the sex.
-_ONCE_OF_FEMALES = ("forecast", "ipm_checks", "ipm_retrospective")
-
 
 class Record(BaseModel):
-    """What a fit was made from and how it went. Fields may be added only with a default."""
+    """What a fit was made from and how it went. A new field needs a default or a migration."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants", protected_namespaces=())
 
@@ -49,6 +48,7 @@ class Record(BaseModel):
     assessment: int
     status: FitStatus
     reason: str | None
+    skip: Skip | None = None
     fitted_at: datetime
     seconds: float
     convergence: Convergence | None
@@ -56,6 +56,7 @@ class Record(BaseModel):
     caveats: tuple[str, ...]
     data_hash: str
     options: dict[str, Any]
+    remarks: tuple[Remark, ...]
     upstream: dict[str, list[str]]
     seed: int
     settings: dict[str, Any]
@@ -104,6 +105,10 @@ class Fit:
         return self.record.checks
 
     @property
+    def remarks(self) -> tuple[Remark, ...]:
+        return self.record.remarks
+
+    @property
     def options(self) -> Mapping[str, Any]:
         return self.record.options
 
@@ -129,11 +134,11 @@ class Fit:
 
     def table(self, name: str) -> pl.DataFrame:
         """One of the model's own tables; without columns if the fit gave none."""
-        path = self.folder / "tables" / f"{name.removeprefix('results.')}.parquet"
-        rows = _read(path) if path.exists() else pl.DataFrame()
-        if self.record.model in _ONCE_OF_FEMALES and rows.height and "sex" not in rows:
-            return rows.with_columns(sex=pl.lit("F"))
-        return rows
+        name = name.removeprefix("results.")
+        path = self.folder / "tables" / f"{name}.parquet"
+        if not path.exists():
+            return pl.DataFrame()
+        return migrated_table(self.record.model, name, _read(path))
 
     def inputs(self) -> dict[str, pl.DataFrame]:
         return {path.stem: _read(path) for path in sorted(self.folder.glob("inputs/*.parquet"))}
@@ -147,15 +152,19 @@ class FitStore:
     def folder(self) -> Path:
         return self.study.store / "fits"
 
+    def has(self, fit_id: str) -> bool:
+        return (self.folder / fit_id / "fit.json").exists()
+
     def get(self, fit_id: str | None) -> Fit | None:
         if fit_id is None:
             return None
         path = self.folder / fit_id / "fit.json"
         try:
-            return Fit(path.parent, Record.model_validate(json.loads(path.read_bytes())))
+            stored = migrated_record(json.loads(path.read_bytes()))
+            return Fit(path.parent, Record.model_validate(stored))
         except FileNotFoundError:
             return None
-        except (ValueError, ValidationError):
+        except (ValueError, KeyError, TypeError):
             raise RunError(f"{path} is damaged. Delete its folder to refit it.") from None
 
     def all(self) -> list[Fit]:

@@ -11,7 +11,6 @@ from assets.store.digests import file_identity
 from assets.store.study import Study
 from models.result import CannotFit
 from schemas.settings import Settings
-from schemas.tables.quality import LOSSES, polars_schema
 
 WHEREABOUTS = ("source_file", "source_sheet", "source_row")
 
@@ -68,9 +67,6 @@ class StudyInputs:
         if self.declared is not None and name not in self.declared:
             raise CannotFit(f"The analysis asks for {name}, which is not among its `reads`.")
         path = self.study.parquet(*name.split("."))
-        if name.startswith("losses.") and not path.exists():
-            # An earlier release kept no such table, and the next check writes it.
-            return pl.DataFrame(schema=polars_schema(LOSSES))
         whole, by_unit = _load(path, file_identity(path))
         if "unit" not in whole.columns:
             return whole.clone()

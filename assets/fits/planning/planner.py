@@ -1,26 +1,30 @@
 """Which fit today's data and settings call for, worked out without fitting anything."""
 
 import traceback
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Literal
+from itertools import chain
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
 
 from assets.analyses.catalogue import Catalogue, in_order, parents
 from assets.analyses.shared.analysis import Analysis, Inputs, Task
 from assets.analyses.shared.evidence import KINDS
-from assets.fits.history.identity import Target, fit_id, hash_data, plain
-from assets.fits.history.standings import Standing
-from assets.fits.history.store import Fit, FitStore
+from assets.analyses.shared.remarks import Remark
+from assets.fits.history.identity import Target, facts_of, fit_id, hash_data, plain
+from assets.fits.history.standings import Standing, Standings
+from assets.fits.history.store import Fit, FitStore, Record
 from assets.fits.planning.inputs import StudyInputs
-from assets.fits.planning.late_units import noting_late_units
+from assets.fits.planning.late_units import late_units
 from assets.fits.planning.scopes import Scopes
 from assets.records.validation import load_report
 from assets.store.digests import digest, file_digest, file_identity
 from assets.store.study import Study
 from assets.summary.lineage import sources_behind
 from assets.workers.process import describe_error
-from models.result import CannotFit, NotEnoughData
+from models.result import CannotFit, NotEnoughData, Skip
 from schemas.sources.catalogue import SOURCES
 
 
@@ -45,6 +49,16 @@ class Declined:
     status: Literal["skipped", "failed"]
     reason: str
     details: str | None = None
+    skip: Skip | None = None
+
+    @property
+    def outcome(self) -> dict[str, Any]:
+        """As the fields of a `Standing`."""
+        return {"status": self.status, "reason": self.reason, "skip": self.skip}
+
+
+def _skipped(skip: Skip, reason: str) -> Declined:
+    return Declined("skipped", reason, skip=skip)
 
 
 def dependencies(analysis: Analysis) -> list[str]:
@@ -110,19 +124,27 @@ class Planner:
 
     def gaps(self, model: str, through: int | None) -> list[Standing]:
         """Where the model is skipped for want of a scope or of an assessment."""
-        analysis, scopes = self.catalogue[model], self.scopes
-        blocked = self.blocked(model)
-        reasons: dict[str | None, str | None] = {None: blocked or scopes.why_no_scope(analysis)}
-        if not blocked and (marked := scopes.marked_only(analysis)):
-            reasons = dict(marked.items())
-        for scope in [] if blocked else scopes.names(analysis):
-            if scopes.assessment(analysis, scope, through) is None:
-                reasons[scope] = scopes.why_no_assessment(analysis, scope, through)
         return [
-            Standing(model=model, scope=scope, assessment=None, status="skipped", reason=reason)
-            for scope, reason in reasons.items()
-            if reason
+            Standing(model=model, scope=scope, assessment=None, **declined.outcome)
+            for scope, declined in self._gaps(self.catalogue[model], through)
         ]
+
+    def _gaps(
+        self, analysis: Analysis, through: int | None
+    ) -> Iterator[tuple[str | None, Declined]]:
+        scopes = self.scopes
+        if blocked := self.blocked(analysis.name):
+            yield None, _skipped(Skip.BLOCKED, blocked)
+            return
+        if marked := scopes.marked_only(analysis):
+            yield from ((unit, _skipped(Skip.TOO_FEW_RECORDS, why)) for unit, why in marked.items())
+        elif reason := scopes.why_no_scope(analysis):
+            skip = Skip.TOO_FEW_RECORDS if scopes.has_records(analysis) else Skip.NO_RECORDS
+            yield None, _skipped(skip, reason)
+        for scope in scopes.names(analysis):
+            if scopes.assessment(analysis, scope, through) is None:
+                reason = scopes.why_no_assessment(analysis, scope, through)
+                yield scope, _skipped(Skip.UNFINISHED, reason)
 
     def upstream_targets(self, target: Target) -> dict[str, list[Target]]:
         analysis = self.catalogue[target.model]
@@ -140,17 +162,17 @@ class Planner:
     def plan(self, target: Target, through: int | None = None) -> Plan | Declined:
         analysis = self.catalogue[target.model]
         if reason := self.blocked(target.model):
-            return Declined("skipped", reason)
+            return _skipped(Skip.BLOCKED, reason)
         if not self.exists(target):
-            return Declined(
-                "skipped", f"{target.scope} has no finished season {target.assessment}."
+            return _skipped(
+                Skip.UNFINISHED, f"{target.scope} has no finished season {target.assessment}."
             )
         upstream = {
             name: [fit for parent in targets if (fit := self._usable(parent, through))]
             for name, targets in self.upstream_targets(target).items()
         }
         if absent := [name for name in analysis.needs if not upstream[name]]:
-            return Declined("skipped", f"It needs a fit of {' and of '.join(absent)}.")
+            return _skipped(Skip.NO_PARENT, f"It needs a fit of {' and of '.join(absent)}.")
         late = self.scopes.left_out(analysis, target.scope, target.assessment)
         inputs = StudyInputs(
             self.study,
@@ -165,10 +187,21 @@ class Planner:
         if isinstance(prepared, Declined):
             return prepared
         task, data_hash = prepared
-        task = noting_late_units(task, self.scopes, analysis, target)
+        task = replace(task, remarks=[*late_units(self.scopes, analysis, target), *task.remarks])
         ids = {name: [fit.fit_id for fit in fits] for name, fits in upstream.items()}
-        name = fit_id(target, analysis.version, data_hash, task.options, ids)
-        return Plan(target, name, inputs, task, data_hash, upstream)
+        name = fit_id(target, analysis.version, data_hash, task.options, ids, task.remarks)
+        return self._under_stored_id(Plan(target, name, inputs, task, data_hash, upstream))
+
+    def _under_stored_id(self, plan: Plan) -> Plan:
+        """A published fit of the same task may have another id, if its options have since gained
+        a field, or if they held sentences. It stays, and so do the fits that build on it."""
+        if self.store.has(plan.fit_id):
+            return plan
+        standing = Standings(self.study).get(plan.target)
+        fit = self.store.get(standing.published if standing else None)
+        if fit and self._difference(fit.record, plan) is None:
+            return replace(plan, fit_id=fit.fit_id)
+        return plan
 
     def stored(self, target: Target, through: int | None) -> Fit | None:
         """The fit that is called for, if it has been made."""
@@ -184,13 +217,21 @@ class Planner:
             return plan.reason
         if plan.fit_id == fit.fit_id:
             return None
+        return self._difference(record, plan) or "A later fit has the same data and settings."
+
+    def _difference(self, record: Record, plan: Plan) -> str | None:
         if plan.data_hash != record.data_hash:
             return "Its data have changed."
-        if plain(plan.task.options) != record.options:
+        if not _same_options(plan.task.options, record.options):
             return "Its settings have changed."
         if self.catalogue[record.model].version != record.model_version:
             return "The model has a new version."
-        return "A fit that it builds on has changed."
+        if not _same_remarks(plan.task.remarks, record.remarks):
+            return "What must be said of its records has changed."
+        parents = (plan.upstream_ids, record.upstream)
+        if len({frozenset(chain(*ids.values())) for ids in parents}) > 1:
+            return "A fit that it builds on has changed."
+        return None
 
     def tables_version(self, model: str) -> str:
         tables = dependencies(self.catalogue[model])
@@ -215,6 +256,21 @@ class Planner:
         return digest([self.study.settings.model_dump_json(), *map(file_identity, tables)])
 
 
+def _same_options(wanted: object, stored: dict[str, Any]) -> bool:
+    if not isinstance(wanted, BaseModel):
+        return wanted == stored
+    try:
+        return plain(type(wanted).model_validate(stored)) == plain(wanted)
+    except ValidationError:
+        return False
+
+
+def _same_remarks(wanted: Sequence[Remark], stored: Sequence[Remark]) -> bool:
+    """Those of a migrated fit have only their text to go by."""
+    ours, theirs = ({(each.text, each.doubt) for each in own} for own in (wanted, stored))
+    return ours == theirs or facts_of(wanted) == facts_of(stored)
+
+
 @lru_cache(maxsize=20_000)
 def prepared_task(
     prepare: Callable[[Inputs], Task], inputs: StudyInputs, state: str
@@ -222,9 +278,11 @@ def prepared_task(
     """Kept, because one run asks when it plans, when it fits and when it publishes."""
     try:
         task = prepare(inputs)
-        return Task(task.data, plain(task.options)), hash_data(task.data)
+        if not isinstance(task.options, BaseModel):
+            task = replace(task, options=plain(task.options))
+        return task, hash_data(task.data)
     except NotEnoughData as error:
-        return Declined("skipped", str(error))
+        return _skipped(error.skip, str(error))
     except CannotFit as error:
         return Declined("failed", str(error))
     except OSError:

@@ -20,9 +20,8 @@ class Season:
     records: int
     finished: bool
     reason: str
-    # A store that an earlier release wrote has neither, until its next check.
-    closed: bool = False
-    doubted: bool = False
+    closed: bool
+    doubted: bool
 
 
 class Scopes:
@@ -131,6 +130,9 @@ class Scopes:
         units = set(self._seasons["unit", "trapping"]) - set(self.names(analysis))
         reason = f"It has marks, but no {_records(analysis)}. The model survival needs none."
         return dict.fromkeys(sorted(units), reason)
+
+    def has_records(self, analysis: Analysis) -> bool:
+        return bool(self._seasons["unit", analysis.evidence])
 
     def why_no_scope(self, analysis: Analysis) -> str | None:
         """Why some or all of the study has no scope for the analysis."""

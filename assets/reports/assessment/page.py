@@ -26,7 +26,7 @@ from assets.reports.assessment.shared.blocks import Block, Section
 from assets.reports.assessment.shared.opening import Opening
 from assets.reports.plan.page import Plan
 from assets.reports.shared import words
-from assets.reports.shared.freshness import with_currency
+from assets.reports.shared.freshness import with_freshness
 from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
 from assets.reports.shared.published import Place, places
 from assets.warehouse.reading import attach
@@ -63,7 +63,7 @@ _TOPICS: tuple[tuple[str, str, Callable[[Place], Iterable[Block]]], ...] = (
 def write_assessment(planner: Planner) -> Written:
     study = planner.study
     with attach(study) as warehouse:
-        fits = with_currency(planner, warehouse.table("results.fits").pl())
+        fits = with_freshness(planner, warehouse.table("results.fits").pl())
         sources = warehouse.table("quality.sources").filter("blocked IS NOT NULL")
         blocked = sources.pl()["source"].to_list()
         # What the records show is the page's content only until something has been fitted.

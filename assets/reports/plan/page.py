@@ -17,7 +17,7 @@ from assets.listing import listing
 from assets.reports.figures import maps
 from assets.reports.plan import sentences as _plan_words
 from assets.reports.plan.maps import Bags, plan_maps, signed
-from assets.reports.shared.freshness import with_currency
+from assets.reports.shared.freshness import with_freshness
 from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
 from assets.store.digests import digest
 from assets.store.study import Study
@@ -91,7 +91,7 @@ class Plan:
         self.regions = [row for row in totals if row["unit"] is None]
         self.units = [row for row in totals if row["unit"] is not None]
         fits = warehouse.table("results.fits").filter("model = 'hunting_plan' AND NOT stale").pl()
-        outdated = with_currency(planner, fits).drop_nulls("outdated")
+        outdated = with_freshness(planner, fits).drop_nulls("outdated")
         self.outdated: dict[str, str] = dict(outdated.select("scope", "outdated").iter_rows())
         names = {name.lower() for row in totals for name in (row["region"], row["unit"]) if name}
         own = planner.study.settings

@@ -7,7 +7,7 @@ import polars as pl
 from assets.fits.planning.planner import Planner
 
 
-def with_currency(planner: Planner, fits: pl.DataFrame) -> pl.DataFrame:
+def with_freshness(planner: Planner, fits: pl.DataFrame) -> pl.DataFrame:
     """results.fits, with `on_request` and with `outdated`, which gives the reason.
 
     A fit that no run would renew stops being `latest`, or it would raise the alarm for ever: a

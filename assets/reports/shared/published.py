@@ -1,6 +1,5 @@
 """The latest fits as the assessment shows them: by place, each with its reasons for doubt."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from assets.fits.history.store import Fit, FitStore
 from assets.fits.planning.planner import Planner
 from assets.listing import listing
 from assets.reports.shared import words
+from models.ipm.checks.priors import LeftToPriors, left_to_priors
 from models.ipm.inputs.sexes import WORDS
 
 RATES = (
@@ -24,8 +24,6 @@ RATES = (
 )
 # It says that a target is too ambitious, not that the fit is poor.
 NO_FAULT = "target_reachable"
-# How the caveats that name the rates which rest on priors begin.
-ON_PRIORS = ("The estimates rest on priors", "The data add little to the priors")
 
 
 @dataclass(frozen=True)
@@ -116,23 +114,25 @@ class PublishedFit:
         return [rate for rate in RATES if any(rate in own for own in self.driven.values())]
 
     @cached_property
+    def left_to_priors(self) -> LeftToPriors:
+        return left_to_priors(self.stored.data, self.table("prior_overlap"))
+
+    @cached_property
     def driven(self) -> dict[str, list[str]]:
         """The same for each sex. A rate that the sexes share is listed with the females."""
         overlaps = self.table("prior_overlap")
         if overlaps.is_empty():
             return {}
-        said = " ".join(c for c in self.stored.record.caveats if c.startswith(ON_PRIORS))
         of_males = pl.col("label").str.contains(r"^males(\.|$)").fill_null(False)
         driven = {}
         for sex in self.sexes:
             own = overlaps.filter(of_males == (sex == "M")) if "M" in self.sexes else overlaps
             shares = dict(own.group_by("parameter").agg(pl.mean("weakly_informed")).iter_rows())
-            named = said if sex == "M" else re.sub(r"the males' [^,.]*", "", said)
             driven[sex] = [
                 rate
                 for rate in self.rates
                 if (sex == "F" or self.rows(rate, sex="M").height)
-                and (shares.get(rate, 1) > 0.5 or words.spaced(rate) in named)
+                and (shares.get(rate, 1) > 0.5 or rate in self.left_to_priors.of_sex(sex))
             ]
         return driven
 

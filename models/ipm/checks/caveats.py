@@ -1,44 +1,18 @@
-"""What a reader of a fit must be told about its data and its priors."""
+"""What a reader of a fit must be told about its data."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-import polars as pl
 import xarray as xr
 
 from models.ipm.checks.surprises import Surprise
 from models.ipm.inputs.design import Design
 from models.ipm.inputs.options import UNKNOWN_MAST
-from models.ipm.inputs.requirements import without_data
 from models.ipm.inputs.sexes import WORDS, by_sex
 from models.ipm.posterior.draws import flat
 
-# Garrett and Zeger's guide, as Gimenez et al. (2009) use it for marked animals.
-WEAK_OVERLAP = 0.35
-
-_NUISANCES = (
-    *("initial_oldest", "initial_share", "unknown_effort", "index_error", "observation_error"),
-    *("tag_loss", "outbreak_mortality", "unusual_hunt", "reporting_drift", "hunting_change"),
-)
 _LARGEST_ERROR = 0.3
 _THIN_BAG, _LARGE_BAG = 0.2, 50
-
-
-def prior_caveats(design: Design, overlaps: pl.DataFrame) -> Iterator[str]:
-    lacking = without_data(design.data)
-    of_males = without_data(design.data, "M") if "M" in design.sexes else {}
-    if names := [*lacking, *(f"the males' {name}" for name in of_males if name not in lacking)]:
-        yield (
-            f"The estimates rest on priors, not on this unit's records, for {_words(names)}. "
-            "Abundance is only as right as those priors are."
-        )
-    rates = overlaps.filter(
-        ~pl.col("parameter").is_in(["yearly_sd", "initial_abundance", *_NUISANCES, *lacking]),
-        pl.col("label").ne_missing("hunting_mortality.effort"),
-    )
-    typical = rates.group_by("parameter", maintain_order=True).agg(pl.col("overlap").median())
-    if weak := typical.filter(pl.col("overlap") > WEAK_OVERLAP)["parameter"].to_list():
-        yield f"The data add little to the priors of {_words(weak)}."
 
 
 def missing_bag_doubts(design: Design) -> Iterator[str]:

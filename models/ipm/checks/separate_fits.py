@@ -13,7 +13,7 @@ from models.ipm.inputs.options import DENSITY, Options
 from models.ipm.inputs.requirements import without_data
 from models.ipm.posterior.draws import estimates, flat, reported
 from models.ipm.posterior.sampling import sample_design
-from models.result import Check, NotEnoughData, Result
+from models.result import Check, NotEnoughData, Result, Skip
 
 CONFLICT = 0.025
 _SOURCES = {
@@ -36,7 +36,9 @@ def compare_separate(
     if "hunting_mortality" in lacking:
         lacking.add("recapture_probability")
     if not (compared := [name for name in _SOURCES if name not in lacking]):
-        raise NotEnoughData("There are no marking or reproduction data to fit on their own.")
+        raise NotEnoughData(
+            "There are no marking or reproduction data to fit on their own.", Skip.NO_RECORDS
+        )
     effects = [effect for effect in options.effects if effect[1] != DENSITY]
     design = Design(data, replace(options, effects=effects), uses_harvest=False)
     posterior = sample_design(design, sampler)

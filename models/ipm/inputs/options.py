@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, Literal
+from typing import Literal
 
 from models.engine.priors import POSITIVE, REAL, UNIT, Prior
 from models.ipm.inputs.requirements import HAZARDS, given_key
@@ -49,11 +49,6 @@ class Options:
     robust: bool = False
     outbreaks: Sequence[int] = ()
     undeclared: Sequence[int] = ()
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Options":
-        """From a mapping that may hold other keys too."""
-        return cls(**{key: options[key] for key in cls.__dataclass_fields__ if key in options})
 
     @property
     def growth_first(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from assets.fits.planning import late_units
+from assets.fits.planning.late_units import LATE_UNITS
 from assets.listing import listing
 from assets.reports.assessment.sections.density import RELATIVE
 from assets.reports.assessment.shared.opening import (
@@ -55,7 +55,8 @@ def opening(place: Place, fit: PublishedFit) -> Opening:
     numbers = f"The numbers of animals are given by {listing(counted)}, below."
     caveats = [f"This trend is of relative densities. {numbers}" if counted else RELATIVE]
     told = {mark.reason for mark in marks}
-    caveats += [note for note in late_units.sentences(fit.stored.options) if note not in told]
+    late = [each.text for each in fit.stored.remarks if each.kind == LATE_UNITS]
+    caveats += [text for text in late if text not in told]
     if leaning := flags["leans_on_bound"].sum():
         caveats.append(
             f"In {leaning} of {flags.height} unit-seasons the density is held down by the bound "

@@ -1,7 +1,6 @@
 """Which model opens a place's assessment, and the opening of one that has none of its own."""
 
-import pkgutil
-
+from assets.reports.assessment.openings import catch_effort, ipm, stock, survival
 from assets.reports.assessment.shared.opening import (
     TOO_FEW,
     Opening,
@@ -14,13 +13,18 @@ from assets.reports.assessment.shared.trends import total_trend
 from assets.reports.shared import words
 from assets.reports.shared.published import Place, PublishedFit
 
+_OPENINGS = {
+    "catch_effort": catch_effort.opening,
+    "ipm": ipm.opening,
+    "stock": stock.opening,
+    "survival": survival.opening,
+}
+
 
 def opening(place: Place) -> Opening:
     """Written by the analysis whose headline takes precedence."""
     for fit in place.headlined:
-        assert fit.headline
-        write = pkgutil.resolve_name(fit.headline.opening) if fit.headline.opening else _plain
-        return write(place, fit)
+        return _OPENINGS.get(fit.model, _plain)(place, fit)
     fit = next(iter(place.fits.values()))
     marks = [mark for one in place.fits.values() for mark in one.marks]
     sentences = {

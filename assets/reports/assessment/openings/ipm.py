@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from assets.analyses.ipm.forecast import ForecastOptions
 from assets.listing import listing
 from assets.reports.assessment.shared.animal_names import animals, split, withheld
 from assets.reports.assessment.shared.opening import (
@@ -18,7 +19,7 @@ from assets.reports.assessment.shared.opening import (
 )
 from assets.reports.assessment.shared.trends import abundance_trend
 from assets.reports.shared import words
-from assets.reports.shared.published import ON_PRIORS, Place, PublishedFit
+from assets.reports.shared.published import Place, PublishedFit
 from models.result import Check
 
 # Causes come before their symptoms.
@@ -69,7 +70,8 @@ def opening(place: Place, ipm: PublishedFit) -> Opening:
         driven = listing(ipm.driven_in_words(ipm.prior_driven))
         sentences["Caveats"].append(f"The records say little about {driven}.")
     told = {mark.reason for mark in ipm.marks}
-    others = (note for note in ipm.stored.record.caveats if not note.startswith(ON_PRIORS))
+    of_priors = ipm.left_to_priors.sentences()
+    others = (note for note in ipm.stored.record.caveats if note not in of_priors)
     sentences["Caveats"] += [note for note in others if note not in told]
     sentences["Caveats"] = [
         note for note in sentences["Caveats"] if not note.endswith(tuple(warnings))
@@ -100,12 +102,12 @@ def _harvest_advice(place: Place, month: str, warnings: list[str]) -> Iterator[s
             ", because of the warning above." if reason in warnings else f". {reason}"
         )
         return
-    # The advice of an earlier release has no column for the sex.
     totals = forecast.table("harvest_advice").filter(pl.col("size_class").is_null())
-    by_sex = {row.get("sex", "F"): row for row in totals.iter_rows(named=True)}
+    by_sex = {row["sex"]: row for row in totals.iter_rows(named=True)}
     row, who = by_sex[forecast.whole], animals(forecast.whole)
     sure = f"{100 * row['wanted_probability']:g}% sure"
-    if stated := forecast.stored.options.get("target"):
+    options = ForecastOptions.of(forecast.stored)
+    if stated := options.target:
         goal = f"at most {words.whole(stated)} {who} in {month} {row['target_season']}"
     else:
         goal = f"no more {who} in {month} {row['target_season']} than in {row['season']}"
@@ -127,7 +129,7 @@ def _harvest_advice(place: Place, month: str, warnings: list[str]) -> Iterator[s
             sexes = {sex: by_sex[sex]["shot_median"] for sex in forecast.sexes}
             yield f"By sex, it is about {split(sexes)}."
     if row["reachable"] and row["risk_below_floor"] >= 0.01:
-        floor = forecast.stored.options.get("floor")
+        floor = options.floor
         low = f"below {words.whole(floor)}" if floor else "to under half"
         yield f"The risk that numbers then fall {low} is {words.chance(row['risk_below_floor'])}."
     if row["reachable"] and row["effort_multiplier"] > 0:

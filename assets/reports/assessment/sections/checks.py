@@ -182,9 +182,9 @@ def _separate_fits(fit: PublishedFit) -> Block:
 
 
 def _totals(rows: pl.DataFrame, sex: str | None) -> pl.DataFrame:
-    """The tables of an earlier release have no column for the sex, and no need of one."""
-    own = rows.filter(pl.col("sex").eq_missing(sex)) if "sex" in rows else rows
-    return own.filter(pl.col("size_class").is_null()) if own.height else own
+    if rows.is_empty():
+        return rows
+    return rows.filter(pl.col("sex").eq_missing(sex), pl.col("size_class").is_null())
 
 
 def _ipm_panels(fit: PublishedFit, sex: str | None) -> list[Panel]:
@@ -246,8 +246,8 @@ def _peels(
 ) -> Block:
     scores = _totals(fit.table("hindcast_skill"), sex).to_dicts()
     errors = {"mean": "Mean error", "naive": "Of 'same as last year'"}
-    # The IPM has no simple rule, and the fits of an earlier release lack its column.
-    ruled = any(row.get("simple_rule_absolute_error") is not None for row in scores)
+    # The IPM has no simple rule.
+    ruled = any(row["simple_rule_absolute_error"] is not None for row in scores)
     if ruled:
         errors["simple_rule"] = "Of the simple rule"
     rows = [

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from assets.analyses.catch_effort.options import CatchEffortOptions
 from assets.analyses.shared.areas import fitted_areas
 from assets.listing import listing
 from assets.reports.assessment.shared.blocks import Block, figures_table
@@ -96,7 +97,7 @@ def _catchability(fit: PublishedFit) -> Block:
 
 
 def _by_unit(fit: PublishedFit, densities: pl.DataFrame) -> Iterator[Block]:
-    bound = fit.stored.options["d_max"]
+    bound = CatchEffortOptions.of(fit.stored).d_max
     levels = [(bound, f"The bound d_max ({bound:g})")] if densities["leans_on_bound"].any() else []
     panels = [
         Panel([estimated("band", own)], str(unit), "Relative density", levels=levels)

@@ -1,8 +1,8 @@
 """Looking ahead: scenarios, the harvest that meets a target, and the unfinished season."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from assets.analyses.ipm.forecast import ForecastOptions
 from assets.reports.assessment.sections.population import across
 from assets.reports.assessment.shared.animal_names import animals, titled, withheld
 from assets.reports.assessment.shared.blocks import Block, Grid, figures_table
@@ -10,6 +10,7 @@ from assets.reports.assessment.shared.opening import start_month
 from assets.reports.figures.charts import Chart, Panel, Series, estimated
 from assets.reports.shared import words
 from assets.reports.shared.published import Place, PublishedFit
+from schemas.settings.forecast import Scenario
 
 SOURCES = {"ipm": "From ipm", "multistate": "From multistate", "own": "From your own values"}
 
@@ -57,7 +58,7 @@ def scenarios(place: Place) -> Iterator[Block]:
 
     rows = []
     for name in names:
-        terms = _terms(fit.stored.options["scenarios"].get(name, {}))
+        terms = _terms(ForecastOptions.of(fit.stored).scenarios.get(name, Scenario()))
         risks = (
             words.chance(fit.rows(risk, category=name, season=last)["mean"][0])
             for risk in ("risk_above_ceiling", "risk_below_floor")
@@ -117,13 +118,15 @@ def midseason(place: Place) -> Iterator[Block]:
     )
 
 
-def _terms(scenario: dict[str, Any]) -> str:
+def _terms(scenario: Scenario) -> str:
     terms = []
-    for prefix, who in ("", "females"), ("male_", "males"):
-        rates, quotas = (scenario.get(prefix + key, {}) for key in ("harvest_rates", "quotas"))
+    for who, rates, quotas in (
+        ("females", scenario.harvest_rates, scenario.quotas),
+        ("males", scenario.male_harvest_rates, scenario.male_quotas),
+    ):
         terms += [f"{words.percent(rate)} of {name} {who} shot" for name, rate in rates.items()]
         terms += [f"{quota:,} {name} {who} shot" for name, quota in quotas.items()]
-    if mast := scenario.get("mast"):
+    if mast := scenario.mast:
         shares = (f"{level} {weight / sum(mast.values()):.0%}" for level, weight in mast.items())
         terms.append(f"mast {', '.join(shares)}")
     return "; ".join(terms) or "nothing"
@@ -138,8 +141,7 @@ def _smallest_harvest(fit: PublishedFit) -> Block:
     who, several = animals(fit.whole), len(fit.classes) > 1
     rows = []
     for row in table.rename(ends).iter_rows(named=True):
-        # The advice of an earlier release has no column for the sex.
-        sex, size_class = row.get("sex", "F"), row["size_class"]
+        sex, size_class = row["sex"], row["size_class"]
         if not several and sex and not size_class:
             continue
         label = titled(fit, sex, size_class) if several and size_class else f"All {animals(sex)}"

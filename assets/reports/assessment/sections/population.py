@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from assets.analyses.ipm.options import IpmOptions
 from assets.listing import listing
 from assets.reports.assessment.sections import observed
 from assets.reports.assessment.shared.animal_names import animals, by_age, titled
@@ -159,7 +160,7 @@ def _by_sex_and_class(ipm: PublishedFit) -> Block:
 
 
 def _is_pooled(ipm: PublishedFit, rate: str, sex: str | None) -> bool:
-    return f"{rate}.{sex}" in ipm.stored.options.get("pooled", ())
+    return f"{rate}.{sex}" in IpmOptions.of(ipm.stored).pooled
 
 
 def _by_class(ipm: PublishedFit, parameter: str, sex: str = "F") -> list[Series]:

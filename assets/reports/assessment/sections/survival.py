@@ -1,4 +1,4 @@
-"""Survival of the marked animals without classes, and the opening of a unit that has only that."""
+"""Survival of the marked animals without classes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -6,14 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from assets.listing import listing
 from assets.reports.assessment.shared.blocks import Block, Grid, figures_table
-from assets.reports.assessment.shared.opening import (
-    Opening,
-    matrix_advice,
-    place_caveats,
-    standing_line,
-)
 from assets.reports.figures.charts import Chart, Panel, estimated
 from assets.reports.shared import words
 from assets.reports.shared.published import Place, PublishedFit
@@ -27,7 +20,7 @@ _NAMES = {
     "fidelity": "Survivors that stay in the trapping area",
 }
 _WHO = {"F": "females", "M": "males", "newly_marked": "newly marked", "later": "later seasons"}
-_FAMILIES = {
+FAMILIES = {
     "Cormack-Jolly-Seber": "live recaptures",
     "Seber": "dead recoveries",
     "Burnham": "live recaptures and dead recoveries",
@@ -59,52 +52,23 @@ def with_classes(topic: _Topic) -> _Topic:
     return blocks
 
 
-def opening(place: Place, fit: PublishedFit) -> Opening:
-    name, best = _name(fit, "survival"), fit.table("survival_models").row(0, named=True)
-    constant = fit.rows("survival", sex=None, season=None).rows(named=True)
-    by_sex = fit.rows("survival").drop_nulls("sex").rows(named=True)
-    varies = {
-        "constant": "The records show no clear difference between seasons.",
-        "by_sex": f"It differs by sex: {_listed(by_sex)}.",
-        "by_season": "It differs between seasons, as the figure below shows.",
-    }
-    marks = [mark for one in place.fits.values() for mark in one.marks]
-    sentences = {
-        "Survival": [
-            f"{name} from one season to the next, taken as constant: {_listed(constant)}.",
-            varies[best["survival"]],
-        ],
-        "Trend": ["Marks alone give no numbers of animals, and no trend in them."],
-        "Certainty": [f"It rests on {_FAMILIES[best['family']]}. Brackets are 95% intervals."],
-        "Advice": list(matrix_advice(place)) if "matrix" in place.fits else [],
-        "Caveats": list(dict.fromkeys([*place_caveats(place, marks), *fit.stored.record.caveats])),
-    }
-    shares = [f"{words.percent(row['median'])}{_whose(row, ' ({})')}" for row in constant]
-    headline = f"{name.lower()} is about {listing(shares)} a year"
-    return Opening(place.name, standing_line(place, fit), headline, marks, sentences)
-
-
-def _name(fit: PublishedFit, parameter: str) -> str:
+def rate_name(fit: PublishedFit, parameter: str) -> str:
     if parameter == "survival":
         apparent = fit.rows("recovered_if_dead").is_empty()
         return "Apparent survival" if apparent else "Survival"
     return _NAMES[parameter]
 
 
-def _whose(row: dict[str, Any], form: str) -> str:
+def whose(row: dict[str, Any], form: str) -> str:
     who = ", ".join(_WHO[label] for label in (row["sex"], row["category"]) if label)
     return form.format(who) if who else ""
-
-
-def _listed(rows: list[dict[str, Any]]) -> str:
-    return "; ".join(f"{_whose(row, '{} ')}{words.interval(row, words.percent)}" for row in rows)
 
 
 def _rates(fit: PublishedFit) -> Block:
     rows = [
         [
-            _name(fit, name),
-            _whose(row, "{}").capitalize() or "All",
+            rate_name(fit, name),
+            whose(row, "{}").capitalize() or "All",
             words.interval(row, words.percent),
         ]
         for name in ("survival", *_NAMES)
@@ -127,7 +91,7 @@ def _by_season(fit: PublishedFit) -> Chart | None:
             for (category,), rows in parts.items()
         ]
         if series:
-            panels.append(Panel(series, _name(fit, name), percent=True))
+            panels.append(Panel(series, rate_name(fit, name), percent=True))
     return Chart("survival", panels, min(len(panels), 2), 2.7) if panels else None
 
 
@@ -147,7 +111,7 @@ def _ranking(fit: PublishedFit) -> Block:
     return Block(
         "The candidates, best first",
         fit,
-        f"{best['family']} models, of {_FAMILIES[best['family']]}. Detection is the chance of "
+        f"{best['family']} models, of {FAMILIES[best['family']]}. Detection is the chance of "
         "being seen again. Candidates within 2 of the best fit about as well.",
         tables=[Grid(heads, rows, range(2, 5))],
     )

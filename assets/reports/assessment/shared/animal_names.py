@@ -28,5 +28,5 @@ def titled(fit: PublishedFit, sex: str, text: str) -> str:
 
 
 def withheld(forecast: PublishedFit) -> str | None:
-    """Why it gives no advice. That of an earlier release has no such column."""
-    return next(iter(forecast.table("harvest_advice").get_column("withheld", default=[])), None)
+    """Why it gives no advice."""
+    return forecast.table("harvest_advice")["withheld"].item(0)

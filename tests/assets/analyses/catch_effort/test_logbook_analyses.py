@@ -10,12 +10,14 @@ import xarray as xr
 
 from assets.analyses.catalogue import discover
 from assets.analyses.catch_effort import absolute_density
+from assets.analyses.shared.analysis import Task
 from benchmarks.studies import inputs_of
 from models.catch_effort.inputs.logbooks import Logbooks
 from models.result import CannotFit, NotEnoughData
 from schemas.errors import UsageError
 from schemas.settings.parsing import parse_settings
 from tests.support.simulators.logbooks import simulate_region
+from tests.support.tasks import ipm_options, notes, with_options
 
 UNITS = ["unit000", "unit001", "unit002"]
 
@@ -74,7 +76,7 @@ def changed(inputs, settings="", **tables):
 def run(name, inputs, **upstream):
     analysis = discover()[name]
     task = analysis.prepare(inputs)
-    result = analysis.fit(task, {parent: [fit] for parent, fit in upstream.items()})
+    result = analysis.result(task, {parent: [fit] for parent, fit in upstream.items()})
     declared = {table.name: set(table.column_names) for table in analysis.tables}
     assert all(set(rows.columns) == declared[key] for key, rows in result.tables.items())
     assert {check.name for check in result.checks} <= set(analysis.checks)
@@ -142,7 +144,7 @@ def test_units_without_an_area_or_a_type_are_named(inputs):
         "unit001": "unspecified",
         "unit002": "a",
     }
-    assert [note[-8:] for note in task.options["notes"]] == ["unit000.", "unit001."]
+    assert [note[-8:] for note in notes(task)] == ["unit000.", "unit001."]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +173,7 @@ def test_monthly_bags_that_the_model_cannot_give_make_every_fit_a_warning(inputs
         inputs, effort=lambda days: days.with_columns(bag=pl.col("bag") // (1 + 3 * turn))
     )
     analysis = discover()["catch_effort"]
-    result = analysis.fit(analysis.prepare(uneven), {})
+    result = analysis.result(analysis.prepare(uneven), {})
     (check,) = [check for check in result.checks if check.name == "bag_coverage"]
     assert (check.passed, result.status, result.caveats[0]) == (False, "warning", check.message)
 
@@ -200,7 +202,7 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
     stated = changed(inputs, "[catch_effort]\nfemale_share = 0.4")
     assert discover()["absolute_density"].uses(stated.settings) == ("ipm",)
     assert discover()["absolute_density"].uses(inputs.settings) == ()
-    sound = {"scope": "unit001", "draws": draws, "options": {}, "status": "ok"}
+    sound = {"scope": "unit001", "draws": draws, "options": ipm_options(), "status": "ok"}
     result = run("absolute_density", stated, ipm=SimpleNamespace(**sound))
     anchors = result.tables["density_anchors"]
     assert anchors.select("source", "first_season", "last_season").rows() == [
@@ -212,8 +214,11 @@ def test_a_survey_and_an_ipm_each_anchor_their_own_type(inputs):
     assert "unit002 2000" in result.said
 
     books = Logbooks(result.data)
-    unasked = SimpleNamespace(options={**result.options, "female_share": None})
-    for weak in ({"options": {"preset": "x"}}, {"status": "warning"}):
+    unasked = with_options(Task(options=result.options), female_share=None)
+    for weak in (
+        {"options": ipm_options(preset={"growth": ("beta", (5, 5))})},
+        {"status": "warning"},
+    ):
         upstream = {"ipm": [SimpleNamespace(**sound | weak)]}
         counts, _, doubts = absolute_density.anchor_counts(books, result, upstream)
         assert [count.unit for count in counts] == ["unit000", "unit001"]

@@ -9,7 +9,7 @@ import pytest
 from assets.analyses.catch_effort import depletion
 from assets.analyses.catch_effort.removals import counted_days
 from assets.analyses.ipm import ipm
-from assets.analyses.shared.lost_bag import with_lost_bag
+from assets.analyses.shared.remarks import with_remarks
 from assets.fits.planning.inputs import StudyInputs
 from models.result import Result
 from tests.support.sheets import summarised, write_study
@@ -35,7 +35,7 @@ def depleted(root, lines):
         ",".join(map(str, line)) + "\n" for line in lines
     )
     task = depletion.prepare(inputs_of(root, {"logbooks/a.csv": text}))
-    result = with_lost_bag(depletion.fit(task, {}), task.options)
+    result = depletion.ANALYSIS.result(task, {})
     return result, result.estimates.filter(parameter="abundance")["mean"].to_list()
 
 
@@ -107,8 +107,8 @@ def test_the_population_model_counts_undated_and_short_seasons(tmp_path):
             "necropsy/a.csv": "unit,date,sex,mass\n" + "".join(lines) + extra,
             "study.toml": f"[ipm]\npreset = 'gamelon2021'\n{settings}",
         }
-        result = with_lost_bag(
-            Result(pl.DataFrame()), ipm.prepare(inputs_of(tmp_path / name, files)).options
+        result = with_remarks(
+            Result(pl.DataFrame()), ipm.prepare(inputs_of(tmp_path / name, files)).remarks
         )
         return result.status, "".join(result.caveats)
 

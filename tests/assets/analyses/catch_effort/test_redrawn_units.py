@@ -82,7 +82,7 @@ def changed(inputs, settings="", **tables):
 def run(name, inputs, status="ok"):
     analysis = discover()[name]
     task = analysis.prepare(inputs)
-    result = analysis.fit(task, {})
+    result = analysis.result(task, {})
     assert {check.name for check in result.checks} <= set(analysis.checks)
     assert result.status == status
     return SimpleNamespace(**vars(result), data=task.data, said=" ".join(result.caveats))
@@ -167,10 +167,10 @@ def test_the_papers_model_warns_and_its_remedy_works(merged):
 def test_what_does_not_apply_leaves_the_task_as_it_was(whole):
     def task(name, inputs):
         prepared = discover()[name].prepare(inputs)
-        return hash_data(prepared.data), prepared.options
+        return hash_data(prepared.data), prepared.options, prepared.remarks
 
     def first_areas(units):
-        return units.filter(pl.col("from_season").is_null()).drop("from_season")
+        return units.filter(pl.col("from_season").is_null())
 
     for name in "catch_effort", "absolute_density", "depletion":
         earlier = replace(whole.as_of(2001), units=["B"])

@@ -21,7 +21,7 @@ def fitted(tmp_path_factory):
     root = tmp_path_factory.mktemp("forest")
     forest, inputs = forest_inputs(root, seasons=9, females=500, settings=SETTINGS)
     task = ipm.prepare(inputs)
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     main = SimpleNamespace(
         **vars(task), scope="forest", draws=result.draws, estimates=result.estimates
     )

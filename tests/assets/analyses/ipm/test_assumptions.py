@@ -23,6 +23,7 @@ from models.simulation.forest import simulate_forest
 from models.simulation.rates import typical_rates
 from models.simulation.troubles import Troubles
 from tests.support.forests import assert_same_as_plain, forest_design
+from tests.support.tasks import ipm_options
 
 LAST = 2009
 SHEETS = ("trapping", "necropsy")
@@ -43,8 +44,14 @@ def studied(root, settings="", rates=None, **troubles):
 
 def fitted(inputs):
     task = ipm.prepare(inputs)
-    result = ipm.ANALYSIS.fit(task, {})
-    stored = SimpleNamespace(data=task.data, options=task.options, draws=result.draws, scope="u")
+    result = ipm.ANALYSIS.result(task, {})
+    stored = SimpleNamespace(
+        data=task.data,
+        options=task.options,
+        draws=result.draws,
+        scope="u",
+        assessment=inputs.assessment,
+    )
     return result, forecast.fit(forecast.prepare(inputs), {"ipm": [stored]})
 
 
@@ -71,7 +78,7 @@ def test_a_last_die_off_is_inside_the_interval_and_gets_no_advice(tmp_path):
     assert advice["effort_multiplier"].is_null().all()
     assert advice["withheld"].to_list() == [result.caveats[0]] * advice.height
     assert ahead.status == "warning"
-    stored = SimpleNamespace(draws=result.draws, options={"growth_timing": "before_mortality"})
+    stored = SimpleNamespace(draws=result.draws, options=ipm_options())
     by_class = matrix.fit(matrix.prepare(inputs), {"ipm": [stored]}).tables["matrix_advice"]
     assert by_class.select("exact_harvest", "exact_bag").unique().rows() == [(None, None)]
 
@@ -149,12 +156,10 @@ def test_the_wider_preset_stays_about_the_papers_values():
 def test_carcasses_make_an_outbreak_and_one_in_the_coming_season_stops_the_advice(tmp_path):
     _, inputs = studied(tmp_path, die_off={LAST: 0.75}, found_dead={LAST: 0.1})
     task = ipm.prepare(inputs)
-    assert (task.options["outbreaks"], task.options["undeclared"]) == ([LAST], [LAST])
+    assert (task.options.outbreaks, task.options.undeclared) == ([LAST], [LAST])
     assert "found dead in 2009" in assumptions.last_season(design_of(task), []).message
-    assert (
-        "outbreak in season 2009"
-        in forecast.prepare(inputs_of(tmp_path, "forest", LAST - 1)).options["withheld"]
-    )
+    assert forecast.prepare(inputs_of(tmp_path, "forest", LAST - 1)).options.outbreak
+    assert not forecast.prepare(inputs).options.outbreak
 
 
 @pytest.mark.parametrize("last", [0.95, 0.5])
@@ -268,7 +273,7 @@ def test_the_kernel_is_the_plain_model_with_every_departure(tmp_path):
 def test_the_reference_forests(reference_data, tmp_path, name, cause):
     source = reference_data.parent / "cases" / "forests" / name
     (copy_raw(source, tmp_path) / "study.toml").write_text((source / "study.toml").read_text())
-    result = ipm.ANALYSIS.fit(ipm.prepare(inputs_of(tmp_path, "forest", 2020)), {})
+    result = ipm.ANALYSIS.result(ipm.prepare(inputs_of(tmp_path, "forest", 2020)), {})
     assert result.status == ("warning" if cause else "ok")
     assert cause is None or cause in result.caveats[0]
     truth = pl.read_csv(source / "truth.csv").filter(sex="F")["march"].to_numpy().reshape(-1, 3)

@@ -18,7 +18,7 @@ BRIEF = "[sampler]\nmax_draws = 400\n"
 
 
 def fit(inputs, analysis=ipm):
-    return analysis.ANALYSIS.fit(analysis.prepare(inputs), {})
+    return analysis.ANALYSIS.result(analysis.prepare(inputs), {})
 
 
 def covered(result, forest, parameters="abundance"):
@@ -133,7 +133,7 @@ def test_a_season_with_many_quarantined_carcasses_is_noted(tmp_path):
 def test_a_peel_is_what_the_study_held_at_the_time(tmp_path):
     _, inputs = forest_inputs(tmp_path, seasons=6, unweighed=0.1)
     task = retrospective.prepare(inputs)
-    assert task.options["peels"] == [2002, 2003, 2004]
+    assert task.options.peels == [2002, 2003, 2004]
     then = ipm.prepare(inputs.as_of(2003)).data
     assert then["season"].max() == 2003
     assert retrospective.peel_of(task.data, "2003_").equals(then)
@@ -149,7 +149,7 @@ def test_covariates_are_lagged_and_standardised(tmp_path):
         "unit,season,covariate,value\nforest,2000,frost,10\nforest,2002,frost,30\n"
     )
     task = ipm.prepare(inputs_of(tmp_path, "forest", 2003))
-    assert task.options["effects"] == [["growth", "frost_lag1"]]
+    assert task.options.effects == [("growth", "frost_lag1")]
     assert np.array_equal(task.data["covariates"], [[0, -1, 0, 1, 0]])
 
 

@@ -9,10 +9,10 @@ import pytest
 import xarray as xr
 
 from assets.analyses.ipm import annual, forecast, ipm, ltre, retrospective
+from assets.analyses.ipm.as_count import why_no_count
 from assets.analyses.ipm.data import design_of
 from assets.analyses.matrix import matrix
 from assets.analyses.shared.analysis import Task
-from assets.analyses.shared.surveys import why_no_count
 from assets.analyses.stock import stock
 from benchmarks import deer, deer_studies
 from benchmarks.ipm_study import counted_deer, scored
@@ -26,6 +26,7 @@ from models.simulation.rates import typical_rates
 from schemas.errors import UsageError
 from schemas.settings.parsing import parse_settings
 from tests.support.forests import forest_inputs
+from tests.support.tasks import doubts, notes
 
 MALES = "[ipm]\nmales = true\n"
 SEASONS = 8
@@ -49,7 +50,7 @@ def herd(tmp_path_factory):
     truth = counted_deer(root, 3, SEASONS + 1)
     inputs = inputs_of(root, "forest", 2000 + SEASONS)
     task = ipm.prepare(inputs.as_of(1999 + SEASONS))
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     parts = {"data": task.data, "options": task.options, "draws": result.draws, "scope": "forest"}
     return SimpleNamespace(truth=truth, inputs=inputs, result=result, status="ok", **parts)
 
@@ -185,7 +186,7 @@ def test_one_low_bag_does_not_pull_the_numbers_below_the_others(tmp_path):
     task = prepared(tmp_path)
     data = task.data.drop_dims("series").copy(deep=True)
     data["male_harvest"][3, 1:] *= 0.02
-    result = ipm.ANALYSIS.fit(Task(data, task.options), {})
+    result = ipm.ANALYSIS.result(Task(data, task.options), {})
     numbers = scored(result.estimates.filter(parameter="october_abundance", size_class="2+"), truth)
     assert numbers["error"].min() > -0.5
     assert result.doubtful
@@ -200,7 +201,7 @@ def test_young_males_in_the_antlerless_bag_are_no_record_of_the_antlered(tmp_pat
     data = prepared(tmp_path).data
     assert data["season"][~data["male_counted"]].values.tolist() == [2003]
     rewrite(tmp_path, "harvest_counts", lambda rows: rows.filter(sex="F"))
-    assert "whole bag of males" in prepared(tmp_path).options["notes"][0]
+    assert "whole bag of males" in notes(prepared(tmp_path))[0]
 
 
 def test_collars_without_ages_pool_natural_deaths_and_never_hunting(tmp_path):
@@ -218,8 +219,8 @@ def test_collars_without_ages_pool_natural_deaths_and_never_hunting(tmp_path):
     task = prepared(
         tmp_path, surveys=early, indices={"season": [2001], "index": "cars", "value": 4}
     )
-    assert task.options["pooled"] == ["natural_mortality.F", "natural_mortality.M"]
-    said = " ".join([*task.options["notes"], *task.options["doubts"]])
+    assert task.options.pooled == ["natural_mortality.F", "natural_mortality.M"]
+    said = " ".join([*notes(task), *doubts(task)])
     assert all(words in said for words in ("surveys of 1990", "2001 are far too low", "index cars"))
     design = design_of(task)
     assert design.parameters[design.effort_term.parameter].prior.numbers == (1, 0.35)
@@ -236,8 +237,8 @@ def test_a_herd_without_a_class_of_calves_is_no_count_of_all_animals(tmp_path):
     )
     task = prepared(tmp_path)
     assert "survey" not in task.data["series_kind"]
-    assert "count all animals" in task.options["doubts"][0]
-    assert "younger than age 1" in task.options["notes"][-1]
+    assert "count all animals" in doubts(task)[0]
+    assert "younger than age 1" in notes(task)[-1]
     design = design_of(task)
     draws = expand(design, np.zeros((2, design.size)), np.random.default_rng(0))
     assert why_no_count(draws, surveyed=False) == "leaves out the youngest animals"
@@ -245,7 +246,7 @@ def test_a_herd_without_a_class_of_calves_is_no_count_of_all_animals(tmp_path):
 
 def test_the_books_elk_lie_inside_the_intervals(reference_data, tmp_path):
     task = ipm.prepare(inputs_of(deer.elk_study(reference_data, tmp_path), "elk", 1993))
-    result = ipm.ANALYSIS.fit(task, {})
+    result = ipm.ANALYSIS.result(task, {})
     assert result.status == "ok"
     both = deer.beside_the_book(result, reference_data / "elk" / "reference.csv")
     # This one lies just inside its interval, whose end moves by as much with the random numbers.
@@ -272,7 +273,8 @@ def test_a_study_of_the_first_release_ignores_males_and_logbooks(tmp_path):
     after = prepared(tmp_path, logbooks=days)
     assert after.data.identical(before.data)
     assert after.options == before.options
-    assert not {"pooled", "notes"} & set(after.options)
+    assert not after.options.pooled
+    assert not after.remarks
     assert ipm.ANALYSIS.unused(parse_settings("")) == ("summary.effort",)
     with (tmp_path / "study.toml").open("a") as settings:
         settings.write(MALES)
@@ -299,7 +301,7 @@ def test_males_whose_records_cannot_carry_them_are_left_out_with_the_reason(
     rewrite(tmp_path, source, lambda rows: rows.filter(kept))
     task = prepared(tmp_path)
     assert "male_harvest" not in task.data
-    assert reason in task.options["notes"][0]
+    assert reason in notes(task)[0]
     limited = forecast_task(inputs, parse_settings(f"forecast.floor = 9\n{MALES}"))
     with pytest.raises(NotEnoughData, match="count both sexes"):
         forecast.fit(limited, {"ipm": [task]})
@@ -346,8 +348,8 @@ def test_surveys_that_cannot_be_used_are_named(tmp_path):
     }
     task = prepared(tmp_path, surveys=rows)
     assert task.data["count_value"].dropna("season")["season"].values.tolist() == [2002]
-    assert "2001" in task.options["notes"][0]
-    assert "2003" in task.options["doubts"][0]
+    assert "2001" in notes(task)[0]
+    assert "2003" in doubts(task)[0]
 
 
 def test_a_reporting_probability_becomes_counts_with_its_standard_error(tmp_path):
@@ -371,7 +373,7 @@ def test_a_single_class_needs_no_masses_and_recovers_the_numbers(tmp_path):
     for source in "necropsy", "trapping":
         rewrite(tmp_path, source, lambda rows: rows.with_columns(mass_kg=None))
     inputs = inputs_of(tmp_path, "forest", 2005)
-    result = ipm.ANALYSIS.fit(ipm.prepare(inputs), {})
+    result = ipm.ANALYSIS.result(ipm.prepare(inputs), {})
     assert set(result.estimates["size_class"]) == {"all", None}
     assert (
         scored(result.estimates.filter(parameter="october_abundance"), forest)["held"].mean()

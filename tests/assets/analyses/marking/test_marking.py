@@ -10,7 +10,6 @@ import xarray as xr
 
 from assets.analyses.marking import additivity, multistate
 from assets.analyses.matrix import matrix
-from assets.analyses.shared.analysis import Task
 from models.matrix.rates import PRESETS
 from models.result import NotEnoughData
 from models.simulation.rates import typical_rates
@@ -19,6 +18,7 @@ from schemas.settings.matrix import Matrix
 from schemas.settings.parsing import parse_settings
 from tests.support.forests import forest_inputs
 from tests.support.simulators.histories import Histories, m_array_of
+from tests.support.tasks import with_options
 
 CLASSES = ["small", "medium", "large"]
 
@@ -32,16 +32,12 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def marked(study):
-    return multistate.fit(multistate.prepare(study[1]), {})
+    return multistate.ANALYSIS.result(multistate.prepare(study[1]), {})
 
 
 @pytest.fixture(scope="module")
 def task(study):
     return matrix.prepare(study[1])
-
-
-def changed(task, **options):
-    return Task(task.data, {**task.options, **options})
 
 
 def one(result, parameter, **labels):
@@ -83,7 +79,7 @@ def test_multistate_is_a_warning_when_many_animals_only_pass_through(study, mark
     live = data["live"].values[transients]
     live *= np.cumsum(live > 0, axis=1) == 1
     data["dead"].values[transients] = 0
-    result = multistate.fit(replace(task, data=data), {})
+    result = multistate.ANALYSIS.result(replace(task, data=data), {})
     assert result.status == "warning"
     assert "3G.SR" in result.caveats[0]
 
@@ -94,7 +90,7 @@ def test_a_sex_without_marks_is_skipped_and_neither_is_no_fit(study):
     counts = ["recaptured", "recovered", "recovered_unweighed", "never"]
     for name in counts:
         data[name].loc[{"sex": "F"}] = 0
-    result = multistate.fit(replace(task, data=data), {})
+    result = multistate.ANALYSIS.result(replace(task, data=data), {})
     assert set(result.estimates["sex"]) == {"M"}
     assert "Females are skipped: none was marked and given a class." in result.caveats
     with pytest.raises(NotEnoughData, match="every rate of the females"):
@@ -104,7 +100,7 @@ def test_a_sex_without_marks_is_skipped_and_neither_is_no_fit(study):
 def test_two_seasons_are_too_few(study):
     early = study[1].as_of(2001)
     with pytest.raises(NotEnoughData, match=r"Females are skipped.*3 or more seasons"):
-        multistate.fit(multistate.prepare(early), {})
+        multistate.ANALYSIS.result(multistate.prepare(early), {})
     with pytest.raises(NotEnoughData, match=r"over 6 seasons or more, and has \d+ over 2"):
         additivity.prepare(early)
     with pytest.raises(NotEnoughData, match="No animal was marked"):
@@ -149,7 +145,7 @@ def test_without_necropsies_breeding_must_be_stated(marked, task):
     with pytest.raises(NotEnoughData, match=r"Set matrix\.breeding_probability"):
         matrix.fit(unopened, upstream)
     assert matrix.fit(
-        changed(unopened, breeding_probability=[0, 0.9, 0.97]), upstream
+        with_options(unopened, breeding_probability=[0, 0.9, 0.97]), upstream
     ).estimates.height
     with pytest.raises(NotEnoughData, match="needs a fit of ipm or multistate"):
         matrix.fit(task, {"ipm": [], "multistate": []})
@@ -176,7 +172,7 @@ def ipm_of(rates, postnatal_survival):
 def test_every_draw_of_the_ipm_counts_even_where_the_target_is_out_of_reach(task):
     rates, survivals = typical_rates(), np.linspace(0.4, 1, 41)
     upstream = {"ipm": [ipm_of(rates, survivals[None])]}
-    result = matrix.fit(changed(task, target=0.9), upstream)
+    result = matrix.fit(with_options(task, target=0.9), upstream)
 
     def growth_rates(small):
         hunting = rates.hunting_mortality.copy()
@@ -209,7 +205,7 @@ def test_own_values_stand_beside_the_ipms_and_have_no_interval(task):
         litter_size=paper.litter_size.tolist(),
     )
     upstream = {"ipm": [ipm_of(typical_rates(), np.full((2, 2), 0.85))]}
-    result = matrix.fit(changed(task, **own.model_dump(mode="json")), upstream)
+    result = matrix.fit(with_options(task, **own.model_dump(mode="json")), upstream)
     growth = result.estimates.filter(parameter="growth_rate").select("category", "mean", "lower")
     assert growth.rows() == [
         ("ipm", pytest.approx(1), pytest.approx(1)),

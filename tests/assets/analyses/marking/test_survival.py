@@ -20,6 +20,7 @@ from models.marking.survival.fitting import Options, fit_survival
 from models.result import NotEnoughData
 from pipelines.cli.main import main
 from schemas.settings.parsing import parse_settings
+from tests.support.tasks import notes
 
 BOTH = simulate(Truth(marked=60, seasons=7), 0)
 
@@ -50,7 +51,7 @@ def study(root, tables, settings="", assessment=2006):
 
 
 def fitted(module, inputs):
-    return module.fit(module.prepare(inputs), {})
+    return module.ANALYSIS.result(module.prepare(inputs), {})
 
 
 def pooled(result):
@@ -147,7 +148,7 @@ def test_gaps_in_the_records_and_late_sexing_are_not_taken_for_fates(tmp_path):
     assert seasons[~task.data["tags_read"].values].tolist() == [2003]
     assert animals[task.data["marked_as"].values == "U"].sum() == trapping.filter(late).height
     assert animals[task.data["removed"].values].sum() == 2
-    assert "season 2003" in task.options["notes"]["notes"][0]
+    assert "season 2003" in notes(task)[0]
 
 
 def test_a_season_without_recoveries_counts_where_chance_explains_it(unweighed):
@@ -211,7 +212,7 @@ def test_a_class_that_was_never_seen_gets_no_rates(tmp_path):
         "Females: no marked animal was ever seen in the class medium or large" in result.caveats[0]
     )
     assert result.draws is None
-    assert matrix.prepare(inputs).options["never_seen"] == ["medium", "large"]
+    assert matrix.prepare(inputs).options.never_seen == ["medium", "large"]
 
 
 def test_one_class_runs_from_marks_to_the_matrix(tmp_path):

@@ -14,6 +14,7 @@ import pytest
 from assets.analyses.ipm import monitoring
 from assets.analyses.ipm.data import design_of
 from assets.analyses.plan import hunting_plan
+from assets.analyses.plan.options import PlanOptions
 from assets.analyses.plan.units import units_of
 from assets.analyses.stock import stock
 from assets.fits.history import lookup
@@ -243,7 +244,7 @@ def irregular(tmp_path_factory):
     )
     inputs = replace(inputs_of(root, "hills", 2019), units=units)
     task = stock.prepare(inputs)
-    result = stock.fit(task, {})
+    result = stock.ANALYSIS.result(task, {})
     fitted = SimpleNamespace(
         **vars(task),
         **{name: getattr(result, name) for name in ("draws", "checks", "status")},
@@ -342,7 +343,7 @@ def test_a_unit_with_an_ipm_is_planned_by_it_and_the_region_adds_up(demo_study):
 def test_the_effort_that_holds_one_number_steady_also_holds_the_ipms_classes_steady(demo_study):
     fits = {name: lookup.published(Study(demo_study), name, None) for name in ("ipm", "stock")}
     ((plan,), (ipm,)) = lookup.published(Study(demo_study), "hunting_plan", None), fits["ipm"]
-    units = units_of(plan.data, plan.options, fits, np.random.default_rng(0))
+    units = units_of(plan.data, PlanOptions.of(plan), fits, np.random.default_rng(0))
     (outlook,) = (unit.outlook for unit in units if unit.population)
     effort, _ = planned_effort(Aim(from_season=2024), outlook)
     scenario = Scenario(effort=effort, planned=True)

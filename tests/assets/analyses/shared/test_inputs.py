@@ -60,7 +60,7 @@ def test_the_sexes_add_up_and_a_lone_sex_is_named():
         ("none", 0, None),
         ("pair", 100, 7),
     ]
-    named = [sentence.split(": ")[1] for sentence in said]
+    named = [remark.text.split(": ")[1] for remark in said]
     assert named == ["both 2020 after the hunt.", "both 2020.", "females 2020."]
     assert whole_surveys(holding(SURVEYS.clear()))[0].schema == rows.schema
 
@@ -70,7 +70,7 @@ def test_females_alone_are_scaled_with_the_doubt_of_their_share():
     rows, said = whole_surveys(holding(SURVEYS.filter(unit="females"), settings))
     cv = np.sqrt((1 + 0.3**2) * (1 + 0.4**2) - 1)
     assert rows["abundance", "se"].row(0) == pytest.approx((250, 250 * cv))
-    assert "divided by catch_effort.female_share" in said[0]
+    assert "divided by catch_effort.female_share" in said[0].text
 
 
 @pytest.mark.parametrize(

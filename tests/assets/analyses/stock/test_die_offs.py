@@ -10,6 +10,7 @@ import xarray as xr
 from assets.analyses.shared.analysis import Task
 from assets.analyses.stock import stock
 from assets.analyses.stock.die_offs import Verdict
+from assets.analyses.stock.options import StockOptions
 from benchmarks import stock_stress
 from benchmarks.studies import inputs_of
 from models.stock.die_offs import DieOffs
@@ -42,9 +43,11 @@ def region(bags, efforts=None, **more):
 
 
 def fitted(data):
-    settings = parse_settings("[stock]\ngrowth = { fixed = 2 }\ngrowth_sd = 0")
-    options = stock.model_options(settings) | {"notes": [], "doubts": [], "female_shares": {}}
-    return stock.fit(Task(data, options | {"sampler": {"max_draws": 60}}), {})
+    settings = parse_settings(
+        "[stock]\ngrowth = { fixed = 2 }\ngrowth_sd = 0\n[sampler]\nmax_draws = 60"
+    )
+    options = StockOptions.chosen(settings, {})
+    return stock.ANALYSIS.result(Task(data, options), {})
 
 
 def verdict(data):

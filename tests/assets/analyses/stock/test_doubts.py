@@ -12,6 +12,7 @@ from benchmarks.studies import inputs_of
 from models.stock.records import Records
 from models.stock.surprises import leaps
 from tests.support.simulators.stock import World, simulate
+from tests.support.tasks import doubts
 
 SEASONS = range(2000, 2008)
 
@@ -88,12 +89,14 @@ def test_a_total_beside_its_parts_a_missing_sex_and_a_false_zero_change_no_bag(i
     bag = task.data["bag"].to_series()
     assert set(bag.dropna()) == {100}
     assert bag[bag.isna()].index.tolist() == [("b", 2007), ("c", 2007)]
-    restated, zero = task.options["doubts"]
+    restated, zero = doubts(task)
     assert "taken as their total" in restated
     assert "not reported in c 2007" in zero
 
 
 def test_the_coming_seasons_survey_and_area_count_unless_the_run_stops_before_them(inputs):
-    estimates = stock.fit(stock.prepare(inputs), {}).estimates.filter(unit="d", season=2008)
+    estimates = stock.ANALYSIS.result(stock.prepare(inputs), {}).estimates.filter(
+        unit="d", season=2008
+    )
     assert estimates["median"].to_list() == pytest.approx([80, 8], rel=0.05)
     assert "survey" not in stock.prepare(inputs.as_of(2007)).data

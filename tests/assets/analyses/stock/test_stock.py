@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 import xarray as xr
 
+from assets.analyses.shared.backtest import Peels
 from assets.analyses.shared.bags import season_bags
 from assets.analyses.stock import retrospective, stock
 from assets.fits.planning.scopes import Scopes
@@ -15,6 +16,7 @@ from benchmarks.studies import inputs_of
 from models.result import NotEnoughData
 from schemas.errors import UsageError
 from schemas.settings.parsing import parse_settings
+from tests.support.tasks import ipm_options, with_options
 
 SEASONS = range(2000, 2008)
 HEADS = {
@@ -92,12 +94,12 @@ def mixed(tmp_path_factory):
 
 
 def test_no_kill_is_counted_twice_and_no_sample_passes_for_a_bag(mixed):
-    bags, notes, _ = season_bags(mixed)
+    bags, remarks = season_bags(mixed)
     hunted = bags.filter(pl.col("unit") != "g")
     assert set(hunted["bag"]) == {100}
     assert dict(hunted.group_by("unit").len().rows()) == {"a": 8, "b": 6, "c": 8, "d": 8, "f": 4}
     assert bags.filter(unit="c", season=2007)["source"].item() == "logbooks, raised"
-    assert any("sample" in note and "b 2000, b 2001, e 2000" in note for note in notes)
+    assert any("sample" in one.text and "b 2000, b 2001, e 2000" in one.text for one in remarks)
 
 
 def test_effort_keeps_the_recorded_catch_rate_and_its_kinds_stay_apart(mixed):
@@ -109,7 +111,7 @@ def test_effort_keeps_the_recorded_catch_rate_and_its_kinds_stay_apart(mixed):
 
 @pytest.fixture(scope="module")
 def result(mixed):
-    return stock.fit(stock.prepare(mixed), {})
+    return stock.ANALYSIS.result(stock.prepare(mixed), {})
 
 
 def test_every_way_of_recording_gives_the_same_density(result):
@@ -131,13 +133,15 @@ def test_the_fit_says_what_it_rests_on_and_what_it_lacks(result):
 
 def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
     task = stock.prepare(mixed)
-    options = {**task.options, "growth": ["log_normal", [0.64, 0.15]], "growth_sd": None}
-    options |= {"female_shares": {"a": [0.5, 0.02]}, "sampler": {"max_draws": 100}}
+    task = with_options(task, growth=("log_normal", (0.64, 0.15)), growth_sd=None)
+    task = with_options(task, female_shares={"a": (0.5, 0.02)}, sampler={"max_draws": 100})
     females = np.random.default_rng(0).lognormal(np.log(140), 0.02, (4, 50, 8))
     draws = xr.Dataset({"october_total": (("chain", "draw", "season"), females)})
-    ipm = SimpleNamespace(scope="a", draws=draws.assign_coords(season=SEASONS), options={})
+    ipm = SimpleNamespace(
+        scope="a", draws=draws.assign_coords(season=SEASONS), options=ipm_options()
+    )
     ipm.status = "ok"
-    fitted = stock.fit(replace(task, options=options), {"ipm": [ipm]})
+    fitted = stock.ANALYSIS.result(task, {"ipm": [ipm]})
     numbers = fitted.estimates.filter(parameter="abundance", unit="a", season=2004)
     assert numbers["median"].item() == pytest.approx(280, rel=0.06)
     assert fitted.tables["stock_basis"]["scale"][1:3].to_list() == [
@@ -145,13 +149,13 @@ def test_an_ipm_sets_the_scale_unless_it_borrows_its_rates(mixed):
         "growth of counted units",
     ]
 
-    ipm.options = {"preset": {"hunting_mortality": ["beta", [5, 5]]}}
-    data, notes = stock.with_ipms(task.data, [ipm], options["female_shares"])
+    ipm.options = ipm_options(preset={"hunting_mortality": ("beta", (5, 5))})
+    data, notes = stock.with_ipms(task.data, [ipm], task.options.female_shares)
     assert "log_count" not in data
     assert "another forest" in notes[0]
 
-    ipm.options, ipm.status = {}, "warning"
-    data, notes = stock.with_ipms(task.data, [ipm], options["female_shares"])
+    ipm.options, ipm.status = ipm_options(), "warning"
+    data, notes = stock.with_ipms(task.data, [ipm], task.options.female_shares)
     assert "log_count" not in data
     assert "warning" in notes[0]
 
@@ -176,7 +180,7 @@ def test_an_index_gives_the_shape_and_an_impossible_survey_a_warning(tmp_path):
         indices=[("a", season, "camera", n / 1000 + 1e-4) for season, n in numbers.items()],
         surveys=[("a", 2005, 60, 10, "before_hunt")],
     )
-    fitted = stock.fit(stock.prepare(inputs), {})
+    fitted = stock.ANALYSIS.result(stock.prepare(inputs), {})
     rows = fitted.estimates.filter(pl.col("season") < 2008, parameter="abundance", unit="a")
     assert rows["median"].to_list() == pytest.approx(list(numbers.values()), rel=0.25)
     assert fitted.estimates.filter(parameter="density").is_empty()
@@ -203,7 +207,7 @@ def test_the_mongooses_published_growth_and_numbers_lie_in_the_intervals(
 ):
     root = copy_study("mongoose")
     (root / "study.toml").write_text("[stock]\nlearn_growth = true\n")
-    fitted = stock.fit(stock.prepare(inputs_of(root, "Amami", 2010)), {})
+    fitted = stock.ANALYSIS.result(stock.prepare(inputs_of(root, "Amami", 2010)), {})
     published = pl.read_csv(reference_data / "mongoose/reference.csv")
     published = published.filter(pl.col("season").is_in([2000, 2010]).fill_null(True))
     own = fitted.estimates.filter(pl.col("unit").is_null())
@@ -215,13 +219,13 @@ def test_the_mongooses_published_growth_and_numbers_lie_in_the_intervals(
 
 def test_a_hindcast_sees_nothing_of_the_bag_that_it_forecasts(mixed, result):
     task = stock.prepare(mixed)
-    options = {**task.options, "sampler": {"seed": 1, "max_draws": 50}}
+    options = with_options(task, sampler={"seed": 1, "max_draws": 50}).options
 
     def hindcasts(data):
         main = SimpleNamespace(
             data=data, options=options, estimates=result.estimates, table=result.tables.get
         )
-        peels = replace(task, options={"peels": 1})
+        peels = replace(task, options=Peels(peels=1))
         return retrospective.fit(peels, {"stock": [main]}).tables["hindcasts"]
 
     changed = task.data.copy(deep=True)

@@ -9,7 +9,7 @@ from assets.analyses.catalogue import discover
 from assets.fits.planning.planner import Planner
 from assets.reports.assessment.openings.choice import opening
 from assets.reports.figures import maps
-from assets.reports.shared.freshness import with_currency
+from assets.reports.shared.freshness import with_freshness
 from assets.reports.shared.published import places
 from assets.store.study import Study
 from assets.warehouse.reading import attach
@@ -36,7 +36,7 @@ def test_the_opening_calls_densities_no_counts_only_if_nothing_counted(
 ):
     planner = Planner(Study(demo_study), discover())
     with attach(planner.study) as warehouse:
-        fits = with_currency(planner, warehouse.table("results.fits").pl())
+        fits = with_freshness(planner, warehouse.table("results.fits").pl())
         found = places(planner, warehouse, fits.filter(~pl.col("model").is_in(lacking)))
         (region,) = (opening(place) for place in found if place.kind == "region")
     assert ("count no animals" in " ".join(region.sentences["Caveats"])) == relative

@@ -61,7 +61,7 @@ def test_tiny_counts_without_marks(tmp_path):
 @pytest.mark.slow
 def test_the_annual_model(tmp_path):
     task = annual.prepare(forest_inputs(tmp_path, seasons=3, females=600)[1])
-    assert_same_as_plain(Design(task.data, Options.of(task.options)))
+    assert_same_as_plain(task.options.design(task.data))
 
 
 @pytest.mark.slow
