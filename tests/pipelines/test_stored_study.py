@@ -1,7 +1,9 @@
 """A simulated study as format 1 left it, which every later release must still open."""
 
+import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -13,8 +15,9 @@ from assets.fits.planning.planner import Planner
 from assets.store.study import Study
 from assets.warehouse.building import publish
 from pipelines.cli.main import main
-from tests.support.make_stored_study import STORED
 from tests.support.studies import published, query, write
+
+STORED = Path(__file__).parents[1] / "stored_study"
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +32,8 @@ def test_its_fits_are_read_and_still_hash_to_their_ids():
     assert len(fits) == 4
     for fit in fits:
         record = fit.record
-        parts = (record.model_version, hash_data(fit.data), record.options, record.upstream)
+        options = json.loads((fit.folder / "fit.json").read_bytes())["options"]
+        parts = (record.model_version, hash_data(fit.data), options, record.upstream)
         assert fit_id(record.target, *parts) == fit.folder.name
     assert fits[-1].estimates.height
     assert [fit.draws["unit"].values.tolist() for fit in fits if fit.draws] == [["007"]]

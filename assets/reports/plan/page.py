@@ -15,7 +15,7 @@ import polars as pl
 from assets.fits.planning.planner import Planner
 from assets.listing import listing
 from assets.reports.figures import maps
-from assets.reports.plan import sentences as _plan_words
+from assets.reports.plan import wording
 from assets.reports.plan.maps import Bags, plan_maps, signed
 from assets.reports.shared.freshness import with_freshness
 from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
@@ -25,7 +25,7 @@ from assets.warehouse.exporting import write_workbook
 from assets.warehouse.reading import attach
 from models.plan.rule import STOP_FACTOR
 from schemas.settings.outbreaks import present_name
-from schemas.tables import plan as _plan
+from schemas.tables.plan import COLUMNS, REGION
 
 Row = dict[str, Any]
 
@@ -45,9 +45,7 @@ class Group:
 
     @property
     def sentences(self) -> list[str]:
-        return _plan_words.sentences(
-            self.units[0] if len(self.units) == 1 else self.whole, self.units
-        )
+        return wording.sentences(self.units[0] if len(self.units) == 1 else self.whole, self.units)
 
     @property
     def file(self) -> str:
@@ -74,7 +72,7 @@ class Group:
 
     def _about(self, row: Row) -> list[str]:
         advised = row["unit"] and not row["withheld"]
-        own_aim = advised and row["aim"] != _plan_words.commonest_aim(self.units)
+        own_aim = advised and row["aim"] != wording.commonest_aim(self.units)
         return [*[f"Its aim is to {row['aim']}."] * bool(own_aim), *_notes(row)]
 
     def has(self, column: str) -> bool:
@@ -103,12 +101,12 @@ class Plan:
         regions = [row for row in self.regions if place in (None, row["region"])]
         if any(row["region"] in self.outdated for row in units):
             return "The hunting plan is out of date, and gives no advice for the coming season."
-        return _plan_words.in_short(units if len(units) == 1 else regions, units)
+        return wording.in_short(units if len(units) == 1 else regions, units)
 
     def aims(self) -> list[str]:
         """The one sentence, if any unit has advice."""
         advised = [row for row in self.units if not row["withheld"]]
-        return _plan_words.sentences(None, self.units)[-1:] if advised else []
+        return wording.sentences(None, self.units)[-1:] if advised else []
 
     def groups(self) -> list[Group]:
         by_region: dict[str, list[Row]] = defaultdict(list)
@@ -189,8 +187,8 @@ def _pages(
     page = partial(
         render,
         study,
-        about=_plan_words.about,
-        recorded=_plan_words.recorded,
+        about=wording.about,
+        recorded=wording.recorded,
         signed=signed,
         maps=maps,
     )
@@ -234,8 +232,8 @@ def _pages(
                 root="../",
                 row=row,
                 stop_factor=STOP_FACTOR,
-                sentences=_plan_words.sentences(row, [row]),
-                progress=list(_plan_words.on_course(row["progress"])) if row["progress"] else [],
+                sentences=wording.sentences(row, [row]),
+                progress=list(wording.on_course(row["progress"])) if row["progress"] else [],
                 parts=_labelled(own, study.settings.classes.names),
                 notes=[] if row["withheld"] else _notes(row, alone=True),
                 outdated=plan.outdated.get(row["region"]),
@@ -247,7 +245,7 @@ def _pages(
 def _notes(row: Row, alone: bool = False) -> list[str]:
     """Each sentence of the caution is a note, since units share some and not others."""
     cautions = re.split(r"(?<=\.) (?=[A-Z])", row["caution"] or "")
-    return list(filter(None, (row["withheld"], _plan_words.on_the_limit(row, alone), *cautions)))
+    return list(filter(None, (row["withheld"], wording.on_the_limit(row, alone), *cautions)))
 
 
 def _labelled(parts: list[Row], classes: Sequence[str]) -> list[Row]:
@@ -262,13 +260,13 @@ def _workbook(
     study: Study, warehouse: duckdb.DuckDBPyConnection, outdated: Mapping[str, str]
 ) -> bytes:
     rows = warehouse.table("results.hunting_plan")
-    figures = [column.name for column in _plan.COLUMNS if column.type == "DOUBLE"]
+    figures = [column.name for column in COLUMNS if column.type == "DOUBLE"]
     rounded = ", ".join(f"round({name}, 3) AS {name}" for name in figures)
     rows = rows.select(f"* REPLACE ({rounded})")
     remarks = [("simulated", "No place, animal or figure in this workbook is real.")]
     remarks *= study.settings.simulated
     remarks += [("out of date", f"{region}: {why}") for region, why in outdated.items()]
-    remarks += [(column.name, column.description) for column in (_plan.REGION, *_plan.COLUMNS)]
+    remarks += [(column.name, column.description) for column in (REGION, *COLUMNS)]
     sheets = {
         "plan": rows.filter("sex IS NULL").select("* EXCLUDE (sex, size_class, fit_id)"),
         "by sex and class": rows.filter("sex IS NOT NULL").select(

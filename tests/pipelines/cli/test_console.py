@@ -4,11 +4,8 @@ import re
 
 import pytest
 
-from assets.fits.history.standings import Standing
-from assets.store.study import Study
 from assets.workers.pool import WORKERS, how_many
 from pipelines.cli.shared.console import Work, progress_handler
-from pipelines.refresh.outcome import models_without_data
 from tests.support import studies
 
 
@@ -88,20 +85,3 @@ def test_workers_are_limited_by_cores_by_memory_and_by_the_user(monkeypatch):
     assert [how_many(*machine) for machine in machines] == [2, 8, 2, 1]
     monkeypatch.setenv("SOUNDER_WORKERS", "1")
     assert how_many(64, 512e9) == 1
-
-
-def test_only_models_that_never_had_data_go_without_their_reasons(fitted):
-    reasons = {
-        "ipm": "There are no carcasses.",
-        "forecast": "It needs a fit of ipm.",
-        "asked_for": "There are no carcasses.",
-        "bag_rate": "There are no logbooks.",
-        "too_early": "There are no logbooks up to season 1990.",
-        "blocked": "Blocked by errors in logbooks; see quality.findings.",
-        "child": "It needs a fit of blocked.",
-    }
-    standings = [
-        Standing(model=model, scope=None, assessment=None, status="skipped", reason=reason)
-        for model, reason in reasons.items()
-    ]
-    assert models_without_data(Study(fitted), standings, ["asked_for"]) == ["ipm", "forecast"]

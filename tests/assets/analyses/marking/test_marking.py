@@ -18,7 +18,7 @@ from schemas.settings.matrix import Matrix
 from schemas.settings.parsing import parse_settings
 from tests.support.forests import forest_inputs
 from tests.support.simulators.histories import Histories, m_array_of
-from tests.support.tasks import with_options
+from tests.support.tasks import ipm_options, with_options
 
 CLASSES = ["small", "medium", "large"]
 
@@ -166,7 +166,7 @@ def ipm_of(rates, postnatal_survival):
         "typical_postnatal_survival": (("chain", "draw"), postnatal_survival),
         "next_march_abundance": alike([100, 100, 100], "size_class"),
     }
-    return SimpleNamespace(draws=xr.Dataset(draws), options={"growth_timing": "before_mortality"})
+    return SimpleNamespace(draws=xr.Dataset(draws), options=ipm_options())
 
 
 def test_every_draw_of_the_ipm_counts_even_where_the_target_is_out_of_reach(task):

@@ -19,6 +19,7 @@ from assets.reports.shared import words
 from assets.reports.shared.published import Place, PublishedFit
 from assets.store.study import Study
 from assets.warehouse.reading import attach
+from models.ipm.checks import priors
 from pipelines.cli.main import main
 from pipelines.refresh.stages import Request, refresh
 from pipelines.shared.graph import Graph
@@ -308,12 +309,11 @@ def test_changes_since_the_last_assessment_and_since_a_fit_of_females_alone(stud
     assert "Only one of the fits has males" in capsys.readouterr().out
 
 
-def test_a_prior_of_the_males_marks_their_rate_alone(study, no_drawing):
-    caveats = [
-        "The estimates rest on priors, not on this unit's records, for the males' growth.",
-        "Males are left out of the model. There are neither data nor priors for litter size.",
-    ]
-    amend(fit_folder(study, "ipm"), caveats=caveats)
+def test_a_prior_of_the_males_marks_their_rate_alone(study, no_drawing, monkeypatch):
+    lacking = {"F": {}, "M": {"growth": "too few marks"}}
+    monkeypatch.setattr(priors, "without_data", lambda data, sex="F": lacking[sex])
+    caveat = "Males are left out of the model. There are neither data nor priors for litter size."
+    amend(fit_folder(study, "ipm"), caveats=[caveat])
     (study / "reports" / PAGE).unlink()
     rewrite(study)
     text = text_of(study, PAGE)
@@ -321,7 +321,7 @@ def test_a_prior_of_the_males_marks_their_rate_alone(study, no_drawing):
     assert "Growth to large, males †" in text
     assert "Growth to large, females †" not in text
     assert "Litter size" not in marked(study, "prior")
-    assert caveats[1] in text.partition("Simulated Hills: ")[0]
+    assert caveat in text.partition("Simulated Hills: ")[0]
 
 
 def test_many_places_get_a_page_each(study, monkeypatch, no_drawing):

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import polars as pl
 
 from assets.analyses.shared.backtest import skill_table
+from assets.fits.history.migration import migrated_table
 from assets.reports.assessment.sections.checks import retrospectives
 from models.backtest import score_cases
 
@@ -21,7 +22,7 @@ def block_of(model, without=()):
     numbers = pl.DataFrame({"season": [2001, 2002, 2003], "median": 100, "lower": 80, "upper": 130})
     fit = SimpleNamespace(
         assessment=2002,
-        table=lambda name: tables[name].drop(without, strict=False),
+        table=lambda name: migrated_table(model, name, tables[name].drop(without, strict=False)),
         parents=[SimpleNamespace(model="stock", rows=lambda name, unit: numbers)],
         stored=SimpleNamespace(record=SimpleNamespace(checks=())),
     )
