@@ -29,7 +29,7 @@ def fingerprint(*ingredients: object) -> str:
 
 @cache
 def _code_version() -> str:
-    root, code = Path(__file__).parents[1], hashlib.sha256()
+    root, code = Path(__file__).parents[2], hashlib.sha256()
     for path in sorted(path for name in _PACKAGES for path in files_under(root / name)):
         code.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes())
     installed = {path.name for folder in sys.path for path in Path(folder).glob("*.*-info")}
