@@ -50,7 +50,6 @@ bench: $(READY)
 	$(BIN)/python -m compileall -qq $(PACKAGES)
 	$(BIN)/python -m benchmarks.commands $(DATA)
 	$(BIN)/python -m benchmarks.intake
-	$(BIN)/python -m benchmarks.release $(DATA)
 	$(BIN)/python -m benchmarks.catch_effort $(DATA)
 	$(BIN)/python -m benchmarks.ipm $(DATA)
 	$(BIN)/python -m benchmarks.stock $(DATA)

@@ -1,4 +1,4 @@
-"""The time and memory of whole commands, of this checkout or of an earlier release."""
+"""The time and memory of whole commands of this checkout."""
 
 import contextlib
 import os
@@ -7,14 +7,13 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 CHECKOUT = Path(__file__).parents[1]
-RELEASE = "b8cb78a"
 
 
 class Cost(NamedTuple):
@@ -28,19 +27,19 @@ class Cost(NamedTuple):
         return Cost(self[0] - start_up[0], self[1] - start_up[1], self.gigabytes)
 
 
-def sounder(*arguments: str | Path, code: Path = CHECKOUT, **variables: str) -> Cost:
-    return python("-m", "pipelines", *arguments, code=code, **variables)
+def sounder(*arguments: str | Path, **variables: str) -> Cost:
+    return python("-m", "pipelines", *arguments, **variables)
 
 
-def python(*arguments: str | Path, code: Path = CHECKOUT, **variables: str) -> Cost:
-    """code: the folder whose packages are run. variables: added to the environment."""
+def python(*arguments: str | Path, **variables: str) -> Cost:
+    """variables: added to the environment."""
     with tempfile.TemporaryFile("w+") as said:
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-P", *map(str, arguments)],
             stdout=said,
             stderr=said,
-            env=environment(code, variables),
+            env={**os.environ, "PYTHONPATH": str(CHECKOUT), **variables},
         )
         with _watched(process.pid) as peaks:
             _, status, usage = os.wait4(process.pid, 0)
@@ -52,10 +51,6 @@ def python(*arguments: str | Path, code: Path = CHECKOUT, **variables: str) -> C
                 f"{arguments} exited with {process.returncode}:\n{said.read()[-3000:]}"
             )
     return Cost(seconds, usage.ru_utime + usage.ru_stime, max(peaks) / 1e9)
-
-
-def environment(code: Path, variables: Mapping[str, str]) -> dict[str, str]:
-    return {**os.environ, "PYTHONPATH": str(code), **variables}
 
 
 @contextlib.contextmanager
@@ -74,18 +69,6 @@ def _watched(pid: int) -> Iterator[list[int]]:
         yield sizes
     finally:
         ended.set()
-
-
-@contextlib.contextmanager
-def released_code() -> Iterator[Path]:
-    """The first release, from this checkout's history. It runs with today's libraries."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=CHECKOUT, check=True, capture_output=True
-        )
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-qq", folder], check=True)
-        yield Path(folder)
 
 
 def empty_caches(folder: Path) -> dict[str, str]:
