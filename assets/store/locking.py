@@ -19,7 +19,8 @@ def writing(study: Study) -> Iterator[None]:
     if not study.root.is_dir():
         open_study(study.root)  # It raises the error that says what to do.
     study.check_format()
-    lock = _lock(study)
+    study.store.mkdir(exist_ok=True)
+    lock = FileLock(study.store / "lock", thread_local=False)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -31,19 +32,6 @@ def writing(study: Study) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def is_busy(study: Study) -> bool:
-    try:
-        with _lock(study).acquire(timeout=0):
-            return False
-    except Timeout:
-        return True
-
-
-def _lock(study: Study) -> FileLock:
-    study.store.mkdir(exist_ok=True)
-    return FileLock(study.store / "lock", thread_local=False)
 
 
 def _remove_partial_files(study: Study) -> None:

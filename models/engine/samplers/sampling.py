@@ -62,7 +62,6 @@ class Tuning:
 class Posterior:
     draws: xr.Dataset
     convergence: Convergence
-    gradients_per_draw: float
     sample_stats: xr.Dataset | None = None
 
 
@@ -185,4 +184,4 @@ def _sample(
     coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
     convergence = Convergence(min_ess, max_r_hat, divergences, total, *times)
     sample_stats = xr.concat(noted, "draw").assign_coords(coordinates)
-    return Posterior(draws.assign_coords(coordinates), convergence, steps / total, sample_stats)
+    return Posterior(draws.assign_coords(coordinates), convergence, sample_stats)

@@ -80,44 +80,6 @@ def observed_sums(
     )
 
 
-def harvest_log_likelihood(
-    harvest: Matrix,
-    counted: Indices,
-    noise: Cube,
-    totals: Vector,
-    initial: Vector,
-    fecundity: Matrix,
-    survive: Cube,
-    report: Cube,
-    d_noise: Cube,
-    d_totals: Vector,
-    d_initial: Vector,
-    d_fecundity: Matrix,
-    d_survive: Cube,
-    d_report: Cube,
-) -> float:
-    """The log likelihood of one sex's bag alone; its derivatives are added to the `d_` arrays.
-
-    noise: the covariance of each season's counts about the numbers reported.
-    totals: empty, or each following March's total, taken as known (for density dependence).
-    fecundity: surviving daughters per female. survive, report: with a last row for the young.
-    """
-    seasons, classes = harvest.shape
-    no_counts = np.zeros((0, seasons)), np.zeros((0, 2 * classes), dtype=np.int64)
-    each_class = np.repeat(counted[:, None], classes, axis=1)
-    sums = observed_sums(each_class, harvest, *no_counts, classes if len(totals) else 0)
-    sums.values[:, classes:] = np.reshape(totals, (seasons, -1)) if len(totals) else 0
-    fate = np.concatenate([report, survive], axis=2)
-    total, tape = filter_forward(sums, noise, initial, fecundity, fate)
-    d_mean = np.zeros_like(tape.mean)
-    d_fate, d_values, _ = filter_backward(sums, tape, fecundity, fate, d_mean, d_noise, d_fecundity)
-    d_initial += d_mean[0, classes:]
-    d_totals += d_values[:, classes:].ravel()
-    d_report += d_fate[..., :classes]
-    d_survive += d_fate[..., classes:]
-    return float(total)
-
-
 @scalar_kernel
 def filter_forward(
     sums: Sums, noise: Cube, initial: Vector, fecundity: Matrix, fate: Cube

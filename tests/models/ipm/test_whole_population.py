@@ -14,7 +14,7 @@ from benchmarks.studies import inputs_of, write_forest, write_sources
 from models.ipm.inputs.design import Design
 from models.ipm.inputs.harvest import apportion_groups
 from models.ipm.inputs.options import Options
-from models.ipm.kernel.filter import harvest_log_likelihood
+from models.ipm.kernel.filter import filter_backward, filter_forward, observed_sums
 from models.ipm.kernel.posterior import log_density
 from models.ipm.posterior.rates import at_points
 from models.ipm.posterior.states import draw_states
@@ -149,11 +149,15 @@ def test_the_filter_of_one_sexs_bag_can_be_called_by_itself(tmp_path):
     survive = rates.october * (1 - rates.hunting[:, None])
     report = (rates.october - survive) * rates.reporting[:, None]
 
+    no_counts = np.zeros((0, 4)), np.zeros((0, 6), dtype=np.int64)
+    sums = observed_sums(np.ones((4, 3), dtype=np.int64), data["harvest"].values, *no_counts, 0)
+    fate, noise = np.concatenate([report, survive], axis=2), np.zeros((4, 3, 3))
+
     def called(initial):
-        given = [np.zeros((4, 3, 3)), np.zeros(0), initial, rates.fecundity, survive, report]
-        slopes = [np.zeros_like(each) for each in given]
-        counts = data["harvest"].values, np.ones(4, dtype=np.int64)
-        return harvest_log_likelihood(*counts, *given, *slopes), slopes[2]
+        value, tape = filter_forward(sums, noise, initial, rates.fecundity, fate)
+        d_mean, *others = map(np.zeros_like, (tape.mean, noise, rates.fecundity))
+        filter_backward(sums, tape, rates.fecundity, fate, d_mean, *others)
+        return value, d_mean[0, 3:]
 
     first = np.array([40.0, 90, 120])
     value, slope = called(first)
