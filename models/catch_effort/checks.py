@@ -34,7 +34,7 @@ def replicate_bags(
     replicated = []
     for stock in range(len(books.days)):
         days = books.days_of(stock)
-        hazard = catchability[books.cell[days]] * books._effort[days, None]
+        hazard = catchability[books.cell[days]] * books.effort[days, None]
         bags = replicated_bags(
             hazard, dispersion[chosen], abundance[:, stock], generator, books.gaps(days)
         )

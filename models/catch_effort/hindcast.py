@@ -30,7 +30,7 @@ def hindcast(
     rows = []
     for stock in np.flatnonzero(books.stock_season == last_season + 1).tolist():
         unit, days, before = books.stock_unit[stock], books.days_of(stock), stock - 1
-        hazard = catchability[books.cell[days]] * books._effort[days, None]
+        hazard = catchability[books.cell[days]] * books.effort[days, None]
         follows = books.stock_unit[before] == unit and books.stock_season[before] == last_season
         if stock == 0 or not follows or np.isnan(hazard).any() or len(changes) < _LEAST_CHANGES:
             continue

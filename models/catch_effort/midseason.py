@@ -156,7 +156,7 @@ def _cuts(fitted: _Fitted, stocks: Integers) -> Reals:
 def _misses(fitted: _Fitted, stocks: Integers, cuts: Reals) -> list[Reals]:
     """For each stock's recent seasons, log(bag after the cut / bag foretold) and its variance."""
     books = fitted.books
-    hazard = fitted.catchability.mean(axis=0)[books.cell] * books._effort
+    hazard = fitted.catchability.mean(axis=0)[books.cell] * books.effort
     inflation = 1 + np.median(fitted.abundance / (1 + fitted.dispersion[:, None]), axis=0)
     misses = []
     for stock, cut in zip(stocks, cuts, strict=True):

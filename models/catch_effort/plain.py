@@ -25,7 +25,7 @@ def plain_model(books: Logbooks, assumptions: Assumptions) -> Any:
         least, most = books.total_bag, assumptions.ceiling(books)
         abundance = pm.Uniform("abundance", least, most, shape=len(least), dims="stock")
 
-        hazard = catchability[books.cell] * books._effort
+        hazard = catchability[books.cell] * books.effort
         pressure, escape = -pt.expm1(-hazard), pt.exp(-hazard)
         alive = abundance[books.stock] - books.shot_before
         pm.Potential(

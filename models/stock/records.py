@@ -29,7 +29,7 @@ class Records:
     surveys, if any, have names that start with `next_`, and no `season`.
 
     `outbreak` along `unit` and `season`, and `next_outbreak`, are 1 where many animals are known
-    to have died since the hunt before. `_die_offs.DieOffs` adds `log_loss`, about the logarithm of
+    to have died since the hunt before. `die_offs.DieOffs` adds `log_loss`, about the logarithm of
     the share that survived a known or suspected die-off, and `doubted_hunt`, where a survey and not
     the catch rate is to say whether there was one.
     """

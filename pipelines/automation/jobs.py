@@ -1,4 +1,4 @@
-"""What runs unattended under `sounder ui`: two jobs, the yearly schedule and the sensors."""
+"""Dagster's definitions for one study: two jobs, the yearly schedule and the sensors."""
 
 import json
 import sys

@@ -33,12 +33,12 @@ def guess(books: Logbooks, assumptions: Assumptions) -> Guess:
     all_days = (total + 0.5) / (books.counted_bag + 0.5)
     for _ in range(_ROUNDS):
         alive = abundance[books.stock] - books.shot_before
-        rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books._effort * alive)
+        rate = (books.by_cell(books.bag) + 0.5) / books.by_cell(books.effort * alive)
         if assumptions.pinned:
-            scale = np.bincount(books.cell_type, rate * books.by_cell(books._effort))
+            scale = np.bincount(books.cell_type, rate * books.by_cell(books.effort))
             rate *= (np.exp(assumptions.pins(books)[0]) / scale)[books.cell_type]
-        catchability = np.clip(np.minimum(rate, 5 / books._effort.max()), low, high)
-        hazard = catchability[books.cell] * books._effort
+        catchability = np.clip(np.minimum(rate, 5 / books.effort.max()), low, high)
+        hazard = catchability[books.cell] * books.effort
         abundance = np.minimum(
             (total + 0.5) / -np.expm1(-books.by_stock(hazard) * all_days), highest
         )

@@ -62,7 +62,7 @@ class Logbooks:
         return reach(self.area, self.area_exponent)
 
     @cached_property
-    def _effort(self) -> Reals:
+    def effort(self) -> Reals:
         """What catchability multiplies: the hunters who would press 100 km² as hard."""
         return self.hunters * self.stock_reach[self.stock]
 

@@ -51,8 +51,8 @@ def choose_coordinates(books: Logbooks, assumptions: Assumptions, guess: Guess) 
 
     # Along the ridge, later months move more: their animals are what earlier ones have left.
     start = guess.abundance[books.stock]
-    leverage = books.by_cell(books._effort * start)
-    leverage /= books.by_cell(books._effort * (start - books.shot_before))
+    leverage = books.by_cell(books.effort * start)
+    leverage /= books.by_cell(books.effort * (start - books.shot_before))
     ridge = _unit_by(kind, leverage[free] * information * spread)
     mirror = _unit_by(kind, ridge + (np.diff(kind, prepend=-1) != 0))
 

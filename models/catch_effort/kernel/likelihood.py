@@ -69,7 +69,7 @@ class Grouped(NamedTuple):
 
 
 def group_days(books: Logbooks) -> Grouped:
-    hunters, bag = books._effort, books.bag
+    hunters, bag = books.effort, books.bag
     later_bag = books.total_bag[books.stock] - books.shot_before - bag
     group_cell, group_hunters, group = _pairs(books.cell, hunters)
     tally_group, tally_bag, tally = _pairs(group[bag > 0], bag[bag > 0])

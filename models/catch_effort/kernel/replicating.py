@@ -1,4 +1,4 @@
-"""Bags drawn as `simulate.draw_bags` draws them, but quickly enough for millions of days.
+"""Bags drawn as `bags.draw_bags` draws them, but quickly enough for millions of days.
 
 A day's bag is beta-binomial and small. So its chances are added up from 0 until they pass a uniform
 number, which takes a fraction of the time of drawing a beta and then a binomial.

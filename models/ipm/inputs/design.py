@@ -17,8 +17,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from models.engine.priors import Prior
-from models.ipm.inputs import departures as _departures
-from models.ipm.inputs.departures import Departures
+from models.ipm.inputs.departures import (
+    HUNT_IN_OUTBREAK,
+    HUNTING_CHANGE,
+    OUTBREAK,
+    POSSIBLE_OUTBREAK,
+    POSSIBLE_QUIET_HUNT,
+    TAG_LOSS,
+    Departures,
+    stretches,
+)
 from models.ipm.inputs.options import DENSITY, Options, Rate, Spec
 from models.ipm.inputs.requirements import RECENT_EFFORTS, named_sex, without_data
 from models.ipm.inputs.sexes import WORDS, by_sex
@@ -278,8 +286,8 @@ class Design:
         known = self.data["effort_known"].values if "log_effort" in self.data else np.zeros(1)
         if min(known.mean(), known[-RECENT_EFFORTS:].mean()) > 0.5:
             return
-        for at, line in enumerate(_departures.stretches(len(self.seasons) - 1)):
-            change = self._add("hunting_change", str(at), default=_departures.HUNTING_CHANGE)
+        for at, line in enumerate(stretches(len(self.seasons) - 1)):
+            change = self._add("hunting_change", str(at), default=HUNTING_CHANGE)
             self.terms.append(Term(len(self.series_sd) - 1, change, line, False))
 
     def _add_initial(self, sex: str) -> None:
@@ -325,14 +333,14 @@ class Design:
         wanted = self.options.robust or self.options.given("tag_loss")
         if not (wanted and any(self._marked.values())):
             return NONE
-        return self._add("tag_loss", default=_departures.TAG_LOSS)
+        return self._add("tag_loss", default=TAG_LOSS)
 
     def _add_outbreak(self, season: int) -> int:
         """Hunting may also be unusual then, unless the effort shows what it was."""
         if season in self.options.outbreaks and season in self.data["season"]:
-            deaths, hunt = _departures.OUTBREAK, _departures.HUNT_IN_OUTBREAK
+            deaths, hunt = OUTBREAK, HUNT_IN_OUTBREAK
         elif season in self.departures.unexplained:
-            deaths, hunt = _departures.POSSIBLE_OUTBREAK, _departures.POSSIBLE_QUIET_HUNT
+            deaths, hunt = POSSIBLE_OUTBREAK, POSSIBLE_QUIET_HUNT
         else:
             return NONE
         series = self._indices.get(("yearly_sd", "hunting_mortality"))

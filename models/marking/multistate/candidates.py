@@ -100,7 +100,7 @@ class Candidate:
         moves = np.abs(flat.T @ jacobian(self.values, point)[1]).sum(axis=0)
         return len(point) - flat.shape[1], moves > 1e-6
 
-    def _settle(self, point: Array) -> Array:
+    def settle(self, point: Array) -> Array:
         """Of the points that fit as well as this maximum, the one to report."""
         return _middle_of_ridge(self, point)
 
@@ -132,7 +132,7 @@ def maximise(candidate: Candidate, starts: Array) -> Maximum:
     ]
     best = min(ends, key=lambda end: end.fun)
     agreeing = sum(end.fun < best.fun + _SAME_MAXIMUM for end in ends)
-    return Maximum(candidate, candidate._settle(best.x), -best.fun, int(agreeing))
+    return Maximum(candidate, candidate.settle(best.x), -best.fun, int(agreeing))
 
 
 def _middle_of_ridge(candidate: Candidate, point: Array) -> Array:

@@ -147,7 +147,7 @@ class SurvivalCandidate(Candidate):
 
         return jacobian(root_counts, point)[1]
 
-    def _settle(self, point: Array) -> Array:
+    def settle(self, point: Array) -> Array:
         return point
 
 

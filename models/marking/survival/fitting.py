@@ -11,7 +11,7 @@ from models.estimates import from_rows
 from models.marking.multistate.candidates import Maximum
 from models.marking.multistate.fitting import test_rows
 from models.marking.multistate.selection import akaike_weights, estimate
-from models.marking.survival import caveats as _caveats
+from models.marking.survival import caveats
 from models.marking.survival.candidates import (
     BY_SEASON,
     BY_SEX,
@@ -66,16 +66,14 @@ def fit_survival(histories: xr.Dataset, options: Options) -> Result:
         if row["estimate"] is not None
     ]
 
-    doubt = _caveats.poor_fit(marks, goodness, 0.01)
-    caveats = [doubt, *_caveats.meaning(marks), _left_out(histories, marks)]
+    doubt = caveats.poor_fit(marks, goodness, 0.01)
+    notes = [doubt, *caveats.meaning(marks), _left_out(histories, marks)]
     if best is not constant:
         gap = constant.qaic(c_hat) - best.qaic(c_hat)
-        caveats.append(
-            _caveats.better_than_constant(candidate_of(best).likelihood, gap, best_rates)
-        )
-    caveats += [None if options.constant_only else why_not_by_sex, *_caveats.flagged(shown)]
+        notes.append(caveats.better_than_constant(candidate_of(best).likelihood, gap, best_rates))
+    notes += [None if options.constant_only else why_not_by_sex, *caveats.flagged(shown)]
     if min(constant.starts_at_best, best.starts_at_best) < 2:
-        caveats.append("Only one start reached the best maximum. Raise survival.starts.")
+        notes.append("Only one start reached the best maximum. Raise survival.starts.")
     tables = {
         "survival_rates": rates + best_rates,
         "survival_models": list(_ranking(marks, ranked, c_hat)),
@@ -87,8 +85,8 @@ def fit_survival(histories: xr.Dataset, options: Options) -> Result:
             name: pl.DataFrame(rows, infer_schema_length=None).fill_nan(None)
             for name, rows in tables.items()
         },
-        checks=(_caveats.check(marks, goodness),),
-        caveats=tuple(filter(None, caveats)),
+        checks=(caveats.check(marks, goodness),),
+        caveats=tuple(filter(None, notes)),
         doubtful=doubt is not None,
     )
 

@@ -11,7 +11,7 @@ from pipelines.cli.shared.tables import cell_text, format_table
 from schemas.errors import UsageError
 
 if TYPE_CHECKING:
-    from assets.raw.headers.match import Header
+    from assets.raw.headers.header import Header
     from assets.records.preview import Preview
     from assets.store.study import Study
 

@@ -11,8 +11,8 @@ from scipy import integrate, stats
 from models.engine.density import scalar_entry_point, unpack
 from models.engine.kernel import Matrix, Vector
 from models.engine.priors import Prior, constrain, prior_table, pull_back, values_at
-from models.engine.samplers import funnels as _funnels
 from models.engine.samplers import preconditioner
+from models.engine.samplers.funnels import Funnels
 from models.engine.samplers.sampling import Sampler, Tuning, sample
 from models.engine.vector_density import AbreastDensity, Evaluator, abreast
 
@@ -123,7 +123,7 @@ def test_a_higher_target_gives_shorter_steps(density):
 def test_the_learnt_coordinates_keep_the_density(density):
     """Against the maps themselves, differentiated by finite differences."""
     generator = np.random.default_rng(3)
-    funnels = _funnels.Funnels(
+    funnels = Funnels(
         density.together, *SCORES, generator.uniform(0, 9, 8), generator.normal(size=8)
     )
     inner = funnels.density(SIZE)

@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipelines.cli.main import main
-from pipelines.refresh import webhook as _webhook
+from pipelines.refresh.webhook import Undelivered, deliver
 from schemas.settings.salvage import salvage_settings
 from tests.support.studies import query, run, write
 
 
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
-    monkeypatch.setattr(_webhook, "PAUSES_SECONDS", (0, 0))
+    monkeypatch.setattr("pipelines.refresh.webhook.PAUSES_SECONDS", (0, 0))
 
 
 @pytest.fixture
@@ -67,7 +67,9 @@ def test_a_webhook_that_cannot_be_reached_does_not_hide_the_failure(study, free_
     ],
 )
 def test_the_message_outlasts_redirects_and_passing_faults(webhook, fail, answers, monkeypatch):
-    monkeypatch.setattr(_webhook, "TIMEOUT_SECONDS", 0.9 if answers[0][0] is None else 10)
+    monkeypatch.setattr(
+        "pipelines.refresh.webhook.TIMEOUT_SECONDS", 0.9 if answers[0][0] is None else 10
+    )
     webhook.answers = list(answers)
     assert "webhook" not in fail(webhook.url)
     assert "x is not a setting" in webhook.messages[0]["text"]
@@ -110,8 +112,8 @@ def test_a_redirect_never_leaves_https(monkeypatch):
     answer.status_code, answer.headers["Location"] = 301, "http://127.0.0.1/hook"
     answer.close = lambda: None
     monkeypatch.setattr(requests.Session, "post", lambda *_, **__: answer)
-    with pytest.raises(_webhook.Undelivered, match="without https"):
-        _webhook.deliver("https://127.0.0.1/hook", {})
+    with pytest.raises(Undelivered, match="without https"):
+        deliver("https://127.0.0.1/hook", {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
