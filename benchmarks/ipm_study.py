@@ -20,8 +20,9 @@ from benchmarks.markdown import print_table
 from benchmarks.studies import inputs_of, write_forest, write_sources
 from models.ipm.forecast.scenarios import Goals, forecast
 from models.simulation.forest import Forest, simulate_forest
-from models.simulation.rates import Rates, YearlySd, deer_rates, typical_rates
+from models.simulation.rates import Rates, YearlySd, typical_rates
 from tests.support.simulators import monitoring
+from tests.support.simulators.deer import deer_rates
 
 FITTED, FIRST = 14, 2000
 # Enough draws for a 95% interval, though not always for the status `ok`.

@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from benchmarks.studies import write_forest, write_sources
 from models.simulation.forest import Forest, simulate_forest
 from models.simulation.rates import Rates, YearlySd, typical_rates
-from models.simulation.troubles import Troubles
+from tests.support.simulators.troubles import Troubles
 
 FIRST, LAST = 2000, 2015
 

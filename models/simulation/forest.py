@@ -5,7 +5,7 @@ before growth and a carcass the class after it. Ages move up at the births inste
 the wild boar's calendar.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +14,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from models.simulation.rates import MAST_LEVELS, SEXES, Array, Rates, draw_seasons, typical_rates
-from models.simulation.troubles import Troubles
 
 Animals = NDArray[np.void]
 
 _MOST_ANIMALS = 2_000_000
+_OPENED = 0.5  # The share of the female carcasses.
+# The field work as the population model assumes it. trapping and unmarked_reporting are factors of
+# the usual chances, and the others are shares.
+_UNTROUBLED = {
+    "trapping": 1.0,
+    "found_dead": 0.0,
+    "tag_loss": 0.0,
+    "unmarked_reporting": 1.0,
+    "tags_handed_in": 1.0,
+}
 _REPRODUCTIVE = ("oestrus", "ovulated", "pregnant")
 # `filled` is how far through its class's range of masses an animal is; tag 0 is no tag.
 _ANIMAL = np.dtype(
@@ -51,36 +60,36 @@ def simulate_forest(
     females: int = 250,
     first_season: int = 2000,
     unit: str = "forest",
-    class_names: Sequence[str] | None = None,
-    assessed: float = 0.5,
     unweighed: float = 0.0,
-    untrapped: Collection[int] = (),
-    troubles: Troubles | None = None,
+    troubles: Callable[[xr.Dataset], xr.Dataset] | None = None,
 ) -> Forest:
     """Simulate from about `females` females in the first March; the default is `typical_rates()`.
 
-    `assessed` is the share of female carcasses that are opened, `unweighed` the share of carcasses
-    with no mass, and `untrapped` the seasons in which no trap is set. `troubles` are what the
-    population model does not assume.
+    `unweighed` is the share of carcasses with no mass. `troubles` changes each season's rates, and
+    the variables of `_UNTROUBLED`, in ways that the population model does not assume.
     """
-    rates, troubles = rates or typical_rates(), troubles or Troubles()
+    rates = rates or typical_rates()
     generator = np.random.default_rng(seed)
     years = np.arange(first_season, first_season + seasons + 1)
     # The last season's necropsies show the breeding of one season more.
     yearly = draw_seasons(rates, seasons + 1, generator).assign_coords(season=years)
-    yearly = troubles.applied(yearly, untrapped)
+    yearly = yearly.assign(
+        {name: ("season", np.full(len(years), usual)) for name, usual in _UNTROUBLED.items()}
+    )
+    if troubles:
+        yearly = troubles(yearly)
     marking = rates.marking_probability * yearly["trapping"].values[:, None, None]
     captures, carcasses, states = _live(
         yearly, marking, rates.stable_numbers(females), rates, generator
     )
 
-    names = list(class_names or _class_names(rates.classes, rates.by_age))
+    names = _class_names(rates.classes, rates.by_age)
     limits = _limits_kg(rates.classes)
     trapping = _rows(captures, unit, first_season, names, limits).with_columns(
         date=_dates(captures["step"] + first_season, "04-01", 183, generator)
     )
     necropsy = _rows(carcasses, unit, first_season, names, limits).with_columns(
-        *_open(carcasses, yearly, assessed, generator),
+        *_open(carcasses, yearly, generator),
         date=_dates(carcasses["step"] + first_season, "10-01", 151, generator),
         mass_kg=pl.when(pl.Series(generator.random(len(carcasses)) >= unweighed)).then("mass_kg"),
         cause=pl.Series(np.where(carcasses["found"], "other", "shot"), dtype=pl.String),
@@ -187,11 +196,11 @@ def _grow(animals: Animals, growth: Array, generator: np.random.Generator) -> No
 
 
 def _open(
-    carcasses: Animals, yearly: xr.Dataset, assessed: float, generator: np.random.Generator
+    carcasses: Animals, yearly: xr.Dataset, generator: np.random.Generator
 ) -> list[pl.Series]:
     """What the opened females show: the next March's breeding, at the class they were shot in."""
     total, cells = len(carcasses), (carcasses["step"] + 1, carcasses["size"])
-    opened = (carcasses["sex"] == 0) & (generator.random(total) < assessed) & ~carcasses["found"]
+    opened = (carcasses["sex"] == 0) & (generator.random(total) < _OPENED) & ~carcasses["found"]
     breeds = generator.random(total) < yearly["breeding_probability"].values[cells]
     status = np.where(breeds, generator.choice(_REPRODUCTIVE, total), "inactive")
     # One plus a Poisson count keeps the mean, and leaves no pregnant female without a fetus.

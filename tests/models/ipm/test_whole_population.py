@@ -19,9 +19,10 @@ from models.ipm.kernel.posterior import log_density
 from models.ipm.posterior.rates import at_points
 from models.ipm.posterior.states import draw_states
 from models.simulation.forest import simulate_forest
-from models.simulation.rates import YearlySd, deer_rates, typical_rates
+from models.simulation.rates import YearlySd, typical_rates
 from tests.support.forests import assert_same_as_plain, counts_only, fixed_rates, forest_design
 from tests.support.simulators import monitoring
+from tests.support.simulators.deer import deer_rates
 
 MALES = "[ipm]\nmales = true\n"
 STEADY = replace(deer_rates(), yearly_sd=YearlySd(*[0] * 8))

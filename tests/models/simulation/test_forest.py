@@ -7,6 +7,7 @@ from polars.testing import assert_frame_equal
 
 from models.simulation.forest import simulate_forest
 from models.simulation.rates import YearlySd, draw_seasons, typical_rates
+from tests.support.simulators.troubles import Troubles
 
 STEADY = YearlySd(*[0.0] * len(fields(YearlySd)))
 
@@ -119,7 +120,7 @@ def test_a_steady_population_grows_at_the_rate_asked_for():
 
 
 def test_gaps_in_the_field_work():
-    forest = simulate_forest(4, seasons=4, untrapped=[2002], unweighed=0.2)
+    forest = simulate_forest(4, seasons=4, troubles=Troubles(trapping={2002: 0}), unweighed=0.2)
     assert forest.trapping["season"].unique().sort().to_list() == [2000, 2001, 2003]
     assert not forest.truth.recapture_probability.loc[2002].any()
     assert forest.necropsy["mass_kg"].is_null().mean() == pytest.approx(0.2, abs=0.03)

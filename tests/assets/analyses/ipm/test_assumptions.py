@@ -21,8 +21,8 @@ from models.ipm.inputs.presets import gamelon2021, widened
 from models.ipm.posterior.draws import flat
 from models.simulation.forest import simulate_forest
 from models.simulation.rates import typical_rates
-from models.simulation.troubles import Troubles
 from tests.support.forests import assert_same_as_plain, forest_design
+from tests.support.simulators.troubles import Troubles
 from tests.support.tasks import ipm_options
 
 LAST = 2009

@@ -18,6 +18,7 @@ from schemas.settings.matrix import Matrix
 from schemas.settings.parsing import parse_settings
 from tests.support.forests import forest_inputs
 from tests.support.simulators.histories import Histories, m_array_of
+from tests.support.simulators.troubles import Troubles
 from tests.support.tasks import ipm_options, with_options
 
 CLASSES = ["small", "medium", "large"]
@@ -27,7 +28,9 @@ CLASSES = ["small", "medium", "large"]
 def study(tmp_path_factory):
     settings = "[matrix]\ntarget = 0.9\npostnatal_survival = 0.85\n[multistate]\nstarts = 2\n"
     root = tmp_path_factory.mktemp("marked")
-    return forest_inputs(root, settings=settings, females=600, unweighed=0.1, untrapped=[2003])
+    return forest_inputs(
+        root, settings=settings, females=600, unweighed=0.1, troubles=Troubles(trapping={2003: 0})
+    )
 
 
 @pytest.fixture(scope="module")

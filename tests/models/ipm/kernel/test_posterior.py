@@ -12,6 +12,7 @@ from models.ipm.inputs.design import Design
 from models.ipm.inputs.options import Options
 from models.ipm.posterior.sampling import TUNING, sample_design
 from tests.support.forests import assert_same_as_plain, counts_only, forest_design, forest_inputs
+from tests.support.simulators.troubles import Troubles
 
 
 def test_the_default_model_with_gaps_and_unweighed_carcasses(tmp_path):
@@ -19,7 +20,7 @@ def test_the_default_model_with_gaps_and_unweighed_carcasses(tmp_path):
         tmp_path,
         seasons=6,
         unweighed=0.15,
-        untrapped=[2002],
+        troubles=Troubles(trapping={2002: 0}),
         settings="[ipm]\nincomplete_seasons = [2000, 2003]",
     )
     assert design.first == 1

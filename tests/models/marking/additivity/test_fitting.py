@@ -13,13 +13,14 @@ from models.marking.additivity.plain import DOMAINS, listed_priors, plain_model,
 from models.simulation.forest import simulate_forest
 from schemas.settings.marking import Additivity
 from tests.support.simulators.histories import Histories, histories_of, m_array_of
+from tests.support.simulators.troubles import Troubles
 
 CLASSES = ["small", "medium", "large"]
 
 
 @pytest.fixture(scope="module")
 def histories():
-    return histories_of(simulate_forest(0, seasons=5, untrapped=[2002]), "F")
+    return histories_of(simulate_forest(0, seasons=5, troubles=Troubles(trapping={2002: 0})), "F")
 
 
 def test_pooling_the_m_array_is_forgetting_the_classes(histories):

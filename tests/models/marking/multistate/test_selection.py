@@ -15,6 +15,7 @@ from models.result import NotEnoughData
 from models.simulation.forest import simulate_forest
 from models.simulation.rates import YearlySd, typical_rates
 from tests.support.simulators.histories import Histories, histories_of, m_array_of
+from tests.support.simulators.troubles import Troubles
 
 QUANTITIES = Layout(3).quantities
 GENERAL = rates_under("both_by_class")
@@ -35,7 +36,9 @@ def marking():
 
 @pytest.mark.parametrize("classes", [2, 3, 4])
 def test_the_kernel_equals_the_plain_cell_chances(classes):
-    forest = simulate_forest(0, typical_rates(classes), seasons=6, untrapped=[2002])
+    forest = simulate_forest(
+        0, typical_rates(classes), seasons=6, troubles=Troubles(trapping={2002: 0})
+    )
     data = m_array_of(histories_of(forest, "M"), list("abcd"[:classes]))
     data["trapped"][2] = data["tags_read"][3] = False
     data["recovered"][:, :, 3] = 0

@@ -1,6 +1,6 @@
 """What can go wrong in a simulated forest, beyond what the population model assumes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ _BySeason = Mapping[int, float]
 
 @dataclass(frozen=True)
 class Troubles:
-    """A season that a mapping lacks is untroubled.
+    """For `simulate_forest`. A season that a mapping lacks is untroubled.
 
     die_off: the further share of all animals that dies before the hunt.
     found_dead: the share of that season's natural deaths that is recorded.
@@ -29,14 +29,14 @@ class Troubles:
     unmarked_reporting: _BySeason = field(default_factory=dict)
     tags_handed_in: _BySeason = field(default_factory=dict)
 
-    def applied(self, yearly: xr.Dataset, untrapped: Collection[int]) -> xr.Dataset:
+    def __call__(self, yearly: xr.Dataset) -> xr.Dataset:
         """Each season's rates with these troubles, and with those that are no rate of the model."""
 
         def each(values: _BySeason, usual: float) -> xr.DataArray:
             seasons = yearly["season"].values.tolist()
             return xr.DataArray([values.get(season, usual) for season in seasons], dims="season")
 
-        trapping = each({**self.trapping, **dict.fromkeys(untrapped, 0.0)}, 1.0)
+        trapping = each(self.trapping, 1.0)
         natural, hunting = yearly["natural_mortality"], yearly["hunting_mortality"]
         if self.hunting:
             hunting = 1 - (1 - hunting) ** each(self.hunting, 1.0)
