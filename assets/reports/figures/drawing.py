@@ -34,6 +34,12 @@ _HOLLOW: Any = {
     "markeredgecolor": _COLOURS[1],
     "zorder": 3,
 }
+_BESIDE_POINT: Any = {
+    "xytext": (-4, 4),
+    "textcoords": "offset points",
+    "fontsize": 9,
+    "ha": "right",
+}
 
 _SETTINGS: Any = {
     # A $ in a unit's name is a dollar.
@@ -96,7 +102,8 @@ def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
         turn = next((index for index, one in enumerate(dodged) if one is series), None)
         shift = 0 if turn is None else (turn - (len(dodged) - 1) / 2) * width
         size = 3 if len(series.at) * columns > 45 else 4.5
-        handle = _draw_series(axes, panel, series, shift, width, size)
+        drawn = _Drawn(axes, panel, series, shift)
+        handle = drawn.as_bars(width) if series.kind == "bars" else drawn.as_line(size)
         if series.label:
             entries[series.label] = handle
     rule = axes.axvline if panel.sideways else axes.axhline
@@ -113,61 +120,79 @@ def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
     return entries
 
 
-def _draw_series(
-    axes: Axes, panel: Panel, series: Series, shift: float, width: float, size: float
-) -> Any:
-    observed = series.style == OBSERVED
-    colour = _INK if observed else _COLOURS[series.style % len(_COLOURS)]
-    marker = "x" if observed else _MARKERS[series.style % len(_MARKERS)]
-    dash: Any = _DASHES[series.style % len(_DASHES)]
-    at, value = _numbers(series.at) + shift, _numbers(series.value)
-    lower, upper = _numbers(series.lower), _numbers(series.upper)
-    turned = slice(None, None, -1 if panel.sideways else 1)
-    strokes: list[Any] = [axes.vlines, axes.hlines]
-    along, across = strokes[turned]
-    if series.kind == "bars":
-        hatch = _HATCHES[series.style % len(_HATCHES)]
-        look: Any = {"color": colour, "edgecolor": "white", "hatch": hatch}
-        bars = (axes.barh if panel.sideways else axes.bar)(at, value, width, **look)
-        if len(lower):
-            along(at, lower, upper, color=_INK, linewidth=1)
+class _Drawn:
+    """One series on its axes, moved by `shift` to stand beside the others."""
+
+    def __init__(self, axes: Axes, panel: Panel, series: Series, shift: float) -> None:
+        self.axes, self.panel, self.series = axes, panel, series
+        self.observed = series.style == OBSERVED
+        self.colour = _INK if self.observed else _COLOURS[series.style % len(_COLOURS)]
+        self.dash: Any = _DASHES[series.style % len(_DASHES)]
+        self.at, self.value = _numbers(series.at) + shift, _numbers(series.value)
+        self.lower, self.upper = _numbers(series.lower), _numbers(series.upper)
+        self.turned = slice(None, None, -1 if panel.sideways else 1)
+        strokes: list[Any] = [axes.vlines, axes.hlines]
+        self.along, self.across = strokes[self.turned]
+        # A line is not drawn through a season that has no estimate.
+        seasonal = panel.axis == "season" and not panel.names
+        self.gaps = np.flatnonzero(np.diff(self.at) > 1.5) + 1 if seasonal else np.zeros(0, int)
+
+    def as_bars(self, width: float) -> Any:
+        """Returns the legend's handle."""
+        hatch = _HATCHES[self.series.style % len(_HATCHES)]
+        look: Any = {"color": self.colour, "edgecolor": "white", "hatch": hatch}
+        bar = self.axes.barh if self.panel.sideways else self.axes.bar
+        bars = bar(self.at, self.value, width, **look)
+        if len(self.lower):
+            self.along(self.at, self.lower, self.upper, color=_INK, linewidth=1)
         return bars
-    # A line is not drawn through a season that has no estimate.
-    seasonal = panel.axis == "season" and not panel.names
-    gaps = np.flatnonzero(np.diff(at) > 1.5) + 1 if seasonal else np.zeros(0, int)
 
-    def broken(values: np.ndarray) -> np.ndarray:
-        return np.insert(values, gaps, np.nan)
+    def as_line(self, size: float) -> Line2D:
+        """Points, a curve, or both, with markers of that size. Returns the legend's handle."""
+        kind, dot = self.series.kind, self._dot(size)
+        self._intervals()
+        if kind != "points":
+            path = self._broken(self.at, self.value)[self.turned]
+            thickness = 0.9 if kind == "trace" else 1.5
+            self.axes.plot(*path, color=self.colour, linestyle=self.dash, lw=thickness)
+        self._markers(dot)
+        self._texts()
+        if kind == "curve":
+            dot["marker"] = ""
+        return Line2D([], [], linestyle="" if kind == "points" else self.dash, **dot)
 
-    ribbon = series.kind in ("band", "curve")
-    if len(lower) and ribbon:
-        axes.fill_between(broken(at), broken(lower), broken(upper), color=colour, alpha=0.17, lw=0)
-    if len(lower) and (not ribbon or len(gaps) or len(at) == 1):
-        along(at, lower, upper, color=colour, linewidth=1.1, alpha=0.3 if len(at) > 60 else 0.6)
-    if series.at_lower:
-        ends = _numbers(series.at_lower), _numbers(series.at_upper)
-        across(value, *ends, color=colour, linewidth=1.1, alpha=0.3)
-    if series.kind != "points":
-        thickness = 0.9 if series.kind == "trace" else 1.5
-        axes.plot(*(broken(at), broken(value))[turned], color=colour, linestyle=dash, lw=thickness)
-    dot: Any = {"color": colour, "marker": marker, "markersize": size}
-    if observed:
-        dot |= {"markersize": 1.3 * size, "markeredgewidth": 0.3 * size, "zorder": 3}
-    hollow = np.array(series.doubtful or [False] * len(at), dtype=bool)
-    if series.kind != "curve":
-        axes.plot(*(at[~hollow], value[~hollow])[turned], linestyle="", **dot)
-    if hollow.any():
-        axes.plot(*(at[hollow], value[hollow])[turned], **_HOLLOW)
-    for text, *point in zip(series.texts, at, value, strict=False):
-        offset: Any = {
-            "xytext": (-4, 4),
-            "textcoords": "offset points",
-            "fontsize": 9,
-            "ha": "right",
-        }
-        axes.annotate(_tidy(text), (point[0], point[1]), color=_QUIET, **offset)
-    dot["marker"] = "" if series.kind == "curve" else marker
-    return Line2D([], [], linestyle="" if series.kind == "points" else dash, **dot)
+    def _broken(self, *arrays: np.ndarray) -> list[Any]:
+        return [np.insert(values, self.gaps, np.nan) for values in arrays]
+
+    def _dot(self, size: float) -> dict[str, Any]:
+        if self.observed:
+            bold = {"markersize": 1.3 * size, "markeredgewidth": 0.3 * size, "zorder": 3}
+            return {"color": self.colour, "marker": "x", **bold}
+        marker = _MARKERS[self.series.style % len(_MARKERS)]
+        return {"color": self.colour, "marker": marker, "markersize": size}
+
+    def _intervals(self) -> None:
+        series, count = self.series, len(self.at)
+        ribbon, bounds = series.kind in ("band", "curve"), (self.at, self.lower, self.upper)
+        if len(self.lower) and ribbon:
+            self.axes.fill_between(*self._broken(*bounds), color=self.colour, alpha=0.17, lw=0)
+        if len(self.lower) and (not ribbon or len(self.gaps) or count == 1):
+            self.along(*bounds, color=self.colour, linewidth=1.1, alpha=0.3 if count > 60 else 0.6)
+        if series.at_lower:
+            ends = _numbers(series.at_lower), _numbers(series.at_upper)
+            self.across(self.value, *ends, color=self.colour, linewidth=1.1, alpha=0.3)
+
+    def _markers(self, dot: dict[str, Any]) -> None:
+        points = np.array([self.at, self.value])[self.turned]
+        hollow = np.array(self.series.doubtful or [False] * len(self.at), dtype=bool)
+        if self.series.kind != "curve":
+            self.axes.plot(*points[:, ~hollow], linestyle="", **dot)
+        if hollow.any():
+            self.axes.plot(*points[:, hollow], **_HOLLOW)
+
+    def _texts(self) -> None:
+        for text, at, value in zip(self.series.texts, self.at, self.value, strict=False):
+            self.axes.annotate(_tidy(text), (at, value), color=_QUIET, **_BESIDE_POINT)
 
 
 def _dress(axes: Axes, panel: Panel, columns: int) -> None:

@@ -28,14 +28,13 @@ class Round:
 
     points: Matrix
     divergences: int
-    gradients: int
     statistics: dict[str, Any] = field(default_factory=dict)
 
 
 def joined_round(points: Matrix, chains: Sequence[dict[str, Any]]) -> Round:
     """From each chain's statistics."""
     joined = {name: np.concatenate([own[name] for own in chains]) for name in chains[0]}
-    return Round(points, int(joined["diverging"].sum()), int(joined["n_steps"].sum()), joined)
+    return Round(points, int(joined["diverging"].sum()), joined)
 
 
 @dataclass

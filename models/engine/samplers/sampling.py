@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from models.engine import backend, diagnostics
 from models.engine.density import LogDensity
 from models.engine.kernel import Indices, Matrix, Vector
-from models.engine.samplers.nuts import Chains
+from models.engine.samplers.nuts import Chains, Round
 from models.engine.samplers.split_hmc import NearNormalChains
 from models.engine.samplers.vector_hmc import InStepChains
 from models.engine.vector_density import AbreastDensity
@@ -143,45 +143,71 @@ def _sample(
         log.info("warming up %d chains", sampler.chains)
         chains.run(tune, length, generator, target_accept=target_accept, maxdepth=_PILOT_DEPTH)
 
-    rounds: list[xr.Dataset] = []
-    noted: list[xr.Dataset] = []
-    length = min(tuning.draws, sampler.max_draws)
-    spent = divergences = steps = 0
+    kept, spent, length = _Rounds(sampler.chains), 0, min(tuning.draws, sampler.max_draws)
     while True:
         log.info("sampling %d chains of %d draws", sampler.chains, length)
         latest = chains.run(tuning.tune, length, generator, target_accept=target_accept)
         spent += length
-        divergences += latest.divergences
-        steps += latest.gradients
-        rounds.append(diagnostics.by_chain(expand(latest.points, generator), sampler.chains))
-        statistics = {name: ("sample", values) for name, values in latest.statistics.items()}
-        noted.append(diagnostics.by_chain(xr.Dataset(statistics), sampler.chains))
-        draws = xr.concat(rounds, "draw") if len(rounds) > 1 else rounds[0]
-        total = sampler.chains * draws.sizes["draw"]
-        judged = reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
-        min_ess, max_r_hat = diagnostics.worst(judged)
-        log.info("least ESS %.0f, R-hat %.3f, %d divergences", min_ess, max_r_hat, divergences)
-        if gives_up and gives_up(draws):
+        kept.add(latest, expand(latest.points, generator))
+        min_ess, max_r_hat = diagnostics.worst(_judged(kept.draws, reported))
+        log.info("least ESS %.0f, R-hat %.3f, %d divergences", min_ess, max_r_hat, kept.divergences)
+        if gives_up and gives_up(kept.draws):
             break
 
         remaining = sampler.max_draws - spent
         # More of the same would not cure divergences: start again with shorter steps.
-        diverges = divergences > _DIVERGENT_SHARE_TO_RETRY * total and target_accept < 0.98
+        diverges = kept.often_diverge and target_accept < 0.98
         # After pilots, a first round that is far off was only one more pilot.
         unsettled = bool(tuning.pilots) and spent == length and max_r_hat > WORST_R_HAT
         if (diverges or unsettled) and remaining >= tuning.draws:
             target_accept = 1 - (1 - target_accept) / (3 if diverges else 1)
-            rounds, noted, divergences, steps, length = [], [], 0, 0, tuning.draws
+            kept, length = _Rounds(sampler.chains), tuning.draws
             continue
         if remaining <= 0 or not (min_ess < TARGET_ESS or max_r_hat > TARGET_R_HAT):
             break
-        # ESS grows, and R-hat's excess falls, in proportion to the number of draws.
-        shortfall = max(TARGET_ESS / min_ess, (max_r_hat - 1) / (TARGET_R_HAT - 1))
-        growth = float(np.clip(1.3 * shortfall - 1, *chains.round_growth))
-        length = min(round(growth * draws.sizes["draw"]), remaining)
+        growth = _growth_needed(min_ess, max_r_hat, chains.round_growth)
+        length = min(round(growth * kept.draws.sizes["draw"]), remaining)
 
     times = chains.seconds, chains.cpu_seconds
-    coordinates = {name: np.arange(draws.sizes[name]) for name in ("chain", "draw")}
-    convergence = Convergence(min_ess, max_r_hat, divergences, total, *times)
-    sample_stats = xr.concat(noted, "draw").assign_coords(coordinates)
-    return Posterior(draws.assign_coords(coordinates), convergence, sample_stats)
+    return kept.posterior(Convergence(min_ess, max_r_hat, kept.divergences, kept.total, *times))
+
+
+class _Rounds:
+    """The rounds since the chains last started afresh, joined along `draw`."""
+
+    draws: xr.Dataset
+
+    def __init__(self, chains: int) -> None:
+        self.chains, self.divergences = chains, 0
+        self._each: list[xr.Dataset] = []
+        self._statistics: list[xr.Dataset] = []
+
+    def add(self, latest: Round, variables: xr.Dataset) -> None:
+        self.divergences += latest.divergences
+        self._each.append(diagnostics.by_chain(variables, self.chains))
+        statistics = {name: ("sample", values) for name, values in latest.statistics.items()}
+        self._statistics.append(diagnostics.by_chain(xr.Dataset(statistics), self.chains))
+        self.draws = xr.concat(self._each, "draw") if len(self._each) > 1 else self._each[0]
+
+    @property
+    def total(self) -> int:
+        return self.chains * self.draws.sizes["draw"]
+
+    @property
+    def often_diverge(self) -> bool:
+        return self.divergences > _DIVERGENT_SHARE_TO_RETRY * self.total
+
+    def posterior(self, convergence: Convergence) -> Posterior:
+        coordinates = {name: np.arange(self.draws.sizes[name]) for name in ("chain", "draw")}
+        sample_stats = xr.concat(self._statistics, "draw").assign_coords(coordinates)
+        return Posterior(self.draws.assign_coords(coordinates), convergence, sample_stats)
+
+
+def _judged(draws: xr.Dataset, reported: Reported) -> xr.Dataset:
+    return reported(draws) if callable(reported) else draws[list(reported or draws.data_vars)]
+
+
+def _growth_needed(min_ess: float, max_r_hat: float, limits: tuple[float, float]) -> float:
+    """ESS grows, and R-hat's excess falls, in proportion to the number of draws."""
+    shortfall = max(TARGET_ESS / min_ess, (max_r_hat - 1) / (TARGET_R_HAT - 1))
+    return float(np.clip(1.3 * shortfall - 1, *limits))

@@ -9,6 +9,7 @@ from schemas.errors import UsageError
 if TYPE_CHECKING:
     import polars as pl
 
+    from assets.exchange.mark import Histories
     from assets.store.study import Study
 
 
@@ -103,34 +104,8 @@ def _from_inp(
 
     given = arguments.groups
     histories = read_inp(path, len(given) if given else None)
-    if arguments.form is None and not histories.from_matrix:
-        raise UsageError("Say whether the histories are --form live or --form live-dead.")
-    if (
-        histories.from_matrix != (arguments.form in (None, "recovery-matrix"))
-        and arguments.form != "live-dead"
-    ):
-        is_or_not = "is" if histories.from_matrix else "is not"
-        raise UsageError(f"{path.name} {is_or_not} a recovery matrix. Check --form.")
-    groups = len(histories.frequencies[0])
-    if not given and groups > 1 and not histories.group_names:
-        raise UsageError(
-            f"{path.name} has {groups} columns of numbers. Say which are groups, and of which "
-            "sex, as in --groups F,M."
-        )
-    sexes = given or list(histories.group_sexes) or [None]
-    if len(sexes) == 1 and not any(histories.group_sexes):
-        sexes *= groups
-    if len(sexes) != groups:
-        raise UsageError(f"{path.name} has {groups} groups, and --groups names {len(sexes)}.")
-    if any(
-        not any(counts) and any(rest)
-        for counts, rest in zip(histories.frequencies, histories.covariates, strict=False)
-        if all(value.is_integer() for value in rest)
-    ):
-        raise UsageError(
-            f"{path.name} has lines whose only animals are in the columns after the {groups} of "
-            "--groups, so it has more groups. Name each, as in --groups F,M,F,M."
-        )
+    _check_form(path, histories, arguments.form)
+    sexes = _sexes_of_groups(path, histories, given)
     live_dead, taken = arguments.form != "live", _tags_of(study, arguments.unit)
     tables = to_records(
         histories,
@@ -152,6 +127,41 @@ def _from_inp(
     if taken:
         notes.append(f"These animals are added to the {len(taken):,} that the unit already has.")
     return tables, notes
+
+
+def _check_form(path: Path, histories: "Histories", form: str | None) -> None:
+    if form is None and not histories.from_matrix:
+        raise UsageError("Say whether the histories are --form live or --form live-dead.")
+    if histories.from_matrix != (form in (None, "recovery-matrix")) and form != "live-dead":
+        is_or_not = "is" if histories.from_matrix else "is not"
+        raise UsageError(f"{path.name} {is_or_not} a recovery matrix. Check --form.")
+
+
+def _sexes_of_groups(
+    path: Path, histories: "Histories", given: list[str | None] | None
+) -> list[str | None]:
+    """One for each column of frequencies, from --groups or else from the file."""
+    groups = len(histories.frequencies[0])
+    if not given and groups > 1 and not histories.group_names:
+        raise UsageError(
+            f"{path.name} has {groups} columns of numbers. Say which are groups, and of which "
+            "sex, as in --groups F,M."
+        )
+    sexes = given or list(histories.group_sexes) or [None]
+    if len(sexes) == 1 and not any(histories.group_sexes):
+        sexes *= groups
+    if len(sexes) != groups:
+        raise UsageError(f"{path.name} has {groups} groups, and --groups names {len(sexes)}.")
+    if any(
+        not any(counts) and any(rest)
+        for counts, rest in zip(histories.frequencies, histories.covariates, strict=False)
+        if all(value.is_integer() for value in rest)
+    ):
+        raise UsageError(
+            f"{path.name} has lines whose only animals are in the columns after the {groups} of "
+            "--groups, so it has more groups. Name each, as in --groups F,M,F,M."
+        )
+    return sexes
 
 
 def _tags_of(study: "Study", unit: str) -> set[str]:
