@@ -1,6 +1,5 @@
 """A check or a run that a person asks for, with as little waiting as can be."""
 
-import importlib
 import logging
 import sys
 from pathlib import Path
@@ -66,4 +65,6 @@ def _sources_with_news(study: Study) -> set[str]:
 
 
 def _load_sampler() -> None:
-    importlib.import_module("models.engine.backend")._shortcut_works()
+    from models.engine import backend
+
+    backend.shortcut_works()
