@@ -17,10 +17,14 @@ from assets.store.atomic import replacing
 from assets.store.digests import digest
 from assets.store.study import Study
 from models.engine.caches import is_writable, spare_folder
-from pipelines.deployment.event_log import EventLog
 from schemas.errors import UsageError
 
 UNFINISHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+# One file for all runs. Dagster's default makes a database for each run, which is slower.
+_EVENT_LOG = {
+    "module": "dagster.core.storage.event_log",
+    "class": "ConsolidatedSqliteEventLogStorage",
+}
 
 
 def prepare_home(study: Study) -> Path:
@@ -91,8 +95,7 @@ def _config(study: Study, home: Path) -> str:
 def _storage(study: Study, home: Path) -> dict[str, object]:
     url = study.settings.cluster.postgres_url
     if url is None:
-        event_log = {"module": EventLog.__module__, "class": EventLog.__name__}
-        return {"event_log_storage": {**event_log, "config": {"base_dir": str(home / "history")}}}
+        return {"event_log_storage": {**_EVENT_LOG, "config": {"base_dir": str(home / "history")}}}
     if not all(map(importlib.util.find_spec, ("dagster_postgres", "dagster_dask"))):
         raise UsageError(
             "study.toml: [cluster] needs Sounder's cluster extra. "
