@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from assets.analyses.catalogue import Catalogue, discover
+from assets.analyses.catalogue import Catalogue
 from assets.analyses.shared.analysis import Analysis
 from assets.fits.history.store import Fit
 from assets.store.atomic import replacing
@@ -35,9 +35,9 @@ _SCHEMA = {
 }
 
 
-def draw_lists(study: Study, latest: list[Fit], catalogue: Catalogue | None = None) -> pl.DataFrame:
+def draw_lists(study: Study, latest: list[Fit], catalogue: Catalogue) -> pl.DataFrame:
     """Rows of `DRAW_LISTS`. Each fit's NetCDF file is read once, when it is first published."""
-    folder, catalogue = study.store / "draws", discover() if catalogue is None else catalogue
+    folder = study.store / "draws"
     sampled = [fit for fit in latest if fit.record.convergence and fit.draws_file.exists()]
     paths = [folder / f"{fit.fit_id}.parquet" for fit in sampled]
     for fit, path in zip(sampled, paths, strict=True):

@@ -23,10 +23,8 @@ _SMALL = Tuning(tune=300, draws=1000, target_accept=0.85)
 JUDGED = ("density", "catchability", "dispersion")
 
 
-def fit(
-    books: Logbooks, assumptions: Assumptions, sampler: Sampler, tuning: Tuning | None = None
-) -> Posterior:
-    tuning = tuning or (_LARGE if len(books.days) >= _MANY_STOCKS else _SMALL)
+def fit(books: Logbooks, assumptions: Assumptions, sampler: Sampler) -> Posterior:
+    tuning = _LARGE if len(books.days) >= _MANY_STOCKS else _SMALL
     return _sample(books, assumptions, sampler, tuning, JUDGED, None)
 
 

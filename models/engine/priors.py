@@ -96,9 +96,9 @@ class Prior:
         return family(name, np.float64(first), np.float64(second))
 
 
-def prior_table(priors: Sequence[Prior], offset: int = 0) -> Matrix:
-    """A row for each prior. Those not fixed take consecutive places in the point from `offset`."""
-    table = np.zeros((len(priors), 7))
+def prior_table(priors: Sequence[Prior]) -> Matrix:
+    """A row for each prior. Those not fixed take consecutive places in the point."""
+    table, offset = np.zeros((len(priors), 7)), 0
     for row, prior in zip(table, priors, strict=True):
         first, second = prior.numbers[0], prior.numbers[-1]
         position = -1 if prior.is_fixed else offset

@@ -58,16 +58,16 @@ def projection_matrix(rates: VitalRates) -> Array:
     return np.concatenate([columns, np.zeros_like(columns)], axis=-1)
 
 
-def female_matrix(rates: VitalRates, hunting_mortality: Array | None = None) -> Array:
+def female_matrix(rates: VitalRates, hunting_mortality: Array) -> Array:
     """The block of living females, which alone decides the growth rate."""
-    if hunting_mortality is None:
-        hunting_mortality = rates.females.hunting_mortality
     meeting = to_hunt(rates)[..., : rates.classes, : rates.classes]
     return (1 - hunting_mortality)[..., None] * meeting
 
 
 def growth_rate(rates: VitalRates, hunting_mortality: Array | None = None) -> Array:
     """λ, under the females' own hunting mortality or another."""
+    if hunting_mortality is None:
+        hunting_mortality = rates.females.hunting_mortality
     return np.linalg.eigvals(female_matrix(rates, hunting_mortality)).real.max(axis=-1)
 
 

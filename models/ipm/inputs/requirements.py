@@ -29,7 +29,7 @@ _OF_A_SEX = (*_MORTALITIES, "growth")
 
 
 def given_key(
-    priors: Mapping[str, Any], name: str, labels: Sequence[str], sex: str | None = None
+    priors: Mapping[str, Any], name: str, labels: Sequence[str], sex: str | None
 ) -> str | None:
     """The most specific key that gives a prior to a parameter, or to its hazard. Any key that
     names the sex comes before those that do not."""
@@ -71,7 +71,7 @@ def without_data(data: xr.Dataset, sex: str = "F") -> dict[str, str]:
 
 
 def require_data_or_priors(
-    data: xr.Dataset, priors: Mapping[str, Any], pooled: Collection[str] = (), sex: str = "F"
+    data: xr.Dataset, priors: Mapping[str, Any], pooled: Collection[str], sex: str
 ) -> None:
     """pooled: as in `Options`."""
     classes = data["size_class"].values.tolist()

@@ -128,7 +128,7 @@ def filter_step(
     counted: Any,
     mean: Any,
     cov: Any,
-    counts: Sequence[_Count] = (),
+    counts: Sequence[_Count],
 ) -> tuple[Any, Any, Any]:
     """From one March's filtered numbers to the next's, and the log density of what is seen between.
 
@@ -166,11 +166,11 @@ def filter_step(
 
 
 def filter_step_with_total(
-    *arguments: Any, counts: Sequence[_Count] = (), females: int | None = None
+    *arguments: Any, counts: Sequence[_Count], females: int
 ) -> tuple[Any, Any, Any]:
     """The same, then conditioned on the next March's females, on which that season's rates depend.
 
-    females: how many of the states are theirs, if not all.
+    females: how many of the states are theirs.
     """
     fecundity, fates, harvest, noise, counted, total, mean, cov = arguments
     mean, cov, term = filter_step(fecundity, fates, harvest, noise, counted, mean, cov, counts)

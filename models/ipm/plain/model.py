@@ -140,7 +140,7 @@ def reproduction_likelihood(data: xr.Dataset, breeding: Any, litter: Any) -> Non
 
 
 def marking_likelihood(
-    data: xr.Dataset, survive: Any, report: Any, recapture: Any, name: str = "marking"
+    data: xr.Dataset, survive: Any, report: Any, recapture: Any, name: str
 ) -> None:
     """Each released animal is next seen in a trap, or in the bag, or never."""
     report = report * data["tags_read"].values[:, None, None]

@@ -107,7 +107,7 @@ def fading(design: Design, values: Matrix) -> Cube:
 
 
 def from_multipliers(
-    design: Design, values: Matrix, log_multiplier: Cube, like: Any, sex: str = "F"
+    design: Design, values: Matrix, log_multiplier: Cube, like: Any, sex: str
 ) -> Rates:
     """Rates (sample, season, ...) of seasons that have the bases of the design's seasons `like`.
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from assets.analyses.catalogue import discover
 from assets.fits.history.store import FitStore
 from assets.store.study import Study
 from assets.warehouse import draws
@@ -137,12 +138,12 @@ def test_draws_of_one_number_belong_together(ask):
 
 def test_a_large_study_keeps_fewer_draws(demo_study, tmp_path, monkeypatch):
     fit = FitStore(Study(demo_study)).get(fit_folder(demo_study, "catch_effort").name)
-    whole = draws.draw_lists(Study(tmp_path), [fit])
+    whole = draws.draw_lists(Study(tmp_path), [fit], discover())
     for budget, step in (whole.height * 250, 4), (1, 10):
         monkeypatch.setattr(draws, "MOST_VALUES", budget)
-        thinned = draws.draw_lists(Study(tmp_path), [fit])
+        thinned = draws.draw_lists(Study(tmp_path), [fit], discover())
         assert thinned["draws"][3].to_list() == whole["draws"][3].to_list()[::step]
-    assert draws.draw_lists(Study(tmp_path), []).is_empty()
+    assert draws.draw_lists(Study(tmp_path), [], discover()).is_empty()
     assert not list(tmp_path.glob("store/draws/*"))
 
 
