@@ -1,9 +1,12 @@
+import json
+import os
+import subprocess
+import sysconfig
 from dataclasses import replace
+from pathlib import Path
 
 import dagster as dg
 import pytest
-from dagster._core.definitions.data_version import CachingStaleStatusResolver, StaleStatus
-from dagster._core.loader import LoadingContextForTest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,7 +16,7 @@ from assets.fits.planning.planner import Planner
 from assets.store.study import Study
 from assets.wiring import key
 from pipelines.automation.jobs import build_definitions
-from pipelines.deployment.instance import open_instance
+from pipelines.deployment.instance import open_instance, prepare_home
 from pipelines.shared.graph import INTAKE, PUBLISH, QUIET, Graph
 from schemas.sources.catalogue import SOURCES
 from tests.support.studies import NORTH, SOUTH, TOYS, logbook, run, write
@@ -88,25 +91,36 @@ def test_materialisations_carry_counts_and_previews_and_checks_their_rows(fitted
         assert [row.data["scope"] for row in evaluation.metadata["rows"].records] == [SOUTH]
 
 
+def shown_as_stale(study, asked):
+    """Asked of Dagster's GraphQL interface, as its web pages ask."""
+    fields = (
+        f"n{at}: assetNodeOrError(assetKey: {{path: {json.dumps(list(key(name).path))}}}) "
+        f"{{... on AssetNode {{staleStatus(partition: {json.dumps(partition)})}}}}"
+        for at, (name, partition) in enumerate(asked)
+    )
+    query = "{" + " ".join(fields) + "}"
+    command = [Path(sysconfig.get_path("scripts"), "dagster-graphql"), "--text", query]
+    places = {"DAGSTER_HOME": str(prepare_home(Study(study))), "SOUNDER_STUDY": str(study)}
+    answer = study.parent / "answer.json"
+    subprocess.check_call(
+        [*command, "--module-name", "tests.support.toy_definitions", "--output", answer],
+        cwd=Path(__file__).parents[3],
+        env=os.environ | places,
+    )
+    nodes = zip(asked, json.loads(answer.read_bytes())["data"].values(), strict=True)
+    return {name for (name, _), node in nodes if node["staleStatus"] != "FRESH"}
+
+
 def test_data_versions_show_what_is_stale(study):
     graph = Graph(study, TOYS)
+    places = [Target(m, scope, 2013) for m in ("bag_rate", "outlook") for scope in (NORTH, SOUTH)]
+    asked = [
+        *((name, None) for name in ("records.logbooks", "summary.effort", "records.units")),
+        *((f"fits.{place.model}", partitions.partition_key(place)) for place in places),
+    ]
 
     def stale():
-        places = [
-            Target(m, scope, 2013) for m in ("bag_rate", "outlook") for scope in (NORTH, SOUTH)
-        ]
-        with open_instance(Study(study)) as instance:
-            assets = graph.definitions.resolve_asset_graph()
-            resolver = CachingStaleStatusResolver(instance, assets, LoadingContextForTest(instance))
-            asked = [
-                *((name, None) for name in ("records.logbooks", "summary.effort", "records.units")),
-                *((f"fits.{place.model}", partitions.partition_key(place)) for place in places),
-            ]
-            return {
-                name
-                for name, partition in asked
-                if resolver.get_status(key(name), partition) != StaleStatus.FRESH
-            }
+        return shown_as_stale(study, asked)
 
     assert stale() == set()
     write(study, "raw/logbooks/south.csv", logbook(["s1"], seed=3))
