@@ -1,3 +1,5 @@
+"""`python -m pipelines` is the `sounder` command."""
+
 import sys
 
 from pipelines.cli.main import main

@@ -1,5 +1,8 @@
-"""What Dagster loads. The study is the folder that SOUNDER_STUDY names. Without that, it is the
-working folder if that is a study, and otherwise `demo` in it."""
+"""The definitions that Dagster loads.
+
+The study is the folder that SOUNDER_STUDY names. Without that, it is the working folder if that is
+a study, and otherwise `demo` in it.
+"""
 
 import os
 from pathlib import Path

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.demo import region as hills
 from assets.demo.boundaries import boundaries
 from assets.demo.mistakes import plant_mistakes
+from assets.demo.region import REGION, UNITS, Region, simulate_region
 from assets.demo.sheets import Form, Row, SavedRow, french_csv, plain_csv, workbook
 from assets.demo.truth import true_values
 from assets.store.atomic import replacing
@@ -45,14 +45,14 @@ _EXPERTS = {"low": [0.72, 0.8, 0.75, 0.82, 0.7], "high": [0.9, 0.92, 0.88, 0.95,
 @dataclass(frozen=True)
 class Simulation:
     forest: Forest
-    region: hills.Region
+    region: Region
 
 
 def simulate_demo() -> Simulation:
     forest = simulate_forest(
         _FOREST_SEED, seasons=16, females=280, first_season=2008, unit=FOREST, unweighed=0.02
     )
-    return Simulation(forest, hills.simulate_region(_REGION_SEED))
+    return Simulation(forest, simulate_region(_REGION_SEED))
 
 
 def write_demo(root: Path) -> None:
@@ -112,8 +112,8 @@ def _field_records(simulation: Simulation) -> dict[str, list[Row]]:
 
 def _units() -> pl.DataFrame:
     forest = pl.DataFrame({"unit": FOREST, "territory_type": "closed", "area_km2": 110.0})
-    return pl.concat([hills.UNITS.select(forest.columns), forest]).select(
-        "unit", pl.lit(hills.REGION).alias("region"), "area_km2", "territory_type"
+    return pl.concat([UNITS.select(forest.columns), forest]).select(
+        "unit", pl.lit(REGION).alias("region"), "area_km2", "territory_type"
     )
 
 

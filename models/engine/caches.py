@@ -1,5 +1,4 @@
-"""Somewhere to keep compiled code, for an account that can write to neither its home nor the
-installation."""
+"""Where to keep compiled code, if neither the home folder nor the installation can be written."""
 
 import contextlib
 import importlib

@@ -1,5 +1,7 @@
-"""Linear algebra on many small positive definite matrices. LAPACK spends longer on each call than
-on such a matrix."""
+"""Linear algebra on many small positive definite matrices.
+
+LAPACK spends longer on each call than on such a matrix.
+"""
 
 import math
 

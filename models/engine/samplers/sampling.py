@@ -1,4 +1,4 @@
-"""Seeded NUTS chains that go on until they converge or their budget of draws is spent."""
+"""Choosing a sampler, and running seeded chains until they converge or their draws are spent."""
 
 import logging
 from collections.abc import Callable, Sequence

@@ -1,5 +1,8 @@
-"""Yearly hunting and natural mortality of marked animals, bivariate normal as log odds of dying
-each way against surviving. Both are shares of the animals alive at the start of the season."""
+"""The model of a marked animal's yearly hunting and natural mortality, in plain PyMC.
+
+The two are bivariate normal as log odds of dying each way against surviving. Both are shares of the
+animals alive at the start of the season.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

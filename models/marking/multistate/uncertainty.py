@@ -1,5 +1,8 @@
-"""How far the rates can be from their maximum. Ridges and boundaries are the rule here, so
-intervals come from the profile likelihood and not from standard errors."""
+"""Intervals and standard errors of the rates.
+
+Ridges and boundaries are the rule here, so intervals come from the profile likelihood and not from
+standard errors.
+"""
 
 import numpy as np
 from scipy import optimize, special, stats

@@ -1,4 +1,4 @@
-"""What explain and diff share."""
+"""Stored fits and corrections in words, for `explain` and `diff`."""
 
 import argparse
 import textwrap

@@ -1,4 +1,4 @@
-"""What check, run and demo share."""
+"""Naming a study and bringing it up to date, for `check`, `run` and `demo`."""
 
 import argparse
 from pathlib import Path
