@@ -101,8 +101,20 @@ class Candidate:
         return len(point) - flat.shape[1], moves > 1e-6
 
     def settle(self, point: Array) -> Array:
-        """Of the points that fit as well as this maximum, the one to report."""
-        return _middle_of_ridge(self, point)
+        """Of the points that fit as well as this maximum, the one to report.
+
+        Only survival and recovery are seen. Where any reporting probability in a range explains
+        them equally well, take the middle of it, so that the answer does not hang on the start.
+        """
+        if not self.redundancy[1][-1]:
+            return point
+        layout, rates = self.layout, self.rates(self.free(point))
+        survival, recovery = layout.survival(rates), layout.recovery(rates)
+        rates[-1] = (1 + (recovery / (1 - survival)).max()) / 2
+        at_hunt = survival + recovery / rates[-1]
+        rates[layout.natural], rates[layout.hunting] = 1 - at_hunt, 1 - survival / at_hunt
+        middle = self.point(rates)
+        return middle if self.misfit(middle)[0] < self.misfit(point)[0] + 1e-6 else point
 
 
 @dataclass(frozen=True)
@@ -133,17 +145,3 @@ def maximise(candidate: Candidate, starts: Array) -> Maximum:
     best = min(ends, key=lambda end: end.fun)
     agreeing = sum(end.fun < best.fun + _SAME_MAXIMUM for end in ends)
     return Maximum(candidate, candidate.settle(best.x), -best.fun, int(agreeing))
-
-
-def _middle_of_ridge(candidate: Candidate, point: Array) -> Array:
-    """Only survival and recovery are seen. Where any reporting probability in a range explains
-    them equally well, take the middle of it, so that the answer does not hang on the start."""
-    if not candidate.redundancy[1][-1]:
-        return point
-    layout, rates = candidate.layout, candidate.rates(candidate.free(point))
-    survival, recovery = layout.survival(rates), layout.recovery(rates)
-    rates[-1] = (1 + (recovery / (1 - survival)).max()) / 2
-    at_hunt = survival + recovery / rates[-1]
-    rates[layout.natural], rates[layout.hunting] = 1 - at_hunt, 1 - survival / at_hunt
-    middle = candidate.point(rates)
-    return middle if candidate.misfit(middle)[0] < candidate.misfit(point)[0] + 1e-6 else point
