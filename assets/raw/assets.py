@@ -6,7 +6,8 @@ import polars as pl
 from assets.raw.reading import read_source
 from assets.store.study import Study
 from assets.wiring import key, materialized
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 
 
 def raw_asset(source: Source) -> dg.AssetsDefinition:

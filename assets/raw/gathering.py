@@ -20,7 +20,8 @@ from assets.raw.totals.non_records import without_furniture
 from assets.store.study import Study
 from schemas.settings.intake import Layout, SourceLayout
 from schemas.settings.population import Classes
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import same_text
 from schemas.sources.words import ALL
 

@@ -9,7 +9,8 @@ from assets.records.report import SourceReport
 from assets.records.validation import validate_source
 from assets.store.study import Study
 from assets.wiring import as_table, materialized, table_spec
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 from schemas.tables import quality
 from schemas.tables.quality import polars_schema
 

@@ -12,7 +12,8 @@ from assets.records.shared.correction import Correction
 from assets.records.units import boundaries
 from assets.records.units import names as units
 from assets.store.study import Study
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 
 
 def bearing(study: Study, source: Source, corrections: list[Correction]) -> object:

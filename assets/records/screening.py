@@ -28,7 +28,8 @@ from schemas.rules.conditions import cell, fault_of, text_of
 from schemas.rules.precision import with_cv_and_se
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 from schemas.sources.words import ERROR_CELL
 
 _NAMES_IN_ANY_CASE = ("region", "territory_type")

@@ -39,7 +39,8 @@ from schemas.errors import RunError
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import records_schema
 from schemas.rules.repeats import counts_with_carcasses
-from schemas.sources.catalogue import SOURCES, Source
+from schemas.sources.catalogue import SOURCES
+from schemas.sources.source import Source
 from schemas.tables.quality import DECISIONS, LOSSES, polars_schema
 
 __all__ = ["SourceReport", "load_report", "validate_source"]

@@ -23,8 +23,8 @@ from schemas.rules.conditions import (
 from schemas.rules.precision import percent_remedy
 from schemas.settings import Settings
 from schemas.sources.ages import COARSE, TOO_YOUNG
-from schemas.sources.catalogue import UNDATED, Source
 from schemas.sources.fields import Field
+from schemas.sources.source import UNDATED, Source
 from schemas.sources.vocabulary import words
 from schemas.sources.words import DAMAGED, NOT_CALCULATED, WITHHELD
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 from schemas.tables.quality import polars_schema
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.rules.conditions import CORRECT, CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
 from schemas.sources import fields
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _LEAST_CV, _MOST_CV = (bound or 0 for bound in fields.CV.bounds)
 _LEAST_LIKELY_CV = 0.01

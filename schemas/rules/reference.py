@@ -7,8 +7,9 @@ from pathlib import Path
 from schemas.rules.catalogue import GROUPS
 from schemas.rules.decisions import KINDS
 from schemas.settings.intake import Ranges
-from schemas.sources.catalogue import SOURCES, UNDATED, Source
+from schemas.sources.catalogue import SOURCES
 from schemas.sources.fields import Field
+from schemas.sources.source import UNDATED, Source
 
 MARKER = "<!-- Generated from here on by: python -m schemas.rules.reference docs/rules.md -->"
 _DECISIONS = "These are the names in `quality.decisions`. A decision needs no answer."

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.rules.conditions import CORRECT_OR_ACCEPT, Condition, cell, place, say, text_of
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 Suspects = tuple[pl.DataFrame, list[Condition]]
 

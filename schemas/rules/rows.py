@@ -10,7 +10,7 @@ from schemas.rules.precision import precision_conditions
 from schemas.rules.reporting import reporting_conditions
 from schemas.settings import Settings
 from schemas.settings.intake import Units
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _EITHER = "Correct one or the other in corrections.csv."
 

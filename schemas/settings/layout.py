@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator
 
 from schemas.settings.section import Section
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 Texts = dict[str, str | int | tuple[str | int, ...]]
 

@@ -1,19 +1,11 @@
 """The kinds of record that a study holds, each read from `raw/<name>/`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from schemas.sources import fields
-from schemas.sources.fields import Field
-from schemas.table import Column, Table
+from schemas.sources.source import RARE, UNDATED, Source
+from schemas.table import Column
 
-SOURCE_FILE = Column("source_file", "VARCHAR", "The file, as a path under raw/.")
-SOURCE_SHEET = Column("source_sheet", "VARCHAR", "The sheet of a workbook; NULL for other files.")
-SOURCE_ROW = Column("source_row", "INTEGER", "The row number that a spreadsheet shows.")
-
-# A logbook row without a date gives its place in the season by these three.
-UNDATED = ("season", "month", "day_order")
-
-_RARE = ("other_tags", "released", "mark_group", "not_sought")
 _OF_A_CARCASS = ("carcass_id", "tag", "other_tags", "reproductive_status", "fetuses", "size_class")
 _OF_A_DRIVE = ("team", "municipality", "start", "end")
 _STAND_INS = (("date", "season"), ("mass_kg", "size_class"))
@@ -39,149 +31,6 @@ _SURVEYED_SEX = replace(fields.SEX, description="F or M; NULL for both together.
 _CV_OF_AN_INDEX = replace(
     fields.CV, description="Coefficient of variation of the value: 0.2 is 20%. NULL if not given."
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """optional: columns that a file may lack.
-    nullable: columns that a file must have, though a cell may be empty.
-    key: columns that no two rows may share.
-    needs: sources that are validated first, because this one's rules read them.
-    consults: sources whose raw rows this one's rules read, though they are validated later.
-    private: columns that are recognised only to be left out.
-    stand_ins: a required column, and the optional one that may take its place.
-    dispensable: columns in which a bad cell is emptied, so that the row itself is not lost.
-    measure: the column that a row of totals adds up, and that a wide table's cells hold.
-    has_totals: whether a sum of the measure means anything, so that a file may hold one.
-    additive: each part of a merged unit has rows of its own, and they add up.
-    needs_every_part: such a sum is used only in the seasons in which every part has a figure.
-    whole_units_only: a row for one part of a merged unit cannot be used.
-    same_for_unit: columns that must be the same in all the rows of a unit.
-    may_be_ahead: a row may be about a season that has not begun.
-    is_sample: its counts are a part of another source's totals, and add nothing to them.
-    figures: the columns that a table with the seasons across may have down its side.
-    worked_out: columns of its table that no file holds.
-    """
-
-    name: str
-    description: str
-    fields: tuple[Field, ...]
-    optional: tuple[str, ...] = ()
-    nullable: tuple[str, ...] = ()
-    key: tuple[str, ...] = ()
-    needs: tuple[str, ...] = ("units",)
-    consults: tuple[str, ...] = ()
-    private: tuple[Field, ...] = ()
-    stand_ins: tuple[tuple[str, str], ...] = ()
-    dispensable: tuple[str, ...] = ()
-    measure: str | None = None
-    has_totals: bool = True
-    additive: bool = False
-    needs_every_part: bool = False
-    whole_units_only: bool = False
-    same_for_unit: tuple[str, ...] = ()
-    may_be_ahead: bool = False
-    is_sample: bool = False
-    figures: tuple[str, ...] = ()
-    worked_out: tuple[Column, ...] = ()
-
-    @property
-    def field_names(self) -> list[str]:
-        return [field.name for field in self.fields]
-
-    @property
-    def required_columns(self) -> list[str]:
-        return [name for name in self.field_names if name not in self.optional]
-
-    @property
-    def required_values(self) -> list[str]:
-        return [name for name in self.required_columns if name not in self.nullable]
-
-    @property
-    def may_be_undated(self) -> bool:
-        return "day_order" in self.field_names
-
-    @property
-    def lists_units(self) -> bool:
-        return self.measure == "area_km2"
-
-    @property
-    def holds_shapes(self) -> bool:
-        return "geometry" in self.field_names
-
-    @property
-    def holds_captures(self) -> bool:
-        return "released" in self.field_names
-
-    @property
-    def holds_carcasses(self) -> bool:
-        return "cause" in self.field_names
-
-    @property
-    def holds_drives(self) -> bool:
-        return self.measure == "bag"
-
-    @property
-    def holds_counts(self) -> bool:
-        return self.measure == "count"
-
-    @property
-    def holds_kill_totals(self) -> bool:
-        return self.holds_counts and not self.is_sample
-
-    @property
-    def holds_fates(self) -> bool:
-        return self.measure == "survived"
-
-    @property
-    def holds_shares(self) -> bool:
-        return self.measure == "probability"
-
-    @property
-    def has_cv_and_se(self) -> bool:
-        return {"cv", "se"} <= set(self.field_names)
-
-    @property
-    def measure_is_whole(self) -> bool:
-        return any(each.name == self.measure and each.kind == "count" for each in self.fields)
-
-    @property
-    def is_tallied(self) -> bool:
-        """Whether each season's delivery is compared with those of other seasons."""
-        return "date" in self.field_names or self.holds_kill_totals
-
-    @property
-    def series(self) -> list[str]:
-        """The columns that name a series of figures, in the steward's own words."""
-        texts = [each.name for each in self.fields if each.kind == "text"]
-        return [name for name in texts if name in self.key and name != "unit"]
-
-    @property
-    def partner(self) -> str | None:
-        """The source whose rows are about the same marked animals."""
-        consulting = [name for name in self.needs if self.name in SOURCES[name].consults]
-        return (
-            next(iter([*self.consults, *consulting]), None) if "tag" in self.field_names else None
-        )
-
-    @property
-    def blank_sheet(self) -> str:
-        """A CSV file with the header row alone, for a new study."""
-        left_out = (*(UNDATED if self.may_be_undated else ()), *_RARE, "from_season")
-        left_out += tuple(stand_in for _, stand_in in self.stand_ins)
-        return ",".join(name for name in self.field_names if name not in left_out) + "\n"
-
-    @property
-    def _blank_sheet_by_age(self) -> str:
-        return self.blank_sheet.replace("mass_kg", "age").replace("size_class", "age")
-
-    @property
-    def table(self) -> Table:
-        columns = [field.column for field in self.fields]
-        provenance = (SOURCE_FILE, SOURCE_SHEET, SOURCE_ROW)
-        return Table(
-            "records", self.name, self.description, (*columns, *self.worked_out, *provenance)
-        )
 
 
 # Beside a month, "year" would be the calendar year; only yearly sources may call a season so.
@@ -218,12 +67,13 @@ SOURCES = {
                 fields.MARK_GROUP,
                 fields.NOT_SOUGHT,
             ),
-            optional=("season", "size_class", *_RARE),
+            optional=("season", "size_class", *RARE),
             nullable=("date", "sex", "mass_kg"),
             consults=("necropsy", "harvest_counts", "logbooks"),
+            partner="necropsy",
             worked_out=(_COUNTED_SEASON,),
             stand_ins=_STAND_INS,
-            dispensable=("date", "size_class", *_RARE),
+            dispensable=("date", "size_class", *RARE),
             measure="mass_kg",
         ),
         Source(
@@ -246,6 +96,7 @@ SOURCES = {
             optional=(*_OF_A_CARCASS, "cause", "season"),
             nullable=("date", "sex", "mass_kg"),
             needs=("units", "trapping"),
+            partner="trapping",
             stand_ins=_STAND_INS,
             dispensable=("date", "mass_kg", *_OF_A_CARCASS),
             measure="mass_kg",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from schemas.sources.catalogue import SOURCE_FILE, SOURCE_ROW, SOURCE_SHEET
+from schemas.sources.source import SOURCE_FILE, SOURCE_ROW, SOURCE_SHEET
 from schemas.table import Column, SqlType, Table
 
 POLARS_TYPES: dict[SqlType, pl.DataType] = {

@@ -6,8 +6,9 @@ The settings are made when they are imported, so this needs a process of its own
 import sys
 from pathlib import Path
 
-from schemas.sources.catalogue import SOURCES, YEAR, Source
+from schemas.sources.catalogue import SOURCES, YEAR
 from schemas.sources.fields import UNIT, Field
+from schemas.sources.source import Source
 
 CLAIMS = Field("claims", "count", "Claims for damage to crops.", "dossiers", bounds=(0, None))
 

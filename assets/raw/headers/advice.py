@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from assets.raw.headers.header import Header
 from assets.raw.headers.words import changes_meaning, in_prose, says_percent, wording
 from assets.raw.shared.decisions import Decision, letter, quoted, toml
-from schemas.sources.catalogue import UNDATED, Source
 from schemas.sources.codes import sex_spellings
+from schemas.sources.source import UNDATED, Source
 from schemas.sources.vocabulary import DATE_PARTS, MASS_KINDS, fold, words
 from schemas.sources.words import SQUARE_KILOMETRES, known, mentioned
 

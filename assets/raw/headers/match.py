@@ -13,8 +13,8 @@ from assets.raw.shared.decisions import Decision, letter, quoted, toml
 from schemas.settings.intake import Layout
 from schemas.settings.population import Classes
 from schemas.sources import fields
-from schemas.sources.catalogue import Source
 from schemas.sources.languages import LANGUAGES, everywhere, foreign_headers
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import DATE_PARTS, MASS_KINDS, MASS_UNITS, fold, header_key, words
 from schemas.sources.words import known, signed
 

@@ -8,9 +8,9 @@ from functools import cache, lru_cache
 
 from schemas.settings.intake import Layout
 from schemas.sources.ages import told_by
-from schemas.sources.catalogue import Source
 from schemas.sources.codes import class_spellings, is_unknown, sex_spellings
 from schemas.sources.languages import everywhere
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import MASS_KINDS, MASS_UNITS, fold, header_key, words
 from schemas.sources.words import (
     AREA_UNITS,

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from assets.raw.shared.cells import distinct, is_missing, one_of
-from schemas.sources.catalogue import Source
 from schemas.sources.codes import is_unknown
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import same_text
 from schemas.sources.words import WITHHELD, Label, month_number, total_label
 

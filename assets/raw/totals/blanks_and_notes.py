@@ -7,7 +7,7 @@ import polars as pl
 from assets.raw.headers.match import HeaderReader
 from assets.raw.shared.cells import distinct, one_of
 from assets.raw.totals.total_rows import find_totals
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _FOOT_ROWS = 8
 _SUMMED = ("count", "number", "mass")

@@ -12,7 +12,7 @@ from assets.raw.shared.manifest import Remark
 from assets.raw.totals import blanks_and_notes
 from assets.raw.totals.sums import Verdict
 from assets.raw.totals.total_rows import find_totals
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 from schemas.sources.words import ALL, ERROR_CELL, UNCALCULATED, class_key
 
 if TYPE_CHECKING:

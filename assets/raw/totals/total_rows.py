@@ -10,8 +10,8 @@ from assets.raw.shared.cells import among, distinct, is_missing, one_of, rewrite
 from assets.raw.totals.day_totals import day_totals
 from assets.raw.totals.sums import ROUNDING, Verdict, rough_numbers, rough_totals
 from assets.raw.totals.unit_totals import units_of_totals
-from schemas.sources.catalogue import Source
 from schemas.sources.languages import everywhere
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import fold
 from schemas.sources.words import ALL, Label, known, total_label
 

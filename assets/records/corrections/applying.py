@@ -9,7 +9,7 @@ from assets.raw.shared.manifest import RawFile
 from assets.records.corrections.file import same_value
 from assets.records.shared.correction import Correction
 from assets.records.shared.findings import LONGEST_VALUE
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import same_text
 
 DIGEST_SHOWN = 12

@@ -8,7 +8,7 @@ from assets.raw.shared.manifest import Part, Remark
 from assets.records.shared.ledger import ACCEPTED, FILTERED, Ledger
 from schemas.rules import repeats
 from schemas.rules.conditions import Condition, fault_of, place, say, text_of
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _NEVER_FILLED_LATER = ("unit", "season", "bag")
 _NEARLY_ALL = 0.8

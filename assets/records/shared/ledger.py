@@ -11,7 +11,7 @@ from assets.records.shared import findings
 from assets.records.shared.correction import Correction
 from schemas.rules.catalogue import RULES
 from schemas.rules.conditions import Condition, breaches
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 ACCEPTED, QUARANTINED, FILTERED = range(3)
 

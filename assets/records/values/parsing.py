@@ -19,9 +19,9 @@ from assets.records.values.timestamps import on_local_days
 from schemas.rules.conditions import AMBIGUOUS, UNREADABLE, fault_of, text_of
 from schemas.settings import Settings
 from schemas.settings.intake import Layout
-from schemas.sources.catalogue import Source
 from schemas.sources.codes import is_unknown, sex_spellings, spellings
 from schemas.sources.fields import SQL_TYPES, Field
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import KILOGRAMS, MISSING, fold, same_text
 from schemas.sources.words import (
     ALL,
