@@ -13,13 +13,10 @@ from assets.records.units import boundaries
 from assets.records.units import names as units
 from assets.store.study import Study
 from schemas.sources.catalogue import SOURCES
-from schemas.sources.source import Source
 
 
-def bearing(study: Study, source: Source, corrections: list[Correction]) -> object:
+def shared_inputs(study: Study, corrections: list[Correction]) -> object:
     """What else decides the records of these two sources, for their fingerprints."""
-    if not (source.lists_units or source.holds_shapes):
-        return None
     if not (shapes := current_manifest(study, "boundaries")).rows_read:
         return None
     lines = [line.model_dump() for line in corrections if line.source == "boundaries"]
@@ -34,12 +31,11 @@ def stated_areas(study: Study) -> dict[str, float]:
 
 
 def shape_areas(study: Study, corrections: list[Correction], today: date) -> dict[str, float]:
-    """As `_boundaries.areas_by_name` gives them. corrections: the study's."""
+    """As `boundaries.areas_by_name` gives them. corrections: the study's."""
     manifest = current_manifest(study, "boundaries")
     if not manifest.parts:
         return {}
-    own = [line for line in corrections if line.source == "boundaries"]
-    ledger = screen(study, manifest, own, Context(today, {}, ()))
+    ledger = screen(study, manifest, corrections, Context(study.settings, today, {}, ()))
     return boundaries.areas_by_name(ledger, study.settings.units)
 
 

@@ -113,8 +113,8 @@ def _judged(study: Study, gathering: Gathering, listed: tuple[str, ...]) -> Ledg
     areas = {}
     if gathering.source.lists_units and (shapes := gather(study, "boundaries")).parts:
         areas = boundaries.areas_by_name(_judged(study, shapes, ()), study.settings.units)
-    context = Context(date.today(), spellings, listed, areas)
-    ledger = screen_rows(rows, manifest, corrections, context, study.settings, hurried=True)
+    context = Context(study.settings, date.today(), spellings, listed, areas)
+    ledger = screen_rows(rows, manifest, corrections, context, hurried=True)
     if gathering.source.holds_shapes and ledger.rows.height:
         boundaries.settle_boundaries(ledger, listed, {}, study.settings.units)
     return ledger

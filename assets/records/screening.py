@@ -1,6 +1,6 @@
 """A source's rows corrected, parsed, and judged by every rule that needs no other source's rows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -29,8 +29,9 @@ from schemas.rules.precision import with_cv_and_se
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
 from schemas.sources.catalogue import SOURCES
-from schemas.sources.source import Source
+from schemas.sources.source import Screening, Source
 from schemas.sources.words import ERROR_CELL
+from schemas.tables.quality import POLARS_TYPES
 
 _NAMES_IN_ANY_CASE = ("region", "territory_type")
 
@@ -38,9 +39,10 @@ _NAMES_IN_ANY_CASE = ("region", "territory_type")
 @dataclass(frozen=True)
 class Context:
     """spellings: a unit's proper name by its lower case. listed: the names in the units files.
-    areas: those of the boundaries, from `_boundaries.areas_by_name`.
+    areas: those of the boundaries, from `boundaries.areas_by_name`.
     """
 
+    settings: Settings
     today: date
     spellings: Mapping[str, str]
     listed: tuple[str, ...]
@@ -50,9 +52,9 @@ class Context:
 def screen(
     study: Study, manifest: Manifest, corrections: list[Correction], context: Context
 ) -> Ledger:
-    return screen_rows(
-        load_raw(study, manifest.source), manifest, corrections, context, study.settings
-    )
+    """corrections: the study's, of which the source's own are applied."""
+    own = [line for line in corrections if line.source == manifest.source]
+    return screen_rows(load_raw(study, manifest.source), manifest, own, context)
 
 
 def screen_rows(
@@ -60,60 +62,37 @@ def screen_rows(
     manifest: Manifest,
     corrections: list[Correction],
     context: Context,
-    settings: Settings,
     hurried: bool = False,
 ) -> Ledger:
-    source = SOURCES[manifest.source]
-    layouts = getattr(settings.sources, source.name)
+    source, settings = SOURCES[manifest.source], context.settings
+    steps = STEPS[source.screening]
     ledger = _parsed(raw, source, manifest, corrections, settings)
     ledger.hurried = hurried
-    _name_units(ledger, settings, context)
+    _name_units(ledger, context)
     convert_masses(ledger, settings)
-    if source.holds_shapes:
-        ledger.rows = ledger.rows.with_columns(area_km2=pl.lit(None, pl.Float64))
+    ledger.rows = ledger.rows.with_columns(
+        pl.lit(None, POLARS_TYPES[column.type]).alias(column.name) for column in source.worked_out
+    )
     if ledger.rows.is_empty():
-        return _with_counted_seasons(ledger)
+        return ledger
     note_repairs(ledger, settings)
-    if source.holds_shares:
-        read_percentages(ledger)
-    if source.lists_units and context.areas:
-        boundaries.fill_areas(ledger, context.areas)
-    _judge_cells(ledger, settings, context)
-    if source.holds_shapes:
-        boundaries.judge_shapes(ledger)
+    steps.before_cells(ledger, context)
+    _judge_cells(ledger, context)
+    steps.after_cells(ledger, context)
     if "age_low" in ledger.rows:
         note_pooled_ages(ledger)
-    if source.may_be_undated:
-        drives.join_drives(ledger, layouts)
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
     if "date" in source.field_names:
         judge_twins(ledger)
-    if source.holds_counts:
-        counts.judge_counts(ledger, settings)
-    elif source.key:
-        _judge_keys(ledger)
-    if source.holds_fates:
-        ledger.judge(*repeats.repeated_fates(ledger.standing, source))
-    if source.has_cv_and_se:
-        ledger.rows = with_cv_and_se(ledger.rows, source.measure or "")
-    if source.holds_carcasses:
-        ledger.judge(*repeats.duplicate_carcasses(ledger.standing))
-    if source.may_be_undated and _mixes_dated_and_undated(ledger.rows):
-        ledger.judge(*repeats.mixed_day_orders(ledger.standing))
-    if source.may_be_undated:
-        drives.judge_restarts(ledger, layouts)
-    return _with_counted_seasons(ledger)
-
-
-def _with_counted_seasons(ledger: Ledger) -> Ledger:
-    """A capture counts with its own season, until the kills show that it follows the hunt."""
-    if ledger.source.holds_captures:
-        ledger.rows = ledger.rows.with_columns(counted_season="season")
+    steps.judge_keys(ledger, context)
+    steps.across_rows(ledger, context)
     return ledger
 
 
-def _judge_keys(ledger: Ledger) -> None:
+def _judge_keys(ledger: Ledger, _: Context) -> None:
     source = ledger.source
+    if not source.key:
+        return
     if source.measure in source.nullable:
         counts.note_unknown_figures(ledger)
     ledger.judge(*repeats.repeated_keys(ledger.standing, source))
@@ -123,20 +102,11 @@ def _judge_keys(ledger: Ledger) -> None:
         ledger.judge(*repeats.wholes_below_one_sex(ledger.standing, source))
 
 
-def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
-    source = ledger.source
+def _judge_cells(ledger: Ledger, context: Context) -> None:
+    source, settings = ledger.source, context.settings
     drop_noughts(ledger)
-    if source.has_cv_and_se:
-        _drop_errors_of_nothing(ledger)
     if "season" in source.key and source.measure in source.nullable:
         counts.drop_empty_seasons(ledger, season_of(context.today, settings))
-    if source.may_be_undated:
-        # An empty text is the constant that declares the effort unknown.
-        blank = pl.col("hunters").is_null() & pl.col(fault_of("hunters")).is_null()
-        declared = pl.col(text_of("hunters")).eq_missing("")
-        ledger.rows = ledger.rows.with_columns(
-            lacks_effort=blank & ~declared & ~pl.col("malformed")
-        )
     conditions = list(cell_conditions(source, settings, context.today))
     for name in ("unit", *_NAMES_IN_ANY_CASE, *source.series):
         # A map may hold more than the study's units, and has rules of its own for their names.
@@ -158,23 +128,6 @@ def _judge_cells(ledger: Ledger, settings: Settings, context: Context) -> None:
             for name in ("season", "month")
         )
         ledger.rows = ledger.rows.with_columns(stated)
-    if source.may_be_undated and ledger.rows["month"].null_count():
-        ledger.rows = ledger.rows.with_columns(
-            pl.when(pl.col("month").is_not_null()).then("day_order")
-        )
-
-
-def _drop_errors_of_nothing(ledger: Ledger) -> None:
-    """Where no animal was found, programs write an error of 0, or fail to divide by the figure."""
-    for name in ("cv", "se"):
-        failed = cell(name).str.contains(rf"(?i)^inf$|{ERROR_CELL}")
-        rows = ledger.rows.filter(
-            pl.col(ledger.source.measure or "") == 0, (pl.col(name) == 0) | failed
-        )
-        for column in (name, fault_of(name)):
-            ledger.change(rows["position"], column, pl.lit(None))
-        text = f"this {name} says nothing about a count of 0, and is taken as unknown."
-        ledger.record(rows, "unknown_error", text, name)
 
 
 def _parsed(
@@ -210,15 +163,94 @@ def _parsed(
     return ledger
 
 
-def _name_units(ledger: Ledger, settings: Settings, context: Context) -> None:
+def _name_units(ledger: Ledger, context: Context) -> None:
     for name in (*_NAMES_IN_ANY_CASE, *ledger.source.series):
         if name in ledger.source.field_names:
             cells = ledger.rows[name]
             spellings = names.commonest_spellings([dict(cells.drop_nulls().value_counts().rows())])
             ledger.rows = ledger.rows.with_columns(names.respell(cells, spellings))
     if "unit" in ledger.source.field_names:
-        ledger.rows = names.with_present_names(ledger.rows, context.spellings, settings.units)
+        ledger.rows = names.with_present_names(
+            ledger.rows, context.spellings, context.settings.units
+        )
 
 
-def _mixes_dated_and_undated(rows: pl.DataFrame) -> bool:
-    return rows["date"].count() > 0 and rows["day_order"].count() > 0
+def _fill_areas(ledger: Ledger, context: Context) -> None:
+    if context.areas:
+        boundaries.fill_areas(ledger, context.areas)
+
+
+def _judge_carcass_ids(ledger: Ledger, _: Context) -> None:
+    ledger.judge(*repeats.duplicate_carcasses(ledger.standing))
+
+
+def _mark_missing_effort(ledger: Ledger, _: Context) -> None:
+    # An empty text is the constant that declares the effort unknown.
+    blank = pl.col("hunters").is_null() & pl.col(fault_of("hunters")).is_null()
+    declared = pl.col(text_of("hunters")).eq_missing("")
+    ledger.rows = ledger.rows.with_columns(lacks_effort=blank & ~declared & ~pl.col("malformed"))
+
+
+def _join_drives(ledger: Ledger, context: Context) -> None:
+    if ledger.rows["month"].null_count():
+        ledger.rows = ledger.rows.with_columns(
+            pl.when(pl.col("month").is_not_null()).then("day_order")
+        )
+    drives.join_drives(ledger, getattr(context.settings.sources, ledger.source.name))
+
+
+def _judge_day_orders(ledger: Ledger, context: Context) -> None:
+    if ledger.rows["date"].count() and ledger.rows["day_order"].count():
+        ledger.judge(*repeats.mixed_day_orders(ledger.standing))
+    drives.judge_restarts(ledger, getattr(context.settings.sources, ledger.source.name))
+
+
+def _drop_errors_of_nothing(ledger: Ledger, _: Context) -> None:
+    """Where no animal was found, programs write an error of 0, or fail to divide by the figure."""
+    for name in ("cv", "se"):
+        failed = cell(name).str.contains(rf"(?i)^inf$|{ERROR_CELL}")
+        rows = ledger.rows.filter(
+            pl.col(ledger.source.measure or "") == 0, (pl.col(name) == 0) | failed
+        )
+        for column in (name, fault_of(name)):
+            ledger.change(rows["position"], column, pl.lit(None))
+        text = f"this {name} says nothing about a count of 0, and is taken as unknown."
+        ledger.record(rows, "unknown_error", text, name)
+
+
+def _complete_errors(ledger: Ledger, _: Context) -> None:
+    ledger.rows = with_cv_and_se(ledger.rows, ledger.source.measure or "")
+
+
+def _judge_fates(ledger: Ledger, _: Context) -> None:
+    ledger.judge(*repeats.repeated_fates(ledger.standing, ledger.source))
+
+
+Step = Callable[[Ledger, Context], None]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What `screen_rows` does for one kind of source, in this order."""
+
+    before_cells: Step = lambda *_: None
+    after_cells: Step = lambda *_: None
+    judge_keys: Step = _judge_keys
+    across_rows: Step = lambda *_: None
+
+
+STEPS: dict[Screening, Steps] = {
+    "plain": Steps(),
+    "areas": Steps(before_cells=_fill_areas),
+    "shapes": Steps(after_cells=lambda ledger, _: boundaries.judge_shapes(ledger)),
+    "carcasses": Steps(across_rows=_judge_carcass_ids),
+    "drives": Steps(
+        before_cells=_mark_missing_effort, after_cells=_join_drives, across_rows=_judge_day_orders
+    ),
+    "counts": Steps(
+        judge_keys=lambda ledger, context: counts.judge_counts(ledger, context.settings)
+    ),
+    "surveys": Steps(before_cells=_drop_errors_of_nothing, across_rows=_complete_errors),
+    "fates": Steps(across_rows=_judge_fates),
+    "shares": Steps(before_cells=lambda ledger, _: read_percentages(ledger)),
+}

@@ -14,12 +14,9 @@ from pydantic import ValidationError
 from assets.raw.reading import current_manifest
 from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Manifest, Remark
-from assets.records import mapped_units, report, tallies
+from assets.records import mapped_units, reconciling, report, tallies
 from assets.records.corrections.file import read_corrections
 from assets.records.losses import count_losses
-from assets.records.reconcile.capture_timing import time_captures
-from assets.records.reconcile.histories import judge_animals
-from assets.records.reconcile.samples import judge_sampled_carcasses, judge_samples
 from assets.records.report import SourceReport
 from assets.records.screening import Context, screen
 from assets.records.shared import findings
@@ -28,9 +25,6 @@ from assets.records.shared.decisions import decisions_of
 from assets.records.shared.ledger import Ledger
 from assets.records.tallies import tally
 from assets.records.units import names
-from assets.records.units.areas import settle_areas
-from assets.records.units.boundaries import settle_boundaries
-from assets.records.units.parts import doubt_former_names, judge_parts
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
 from assets.store.frames import require_parquet
@@ -38,12 +32,9 @@ from assets.store.study import Study
 from schemas.errors import RunError
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import records_schema
-from schemas.rules.repeats import counts_with_carcasses
 from schemas.sources.catalogue import SOURCES
 from schemas.sources.source import Source
 from schemas.tables.quality import DECISIONS, LOSSES, polars_schema
-
-__all__ = ["SourceReport", "load_report", "validate_source"]
 
 STORED = ("records", "findings", "tallies", "decisions", "losses")
 
@@ -54,24 +45,20 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     Whatever it reads is brought up to date first, so sources can be validated in any order.
     """
     source, today = SOURCES[name], today or date.today()
+    step = reconciling.STEPS[source.reconciling]
     needed = {other: validate_source(study, other, today) for other in source.needs}
-    partner = source.partner
-    involved = [name, partner] if partner else [name]
-    manifests = {each: current_manifest(study, each) for each in involved}
-    context = _context(study, source, manifests[name], needed, today)
+    manifest = current_manifest(study, name)
+    context = _context(study, source, manifest, needed, today)
     try:
         corrections, refusal = read_corrections(study.corrections), None
     except Refusal as error:
         corrections, refusal = [], str(error)
-    own = {each: [line for line in corrections if line.source == each] for each in involved}
-    others = [each for each in source.consults if each != partner]
-    other_kills = source.holds_captures and any(current_manifest(study, e).units for e in others)
+    own = [line for line in corrections if line.source == name]
     inputs = fingerprint(
-        other_kills,
-        mapped_units.bearing(study, source, corrections),
-        [manifest.fingerprint for manifest in manifests.values()],
+        manifest.fingerprint,
         [other.fingerprint for other in needed.values()],
-        [[line.model_dump() for line in lines] for lines in own.values()],
+        step.also_reads(study, corrections),
+        [line.model_dump() for line in own],
         refusal,
         context.spellings,
         study.settings.model_dump(include={"calendar", "classes", "quality", "units"}),
@@ -79,34 +66,15 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     stored = _stored(study, name)
     if stored and stored.fingerprint == _version(inputs, stored.dated_ahead, today):
         return stored
-    if _is_unused(source, manifests[name], own[name]):
+    if _is_unused(source, manifest, own):
         return _publish_nothing(study, source, inputs)
     if source.lists_units:
         context = replace(context, areas=mapped_units.shape_areas(study, corrections, today))
-    ledger = screen(study, manifests[name], own[name], context)
-    if refusal and manifests[name].files:
+    ledger = screen(study, manifest, own, context)
+    if refusal and manifest.files:
         remark = Remark(rule="unreadable_corrections", message=refusal)
         ledger.remarks.append((study.corrections.name, remark))
-    if partner and ledger.rows["tag"].count():
-        other = screen(study, manifests[partner], own[partner], context)
-        judge_animals(ledger, other, study.settings)
-        if source.holds_captures:
-            time_captures(ledger, other.standing, study.settings.calendar, other_kills=other_kills)
-    elif source.is_sample and ledger.rows.height:
-        doubt_former_names(ledger, study.settings.units)
-        counts = pl.read_parquet(study.parquet("records", "harvest_counts"), glob=False)
-        judge_samples(ledger, counts, study.settings.classes)
-    elif source.holds_kill_totals:
-        _set_against_carcasses(study, ledger)
-        doubt_former_names(ledger, study.settings.units)
-    elif source.lists_units:
-        settle_areas(ledger, study.settings.units)
-    elif source.holds_shapes and ledger.rows.height:
-        known = context.listed or mapped_units.recorded_units(study)
-        stated = mapped_units.stated_areas(study) if context.listed else {}
-        settle_boundaries(ledger, known, stated, study.settings.units)
-    elif source.needs_every_part:
-        judge_parts(ledger, study.settings.units)
+    step.run(ledger, reconciling.OtherSources(study, corrections, context))
     return _publish(study, ledger, inputs, context)
 
 
@@ -146,22 +114,7 @@ def _context(
     else:
         # With no list to go by, the sources must still agree on one spelling.
         spellings = names.commonest_spellings(mapped_units.names_in_records(study))
-    return Context(today, spellings, listed)
-
-
-def _set_against_carcasses(study: Study, ledger: Ledger) -> None:
-    """What a total has `beyond` its season's carcasses is lost with it."""
-    carcasses = pl.read_parquet(study.parquet("records", "necropsy"), glob=False)
-    if study.settings.classes.carcasses_are_samples:
-        judge_sampled_carcasses(ledger, carcasses, study.settings.classes)
-        return
-    suspects, conditions = counts_with_carcasses(ledger.standing, carcasses)
-    ledger.judge(suspects, conditions)
-    total = pl.col("count").sum().over("unit", "season")
-    beyond = suspects.select(
-        "position", beyond=(pl.col("count") * (1 - pl.col("carcasses") / total)).fill_nan(0).clip(0)
-    )
-    ledger.rows = ledger.rows.join(beyond, on="position", how="left", maintain_order="left")
+    return Context(study.settings, today, spellings, listed)
 
 
 def _is_unused(source: Source, manifest: Manifest, corrections: list[Correction]) -> bool:

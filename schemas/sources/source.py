@@ -1,6 +1,7 @@
 """What is declared of a source: its columns, and the traits that choose its rules."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from schemas.sources.fields import Field
 from schemas.table import Column, Table
@@ -15,6 +16,14 @@ UNDATED = ("season", "month", "day_order")
 # Columns that so few files have that a blank sheet leaves them out.
 RARE = ("other_tags", "released", "mark_group", "not_sought")
 
+# The keys of `STEPS` in assets/records/screening.py, and in assets/records/reconciling.py.
+Screening = Literal[
+    "plain", "areas", "shapes", "carcasses", "drives", "counts", "surveys", "fates", "shares"
+]
+Reconciling = Literal[
+    "none", "areas", "shapes", "captures", "carcasses", "totals", "samples", "parts"
+]
+
 
 @dataclass(frozen=True)
 class Source:
@@ -23,18 +32,17 @@ class Source:
     key: columns that no two rows may share.
     needs: sources that are validated first, because this one's rules read them.
     consults: sources whose raw rows this one's rules read, though they are validated later.
-    partner: the source whose rows are about the same marked animals.
+    screening: the steps that its rows take beside those of every source.
+    reconciling: the step that then sets them against other sources, or against merged units.
     private: columns that are recognised only to be left out.
     stand_ins: a required column, and the optional one that may take its place.
     dispensable: columns in which a bad cell is emptied, so that the row itself is not lost.
     measure: the column that a row of totals adds up, and that a wide table's cells hold.
     has_totals: whether a sum of the measure means anything, so that a file may hold one.
     additive: each part of a merged unit has rows of its own, and they add up.
-    needs_every_part: such a sum is used only in the seasons in which every part has a figure.
     whole_units_only: a row for one part of a merged unit cannot be used.
     same_for_unit: columns that must be the same in all the rows of a unit.
     may_be_ahead: a row may be about a season that has not begun.
-    is_sample: its counts are a part of another source's totals, and add nothing to them.
     figures: the columns that a table with the seasons across may have down its side.
     worked_out: columns of its table that no file holds.
     """
@@ -47,18 +55,17 @@ class Source:
     key: tuple[str, ...] = ()
     needs: tuple[str, ...] = ("units",)
     consults: tuple[str, ...] = ()
-    partner: str | None = None
+    screening: Screening = "plain"
+    reconciling: Reconciling = "none"
     private: tuple[Field, ...] = ()
     stand_ins: tuple[tuple[str, str], ...] = ()
     dispensable: tuple[str, ...] = ()
     measure: str | None = None
     has_totals: bool = True
     additive: bool = False
-    needs_every_part: bool = False
     whole_units_only: bool = False
     same_for_unit: tuple[str, ...] = ()
     may_be_ahead: bool = False
-    is_sample: bool = False
     figures: tuple[str, ...] = ()
     worked_out: tuple[Column, ...] = ()
 
@@ -80,27 +87,27 @@ class Source:
 
     @property
     def lists_units(self) -> bool:
-        return self.measure == "area_km2"
+        return self.screening == "areas"
 
     @property
     def holds_shapes(self) -> bool:
-        return "geometry" in self.field_names
+        return self.screening == "shapes"
 
     @property
     def holds_captures(self) -> bool:
-        return "released" in self.field_names
+        return self.reconciling == "captures"
 
     @property
     def holds_carcasses(self) -> bool:
-        return "cause" in self.field_names
+        return self.screening == "carcasses"
 
     @property
     def holds_drives(self) -> bool:
-        return self.measure == "bag"
+        return self.screening == "drives"
 
     @property
     def holds_counts(self) -> bool:
-        return self.measure == "count"
+        return self.screening == "counts"
 
     @property
     def holds_kill_totals(self) -> bool:
@@ -108,15 +115,21 @@ class Source:
 
     @property
     def holds_fates(self) -> bool:
-        return self.measure == "survived"
+        return self.screening == "fates"
 
     @property
     def holds_shares(self) -> bool:
-        return self.measure == "probability"
+        return self.screening == "shares"
 
     @property
-    def has_cv_and_se(self) -> bool:
-        return {"cv", "se"} <= set(self.field_names)
+    def is_sample(self) -> bool:
+        """Whether its counts are a part of another source's totals, and add nothing to them."""
+        return self.reconciling == "samples"
+
+    @property
+    def needs_every_part(self) -> bool:
+        """Whether a merged unit's sum is used only where every part has a figure."""
+        return self.reconciling == "parts"
 
     @property
     def measure_is_whole(self) -> bool:
