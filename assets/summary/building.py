@@ -52,11 +52,6 @@ def build_summary(study: Study, name: str, today: date | None = None) -> int:
 
     A table whose inputs are as before is kept. Only `seasons` depends on `today`.
     """
-    if "records.samples" in READS[name] and not study.parquet("records", "samples").exists():
-        # A program of an earlier release validates only the sources that it knows.
-        from assets.records.validation import validate_source
-
-        validate_source(study, "samples", today)
     parameters = _parameters(study.settings, today or date.today())
     queries = [*(_sql(f"steps/{step}") for step in _STEPS.get(name, ())), _sql(name)]
     read = [file_digest(study.parquet(*each.split("."))) for each in READS[name]]

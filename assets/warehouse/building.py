@@ -12,7 +12,6 @@ from assets.fits.planning.planner import Planner
 from assets.store.atomic import replacing
 from assets.store.cache import Note, fingerprint
 from assets.store.study import Study
-from assets.summary.renewing import renew_if_incomplete
 from assets.warehouse.results import result_tables
 from assets.warehouse.views import views_over
 from schemas.errors import RunError
@@ -33,7 +32,6 @@ _READABLE_FROM = "v1.2.0"
 def publish(planner: Planner) -> dict[str, int]:
     """Replace the warehouse, and return each table's number of rows."""
     study = planner.study
-    renew_if_incomplete(study, PARQUET_TABLES)
     waiting = study.warehouse.with_suffix(".new.duckdb")
     with replacing(waiting) as path:
         counts = _build(path, planner)

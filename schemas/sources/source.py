@@ -154,10 +154,6 @@ class Source:
         return ",".join(name for name in self.field_names if name not in left_out) + "\n"
 
     @property
-    def _blank_sheet_by_age(self) -> str:
-        return self.blank_sheet.replace("mass_kg", "age").replace("size_class", "age")
-
-    @property
     def table(self) -> Table:
         columns = [field.column for field in self.fields]
         provenance = (SOURCE_FILE, SOURCE_SHEET, SOURCE_ROW)

@@ -22,10 +22,6 @@ UNTAGGED = frozenset(
     | {"non", "sans", "aucun", "aucune", "non marqué", "inconnu", "perdue", "illisible"}
     | {word.lower() for word in everywhere("untagged")}
 )
-TOTALS = (
-    r"(?i)^(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totaux|totaal|sum|somme|summe|gesamt)"
-    r"(?: g[ée]n[ée]ral| saison| season| annuel)?[ :\d/-]*$"
-)
 DATE_PARTS = (
     ("year", "yr", "annee", "an"),
     ("month", "mois"),

@@ -5,7 +5,6 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
 import pytest
 
 from assets.analyses.catalogue import discover
@@ -13,9 +12,9 @@ from assets.fits.history.identity import fit_id, hash_data
 from assets.fits.history.store import FitStore
 from assets.fits.planning.planner import Planner
 from assets.store.study import Study
-from assets.warehouse.building import publish
 from pipelines.cli.main import main
-from tests.support.studies import published, query, write
+from tests.support.make_stored_study import STORED
+from tests.support.studies import published, query
 
 STORED = Path(__file__).parents[1] / "stored_study"
 
@@ -94,19 +93,6 @@ def test_a_change_makes_the_right_fits_stale(tmp_path, name, line, reason, place
     sql = "SELECT model, assessment, stale_reason FROM results.fits WHERE stale ORDER BY ALL"
     changed = [row for row in query(root, sql) if row[2] != "The model has a new version."]
     assert changed == [(*place, reason) for place in places]
-
-
-def test_a_store_without_the_newer_tables_and_columns_is_published(checked, tmp_path):
-    study = Study(shutil.copytree(checked, tmp_path / "study"))
-    for path in study.root.glob("store/*/efforts.*"):
-        path.unlink()
-    units = study.parquet("records", "units")
-    pl.read_parquet(units.read_bytes()).drop("from_season").write_parquet(units)
-    study.parquet("findings", "units").with_suffix(".json").unlink()
-    write(study.root, "raw/efforts/e.csv", "unit,season,effort\n007,2010,120\n")
-    publish(Planner(study, discover()))
-    sql = "SELECT unit, from_season, effort FROM records.units JOIN records.efforts USING (unit)"
-    assert query(study.root, sql) == [("007", None, 120)]
 
 
 def test_it_can_be_explained_and_compared(checked, capsys):

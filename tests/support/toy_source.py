@@ -22,7 +22,13 @@ if __name__ == "__main__":
         whole_units_only=True,
     )
     from assets.fits.planning.planner import Planner
+    from assets.quality.tables import gather_quality
     from assets.store.study import Study
+    from assets.summary.building import READS, build_summary
     from assets.warehouse.building import publish
 
-    publish(Planner(Study(Path(sys.argv[1])), {}))
+    study = Study(Path(sys.argv[1]))
+    gather_quality(study)
+    for name in READS:
+        build_summary(study, name)
+    publish(Planner(study, {}))

@@ -2,7 +2,7 @@ CREATE SCHEMA records;
 CREATE SCHEMA summary;
 
 -- 1 for the lightest class; NULL if the mass or the sex is unknown, or if there are no limits.
--- The lists hold the least mass of each heavier class, from `Classes._least_masses`.
+-- The lists hold the least mass of each heavier class, from `Classes.least_masses`.
 CREATE MACRO rank_within(mass_kg, least_masses) AS
     CASE
         WHEN mass_kg IS NOT NULL AND len(least_masses) > 0

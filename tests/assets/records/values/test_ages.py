@@ -6,7 +6,6 @@ from pydantic import ValidationError
 
 from schemas.settings.population import Classes
 from schemas.sources.ages import in_years
-from schemas.sources.catalogue import SOURCES
 from tests.support.sheets import check, outcome, write_study
 
 ELK = {"study.toml": '[classes]\nby = "age"\nnames = ["1", "2", "3+"]\n'}
@@ -107,8 +106,7 @@ def test_a_study_by_age_needs_no_mass_and_never_speaks_of_one(tmp_path):
     assert marked.found == [("age_changed", 3), ("age_changed", 5)]
     assert shot.rows("sex", "size_class") == [("F", None), ("M", None)]
     assert shot.found == [("unusable_age", 3)]
-    sheets = "".join(source._blank_sheet_by_age for source in SOURCES.values())
-    assert not re.search("mass|weigh|kg", marked.message + shot.message + sheets)
+    assert not re.search("mass|weigh|kg", marked.message + shot.message)
 
 
 def test_ages_in_months_are_not_taken_for_years():
