@@ -1,6 +1,7 @@
 """Ages made into classes, and counts whose ages overlap."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -80,26 +81,8 @@ def judge_overlapping_ages(ledger: Ledger, group: list[str]) -> None:
         groups[tuple(row[name] for name in group)].append(row)
     verdicts: dict[str, dict[int, str]] = defaultdict(dict)
     for own in groups.values():
-        standing: list[dict] = []
-        for row in own:
-            others = [each for each in standing if each["part"] != row["part"]]
-            if earlier := [each for each in others if _overlap(row, each)]:
-                verdicts["conflicting_rows"][row["position"]] = earlier[0]["place"]
-            else:
-                standing.append(row)
-        for row in sorted(standing, key=lambda each: each["age_high"] - each["age_low"]):
-            inside = [
-                each
-                for each in standing
-                if _overlap(row, each)
-                and row["age_low"] <= each["age_low"]
-                and each["age_high"] <= row["age_high"]
-                and each["position"] not in verdicts["age_subtotal"]
-            ]
-            if row["count"] and inside:
-                adds_up = len(inside) > 1 and row["count"] == sum(each["count"] for each in inside)
-                rule = "age_subtotal" if adds_up else "overlapping_ages"
-                verdicts[rule][row["position"]] = inside[0]["place"]
+        for rule, row, other_row in _overlaps(own):
+            verdicts[rule][row["position"]] = other_row["place"]
     endings = {
         "conflicting_rows": "They are taken for the same animals, and count once. Drop one of "
         "the two in corrections.csv.",
@@ -110,8 +93,32 @@ def judge_overlapping_ages(ledger: Ledger, group: list[str]) -> None:
     for rule, places in verdicts.items():
         other = pl.col("position").replace_strict(places, default=None, return_dtype=pl.String)
         message = say('"', cell("size_class"), '" overlaps the age in ', other, ". ", endings[rule])
-        if places:
-            ledger.judge(rows, [Condition(rule, "size_class", other.is_not_null(), message)])
+        ledger.judge(rows, [Condition(rule, "size_class", other.is_not_null(), message)])
+
+
+def _overlaps(rows: list[dict]) -> Iterator[tuple[str, dict, dict]]:
+    """Among one group's counts: each rule broken, the row that breaks it, and the row it meets."""
+    standing: list[dict] = []
+    for row in rows:
+        others = [each for each in standing if each["part"] != row["part"]]
+        if earlier := [each for each in others if _overlap(row, each)]:
+            yield "conflicting_rows", row, earlier[0]
+        else:
+            standing.append(row)
+    for row in sorted(standing, key=lambda each: each["age_high"] - each["age_low"]):
+        inside = [each for each in standing if _includes(row, each)]
+        if not (row["count"] and inside):
+            continue
+        if len(inside) > 1 and row["count"] == sum(each["count"] for each in inside):
+            standing.remove(row)
+            yield "age_subtotal", row, inside[0]
+        else:
+            yield "overlapping_ages", row, inside[0]
+
+
+def _includes(wide: dict, narrow: dict) -> bool:
+    within = wide["age_low"] <= narrow["age_low"] and narrow["age_high"] <= wide["age_high"]
+    return within and _overlap(wide, narrow)
 
 
 def _overlap(one: dict, other: dict) -> bool:

@@ -37,43 +37,74 @@ def read_date(
     """The first convention is day first. A `pattern` settles the order, but other unmistakable
     forms still pass, since a workbook's true dates and the corrections arrive as ISO dates.
     """
-    order = "ymd" if in_parts else _order(pattern) if pattern else None
     if not pattern and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         return certain(_date(*text.split("-")))
+    order = "ymd" if in_parts else _order(pattern) if pattern else None
     if pattern and not in_parts:
-        if digits := _compact_length(pattern):
-            text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
-            if text.isdigit() and len(text) == digits - 1:
-                text = f"0{text}"
-        try:
-            if digits and len(text) != digits:
-                raise ValueError("the parts could be cut in more than one way")
-            return certain(datetime.strptime(text, pattern).date())
-        except (ValueError, re.error):
-            if order == "ydm" and not text.endswith("00:00:00"):
-                return Reading()
+        text = _with_lost_zero(text, pattern)
+        if day := _by_pattern(text, pattern):
+            return certain(day)
+        if order == "ydm" and not text.endswith("00:00:00"):
+            return Reading()
     bare = _bare(text, language)
-    if re.fullmatch(r"\d{5}(?:[.,]\d+)?", bare, re.ASCII):
-        return certain(
-            _SERIAL_ZERO + timedelta(int(bare[:5]) + _DAYS_TO_1904 * (date_system == 1904))
-        )
-    if re.fullmatch(r"(?:19|20)\d{6}(?:\.0)?", bare):
-        return certain(_date(bare[:4], bare[4:6], bare[6:8]))
-    match = _THREE_PARTS.fullmatch(re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", bare))
-    if not match:
+    if day := _from_number(bare, date_system):
+        return certain(day)
+    if not (parts := _three_parts(bare, language)):
         return Reading()
+    short_year_first = in_parts or (order == "ymd" and "%y" in (pattern or ""))
+    return _from_parts(parts, order, short_year_first)
+
+
+def _with_lost_zero(text: str, pattern: str) -> str:
+    """A spreadsheet takes a date without separators for a number: 031119 becomes 31119.0."""
+    if not (digits := _compact_length(pattern)):
+        return text
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    return f"0{text}" if text.isdigit() and len(text) == digits - 1 else text
+
+
+def _by_pattern(text: str, pattern: str) -> date | None:
+    # Without separators, too few digits could be cut in more than one way.
+    if _compact_length(pattern) not in (None, len(text)):
+        return None
+    try:
+        return datetime.strptime(text, pattern).date()
+    except (ValueError, re.error):
+        return None
+
+
+def _from_number(text: str, date_system: int) -> date | None:
+    """A spreadsheet's day number, or 20191123."""
+    if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text, re.ASCII):
+        return _SERIAL_ZERO + timedelta(int(text[:5]) + _DAYS_TO_1904 * (date_system == 1904))
+    if re.fullmatch(r"(?:19|20)\d{6}(?:\.0)?", text):
+        return _date(text[:4], text[4:6], text[6:8])
+    return None
+
+
+def _three_parts(text: str, language: str | None) -> tuple[str, ...] | None:
+    """As they are written, but with a month's name in the words that `_date` knows."""
+    match = _THREE_PARTS.fullmatch(re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", text))
+    if not match:
+        return None
     one, two, three = match.groups()
     named = next((part for part in (one, two) if not part.isdigit()), None)
     if named and (number := month_number(named, language)):
         one, two = (_MONTH_NAMES[number] if part == named else part for part in (one, two))
-    short_year_first = in_parts or (order == "ymd" and "%y" in (pattern or ""))
+    return one, two, three
+
+
+def _from_parts(parts: tuple[str, ...], order: str | None, short_year_first: bool) -> Reading:
+    one, two, three = parts
     if (len(one) == 4 and one.isdigit()) or (short_year_first and len(three) <= 2):
         return certain(_date(one, two, three))
-    if not two.isdigit() or not one.isdigit():
-        return certain(_date(three, two, one) if one.isdigit() else _date(three, one, two))
     day_first, month_first = _date(three, two, one), _date(three, one, two)
-    if order in ("dmy", "mdy"):
-        return certain(day_first if order == "dmy" else month_first)
+    if not one.isdigit():
+        return certain(month_first)
+    if not two.isdigit() or order == "dmy":
+        return certain(day_first)
+    if order == "mdy":
+        return certain(month_first)
     vote = 0 if (day_first is None) == (month_first is None) else 1 if day_first else 2
     return Reading(day_first, month_first, vote)
 

@@ -50,21 +50,14 @@ def _repaired(rows: pl.DataFrame, name: str, layout: Layout, typed: bool) -> pl.
     texts, rounded = distinct(rows[name]), _rounded(rows, name, typed)
     codes = {same_text(text): code for text, code in layout.codes.get("tag", {}).items()}
     vouched = set(layout.codes.get(name, {}).values())
+    digits = 0 if name == "carcass_id" else layout.tag_digits or 0
     values, damaged = [], []
     for text in texts["text"]:
-        pieces = text.split(TAG_SEPARATOR) if name == "other_tags" else [text]
-        if name == "other_tags":
-            pieces = [codes.get(same_text(piece), piece) for piece in pieces]
-        if layout.tag_separator and name != "carcass_id":
-            pieces = [
-                each.strip() for piece in pieces for each in piece.split(layout.tag_separator)
-            ]
-        marks = [each for each in pieces if not _says_none(each, name)]
+        marks = _marks(text, name, codes, layout.tag_separator)
         sound = [
             each if each in vouched else None if each in rounded else _repair(each)
             for each in marks
         ]
-        digits = 0 if name == "carcass_id" else layout.tag_digits or 0
         padded = [_padded(each, digits) for each in sound if each]
         values.append(TAG_SEPARATOR.join(padded) or None)
         damaged.append(None in sound and not padded)
@@ -74,6 +67,16 @@ def _repaired(rows: pl.DataFrame, name: str, layout: Layout, typed: bool) -> pl.
     fault = pl.when(broken).then(pl.lit(DAMAGED, pl.UInt8)).otherwise(fault_of(name))
     repaired = spread(rows[name], texts["code"], pl.Series(values, dtype=pl.Categorical))
     return rows.with_columns(repaired, fault.alias(fault_of(name)))
+
+
+def _marks(text: str, name: str, codes: dict[str, str], separator: str | None) -> list[str]:
+    """The identifiers in one cell, without the words for none."""
+    pieces = [text]
+    if name == "other_tags":
+        pieces = [codes.get(same_text(piece), piece) for piece in text.split(TAG_SEPARATOR)]
+    if separator and name != "carcass_id":
+        pieces = [each.strip() for piece in pieces for each in piece.split(separator)]
+    return [each for each in pieces if not _says_none(each, name)]
 
 
 def _padded(tag: str, digits: int) -> str:

@@ -50,11 +50,9 @@ def read_number(
 ) -> Reading:
     """The first convention is the decimal point. `bare` scales a number that has no suffix.
     With `usually_whole`, 1,200 is twelve hundred unless its column shows otherwise."""
-    match = _NUMBER.fullmatch(text.lower().replace("−", "-").replace("’", "'"))
-    suffix = match[2].rstrip(".").replace("²", "2").replace(" ", "") if match else ""
-    if not match or (suffix and suffix not in suffixes):
+    if not (written := _digits_and_scale(text, suffixes, bare)):
         return Reading()
-    digits, scale = match[1], suffixes[suffix] if suffix else bare
+    digits, scale = written
     point, comma = _as_float(digits), _as_float(digits.translate(_SWAP_MARKS))
 
     def finish(number: float | None) -> float | None:
@@ -75,6 +73,17 @@ def read_number(
     if usually_whole and point.is_integer() != comma.is_integer():
         only = first if point.is_integer() else second
     return Reading(first, second, fallback=only)
+
+
+def _digits_and_scale(
+    text: str, suffixes: dict[str, float], bare: float
+) -> tuple[str, float] | None:
+    match = _NUMBER.fullmatch(text.lower().replace("−", "-").replace("’", "'"))
+    if not match:
+        return None
+    suffix = match[2].rstrip(".").replace("²", "2").replace(" ", "")
+    scale = suffixes.get(suffix) if suffix else bare
+    return None if scale is None else (match[1], scale)
 
 
 def _as_float(digits: str) -> float | None:

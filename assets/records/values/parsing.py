@@ -224,37 +224,46 @@ def _reader(
     if field.name == "sex":
         return _sex
     if field.kind == "code":
-        allowed = settings.classes.names if field.name == "size_class" else tuple(field.codes)
-        exact, others = {same_text(code): code for code in allowed}, spellings(field, allowed)
-        if len({class_key(code) for code in allowed}) < len(allowed):
-            others = {}
-        return lambda text: certain(
-            exact.get(same_text(text)) or others.get(class_key(re.sub(r"(?<=\d)\.0$", "", text)))
-        )
-    is_mass = field.kind == "mass"
-    # Where some counts are written 950, one that is written 2.000 may be two thousand.
-    scale = dict(dialect.scales).get(field.name, 1.0)
-    thousands = (
-        (
-            field.name in ("count", "abundance", "se", "effort")
-            or (field.name == "area_km2" and scale < 1)
-        )
-        and dialect.comma_separated
-        and among(cells, _TEXT.str.contains(r"^\d+$")).any()
+        return _code_reader(field, settings.classes.names)
+    return _number_reader(field, dialect, layout, cells)
+
+
+def _code_reader(field: Field, classes: tuple[str, ...]) -> Callable[[str], Reading]:
+    allowed = classes if field.name == "size_class" else tuple(field.codes)
+    exact, others = {same_text(code): code for code in allowed}, spellings(field, allowed)
+    if len({class_key(code) for code in allowed}) < len(allowed):
+        others = {}
+    return lambda text: certain(
+        exact.get(same_text(text)) or others.get(class_key(re.sub(r"(?<=\d)\.0$", "", text)))
     )
+
+
+def _number_reader(
+    field: Field, dialect: Dialect, layout: Layout, cells: pl.Series
+) -> Callable[[str], Reading]:
+    scale = dict(dialect.scales).get(field.name, 1.0)
     is_share = field.name == "se" and field.bounds[1] is not None
-    thousands = thousands and not is_share
+    thousands = dialect.comma_separated and not is_share and _may_be_thousands(field, scale, cells)
     suffixes = SUFFIXES.get("probability" if is_share else field.name, {})
+    if field.kind == "mass":
+        suffixes, scale = MASS_SUFFIXES, KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"]
     return lambda text: read_number(
         text,
-        suffixes=MASS_SUFFIXES if is_mass else suffixes,
-        bare=KILOGRAMS[layout.mass_unit or dialect.mass_unit or "kg"] if is_mass else scale,
+        suffixes=suffixes,
+        bare=scale,
         whole=field.kind == "count",
         typed=dialect.typed and text not in dialect.text_numbers,
         comma_separated=dialect.comma_separated
         and not (thousands and (field.kind != "count" or text.endswith(".000"))),
         usually_whole=field.name == "hunters",
     )
+
+
+def _may_be_thousands(field: Field, scale: float, cells: pl.Series) -> bool:
+    """Where some counts are written 950, one that is written 2.000 may be two thousand."""
+    in_small_units = field.name == "area_km2" and scale < 1
+    large = field.name in ("count", "abundance", "se", "effort") or in_small_units
+    return large and among(cells, _TEXT.str.contains(r"^\d+$")).any()
 
 
 def _sex(text: str) -> Reading:

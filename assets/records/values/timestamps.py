@@ -32,7 +32,8 @@ def on_local_days(rows: pl.DataFrame, timezone: str | None) -> pl.DataFrame:
     changes = []
     for (part,), own in pairs.partition_by("part", as_dict=True).items():
         stamps = [_Stamp(text, day) for _, day, text in own.rows()]
-        for stamp, (day, note) in zip(stamps, _settle(stamps, timezone), strict=True):
+        days = _in_zone(stamps, timezone) if timezone else _without_zone(stamps)
+        for stamp, (day, note) in zip(stamps, days, strict=True):
             changes.append((part, stamp.text, day, note))
     schema = {
         "part": pl.UInt32(),
@@ -65,33 +66,40 @@ class _Stamp:
             return start
 
 
-def _settle(stamps: list[_Stamp], timezone: str | None) -> list[tuple[date, int | None]]:
-    """Local midnights show as one time of day in UTC, or as two an hour apart with summer time."""
-    if timezone:
-        moments = [each.local(timezone) for each in stamps]
-        # UTC's own midnight is a plain date. Times without a zone are UTC if all are midnights.
-        plain = all(each.minutes == 0 for each in stamps)
-        midnights = all((moment.hour, moment.minute) == (0, 0) for moment in moments)
-        return [
-            (moment.date(), CONVERTED)
-            if (each.in_utc or midnights) and not plain and moment.date() != each.day
-            else (each.day, None)
-            for each, moment in zip(stamps, moments, strict=True)
-        ]
-    times = {each.minutes for each in stamps}
-    ends = {time or 24 * 60 for time in times}
-    midnights = all(time % 30 == 0 for time in times) and max(ends) - min(ends) in (0, 60)
-    marked = [each.in_utc for each in stamps]
-    # One evening proves nothing, unless it is midnight in Europe.
-    repeated = len(stamps) > 1 or min(ends) >= _LATE
-    if midnights and min(ends) > _NOON and all(marked) and repeated:
+def _in_zone(stamps: list[_Stamp], timezone: str) -> list[tuple[date, int | None]]:
+    moments = [each.local(timezone) for each in stamps]
+    # UTC's own midnight is a plain date. Times without a zone are UTC if all are midnights.
+    plain = all(each.minutes == 0 for each in stamps)
+    midnights = all((moment.hour, moment.minute) == (0, 0) for moment in moments)
+    return [
+        (moment.date(), CONVERTED)
+        if (each.in_utc or midnights) and not plain and moment.date() != each.day
+        else (each.day, None)
+        for each, moment in zip(stamps, moments, strict=True)
+    ]
+
+
+def _without_zone(stamps: list[_Stamp]) -> list[tuple[date, int | None]]:
+    midnight, marked = _local_midnight(stamps), [each.in_utc for each in stamps]
+    if midnight is None:
+        return [(each.day, DOUBTFUL if each.in_utc and each.minutes else None) for each in stamps]
+    if midnight > _NOON and all(marked):
         return [
             (each.day + timedelta(1), MIDNIGHT)
             if each.minutes and each.day < date.max
             else (each.day, None)
             for each in stamps
         ]
-    if midnights and (repeated or min(ends) <= _NOON):
-        doubt = min(ends) >= _LATE and not any(marked)
-        return [(each.day, DOUBTFUL if doubt and each.minutes else None) for each in stamps]
-    return [(each.day, DOUBTFUL if each.in_utc and each.minutes else None) for each in stamps]
+    doubt = midnight >= _LATE and not any(marked)
+    return [(each.day, DOUBTFUL if doubt and each.minutes else None) for each in stamps]
+
+
+def _local_midnight(stamps: list[_Stamp]) -> float | None:
+    """Local midnights show as one time of day in UTC, or as two an hour apart with summer time.
+    Gives the earlier, in minutes, if the stamps are such."""
+    times = {each.minutes or 24 * 60 for each in stamps}
+    earliest = min(times)
+    if any(time % 30 for time in times) or max(times) - earliest not in (0, 60):
+        return None
+    # One evening proves nothing, unless it is midnight in Europe.
+    return None if len(stamps) == 1 and _NOON < earliest < _LATE else earliest
