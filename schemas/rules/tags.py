@@ -44,45 +44,59 @@ def _readings(tag: str) -> list[str]:
     return [each for each in dict.fromkeys(others) if each and form(each) != form(tag)]
 
 
+class _Register:
+    """The tags met so far, each under its form, and the names of the animals that wear them."""
+
+    def __init__(self) -> None:
+        self.spellings: dict[tuple[str, ...], str] = {}
+        self.by_unit: dict[str, dict[tuple[str, ...], str]] = defaultdict(dict)
+        self.anywhere: dict[tuple[str, ...], str] = {}
+        self.alike: dict[tuple, str] = {}
+
+    def as_first_spelt(self, tags: list[str]) -> list[str]:
+        return [self.spellings.setdefault(form(tag), tag) for tag in tags]
+
+    def animals_with(self, unit: str, tags: list[str], *, dead: bool) -> list[str]:
+        own = self.by_unit[unit]
+        known = [own[form(tag)] for tag in tags if form(tag) in own]
+        if known or not dead:
+            return known
+        # A unit that traps may number its own tags, so another's name must not be in use here.
+        elsewhere = (self.anywhere[form(tag)] for tag in tags if form(tag) in self.anywhere)
+        return [name for name in elsewhere if form(name) not in own][:1]
+
+    def look_alike(self, unit: str, name: str, place: str, *, remember: bool) -> str | None:
+        """An earlier tag that differs from a new one only in zeros, is a reading of it, or has it
+        for a reading. Two tags that merely share a reading are not alike."""
+        whole = _without_zeros(name)
+        readings = [_without_zeros(each) for each in _readings(name)]
+        keys = [*((unit, "tag", each) for each in (whole, *readings)), (unit, "reading", whole)]
+        found = next((self.alike[key] for key in keys if key in self.alike), None)
+        if remember:
+            mention = f"tag {name} ({place})"
+            self.alike.setdefault((unit, "tag", whole), mention)
+            self.alike |= {(unit, "reading", each): mention for each in readings}
+        return found
+
+    def put_on(self, unit: str, tags: list[str], name: str) -> None:
+        for tag in tags:
+            self.by_unit[unit].setdefault(form(tag), name)
+            self.anywhere.setdefault(form(tag), name)
+
+
 def name_animals(captures: pl.DataFrame, carcasses: pl.DataFrame) -> pl.DataFrame:
     """For each tagged row (`dead`, `position`): the animal's `name`, a `similar` tag of another
     animal, and a `rival` animal to which another of the row's tags belongs."""
     events = in_order(captures, carcasses)
-    spellings: dict[tuple[str, ...], str] = {}
-    names: dict[str, dict[tuple[str, ...], str]] = defaultdict(dict)
-    anywhere: dict[tuple[str, ...], str] = {}
-    alike: dict[tuple, tuple[str, str]] = {}
-    verdicts = []
-    for event in events.select("unit", "tag", "other_tags", "dead", "place").iter_rows(named=True):
-        written = (
-            (event["other_tags"] or "").split(TAG_SEPARATOR)
-            if event["other_tags"]
-            else [event["tag"]]
-        )
-        tags = [spellings.setdefault(form(tag), tag) for tag in written]
-        own = names[event["unit"]]
-        known = [own[form(tag)] for tag in tags if form(tag) in own]
-        if not known and event["dead"]:
-            # A unit that traps may number its own tags, so another's name must not be in use here.
-            elsewhere = (anywhere[form(tag)] for tag in tags if form(tag) in anywhere)
-            known = [name for name in elsewhere if form(name) not in own][:1]
+    register, verdicts = _Register(), []
+    columns = events.select("unit", "tag", "other_tags", "dead", "place")
+    for unit, tag, other_tags, dead, place in columns.iter_rows():
+        tags = register.as_first_spelt(other_tags.split(TAG_SEPARATOR) if other_tags else [tag])
+        known = register.animals_with(unit, tags, dead=dead)
         name = known[0] if known else tags[0]
-        similar = None
-        if not known:
-            pieces = _readings(name)
-            keys = [(event["unit"], False, _without_zeros(each)) for each in (name, *pieces)]
-            keys.append((event["unit"], True, _without_zeros(name)))
-            similar = next(
-                (f"tag {alike[key][0]} ({alike[key][1]})" for key in keys if key in alike), None
-            )
-            if not event["dead"]:
-                alike.setdefault(keys[0], (name, event["place"]))
-                alike |= {
-                    (event["unit"], True, key[2]): (name, event["place"]) for key in keys[1:-1]
-                }
-        for tag in () if event["dead"] else tags:
-            own.setdefault(form(tag), name)
-            anywhere.setdefault(form(tag), name)
+        similar = None if known else register.look_alike(unit, name, place, remember=not dead)
+        if not dead:
+            register.put_on(unit, tags, name)
         rival = next((other for other in known if other != name), None)
         verdicts.append((name, similar, rival, form(name) != form(tags[0])))
     return events.select("dead", "position").hstack(pl.DataFrame(verdicts, _SCHEMA, orient="row"))

@@ -85,40 +85,46 @@ def correct_cells(
 
 def _targets(correction: Correction, rows: list[dict], source: Source, cut: bool) -> list[dict]:
     """One record or, in a wide table, all those of the row that share the cell."""
-    place, column = f"{correction.source_file} row {correction.source_row}", correction.column_name
+    place = f"{correction.source_file} row {correction.source_row}"
     for name in ("source_sheet", "source_column"):
         if given := getattr(correction, name):
             rows = [row for row in rows if same_text(row.get(name) or given) == same_text(given)]
-    kinds = {field.name: field.kind for field in source.fields}
     if not rows:
         correction.refuse(f"there is no record at {place}")
     elif len({row["source_sheet"] for row in rows}) > 1:
         correction.refuse(f"{place} is in several sheets: give source_sheet", "invalid_correction")
-    elif not column:
-        if rows[0]["malformed"] or cut:
-            return rows
+    elif correction.column_name:
+        return _with_old_value(correction, rows, source, place)
+    elif rows[0]["malformed"] or cut:
+        return rows
+    else:
         correction.refuse(
             f"to drop {place}, name one of its cells in column_name and old_value, so that the "
             "wrong row is not dropped when the file changes"
         )
-    else:
-        cells = [(row[column] or "")[:LONGEST_VALUE] for row in rows]
-        alike = [
-            row
-            for row, cell in zip(rows, cells, strict=True)
-            if same_value(correction.old_value, cell, kinds[column])
-        ]
-        if len(alike) > 1 and column == source.measure:
-            correction.refuse(
-                f"{place} has that figure in several columns: give source_column",
-                "invalid_correction",
-            )
-        elif alike:
-            return alike
-        else:
-            old = (correction.old_value or "")[:80]
-            correction.refuse(f'{place}, {column} holds "{cells[0][:80]}", not "{old}"')
     return []
+
+
+def _with_old_value(
+    correction: Correction, rows: list[dict], source: Source, place: str
+) -> list[dict]:
+    column = correction.column_name
+    kind = next(field.kind for field in source.fields if field.name == column)
+    cells = [(row[column] or "")[:LONGEST_VALUE] for row in rows]
+    alike = [
+        row
+        for row, cell in zip(rows, cells, strict=True)
+        if same_value(correction.old_value, cell, kind)
+    ]
+    if len(alike) > 1 and column == source.measure:
+        correction.refuse(
+            f"{place} has that figure in several columns: give source_column", "invalid_correction"
+        )
+        return []
+    if not alike:
+        old = (correction.old_value or "")[:80]
+        correction.refuse(f'{place}, {column} holds "{cells[0][:80]}", not "{old}"')
+    return alike
 
 
 def without_accepted(

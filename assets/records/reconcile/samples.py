@@ -72,9 +72,7 @@ def judge_samples(ledger: Ledger, counts: pl.DataFrame, classes: Classes) -> Non
     complaints: dict[str, dict[int, str]] = defaultdict(dict)
     for part, own in samples.items():
         lost = [row for row in held if _may_belong(row, own, totals, units, seasons)]
-        # A male whose age is too rough may be a young one, and so belong with the antlerless.
-        males = samples.get((*part[:2], "M"), []) if classes.antlerless and part[2] == "F" else []
-        lost += [row for row in males if _is_rough(row) and _may_be_young(row, classes)]
+        lost += _males_in_doubt(part, samples, classes)
         if reason := _misfit(part, own, totals) or _gap(own, lost, classes):
             message = f"the sample of {totals.name(part)} is not used, because {reason}"
             complaints["unused_sample"] |= dict.fromkeys((row["position"] for row in own), message)
@@ -85,6 +83,14 @@ def judge_samples(ledger: Ledger, counts: pl.DataFrame, classes: Classes) -> Non
             )
     _complain(ledger, rows, complaints, "season")
     _doubt_absent_classes(ledger, classes)
+
+
+def _males_in_doubt(part: Part, samples: dict[Part, list[dict]], classes: Classes) -> list[dict]:
+    """A male whose age is too rough may be a young one, and so belong with the antlerless."""
+    if not (classes.antlerless and part[2] == "F"):
+        return []
+    males = samples.get((*part[:2], "M"), [])
+    return [row for row in males if _is_rough(row) and _may_be_young(row, classes)]
 
 
 def _misfit(part: Part, own: list[dict], totals: _Totals) -> str | None:
