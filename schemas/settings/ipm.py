@@ -136,14 +136,20 @@ class Ipm(Section):
         return source not in self.leave_out
 
     def check_priors(self, classes: Sequence[str]) -> None:
-        keys = [*_shared_keys(classes), "postnatal_hazard", "yearly_sd", "effect"]
-        for name in "hunting_hazard", "natural_hazard":
-            keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
-        keys += [
-            ".".join([name, sex, *labels])
-            for name, *labels in (key.split(".", 1) for key in keys if key.startswith(_OF_EACH_SEX))
-            for sex in _SEXES
-        ]
+        _check("ipm.priors", self.priors, self._prior_keys(classes))
+        if self.males and (named := sorted({*classes} & {*_SEXES})):
+            raise ValueError(f"with ipm.males, no class may have the name {named[0]}")
+        for key in self.priors:
+            name = key.partition(".")[0].replace("hazard", "mortality")
+            if name in self.same_for_classes and key.endswith(tuple(f".{c}" for c in classes)):
+                raise ValueError(
+                    f"ipm.priors.{key} names a class, but ipm.same_for_classes has {name}"
+                )
+        if self.preset and len(classes) != 3:
+            raise ValueError(f"ipm.preset = {self.preset!r} has three size classes")
+
+    def _prior_keys(self, classes: Sequence[str]) -> list[str]:
+        keys = _rate_keys(classes)
         keys += ["observation_error", *(f"observation_error.{name}" for name in classes)]
         keys += ["index_error", "effect.hunting_mortality.effort", "tag_loss"]
         keys += ["outbreak_mortality"]
@@ -155,17 +161,7 @@ class Ipm(Section):
             keys += [f"effect.{rate}", f"effect.{rate}.density"]
         for effect in self.covariates:
             keys += [f"effect.{effect.rate}", f"effect.{effect.rate}.{effect.label}"]
-        _check("ipm.priors", self.priors, keys)
-        if self.males and (named := sorted({*classes} & {*_SEXES})):
-            raise ValueError(f"with ipm.males, no class may have the name {named[0]}")
-        for key in self.priors:
-            name = key.partition(".")[0].replace("hazard", "mortality")
-            if name in self.same_for_classes and key.endswith(tuple(f".{c}" for c in classes)):
-                raise ValueError(
-                    f"ipm.priors.{key} names a class, but ipm.same_for_classes has {name}"
-                )
-        if self.preset and len(classes) != 3:
-            raise ValueError(f"ipm.preset = {self.preset!r} has three size classes")
+        return keys
 
 
 class IpmAnnual(Section):
@@ -181,6 +177,19 @@ class IpmAnnual(Section):
         for name in "reporting_probability", "observation_error":
             keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
         _check("ipm_annual.priors", self.priors, keys)
+
+
+def _rate_keys(classes: Sequence[str]) -> list[str]:
+    """Each rate as a whole, by class and, where it may differ so, by sex."""
+    keys = [*_shared_keys(classes), "postnatal_hazard", "yearly_sd", "effect"]
+    for name in "hunting_hazard", "natural_hazard":
+        keys += [name, *(f"{name}.{size_class}" for size_class in classes)]
+    keys += [
+        ".".join([name, sex, *labels])
+        for name, *labels in (key.split(".", 1) for key in keys if key.startswith(_OF_EACH_SEX))
+        for sex in _SEXES
+    ]
+    return keys
 
 
 def _shared_keys(classes: Sequence[str]) -> list[str]:

@@ -233,19 +233,31 @@ def checked_zone(name: str) -> str:
 
 
 def check_layout(source: Source, layout: Layout) -> None:
-    known = {field.name: field for field in (*source.fields, *source.private)}
-    named = {key: list(getattr(layout, key)) for key in ("columns", "codes", "constants")}
-    named["fill_down"] = list(layout.fill_down)
+    _check_names(source, layout)
+    _check_joined_columns(layout)
+    _check_spread(source, layout)
+    _check_codes(source, layout)
+
+
+def _across(layout: Layout) -> list[str]:
     if isinstance(layout.across, str):
-        named["across"] = [layout.across]
-    elif layout.across:
-        named["across"] = [name for labels in layout.across.values() for name in labels]
+        return [layout.across]
+    return [name for labels in (layout.across or {}).values() for name in labels]
+
+
+def _check_names(source: Source, layout: Layout) -> None:
+    known = [field.name for field in (*source.fields, *source.private)]
+    named = {key: getattr(layout, key) for key in ("columns", "codes", "constants", "fill_down")}
+    named["across"] = _across(layout)
     for key, names in named.items():
         for name in names:
             if name not in known:
                 close = get_close_matches(name, known, n=1)
                 hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(known)}"
                 raise ValueError(f"{key}.{name}: {source.name} has no such column; {hint}")
+
+
+def _check_joined_columns(layout: Layout) -> None:
     for name, header in layout.columns.items():
         if isinstance(header, str):
             continue
@@ -256,15 +268,23 @@ def check_layout(source: Source, layout: Layout) -> None:
                 f"columns.{name}: only a date, a tag, a bag, a count or the hunters can be held "
                 "in several columns"
             )
+
+
+def _check_spread(source: Source, layout: Layout) -> None:
+    """What may run across the columns, and down the rows."""
     spread = ("season",) if source.holds_fates else source.key
-    if layout.across and not set(named["across"]) <= set(spread):
+    if not set(_across(layout)) <= set(spread):
         can = f"only {', '.join(spread)}" if spread else "nothing"
         raise ValueError(f"across: in {source.name}, {can} can run across the columns")
     for counted in source.figures if source.holds_fates else (source.measure,):
         if counted in layout.fill_down:
             raise ValueError(f"fill_down: {counted} would be counted again in each row")
+
+
+def _check_codes(source: Source, layout: Layout) -> None:
+    codes = {field.name: field.codes for field in (*source.fields, *source.private)}
     for name, mapping in layout.codes.items():
-        allowed = known[name].codes
+        allowed = codes[name]
         for meaning in mapping.values():
             if allowed and name != "size_class" and meaning not in ("", *allowed):
                 raise ValueError(f'codes.{name}: {meaning!r} is not {", ".join(allowed)} or ""')
