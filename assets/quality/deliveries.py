@@ -18,13 +18,13 @@ from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
 from assets.store.study import Study
 from models.result import Check
-from schemas.rules.catalogue import DELIVERY_RULES
+from schemas.rules.catalogue import deliveries
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import say
 from schemas.sources.catalogue import SOURCES
 
 REVIEWED = tuple(name for name, source in SOURCES.items() if source.is_tallied)
-CHECK_NAMES = tuple(rule.name for rule in DELIVERY_RULES)
+CHECK_NAMES = tuple(rule.name for rule in deliveries.RULES)
 
 _OF_WHOLE_SEASONS = ("season_rows", "season_months", "season_missing", "carcasses_against_logbooks")
 _MESSAGES_SHOWN = 5
@@ -113,8 +113,8 @@ def _validate(study: Study, comparisons: pl.DataFrame) -> pl.DataFrame:
         data_docs_path(study).unlink(missing_ok=True)
         return comparisons.with_columns(failed=pl.Series([], dtype=pl.Boolean))
     labels = comparisons.select(_label()).to_series()
-    deliveries = pl.Series([escape(label, quote=False).replace("$", "＄") for label in labels])
-    labelled = comparisons.with_columns(delivery=deliveries)
+    escaped = pl.Series([escape(label, quote=False).replace("$", "＄") for label in labels])
+    labelled = comparisons.with_columns(delivery=escaped)
     wide = labelled.pivot("rule", index="delivery", values="departure", aggregate_function="first")
     failures, page = run_suite(wide)
     with replacing(data_docs_path(study)) as partial:

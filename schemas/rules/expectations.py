@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple
 
-from schemas.rules.catalogue import DELIVERY_RULES
+from schemas.rules.catalogue import deliveries
 from schemas.settings.intake import Deliveries
 from schemas.sources.catalogue import SOURCES
 
@@ -249,7 +249,7 @@ def delivery_suite(rules: list[str]) -> "ExpectationSuite":
             description=f"No season has this fault: {rule.finds} Values are departures from the "
             "usual, in tolerances.",
         )
-        for rule in DELIVERY_RULES
+        for rule in deliveries.RULES
         if rule.name in rules
     ]
     return ExpectationSuite(name="deliveries", expectations=expectations)

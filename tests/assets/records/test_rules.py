@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from schemas.rules.catalogue import CORRECTION_RULES, DELIVERY_RULES, RULES
+from schemas.rules.catalogue import RULES, corrections, deliveries
 from tests.support.sheets import CAPTURES, CARCASSES, DRIVES, UNITS, as_xlsx, check
 
 TESTS = Path(__file__).parents[1]
@@ -333,7 +333,7 @@ def test_every_rule_is_tested():
         "quarantined_file",
         "swapped_date",
     }
-    elsewhere = {rule.name for rule in (*DELIVERY_RULES, *CORRECTION_RULES)}
+    elsewhere = {rule.name for rule in (*deliveries.RULES, *corrections.RULES)}
     others = "".join(path.read_text(encoding="utf-8") for path in TESTS.rglob("test_*.py"))
     assert [name for name in set(RULES) - elsewhere - here if f'"{name}"' not in others] == []
 

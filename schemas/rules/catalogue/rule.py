@@ -5,6 +5,10 @@ from typing import Literal
 
 Effect = Literal["blocks", "quarantines", "filters", "empties", "keeps"]
 
+# Bearings that rules of several subjects share.
+FILE_LOST = "Its rows are missing from every model."
+ROW_LOST = "The row is missing from the harvest, the captures or the effort."
+
 
 @dataclass(frozen=True)
 class Rule:
