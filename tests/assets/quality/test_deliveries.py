@@ -140,7 +140,7 @@ def test_flanders_is_read_as_saved(reference_data, tmp_path):
     raw = pl.read_parquet(study.parquet("raw", "necropsy"))
     assert [(raw[name] == "NA").sum() for name in ("sex", "mass_kg")] == [1_050, 645]
     assert (raw["cause"] == "valwild").sum() == 208
-    outcome(study, "harvest_counts")
+    outcome(study, "samples")
     build_summary(study, "harvest")
     harvest = pl.read_parquet(study.parquet("summary", "harvest"))
     limburg = harvest.filter(unit="Limburg", season=2017, sex="F").select("size_class", "shot")

@@ -4,7 +4,6 @@ import polars as pl
 import pyproj
 import pytest
 
-from assets.raw.formats import geojson as _geojson
 from assets.records.preview import preview
 from tests.support.shapes import area_of_box, box, feature, geojson, in_a_row, polygon
 from tests.support.sheets import CARCASSES, UNITS, check, outcome, under, write_study
@@ -106,7 +105,7 @@ def test_a_file_that_cannot_be_read_says_why(name, content, cause):
 
 
 def test_a_file_over_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(_geojson, "MAX_BYTES", 50)
+    monkeypatch.setattr("assets.raw.formats.geojson.MAX_BYTES", 50)
     assert check({FILE: in_a_row("a")}).rules == {"file_too_large"}
 
 
