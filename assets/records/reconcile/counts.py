@@ -137,11 +137,7 @@ def _settle_wholes(ledger: Ledger, classes: Classes) -> None:
         outcome.settle(own, classes)
     ledger.copies += outcome.covered
     position = pl.col("position")
-    if outcome.complaints:
-        message = position.replace_strict(outcome.complaints, default=None, return_dtype=pl.String)
-        ledger.judge(
-            rows, [Condition("overlapping_counts", "count", message.is_not_null(), message)]
-        )
+    ledger.complain(rows, "overlapping_counts", "count", outcome.complaints)
     rests = outcome.rests
     ledger.change(
         list(rests), "count", position.replace_strict(rests, default=None, return_dtype=pl.Int32)

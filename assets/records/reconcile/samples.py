@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.listing import some
 from assets.records.shared.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
-from schemas.rules.conditions import Condition, fault_of, place, text_of
+from schemas.rules.conditions import fault_of, place, text_of
 from schemas.settings.population import Classes
 from schemas.sources.ages import COARSE
 
@@ -81,7 +81,8 @@ def judge_samples(ledger: Ledger, counts: pl.DataFrame, classes: Classes) -> Non
                 f"the sample of {totals.name(part)} has no males, so all are taken for females. "
                 "Add the young males to the samples, or accept the warning in corrections.csv."
             )
-    _complain(ledger, rows, complaints, "season")
+    for rule, messages in complaints.items():
+        ledger.complain(rows, rule, "season", messages)
     _doubt_absent_classes(ledger, classes)
 
 
@@ -217,19 +218,10 @@ def judge_sampled_carcasses(ledger: Ledger, carcasses: pl.DataFrame, classes: Cl
                 f"{opening}, all of one sex, so the whole total is taken to be of that sex. Give "
                 "the totals by sex, or accept the warning in corrections.csv."
             )
-    _complain(ledger, rows, {"partial_sample": complaints}, "count")
+    ledger.complain(rows, "partial_sample", "count", complaints)
     if alone and ledger.manifest.parts:
         message = (
             f"there is no total for {some(alone)}, so their carcass rows are taken for the whole "
             "bag. Add the totals, or accept the warning in corrections.csv."
         )
         ledger.remark(0, "partial_sample", message, "count")
-
-
-def _complain(
-    ledger: Ledger, rows: pl.DataFrame, complaints: dict[str, dict[int, str]], column: str
-) -> None:
-    for rule, texts in complaints.items():
-        if texts:
-            message = pl.col("position").replace_strict(texts, default=None, return_dtype=pl.String)
-            ledger.judge(rows, [Condition(rule, column, message.is_not_null(), message)])

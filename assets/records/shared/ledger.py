@@ -1,6 +1,6 @@
 """A source's rows while they are judged: what became of each, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -57,6 +57,15 @@ class Ledger:
             kept = guilty.filter(~held)
             self.findings.append(findings.of_rows(self.source.name, kept, condition, spared=True))
             self.change(kept["position"], condition.column or "", pl.lit(None))
+
+    def complain(
+        self, rows: pl.DataFrame, rule: str, column: str, messages: Mapping[int, str]
+    ) -> None:
+        """As `judge`, for breaches that are found already. messages: by position."""
+        if messages:
+            position = pl.col("position")
+            message = position.replace_strict(dict(messages), default=None, return_dtype=pl.String)
+            self.judge(rows, [Condition(rule, column, message.is_not_null(), message)])
 
     def _act(self, guilty: pl.DataFrame, condition: Condition) -> None:
         rule = RULES[condition.rule]

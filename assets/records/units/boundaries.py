@@ -11,7 +11,7 @@ from assets.listing import some
 from assets.records.shared.ledger import FILTERED, Ledger
 from assets.records.units.names import covering_pieces
 from schemas.rules.cells import form_of
-from schemas.rules.conditions import Condition, fault_of, say
+from schemas.rules.conditions import fault_of
 from schemas.settings.intake import Units
 
 _AREA_GAP, _OVERLAP = 0.1, 0.05
@@ -36,7 +36,7 @@ def judge_shapes(ledger: Ledger) -> None:
             continue
         shapes[position] = whole
         mended += [] if shape.is_valid else [position]
-    _note(ledger, "invalid_shape", "geometry", faults)
+    ledger.complain(ledger.standing, "invalid_shape", "geometry", faults)
     text = "the outline crosses itself, and is mended."
     ledger.record(ledger.rows[mended], "boundary", text, "geometry")
     _rewrite(ledger, shapes)
@@ -96,8 +96,8 @@ def settle_boundaries(
 
     rows = ledger.standing.select("position", pl.col("unit").cast(pl.String), "area_km2").rows()
     lacking = sorted(set(known) - {unit for _, unit, _ in rows} | parts)
-    _note(ledger, "unmatched_shape", "unit", _unmatched(rows, known, lacking))
-    _note(ledger, "overlapping_shapes", "geometry", _overlaps(ledger.standing))
+    ledger.complain(ledger.standing, "unmatched_shape", "unit", _unmatched(rows, known, lacking))
+    ledger.complain(ledger.standing, "overlapping_shapes", "geometry", _overlaps(ledger.standing))
     disagreements = {
         position: f"the shape of {unit} covers {area:,.1f} km², but the units files give "
         f"{stated[unit]:,.1f} km², which is used. If that is only the ground that is hunted, "
@@ -105,7 +105,7 @@ def settle_boundaries(
         for position, unit, area in rows
         if unit in stated and abs(stated[unit] / area - 1) > _AREA_GAP
     }
-    _note(ledger, "area_disagrees", "geometry", disagreements)
+    ledger.complain(ledger.standing, "area_disagrees", "geometry", disagreements)
     if lacking and rows:
         message = (
             f"no shape is named {some(lacking)}, so the maps lack them. Add their shapes, map "
@@ -220,12 +220,3 @@ def _set(ledger: Ledger, column: str, values: Mapping[int, object]) -> None:
     if values:
         new = pl.col("position").replace_strict(dict(values), default=None)
         ledger.change(list(values), column, new.cast(ledger.rows.schema[column]))
-
-
-def _note(ledger: Ledger, rule: str, column: str, messages: Mapping[int, str]) -> None:
-    """messages: by the position of their rows."""
-    if messages:
-        position = pl.col("position")
-        message = say(position.replace_strict(dict(messages), default=None))
-        condition = Condition(rule, column, position.is_in(list(messages)), message)
-        ledger.judge(ledger.standing, [condition])

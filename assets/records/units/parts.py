@@ -26,8 +26,7 @@ def judge_parts(ledger: Ledger, units: Units) -> None:
         verdicts.judge(season.to_dicts())
     position = pl.col("position")
     for rule, messages in verdicts.complaints.items():
-        message = position.replace_strict(messages, default=None, return_dtype=pl.String)
-        ledger.judge(rows, [Condition(rule, measure, position.is_in(list(messages)), message)])
+        ledger.complain(rows, rule, measure, messages)
     ledger.settle(verdicts.needless, FILTERED)
     text = "left out, since the same ground has its figure under another name."
     ledger.record(rows.filter(position.is_in(verdicts.needless)), "unit_name", text, "unit")
