@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.raw.reading import current_manifest
-from assets.records import mapped_units
+from assets.records import units_and_boundaries
 from assets.records.reconcile.capture_timing import time_captures
 from assets.records.reconcile.histories import judge_animals
 from assets.records.reconcile.samples import judge_sampled_carcasses, judge_samples
@@ -88,8 +88,8 @@ def _samples(ledger: Ledger, others: OtherSources) -> None:
 def _shapes(ledger: Ledger, others: OtherSources) -> None:
     if ledger.rows.height:
         study, listed = others.study, others.context.listed
-        known = listed or mapped_units.recorded_units(study)
-        stated = mapped_units.stated_areas(study) if listed else {}
+        known = listed or units_and_boundaries.recorded_units(study)
+        stated = units_and_boundaries.stated_areas(study) if listed else {}
         settle_boundaries(ledger, known, stated, study.settings.units)
 
 
@@ -107,9 +107,9 @@ STEPS: dict[Reconciling, Step] = {
     "none": Step(lambda *_: None),
     "areas": Step(
         lambda ledger, others: settle_areas(ledger, others.study.settings.units),
-        mapped_units.shared_inputs,
+        units_and_boundaries.shared_inputs,
     ),
-    "shapes": Step(_shapes, mapped_units.shared_inputs),
+    "shapes": Step(_shapes, units_and_boundaries.shared_inputs),
     "captures": Step(_captures, _kills_read_by_captures),
     "carcasses": Step(_carcasses),
     "totals": Step(_totals),

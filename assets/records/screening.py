@@ -11,8 +11,8 @@ from assets.raw.shared.cells import distinct
 from assets.raw.shared.manifest import Manifest
 from assets.records.corrections.applying import correct_cells, dropped_files
 from assets.records.reconcile import counts, drives
-from assets.records.reconcile.copies import judge_twins, leave_out_copies, with_identity
-from assets.records.reconcile.histories import drop_noughts
+from assets.records.reconcile.copies import judge_identical_rows, leave_out_copies, with_identity
+from assets.records.reconcile.histories import drop_zero_identifiers
 from assets.records.shared.correction import Correction
 from assets.records.shared.ledger import ACCEPTED, FILTERED, QUARANTINED, Ledger
 from assets.records.units import boundaries, names
@@ -83,7 +83,7 @@ def screen_rows(
         note_pooled_ages(ledger)
     ledger.judge(ledger.rows, list(row_conditions(source, settings)))
     if "date" in source.field_names:
-        judge_twins(ledger)
+        judge_identical_rows(ledger)
     steps.judge_keys(ledger, context)
     steps.across_rows(ledger, context)
     return ledger
@@ -104,7 +104,7 @@ def _judge_keys(ledger: Ledger, _: Context) -> None:
 
 def _judge_cells(ledger: Ledger, context: Context) -> None:
     source, settings = ledger.source, context.settings
-    drop_noughts(ledger)
+    drop_zero_identifiers(ledger)
     if "season" in source.key and source.measure in source.nullable:
         counts.drop_empty_seasons(ledger, season_of(context.today, settings))
     conditions = list(cell_conditions(source, settings, context.today))

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from assets.raw.reading import current_manifest
 from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Manifest, Remark
-from assets.records import mapped_units, reconciling, report, tallies
+from assets.records import reconciling, report, tallies, units_and_boundaries
 from assets.records.corrections.file import read_corrections
 from assets.records.losses import count_losses
 from assets.records.report import SourceReport
@@ -69,7 +69,9 @@ def validate_source(study: Study, name: str, today: date | None = None) -> Sourc
     if _is_unused(source, manifest, own):
         return _publish_nothing(study, source, inputs)
     if source.lists_units:
-        context = replace(context, areas=mapped_units.shape_areas(study, corrections, today))
+        context = replace(
+            context, areas=units_and_boundaries.shape_areas(study, corrections, today)
+        )
     ledger = screen(study, manifest, own, context)
     if refusal and manifest.files:
         remark = Remark(rule="unreadable_corrections", message=refusal)
@@ -113,7 +115,7 @@ def _context(
         spellings = names.commonest_spellings([manifest.units])
     else:
         # With no list to go by, the sources must still agree on one spelling.
-        spellings = names.commonest_spellings(mapped_units.names_in_records(study))
+        spellings = names.commonest_spellings(units_and_boundaries.names_in_records(study))
     return Context(study.settings, today, spellings, listed)
 
 
@@ -170,7 +172,7 @@ def _publish(study: Study, ledger: Ledger, inputs: str, context: Context) -> Sou
     if not records.is_empty():
         records_schema(source).validate(records)
     if context.areas and not result.rows_read:
-        records = mapped_units.unlisted_units(study, records, context.areas)
+        records = units_and_boundaries.unlisted_units(study, records, context.areas)
     seasons = (season_of(quality.earliest_date, study.settings), season_of(today, study.settings))
     tables = (
         records,

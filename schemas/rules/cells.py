@@ -246,11 +246,11 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
     unknown = sorted(set(found) - set(listed))
     if not listed or not unknown:
         return
-    by_form = {form_of(name): [name] for name in listed}
+    by_form = {name_form(name): [name] for name in listed}
     hints = {
         name: f" Did you mean {close[0]}?"
         for name in unknown[:_MOST_HINTS]
-        if (close := by_form.get(form_of(name)) or get_close_matches(name[:80], listed, n=1))
+        if (close := by_form.get(name_form(name)) or get_close_matches(name[:80], listed, n=1))
     }
     name = pl.col("unit").cast(pl.String)
     hint = name.replace_strict(hints, default="", return_dtype=pl.String) if hints else pl.lit("")
@@ -267,7 +267,7 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
 def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Condition]:
     """For names that no list vouches for. `found` has the commonest first."""
     commonest: dict[tuple[str, ...], str] = {}
-    alike = {name: commonest.setdefault(form_of(name), name) for name in found}
+    alike = {name: commonest.setdefault(name_form(name), name) for name in found}
     if variants := {name: usual for name, usual in alike.items() if name != usual}:
         name = pl.col(column).cast(pl.String)
         remedy = "say so in units.renamed" if column == "unit" else f"map it in codes.{column}"
@@ -281,7 +281,7 @@ def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Conditi
         yield Condition("similar_name", column, pl.col(column).is_in(list(variants)), message)
 
 
-def form_of(name: str) -> tuple[str, ...]:
+def name_form(name: str) -> tuple[str, ...]:
     """A name without its accents, its punctuation and the leading zeros of its numbers."""
     pieces = (piece for word in words(name) for piece in re.findall(r"\D+|\d+", word))
     return tuple(piece.lstrip("0") for piece in pieces) or (name,)

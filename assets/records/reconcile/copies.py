@@ -71,7 +71,7 @@ def _name(part: Part) -> str:
     return part.file + (f' sheet "{part.sheet}"' if part.sheet else "")
 
 
-def judge_twins(ledger: Ledger) -> None:
+def judge_identical_rows(ledger: Ledger) -> None:
     several = len(ledger.manifest.parts) > 1
     ordered = ledger.rows["identity"].sort()
     repeated = ordered.filter(ordered == ordered.shift())

@@ -19,7 +19,7 @@ _HAS_A_DIGIT = pl.col("text").str.contains(r"\d")
 _MOST_REPLACEMENTS, _TRANSPONDER = 3, 8
 
 
-def drop_noughts(ledger: Ledger) -> None:
+def drop_zero_identifiers(ledger: Ledger) -> None:
     """0 can be a script's first tag. On two carcasses, or twice in a season's captures of
     different animals, it means "none"."""
     for name in ("tag", "carcass_id"):

@@ -10,7 +10,7 @@ import polars as pl
 from assets.listing import some
 from assets.records.shared.ledger import FILTERED, Ledger
 from assets.records.units.names import covering_pieces
-from schemas.rules.cells import form_of
+from schemas.rules.cells import name_form
 from schemas.rules.conditions import fault_of
 from schemas.settings.intake import Units
 
@@ -120,7 +120,7 @@ def _alike(shapes: Collection[str], known: Collection[str]) -> dict[str, str]:
     forms: dict[tuple[str, ...], tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
     for side, names in enumerate((shapes, known)):
         for name in names:
-            forms[form_of(name)][side].add(name)
+            forms[name_form(name)][side].add(name)
     return {min(a): min(b) for a, b in forms.values() if len(a) == len(b) == 1 and a != b}
 
 
