@@ -3,48 +3,42 @@
 import codecs
 import re
 from dataclasses import dataclass
+from itertools import islice
 
-from assets.raw.formats.code_pages import likeliest_page
+import chardet
+
 from assets.raw.shared.grid import Refusal
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_STEP = 2**24
-
-codecs.register_error(
-    "sounder-cp1252",
-    lambda error: (
-        error.object[error.start : error.end].decode("cp1252", "replace"),  # type: ignore
-        error.end,  # type: ignore
-    ),
-)
+_UTF8 = ("ascii", "utf-8", "utf-8-sig")
+_UNICODE = (*_UTF8, "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+# In Chinese and Japanese pages, the later bytes of a character may be those of digits or signs.
+_FROM_AN_ACCENT = re.compile(rb"[\x80-\xff][0-9@-~\x80-\xff]*")
+_MOST_WORDS = 20_000
+_NO_TEXT = "it is not a table, or it is damaged. Copy it again, or save it as CSV or xlsx."
 
 
 @dataclass(frozen=True)
 class Text:
+    """assumed: the encoding is a code page that neither the file nor the settings state."""
+
     utf8: bytes
     encoding: str
     assumed: bool = False
 
 
 def decode(data: bytes, declared: str | None) -> Text:
-    """What the file marks comes first, then the setting, then the likeliest code page."""
-    text = _to_utf8(data, declared)
-    utf8 = text.utf8
+    """Unicode comes first, so a setting meant for the old files does not garble the new ones."""
+    encoding = _detected(data, declared) or declared
+    if encoding is None:
+        raise Refusal("unreadable_file", _NO_TEXT)
+    utf8 = _recoded(data, encoding)
     while utf8.startswith(codecs.BOM_UTF8):
         utf8 = utf8[len(codecs.BOM_UTF8) :]
     utf8 = utf8.removesuffix(b"\x1a")
     # A few NULs are an export's padding; a run of them is a part that was never written.
     zeroed = b"\0" in utf8 and b"\0" * 64 in utf8
     if zeroed or len(re.findall(rb"[\x01-\x08\x0e-\x1a]", utf8[:4096])) > 8:
-        raise Refusal(
-            "unreadable_file",
-            "it is not a table, or it is damaged. Copy it again, or save it as CSV or xlsx.",
-        )
+        raise Refusal("unreadable_file", _NO_TEXT)
     if b"\0" in utf8:
         utf8 = utf8.replace(b"\0", b"")
     if b"\r" in utf8:
@@ -52,53 +46,43 @@ def decode(data: bytes, declared: str | None) -> Text:
     if b"\r" in utf8:
         # Old Macs end a line with a lone return, and some programs with two and a feed.
         utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Text(utf8, text.encoding, text.assumed)
+    name = "utf-8" if encoding in _UTF8 else encoding
+    return Text(utf8, name, assumed=not declared and encoding not in _UNICODE)
 
 
-def _to_utf8(data: bytes, declared: str | None) -> Text:
-    if wide := _wide_encoding(data):
-        return _recode(data, wide)
-    # A code page's accents are next to never valid UTF-8, so a setting meant for the old files
-    # does not garble the new ones.
-    if _is_utf8(data):
-        return Text(data, "utf-8")
-    if declared:
-        return _recode(data, declared)
-    if data.startswith(codecs.BOM_UTF8) or re.search(rb"[a-z]\xc3[\xa0-\xbf]", data):
-        return Text(data.decode("utf-8", "sounder-cp1252").encode(), "utf-8 and cp1252", True)
-    page = likeliest_page(data)
-    return Text(data.decode(page, "replace").encode(), page, True)
+def _detected(data: bytes, declared: str | None) -> str | None:
+    """Beside a declared code page, the only question is whether the file is Unicode."""
+    sample = _sample(data)
+    return chardet.detect(
+        sample,
+        encoding_era=chardet.EncodingEra.MODERN_WEB,
+        max_bytes=len(sample) or 1,
+        include_encodings=_UNICODE if declared else None,
+        no_match_encoding=None,
+        prefer_superset=False,
+        compat_names=False,
+    )["encoding"]
 
 
-def _recode(data: bytes, encoding: str) -> Text:
+def _sample(data: bytes) -> bytes:
+    """The words that are not plain ASCII. chardet's models are of prose and weigh only the first
+    16 kB, so among a sheet's dates and figures it takes French names for Czech or Chinese."""
+    if b"\0" in data[:1000]:
+        # Text with several bytes to each letter cannot be cut into words before it is decoded.
+        return data
+    words = []
+    for found in islice(_FROM_AN_ACCENT.finditer(data), _MOST_WORDS):
+        before = data[max(found.start() - 30, 0) : found.start()]
+        words.append(re.split(rb"[^A-Za-z]", before)[-1] + found[0] + b" ")
+    return b"".join(dict.fromkeys(words))
+
+
+def _recoded(data: bytes, encoding: str) -> bytes:
     try:
-        return Text(data.decode(encoding).encode(), encoding)
+        return data.decode(encoding).encode()
     except UnicodeError as error:
         raise Refusal(
             "unreadable_file",
             f"it is not valid {encoding} at byte {getattr(error, 'start', 0):,}. "
             "Copy it again, or set `encoding` for it in study.toml.",
         ) from None
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), _STEP):
-            decoder.decode(data[start : start + _STEP], final=start + _STEP >= len(data))
-    except UnicodeDecodeError:
-        return False
-    return True

@@ -246,7 +246,9 @@ def _note_quotes(sheet: Sheet) -> None:
 def _note_encoding(sheet: Sheet, reader: HeaderReader) -> None:
     """The code page matters only if accents reach the records and no known header confirms it."""
     page, names = sheet.grid.assumed_encoding, sheet.header.names
-    if not page or any(not cell.isascii() and reader.recognised([cell]) for cell in names):
+    # Other pages share é and ü with the Western one, so such a letter does not speak for them.
+    shared = "\x7f" if page == "cp1252" else "\xff"
+    if not page or any(max(cell) > shared and reader.recognised([cell]) for cell in names if cell):
         return
     for each in reader.source.fields:
         for frame in (
@@ -261,7 +263,5 @@ def _note_encoding(sheet: Sheet, reader: HeaderReader) -> None:
                 )
                 remark = Remark(rule="assumed_encoding", message=message, column=each.name)
                 sheet.remarks.append(remark)
-                sheet.header.remedies.append(
-                    f'encoding = "{page.rpartition(" ")[2]}"   # if the names look right'
-                )
+                sheet.header.remedies.append(f'encoding = "{page}"   # if the names look right')
                 return

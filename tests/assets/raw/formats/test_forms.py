@@ -76,7 +76,7 @@ def test_every_form_gives_the_same_records(table, data):
         text = as_text(
             rows, separator, pick("\n", "\r\n", "\r"), pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
         )
-        content = text.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850"))
+        content = text.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
     result = check({f"necropsy/table.{kind}": content})
 

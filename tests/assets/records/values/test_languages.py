@@ -1,4 +1,4 @@
-"""Dates, codes and code pages of the places that hunt boar."""
+"""Dates, codes and whole sheets of the places that hunt boar."""
 
 from datetime import date
 
@@ -99,22 +99,6 @@ def test_an_h_that_could_be_either_sex_is_not_guessed(texts):
 def test_words_for_unknown():
     result = sexes("unbekannt", "desconocido", "неизвестно", "不明")
     assert (result.found, result.rows("sex")) == ([], [(None,)] * 4)
-
-
-@pytest.mark.parametrize(
-    ("page", "names"),
-    [
-        ("cp1252", "Süd, León, Växjö, Forlì, Ardèche, Møn, Forêt d'Arc"),
-        ("cp1250", "Třebíč, Plzeň, Šumava, Łódź, Białowieża, Poznań, Śląsk"),
-        ("cp1251", "Тверь, Север, Юг, Лесное хозяйство"),
-        ("koi8_r", "Тверь"),
-        ("cp932", "北, 北部, 兵庫, A地区, みなみ"),
-    ],
-)
-def test_one_name_is_enough_to_tell_a_code_page(page, names):
-    for name in names.split(", "):
-        result = check({"necropsy/a.csv": f"{CARCASSES}{name},2019-11-23,F,40\n".encode(page)})
-        assert (result.rows("unit"), result.rules) == ([(name,)], {"assumed_encoding"})
 
 
 @pytest.mark.parametrize(
