@@ -10,6 +10,9 @@ from assets.raw.formats.files import read_bytes
 from assets.raw.shared.grid import Refusal
 from schemas.errors import RunError
 
+# The state of an animal whose class is not known.
+UNWEIGHED = "u"
+
 
 @dataclass(frozen=True)
 class Histories:

@@ -28,6 +28,29 @@ def is_table(text: str) -> bool:
 
 def parse_table(text: str) -> Grouped:
     """A column `ch`, perhaps `freq`, and others. Those of words are groups."""
+    numbers, columns = _columns(text)
+    histories, counts = columns.pop("ch"), columns.pop("freq", ["1"] * len(numbers))
+    _check_histories(numbers, histories, counts)
+    factors = {name: cells for name, cells in columns.items() if not all(map(_is_number, cells))}
+    sexes = [
+        sex_spellings().get(class_key(cell))
+        for cell in factors.pop(_sex_column(factors), [""] * len(numbers))
+    ]
+    keys = [(" ".join(words), sex) for sex, *words in zip(sexes, *factors.values(), strict=True)]
+    groups = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    return Grouped(
+        [
+            (history, groups[key], int(count))
+            for history, key, count in zip(histories, keys, counts, strict=True)
+        ],
+        [name for name, _ in groups],
+        [sex for _, sex in groups],
+        [name for name, cells in columns.items() if all(map(_is_number, cells))],
+    )
+
+
+def _columns(text: str) -> tuple[list[int], dict[str, list[str]]]:
+    """The line number of each row, and the cells under each name."""
     lines = [
         (number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()
     ]
@@ -45,8 +68,11 @@ def parse_table(text: str) -> Grouped:
                 f"line {number} has {len(row)} cells, but the header has {len(names)}."
             )
     columns = {name: [row[at] for row in rows] for at, name in enumerate(names) if name}
-    histories, counts = columns.pop("ch"), columns.pop("freq", ["1"] * len(rows))
-    for (number, _), history, count in zip(lines[1:], histories, counts, strict=True):
+    return [number for number, _ in lines[1:]], columns
+
+
+def _check_histories(numbers: list[int], histories: list[str], counts: list[str]) -> None:
+    for number, history, count in zip(numbers, histories, counts, strict=True):
         if not re.fullmatch(r"[0-9A-Za-z.]+", history) or not re.fullmatch(r"-?\d+", count):
             raise ValueError(f"line {number} is not a history with a whole frequency.")
         if len(history) != len(histories[0]):
@@ -54,24 +80,6 @@ def parse_table(text: str) -> Grouped:
                 f"line {number} has a history of {len(history)}, but the first has "
                 f"{len(histories[0])}. Has a spreadsheet taken its leading zeros?"
             )
-    factors = {name: cells for name, cells in columns.items() if not all(map(_is_number, cells))}
-    sexes = [
-        sex_spellings().get(class_key(cell))
-        for cell in factors.pop(_sex_column(factors), [""] * len(rows))
-    ]
-    keys = [
-        (" ".join(cells[at] for cells in factors.values()), sexes[at]) for at in range(len(rows))
-    ]
-    groups = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-    return Grouped(
-        [
-            (history, groups[key], int(count))
-            for history, key, count in zip(histories, keys, counts, strict=True)
-        ],
-        [name for name, _ in groups],
-        [sex for _, sex in groups],
-        [name for name, cells in columns.items() if all(map(_is_number, cells))],
-    )
 
 
 def _is_number(cell: str) -> bool:

@@ -99,8 +99,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _from_inp(
     path: Path, study: "Study", arguments: argparse.Namespace
 ) -> "tuple[dict[str, pl.DataFrame], list[str]]":
-    from assets.exchange.histories import import_notes, to_records
     from assets.exchange.mark import read_inp
+    from assets.exchange.mark_import import import_notes, to_records
 
     given = arguments.groups
     histories = read_inp(path, len(given) if given else None)

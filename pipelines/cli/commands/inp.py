@@ -33,8 +33,8 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 def run(arguments: argparse.Namespace) -> int:
     import polars as pl
 
-    from assets.exchange.histories import from_summary
     from assets.exchange.mark import format_inp
+    from assets.exchange.mark_export import from_summary
     from assets.store.atomic import replacing
     from assets.store.study import open_study
 
