@@ -12,7 +12,7 @@ from assets.store.atomic import replacing
 _KEY = "sounder"
 
 
-class Taken(BaseModel):
+class FileRows(BaseModel):
     """Its parts are numbered from 0. Totals and notes are still among the rows, because telling
     them from records can need the other files.
 
@@ -27,22 +27,22 @@ class Taken(BaseModel):
     frames: list[pl.DataFrame] = Field(default=[], exclude=True)
 
 
-def keep(taken: Taken, path: Path) -> None:
+def keep(found: FileRows, path: Path) -> None:
     """A file without rows is read again each time, since what was wrong may have passed."""
-    if taken.frames:
+    if found.frames:
         with replacing(path) as partial:
-            pl.concat(taken.frames, how="diagonal").write_parquet(
+            pl.concat(found.frames, how="diagonal").write_parquet(
                 partial,
                 compression="lz4",
                 statistics=False,
-                metadata={_KEY: taken.model_dump_json()},
+                metadata={_KEY: found.model_dump_json()},
             )
 
 
-def recall(path: Path) -> Taken | None:
+def recall(path: Path) -> FileRows | None:
     with contextlib.suppress(OSError, KeyError, ValueError, pl.exceptions.PolarsError):
         content = path.read_bytes()
-        taken = Taken.model_validate_json(pl.read_parquet_metadata(content)[_KEY])
-        taken.frames = [pl.read_parquet(content)]
-        return taken
+        found = FileRows.model_validate_json(pl.read_parquet_metadata(content)[_KEY])
+        found.frames = [pl.read_parquet(content)]
+        return found
     return None

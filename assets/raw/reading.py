@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from assets.raw import file_cache
 from assets.raw.formats import files
-from assets.raw.gathering import EXTRA_COLUMNS, Gathering, source_in
+from assets.raw.gathering import EXTRA_COLUMNS, SourceReader, source_in
 from assets.raw.shared.manifest import Manifest
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
@@ -29,9 +29,9 @@ def read_source(study: Study, name: str) -> Manifest:
             stored.stamp = stamp
             _store(study, stored)
         return stored
-    gathering = _gather(study, name, paths, digests)
-    rows = gathering.table()
-    manifest = gathering.manifest(rows, version, stamp)
+    reader = _gather(study, name, paths, digests)
+    rows = reader.table()
+    manifest = reader.manifest(rows, version, stamp)
     # Without its manifest a table is read again, so a crash between the two leaves no mismatch.
     _manifest_path(study, name).unlink(missing_ok=True)
     with replacing(study.parquet("raw", name)) as partial:
@@ -43,25 +43,25 @@ def read_source(study: Study, name: str) -> Manifest:
 
 def _gather(
     study: Study, name: str, paths: Mapping[str, Path], digests: Mapping[str, str | None]
-) -> Gathering:
+) -> SourceReader:
     """Only the files that are new or changed are read. Nothing is kept of one that has gone."""
     settings: SourceLayout = getattr(study.settings.sources, name)
-    gathering = Gathering(source_in(study, name), settings, study.settings.classes)
+    reader = SourceReader(source_in(study, name), settings, study.settings.classes)
     folder, bearing = study.store / "files", _bearing(study, name)
     outdated = set(folder.glob(f"{name}-*.parquet"))
     for file, path in paths.items():
         kept = folder / f"{name}-{fingerprint(bearing, file, digests[file])}.parquet"
         outdated.discard(kept)
-        if (taken := file_cache.recall(kept)) is None:
-            taken = gathering.take(file, path)
-            taken.file.sha256 = digests[file]
+        if (found := file_cache.recall(kept)) is None:
+            found = reader.take(file, path)
+            found.file.sha256 = digests[file]
             # A file that was saved again meanwhile must not be kept under its earlier hash.
             if files.digest(path) == digests[file]:
-                file_cache.keep(taken, kept)
-        gathering.join(taken)
+                file_cache.keep(found, kept)
+        reader.join(found)
     for kept in outdated:
         kept.unlink()
-    return gathering
+    return reader
 
 
 def load_raw(study: Study, name: str) -> pl.DataFrame:

@@ -4,8 +4,9 @@ import os
 from difflib import get_close_matches
 from pathlib import Path
 
+from assets.raw.file_sheets import first_headers
 from assets.raw.formats import files
-from assets.raw.gathering import Gathering
+from assets.raw.headers.glossary import Glossary
 from assets.raw.shared.decisions import Decision
 from assets.raw.shared.manifest import Remark
 from assets.store.study import Study
@@ -21,7 +22,9 @@ def stray_tables(study: Study) -> list[tuple[str | None, str, Remark]]:
     found: dict[str, Path] = {}
     for entry in sorted(raw.iterdir()) if raw.is_dir() else ():
         if not files.is_hidden(entry.name) and not _is_a_source(study, entry):
-            found |= files.list_files(entry) if entry.is_dir() else {_printable(entry.name): entry}
+            found |= (
+                files.list_files(entry) if entry.is_dir() else {files.printable(entry.name): entry}
+            )
     for name in SOURCES:
         found |= {f"../{file}": path for file, path in files.list_files(study.root / name).items()}
     strays = []
@@ -56,10 +59,10 @@ def likeliest_source(study: Study, name: str, path: Path) -> str | None:
     named = [keys[close] for piece in pieces for close in get_close_matches(piece, keys, 1, 0.7)]
     merits = {}
     for source in SOURCES.values():
-        gathering = Gathering(
-            source, getattr(study.settings.sources, source.name), study.settings.classes
-        )
-        headers = gathering.headers_of(f"{source.name}/{name}", path, _BYTES_TO_TELL)
+        settings = getattr(study.settings.sources, source.name)
+        layout = files.layout_for(settings, f"{source.name}/{name}")
+        glossary = Glossary(source, layout, study.settings.classes)
+        headers = first_headers(path, glossary, _BYTES_TO_TELL)
         merits[source.name] = max(
             (
                 (
@@ -95,12 +98,8 @@ def hidden_tables(study: Study) -> list[tuple[str, Decision]]:
                 message = "It is hidden or unfinished, and is not read."
                 found.append(
                     (
-                        _printable(path.relative_to(raw).as_posix()),
+                        files.printable(path.relative_to(raw).as_posix()),
                         Decision(kind="unread_files", message=message),
                     )
                 )
     return found
-
-
-def _printable(name: str) -> str:
-    return os.fsencode(name).decode("utf-8", "backslashreplace")

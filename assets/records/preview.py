@@ -11,6 +11,9 @@ from assets.raw.formats import files
 from assets.raw.gathering import Gathering, gather, source_in
 from assets.raw.headers.match import Header
 from assets.raw.shared.decisions import toml
+from assets.raw.gathering import SourceReader, gather, source_in
+from assets.raw.headers.header import Header
+from assets.raw.shared.decisions import toml, toml_key
 from assets.raw.shared.grid import Refusal
 from assets.raw.strays import likeliest_source
 from assets.records import report
@@ -55,7 +58,7 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
         )
     name = name if source == home else f"{source}/{path.name}"
     settings = study.settings
-    gathering = Gathering(
+    gathering = SourceReader(
         source_in(study, source), getattr(settings.sources, source), settings.classes
     )
     gathering.add(name, path, MOST_BYTES)
@@ -96,7 +99,7 @@ def _whereabouts(study: Study, path: Path) -> tuple[str | None, str]:
     return None, path.name
 
 
-def _judged(study: Study, gathering: Gathering, listed: tuple[str, ...]) -> Ledger:
+def _judged(study: Study, gathering: SourceReader, listed: tuple[str, ...]) -> Ledger:
     rows = gathering.table()
     manifest = gathering.manifest(rows)
     try:

@@ -50,11 +50,12 @@ def list_files(folder: Path) -> dict[str, Path]:
         visited.add(real)
         folders[:] = sorted(name for name in folders if not is_hidden(name))
         found += [Path(parent, name) for name in names if not is_hidden(name)]
-    named = {}
-    for path in found:
-        relative = path.relative_to(folder.parent).as_posix()
-        named[os.fsencode(relative).decode("utf-8", "backslashreplace")] = path
+    named = {printable(path.relative_to(folder.parent).as_posix()): path for path in found}
     return dict(sorted(named.items()))
+
+
+def printable(name: str) -> str:
+    return os.fsencode(name).decode("utf-8", "backslashreplace")
 
 
 def read_bytes(path: Path) -> bytes:

@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 
-from assets.raw.headers.match import HeaderReader
 from assets.raw.shared.decisions import Decision, quoted
 from assets.raw.shared.grid import Grid, Refusal, numbered
+from schemas.settings.intake import Layout
 from schemas.sources.vocabulary import words
 from schemas.sources.words import signed
 
@@ -30,10 +31,12 @@ def is_json(data: bytes) -> bool:
     return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
 
 
-def read_geojson(data: bytes, reader: HeaderReader) -> tuple[Grid, list[Decision]]:
+def read_geojson(
+    data: bytes, layout: Layout, fields_headed: Callable[[str], list[str]]
+) -> tuple[Grid, list[Decision]]:
     """The row numbers are those of the features, from 1. Other properties are left out, but for
     those that `keep` or `leave_out` names."""
-    document, layout = _parsed(data, reader.layout.encoding), reader.layout
+    document = _parsed(data, layout.encoding)
     features = _features(document)
     properties = [_properties(feature) for feature in features]
     names = list(dict.fromkeys(name for each in properties for name in each))
@@ -41,7 +44,8 @@ def read_geojson(data: bytes, reader: HeaderReader) -> tuple[Grid, list[Decision
     columns = {name: name for name in names if signed(name) in wanted}
     decisions = []
     if features and "unit" not in layout.constants:
-        name = _name_property(names, properties, reader)
+        marked = [name for name in names if "unit" in fields_headed(name)]
+        name = _name_property(names, properties, marked, layout.columns.get("unit"))
         columns |= {name if "unit" in layout.columns else "unit": name}
         message = f'The property "{name}" is taken as the name of the unit.'
         decisions.append(Decision(kind="boundary", message=message, column="unit"))
@@ -99,13 +103,12 @@ def _properties(feature: dict[str, Any]) -> dict[str, str | None]:
 
 
 def _name_property(
-    names: list[str], properties: list[dict[str, str | None]], reader: HeaderReader
+    names: list[str], properties: list[dict[str, str | None]], marked: list[str], stated: object
 ) -> str:
     """The one that the settings or its own name mark as the unit; else the only one that is called
     a name; else the only one there is."""
-    marked = [name for name in names if "unit" in reader.fields_headed(name)]
     choices = [marked, [name for name in names if _NAME_WORDS & set(words(name))], names]
-    if isinstance(stated := reader.layout.columns.get("unit"), str):
+    if isinstance(stated, str):
         choices = [[name for name in names if signed(name) == signed(stated)]]
     if len(found := next(filter(None, choices), [])) == 1:
         return found[0]

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from assets.raw.headers.match import HeaderReader
+from assets.raw.headers.glossary import Glossary
+from assets.raw.headers.header import Header
+from assets.raw.headers.match import read_header
 from assets.raw.headers.words import is_hint
 from assets.raw.shared.grid import HEADER_SEARCH_ROWS
+from schemas.sources.catalogue import Source
 
 _MOST_ROWS = 3
 
@@ -69,72 +72,79 @@ def lines_of(batch: pl.DataFrame) -> list[Line]:
     return lines
 
 
-def find_heading(batch: pl.DataFrame, reader: HeaderReader) -> Heading | None:
+def find_heading(batch: pl.DataFrame, glossary: Glossary) -> Heading | None:
     """Around the first of the rows that name the most fields. None if those rows are blank."""
-    given, count = reader.layout.header_row, reader.layout.header_rows
+    given, count = glossary.layout.header_row, glossary.layout.header_rows
     lines = lines_of(batch.head((given or HEADER_SEARCH_ROWS) + _MOST_ROWS))
     if given:
         lines = lines[given - 1 :]
         if not lines or not lines[0].filled:
             return None
-        return Heading(tuple(lines[:count])) if count else heading_around(lines, 0, reader)
+        return Heading(tuple(lines[:count])) if count else heading_around(lines, 0, glossary)
     best, most, whole = None, (-1, 0), False
     for at, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
         if best and whole and line.row > best.last:
             break
-        recognised = reader.recognised(line.cells)
+        recognised = glossary.recognised(line.cells)
         merit = (recognised, 0 if recognised else len(line.filled))
         if line.filled and merit > most:
             alone = count == 1 or not recognised
-            best, most = Heading((line,)) if alone else heading_around(lines, at, reader), merit
-            header = reader.read_levels(best.columns) if recognised else None
+            best, most = Heading((line,)) if alone else heading_around(lines, at, glossary), merit
+            header = read_header(glossary, best.columns) if recognised else None
             whole = bool(header and not header.missing and len(header.fields) >= 2)
     return best
 
 
-def heading_around(lines: Sequence[Line], at: int, reader: HeaderReader) -> Heading:
+def heading_around(lines: Sequence[Line], at: int, glossary: Glossary) -> Heading:
     """The line at `at` with those below that continue it, and those above that it needs."""
     heading = Heading((lines[at],))
     for line in lines[at + 1 : at + _MOST_ROWS]:
-        if not _continues(heading, line, reader):
+        if not _continues(heading, line, glossary):
             break
         heading = Heading((*heading.lines, line))
     for line in reversed(lines[max(at - _MOST_ROWS + len(heading.lines), 0) : at]):
         taller = Heading((line, *heading.lines))
         is_title = len(line.cells) < 2 and bool(heading.lines[0][0])
-        if is_title or not line.filled or not _reads_better(taller, heading, reader):
+        if is_title or not line.filled or not _reads_better(taller, heading, glossary):
             break
         heading = taller
     return heading
 
 
-def _continues(heading: Heading, line: Line, reader: HeaderReader) -> bool:
+def _continues(heading: Heading, line: Line, glossary: Glossary) -> bool:
     """A row of units, or of sub-headers such as the sexes under "Bag"."""
     if not line.filled:
         return False
-    top, header = heading.lines[-1], reader.read_levels(heading.columns)
+    top, header = heading.lines[-1], read_header(glossary, heading.columns)
     placing = [header.positions[name] for name in ("unit", "date") if name in header.positions]
     figures = any(cell[0].isdigit() for cell in line.filled)
     if all(is_hint(cell) for cell in line.filled) and not figures:
         return len(line.filled) > 1 or not any(line[at] for at in placing)
-    repeats = [at for at in range(len(line.cells)) if line[at] and line[at] == top[at]]
-    if any(line[at] and at not in repeats for at in (*placing, *header.date_parts)):
+    own = {at for at, cell in enumerate(line.cells) if cell and cell != top[at]}
+    if own.intersection((*placing, *header.date_parts)):
         return False
-    shared = [
-        at
-        for at in range(1, len(line.cells))
-        if line[at] and line[at - 1] and top[at] in ("", top[at - 1]) and any(top.cells[:at])
-    ]
+    divides = _divides(top, line)
     if not figures:
-        return bool(shared) or _reads_better(Heading((*heading.lines, line)), heading, reader)
-    # Years and ages are numbers too, but a record has something in each column that places it.
-    named = [at for name, at in header.positions.items() if name != reader.source.measure]
-    gaps = any(not line[at] or at in repeats for at in named)
-    return bool(shared) and (gaps or not named) and "date" not in reader.source.field_names
+        return divides or _reads_better(Heading((*heading.lines, line)), heading, glossary)
+    return divides and not _may_be_record(header, own, glossary.source)
 
 
-def _reads_better(taller: Heading, heading: Heading, reader: HeaderReader) -> bool:
-    new, old = (reader.read_levels(each.columns) for each in (taller, heading))
+def _divides(top: Line, line: Line) -> bool:
+    """Whether two cells of the line stand under one text of the line above."""
+    return any(
+        line[at] and line[at - 1] and top[at] in ("", top[at - 1]) and any(top.cells[:at])
+        for at in range(1, len(line.cells))
+    )
+
+
+def _may_be_record(header: Header, filled: set[int], source: Source) -> bool:
+    """Years and ages are numbers too, but a record has something in each column that places it."""
+    named = {at for name, at in header.positions.items() if name != source.measure}
+    return "date" in source.field_names or (bool(named) and named <= filled)
+
+
+def _reads_better(taller: Heading, heading: Heading, glossary: Glossary) -> bool:
+    new, old = (read_header(glossary, each.columns) for each in (taller, heading))
     if len(new.errors) != len(old.errors):
         return len(new.errors) < len(old.errors)
     said = [(each.mass_unit, each.mass_kind, each.scales, each.across) for each in (new, old)]

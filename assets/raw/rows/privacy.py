@@ -10,8 +10,6 @@ from schemas.sources.source import Source
 from schemas.sources.vocabulary import same_text
 from schemas.sources.words import WITHHELD, Label, month_number, total_label
 
-__all__ = ["WITHHELD", "withhold_names"]
-
 _TEXT = pl.col("text").str.strip_chars()
 _KEY = _TEXT.str.to_lowercase()
 _HAS_WORD = _TEXT.str.contains(r"\p{L}{2}") & ~is_missing(_TEXT)
@@ -26,7 +24,7 @@ def withhold_names(
     read: list[tuple[str, int]],
     private: int,
     width: int,
-    codes: Mapping[str, Mapping[str, str]] | None = None,
+    codes: Mapping[str, Mapping[str, str]],
 ) -> pl.DataFrame:
     """Hide cells that may be a name: one seen in the private column, or words in a shifted row.
 
@@ -41,7 +39,7 @@ def withhold_names(
     for name, at in read:
         cells = batch[str(at)]
         found = distinct(cells)
-        meant = {same_text(text) for text in (codes or {}).get(name, ())}
+        meant = {same_text(text) for text in codes.get(name, ())}
         if kinds[name] != "text" or meant:
             words = found.filter(_ONLY_WORDS)["text"]
             harmless = [

@@ -1,7 +1,8 @@
 """A logbook's subtotals that have a date, and so look like drives."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -28,50 +29,72 @@ def day_totals(rows: pl.DataFrame) -> Iterator[Verdict]:
             yield from _of_sheet(rows.filter(part=number))
 
 
+@dataclass
+class _Suspects:
+    """Positions of rows that equal those above, with the word "Total" or without, and of rows
+    that have the word but equal nothing."""
+
+    labelled: list[int] = field(default_factory=list)
+    unlabelled: list[int] = field(default_factory=list)
+    unexplained: list[int] = field(default_factory=list)
+
+
 def _of_sheet(rows: pl.DataFrame) -> Iterator[Verdict]:
-    rows = rows.with_columns(
-        rough_numbers(rows[name], name == "bag") for name in ("bag", "hunters")
-    )
-    # Bag, hunters and rows so far: of each day, each unit, the sheet, and since the last total.
-    sums: dict[tuple, np.ndarray] = defaultdict(lambda: np.zeros(3))
-    labelled, unlabelled, unexplained = [], [], []
-    sizes: Counter[tuple] = Counter()
-    names = ("position", "unit", "date", "bag", "hunters", "marked", "borrowed")
-    for position, unit, date, bag, hunters, marked, borrowed in rows.select(names).iter_rows():
-        keys = [(unit, date), (unit,), (), ("since", "the", "last")]
-        own = np.array([bag or 0, hunters or 0, 1])
-        sizes[unit, date] += 1
-        exact = [
-            sums[key][2]
-            for key in (keys if marked or borrowed else ())
-            if (abs(sums[key] - own)[: 1 + (hunters is not None)] < ROUNDING).all()
-        ]
-        day = sums[keys[0]]
-        if marked and (
-            max(exact, default=0) > 1
-            or (day[2] in exact and day[2])
-            or (bag and bag == day[0] and day[2] > 1)
-        ):
-            labelled.append(position)
-        elif borrowed and bag and hunters and max(exact, default=0) > 1:
-            unlabelled.append(position)
-        else:
-            unexplained += [position] * marked
-            for key in keys:
-                sums[key] += own
-            continue
-        del sums[keys[-1]]
-    yield from (Verdict(at, "doubtful", _EQUALS, of_unit=True) for at in labelled)
-    for at in unexplained if labelled else ():
+    found = _suspects(rows)
+    yield from (Verdict(at, "doubtful", _EQUALS, of_unit=True) for at in found.labelled)
+    for at in found.unexplained if found.labelled else ():
         yield Verdict(
             at, "kept", "it is marked like the subtotals, but does not equal the rows above"
         )
     # One drive can equal two others by chance.
-    usual = len(unlabelled) > 1 and 2 * len(unlabelled) >= sum(size > 2 for size in sizes.values())
-    for at in unlabelled:
+    long_days = rows.group_by("unit", "date").len().filter(pl.col("len") > 2).height
+    usual = len(found.unlabelled) > 1 and 2 * len(found.unlabelled) >= long_days
+    for at in found.unlabelled:
         if usual or at == rows["position"][-1]:
             yield Verdict(at, "doubtful", _EQUALS, of_unit=True)
         else:
             yield Verdict(
                 at, "kept", "it has no date of its own, and equals the sum of the rows above"
             )
+
+
+def _suspects(rows: pl.DataFrame) -> _Suspects:
+    rows = rows.with_columns(
+        rough_numbers(rows[name], name == "bag") for name in ("bag", "hunters")
+    )
+    # Bag, hunters and rows so far: of each day, each unit, the sheet, and since the last total.
+    sums: dict[tuple, np.ndarray] = defaultdict(lambda: np.zeros(3))
+    found = _Suspects()
+    names = ("position", "unit", "date", "bag", "hunters", "marked", "borrowed")
+    for position, unit, date, bag, hunters, marked, borrowed in rows.select(names).iter_rows():
+        keys = [(unit, date), (unit,), (), ("since", "the", "last")]
+        above = [sums[key] for key in keys]
+        if marked and (_equals_day(above, bag, hunters) or _equals_several(above, bag, hunters)):
+            found.labelled.append(position)
+        elif borrowed and bag and hunters and _equals_several(above, bag, hunters):
+            found.unlabelled.append(position)
+        else:
+            found.unexplained += [position] * marked
+            for each in above:
+                each += (bag or 0, hunters or 0, 1)
+            continue
+        del sums[keys[-1]]
+    return found
+
+
+def _rows_equalled(above: list[np.ndarray], bag: float | None, hunters: float | None) -> list[int]:
+    """The number of rows in each sum that the figures equal."""
+    own = [bag or 0] if hunters is None else [bag or 0, hunters]
+    return [each[2] for each in above if (abs(each[: len(own)] - own) < ROUNDING).all()]
+
+
+def _equals_several(above: list[np.ndarray], bag: float | None, hunters: float | None) -> bool:
+    return max(_rows_equalled(above, bag, hunters), default=0) > 1
+
+
+def _equals_day(above: list[np.ndarray], bag: float | None, hunters: float | None) -> bool:
+    """A day's total may repeat its only drive, or add up the bags but not the hunters."""
+    day_bag, _, drives = above[0]
+    if drives > 1 and bag and bag == day_bag:
+        return True
+    return drives > 0 and drives in _rows_equalled(above, bag, hunters)

@@ -11,7 +11,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from assets.raw.gathering import Gathering
+from assets.raw.gathering import SourceReader
 from assets.raw.reading import load_raw, read_source
 from assets.records import validation
 from assets.store.study import Study
@@ -135,8 +135,8 @@ def test_a_check_after_any_changes_equals_one_from_nothing(tmp_path, capsys, see
 
 
 def test_only_new_files_are_read_and_nothing_is_kept_of_one_that_has_gone(tmp_path, monkeypatch):
-    root, read, take = write_study(tmp_path), [], Gathering.take
-    monkeypatch.setattr(Gathering, "take", lambda *given: read.append(given[1]) or take(*given))
+    root, read, take = write_study(tmp_path), [], SourceReader.take
+    monkeypatch.setattr(SourceReader, "take", lambda *given: read.append(given[1]) or take(*given))
     read_source(Study(root), "logbooks")
     write(root, "raw/logbooks/a.csv", logbook(["007"], [2014]))
     (root / "raw/logbooks/south.csv").unlink()

@@ -1,71 +1,52 @@
 """One sheet: find its header, and take the source's columns from the rows below."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import chain
 
 import polars as pl
 
-from assets.raw.headers.advice import note_lost_unit, note_title
-from assets.raw.headers.match import Header, HeaderReader
+from assets.raw.headers.glossary import Glossary
+from assets.raw.headers.match import read_header
 from assets.raw.headers.rows import Heading, Line, find_heading, heading_around, lines_of
-from assets.raw.rows.extract import Taking, filled
+from assets.raw.headers.units import note_lost_unit, note_title
+from assets.raw.rows.extract import RowExtractor
+from assets.raw.rows.sheet import Sheet, filled
 from assets.raw.shared.cells import among, distinct
-from assets.raw.shared.decisions import Decision, about_rows, name_rows
+from assets.raw.shared.decisions import about_rows, name_rows
 from assets.raw.shared.grid import OPEN_QUOTE, Grid
 from assets.raw.shared.manifest import Remark
 
 _NEVER_WORDS = ("date", "season", "count", "number", "mass")
 
 
-@dataclass
-class Sheet:
-    """frames: the fields found, as categorical text, with source_row, `malformed`, and `elsewhere`,
-    which says that a column not read has something in it.
-    later: the tables further down that have a header of their own.
-    """
-
-    grid: Grid
-    header: Header
-    width: int
-    recognised: int
-    frames: list[pl.DataFrame] = field(default_factory=list)
-    rows_filtered: int = 0
-    rows_refused: int = 0
-    remarks: list[Remark] = field(default_factory=list)
-    decisions: list[Decision] = field(default_factory=list)
-    later: list["Sheet"] = field(default_factory=list)
-    has_more: bool = False
-
-
-def read_sheet(grid: Grid, reader: HeaderReader) -> Sheet | None:
+def read_sheet(grid: Grid, glossary: Glossary) -> Sheet | None:
     """None if the sheet is blank."""
     batches = iter(grid.batches)
     first = next(batches, None)
     if first is None:
         return None
-    heading = find_heading(first, reader)
+    heading = find_heading(first, glossary)
     if heading is None and not filled(first).any():
         return None
-    table = _Table(grid, heading or Heading(()), reader)
+    table = _Table(grid, heading or Heading(()), glossary)
     sheet, tables = table.sheet, [table]
     if not sheet.header.errors:
-        _note_rows_above(sheet, reader, first, table.heading.first)
+        _note_rows_above(sheet, glossary, first, table.heading.first)
     # Without a header, the first row is a record like the others.
     body = first.filter(pl.col("row") > (table.heading.last if sheet.recognised else 0))
     last = body
     for batch in chain([body], batches):
         rest: pl.DataFrame | None = batch
-        if reader.layout.last_row:
-            rest = tables[-1].taking.leave_out(
-                batch, batch["row"] > reader.layout.last_row, "past_last_row"
+        if glossary.layout.last_row:
+            rest = tables[-1].sheet.leave_out(
+                batch, batch["row"] > glossary.layout.last_row, "past_last_row"
             )
         last = batch if rest is batch else batch.clear()
         while rest is not None:
             heading, rest = tables[-1].take(rest)
             if heading:
-                tables.append(_Table(grid, heading, reader, later=True))
-                note_lost_unit(reader, tables[-1].sheet.header, sheet.header)
+                tables.append(_Table(grid, heading, glossary, later=True))
+                note_lost_unit(glossary, tables[-1].sheet.header, sheet.header)
     if grid.unterminated and tables[-1].sheet.frames and not last.is_empty():
         tables[-1].note_truncation(last)
     for each in tables:
@@ -79,13 +60,13 @@ class _Table:
     """The rows under one header."""
 
     def __init__(
-        self, grid: Grid, heading: Heading, reader: HeaderReader, later: bool = False
+        self, grid: Grid, heading: Heading, glossary: Glossary, later: bool = False
     ) -> None:
-        header = reader.read_levels(heading.columns)
-        recognised = max([0, *(reader.recognised(line.cells) for line in heading.lines)])
-        self.sheet = Sheet(grid, header, sum(map(bool, header.names)), recognised)
-        self.heading, self.reader, self.later = heading, reader, later
-        self.taking = Taking(self.sheet, reader, heading.width)
+        header = read_header(glossary, heading.columns)
+        recognised = max([0, *(glossary.recognised(line.cells) for line in heading.lines)])
+        self.sheet = Sheet(grid, glossary, header, sum(map(bool, header.names)), recognised)
+        self.heading, self.glossary, self.later = heading, glossary, later
+        self.extractor = RowExtractor(self.sheet, heading.width)
         self.short_rows = 0
         rows = [line.row for line in heading.lines]
         if later:
@@ -102,32 +83,32 @@ class _Table:
         if sheet.header.errors and not self.later:
             sheet.rows_refused += int(filled(batch).sum())
             return None, None
-        batch, repeats = self.taking.with_categories(batch), []
+        batch, repeats = self.extractor.with_categories(batch), []
         for heading in self._headings(batch):
             if heading.columns != self.heading.columns:
                 found, rest = heading, batch.filter(pl.col("row") > heading.last)
                 batch = batch.filter(pl.col("row") < heading.first)
                 break
             repeats += [line.row for line in heading.lines]
-        batch = self.taking.leave_out(batch, batch["row"].is_in(repeats), "repeated_header")
+        batch = sheet.leave_out(batch, batch["row"].is_in(repeats), "repeated_header")
         if sheet.header.errors:
             sheet.rows_refused += int(filled(batch).sum())
         else:
             batch = self._without_titles(batch, [*repeats, *([found.first] if found else [])])
             self.short_rows += int(batch["width"].is_between(2, self.heading.width - 1).sum())
-            self.taking.take(batch)
+            self.extractor.take(batch)
         return found, rest
 
     def _headings(self, batch: pl.DataFrame) -> Iterator[Heading]:
         """Only rows with no figure where the dates and numbers belong are looked at closely."""
-        kinds = {each.name: each.kind for each in self.reader.source.fields}
+        kinds = {each.name: each.kind for each in self.glossary.source.fields}
         wordy = batch
         for name, at in self.sheet.header.positions.items():
             if kinds[name] in _NEVER_WORDS and wordy.height:
                 wordy = wordy.filter(~among(wordy[str(at)], pl.col("text").str.contains(r"^\s*\d")))
         done = 0
         for line in lines_of(wordy):
-            if line.row <= done or len(line.filled) < 2 or self.reader.recognised(line.cells) < 2:
+            if line.row <= done or len(line.filled) < 2 or self.glossary.recognised(line.cells) < 2:
                 continue
             if len(self.heading.lines) == 1 and line.cells == self.heading.lines[0].cells:
                 heading = Heading((line,))
@@ -136,7 +117,7 @@ class _Table:
                     pl.col("row").is_between(max(line.row - 2, done + 1), line.row + 2)
                 )
                 heading = heading_around(
-                    lines_of(near), near["row"].index_of(line.row) or 0, self.reader
+                    lines_of(near), near["row"].index_of(line.row) or 0, self.glossary
                 )
             if len(heading.lines) == 1 and line.cells in [
                 each.cells for each in self.heading.lines
@@ -162,9 +143,7 @@ class _Table:
             message = (
                 "this looks like the title of the table below, and is left out. Check that it is."
             )
-            self.sheet.remarks.append(
-                Remark(rule="note_row", message=message, sheet=self.sheet.grid.sheet, row=row)
-            )
+            self.sheet.warn("note_row", message, row)
         self.sheet.rows_filtered += len(titles)
         return batch.filter(~pl.col("row").is_in(titles))
 
@@ -183,7 +162,7 @@ class _Table:
 
     def close(self) -> None:
         sheet, header, name = self.sheet, self.sheet.header, self.sheet.grid.sheet
-        self.taking.close()
+        self.extractor.close()
         row = self.heading.first if self.later else None
         ending = f" If the records end above this header, set last_row = {(row or 0) - 1}."
         sheet.remarks[:0] = [
@@ -200,11 +179,11 @@ class _Table:
             sheet.decisions[:0] = [
                 each.model_copy(update={"sheet": name, "row": row}) for each in header.decisions
             ]
-        _note_encoding(sheet, self.reader)
+        _note_encoding(sheet, self.glossary)
 
 
 def _note_rows_above(
-    sheet: Sheet, reader: HeaderReader, first: pl.DataFrame, header_row: int
+    sheet: Sheet, glossary: Glossary, first: pl.DataFrame, header_row: int
 ) -> None:
     """A title has a cell or two. Sorting a sheet can leave its header below some records."""
     titles = []
@@ -214,7 +193,7 @@ def _note_rows_above(
             len(texts) < 3
             or any(text.endswith((":", "：")) for text in texts)
             or sum(text[0].isdigit() for text in texts) < 2
-            or reader.layout.header_row
+            or glossary.layout.header_row
         ):
             titles += [line] if texts else []
             continue
@@ -222,15 +201,15 @@ def _note_rows_above(
             "this row is above the header, and looks like a record. Ask for the sheet with its "
             "header on top; if the row is a title, set header_row in study.toml."
         )
-        sheet.remarks.append(
-            Remark(rule="row_above_header", message=message, sheet=sheet.grid.sheet, row=line.row)
-        )
+        sheet.warn("row_above_header", message, line.row)
         sheet.rows_refused += 1
         sheet.header.remedies.append(f"# header_row = {header_row}   # if only titles are above")
     if titles:
         rows, text = [line.row for line in titles], "above the header, and not read."
         sheet.decisions.append(about_rows("title_rows", rows, text, sheet.grid.sheet))
-        note_title(reader, sheet.header, " ".join(text for line in titles for text in line.filled))
+        note_title(
+            glossary, sheet.header, " ".join(text for line in titles for text in line.filled)
+        )
 
 
 def _note_quotes(sheet: Sheet) -> None:
@@ -243,14 +222,16 @@ def _note_quotes(sheet: Sheet) -> None:
         sheet.remarks.append(Remark(rule="stray_quote", message=message, row=rows[0] - 1))
 
 
-def _note_encoding(sheet: Sheet, reader: HeaderReader) -> None:
+def _note_encoding(sheet: Sheet, glossary: Glossary) -> None:
     """The code page matters only if accents reach the records and no known header confirms it."""
     page, names = sheet.grid.assumed_encoding, sheet.header.names
     # Other pages share é and ü with the Western one, so such a letter does not speak for them.
     shared = "\x7f" if page == "cp1252" else "\xff"
-    if not page or any(max(cell) > shared and reader.recognised([cell]) for cell in names if cell):
+    if not page or any(
+        max(cell) > shared and glossary.recognised([cell]) for cell in names if cell
+    ):
         return
-    for each in reader.source.fields:
+    for each in glossary.source.fields:
         for frame in (
             sheet.frames if each.kind == "text" and each.name in sheet.header.positions else ()
         ):
@@ -259,7 +240,7 @@ def _note_encoding(sheet: Sheet, reader: HeaderReader) -> None:
                 message = (
                     f"the file does not state its code page. It was read as {page}, which gives "
                     f'"{accented[0][:60]}". To confirm or change that, set `encoding` under '
-                    f"{reader.table} in study.toml."
+                    f"{glossary.table} in study.toml."
                 )
                 remark = Remark(rule="assumed_encoding", message=message, column=each.name)
                 sheet.remarks.append(remark)
