@@ -34,12 +34,10 @@ class Formatting:
 
 
 class Workbook(Protocol):
-    @property
-    def date_system(self) -> int: ...
+    """loaded_at_once: the sheets that fastexcel loads on opening the file, wanted or not."""
 
-    @property
-    def loaded_at_once(self) -> list[str]:
-        """The sheets that fastexcel loads on opening the file, wanted or not."""
+    date_system: int
+    loaded_at_once: list[str]
 
     def extent(self, sheet: str) -> Place:
         """The rows and columns up to the farthest value."""
@@ -108,14 +106,8 @@ class _Xlsx:
             _attribute(tag, b"name"): targets.get(_attribute(tag, b"id"), "").replace("\\", "/")
             for tag in self._tags(self._book, b"sheet")
         }
-
-    @property
-    def date_system(self) -> int:
-        return 1904 if _attribute(self._book, b"date1904") in ("1", "true") else 1900
-
-    @property
-    def loaded_at_once(self) -> list[str]:
-        return []
+        self.date_system = 1904 if _attribute(self._book, b"date1904") in ("1", "true") else 1900
+        self.loaded_at_once: list[str] = []
 
     def extent(self, sheet: str) -> Place:
         rows, letters = 0, set()
@@ -189,14 +181,8 @@ class _Ods:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._head, *tables = archive.read("content.xml").split(b"<table:table ")
         self._tables = {_attribute(b" " + each[:2000], b"name") or "": each for each in tables}
-
-    @property
-    def date_system(self) -> int:
-        return 1904 if re.search(rb'null-date [^>]*"1904-', self._head) else 1900
-
-    @property
-    def loaded_at_once(self) -> list[str]:
-        return list(self._tables)
+        self.date_system = 1904 if re.search(rb'null-date [^>]*"1904-', self._head) else 1900
+        self.loaded_at_once: list[str] = list(self._tables)
 
     def extent(self, sheet: str) -> Place:
         ends = [(rows[-1], columns[-1] + 1) for rows, columns, _, _ in self._cells(sheet)]
@@ -275,14 +261,8 @@ class _Xls:
             )
         except Exception as error:  # the parser raises whatever its bytes lead it to
             raise RuntimeError from error
-
-    @property
-    def date_system(self) -> int:
-        return 1904 if self._book.datemode else 1900
-
-    @property
-    def loaded_at_once(self) -> list[str]:
-        return []
+        self.date_system = 1904 if self._book.datemode else 1900
+        self.loaded_at_once: list[str] = []
 
     def extent(self, sheet: str) -> Place:
         """The format's own limits are within Sounder's."""

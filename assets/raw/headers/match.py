@@ -56,14 +56,11 @@ def read_header(glossary: Glossary, columns: Sequence[Levels]) -> Header:
 def _find_spread(glossary: Glossary, header: Header) -> None:
     """Figures that take several columns, among those that have no meaning yet."""
     free = [at for at in _unread(header) if not glossary.is_ignored(header.levels[at], at)]
-    turned = bool(glossary.source.figures) and find_side(glossary, header, free)
-    if glossary.source.measure == "bag" and "bag" not in header.sums:
+    source = glossary.source
+    turned = bool(source.figures) and find_side(glossary, header, free)
+    if source.measure == "bag" and "bag" not in header.sums:
         find_bag_parts(glossary, header, free)
-    elif (
-        "season" in glossary.source.key
-        and glossary.source.measure not in header.sums
-        and not turned
-    ):
+    elif "season" in source.key and source.measure not in header.sums and not turned:
         find_across(glossary, header, free)
         header.used.update(header.across)
 

@@ -22,7 +22,7 @@ def fill_merged(sheet: Sheet, batch: pl.DataFrame) -> pl.DataFrame:
     _note_merged_across(sheet, batch)
     fields = dict.fromkeys(sheet.consulted, "") | {at: name for name, at in sheet.read}
     covered = _covered(sheet, batch["row"].to_numpy(), fields)
-    if covered is None:
+    if not covered:
         return batch
     cells, continued = _MergedCells(sheet, batch, fields), []
     for index, tops in sorted(covered.items()):
@@ -49,20 +49,16 @@ def fill_merged(sheet: Sheet, batch: pl.DataFrame) -> pl.DataFrame:
 
 def _covered(
     sheet: Sheet, numbers: np.ndarray, fields: dict[int, str]
-) -> dict[int, dict[int, int]] | None:
+) -> dict[int, dict[int, int]]:
     """For each row under merged cells, their columns and the rows where they start, as places in
-    the batch. None if no such cell starts in it."""
-    spans = [
-        (left, start, min(start + bottom - top + 1, len(numbers)))
-        for top, left, bottom, _ in sheet.grid.merges
-        if bottom > top and left in fields
-        if (start := int(np.searchsorted(numbers, top))) < len(numbers) and numbers[start] == top
-    ]
+    the batch."""
     covered: dict[int, dict[int, int]] = defaultdict(dict)
-    for at, start, end in spans:
-        for index in range(start + 1, end):
-            covered[index][at] = start
-    return covered if spans else None
+    for top, left, bottom, _ in sheet.grid.merges:
+        start = int(np.searchsorted(numbers, top))
+        if left in fields and top in numbers[start : start + 1]:
+            for index in range(start + 1, min(start + bottom - top + 1, len(numbers))):
+                covered[index][left] = start
+    return covered
 
 
 class _MergedCells:

@@ -158,7 +158,7 @@ class _Table:
                 "the file ends in the middle of this row, so it was probably cut short. Copy it "
                 "again; if it is whole, drop the row in corrections.csv."
             )
-            self.sheet.remarks.append(Remark(rule="truncated_file", message=message, row=row))
+            self.sheet.warn("truncated_file", message, row)
 
     def close(self) -> None:
         sheet, header, name = self.sheet, self.sheet.header, self.sheet.grid.sheet
@@ -219,7 +219,7 @@ def _note_quotes(sheet: Sheet) -> None:
             "as records, and the rows from here on are numbered as in a text editor. Check them, "
             "and accept the warning in corrections.csv."
         )
-        sheet.remarks.append(Remark(rule="stray_quote", message=message, row=rows[0] - 1))
+        sheet.warn("stray_quote", message, rows[0] - 1)
 
 
 def _note_encoding(sheet: Sheet, glossary: Glossary) -> None:
@@ -242,7 +242,6 @@ def _note_encoding(sheet: Sheet, glossary: Glossary) -> None:
                     f'"{accented[0][:60]}". To confirm or change that, set `encoding` under '
                     f"{glossary.table} in study.toml."
                 )
-                remark = Remark(rule="assumed_encoding", message=message, column=each.name)
-                sheet.remarks.append(remark)
+                sheet.warn("assumed_encoding", message, None, each.name)
                 sheet.header.remedies.append(f'encoding = "{page}"   # if the names look right')
                 return
