@@ -22,8 +22,6 @@ from schemas.settings.intake import Layout, SourceLayout
 from schemas.settings.population import Classes
 from schemas.sources.catalogue import SOURCES
 from schemas.sources.source import Source
-from schemas.sources.vocabulary import same_text
-from schemas.sources.catalogue import SOURCES, Source
 from schemas.sources.words import ALL
 
 # The letter of a wide table's column, and what tells the drives of a day apart.

@@ -8,12 +8,9 @@ from pathlib import Path
 import polars as pl
 
 from assets.raw.formats import files
-from assets.raw.gathering import Gathering, gather, source_in
-from assets.raw.headers.match import Header
-from assets.raw.shared.decisions import toml
 from assets.raw.gathering import SourceReader, gather, source_in
 from assets.raw.headers.header import Header
-from assets.raw.shared.decisions import toml, toml_key
+from assets.raw.shared.decisions import toml
 from assets.raw.shared.grid import Refusal
 from assets.raw.strays import likeliest_source
 from assets.records import report

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from assets.raw.gathering import Gathering
+from assets.raw.gathering import SourceReader
 from assets.raw.shared.decisions import toml, toml_key
 from schemas.sources.catalogue import SOURCES
 
@@ -20,14 +20,14 @@ class _Fault:
     column: str
     rows: pl.DataFrame
     found: pl.DataFrame
-    gathering: Gathering
+    gathering: SourceReader
 
     @property
     def values(self) -> pl.Series:
         return self.rows["value"].drop_nulls().unique(maintain_order=True).head(_MOST_CODES)
 
 
-def remedies_for(found: pl.DataFrame, gathering: Gathering) -> Iterator[str]:
+def remedies_for(found: pl.DataFrame, gathering: SourceReader) -> Iterator[str]:
     """Settings for faults that run through a column. A single slip is for corrections.csv."""
     for (rule, column), rows in found.partition_by("rule", "column_name", as_dict=True).items():
         if rule in _REMEDIES:

@@ -13,7 +13,6 @@ from assets.fits.history.store import FitStore
 from assets.fits.planning.planner import Planner
 from assets.store.study import Study
 from pipelines.cli.main import main
-from tests.support.make_stored_study import STORED
 from tests.support.studies import published, query
 
 STORED = Path(__file__).parents[1] / "stored_study"

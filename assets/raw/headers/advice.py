@@ -4,11 +4,7 @@ from assets.raw.headers.glossary import Glossary
 from assets.raw.headers.header import Header
 from assets.raw.headers.units import QUANTITIES
 from assets.raw.shared.decisions import Decision, letter, quoted, toml
-from schemas.sources.codes import sex_spellings
-from schemas.sources.source import UNDATED, Source
-from schemas.sources.vocabulary import DATE_PARTS, MASS_KINDS, fold, words
-from schemas.sources.words import SQUARE_KILOMETRES, known, mentioned
-from schemas.sources.catalogue import UNDATED
+from schemas.sources.source import UNDATED
 from schemas.sources.vocabulary import DATE_PARTS, fold, words
 from schemas.sources.words import known
 

@@ -9,9 +9,9 @@ from assets.raw.headers.words import DATE_HINT, Labeller, changes_meaning, is_hi
 from assets.raw.shared.decisions import letter
 from schemas.settings.intake import Layout
 from schemas.settings.population import Classes
-from schemas.sources.catalogue import Source
 from schemas.sources.fields import Field
 from schemas.sources.languages import LANGUAGES, everywhere, foreign_headers
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import DATE_PARTS, MASS_KINDS, MASS_UNITS, fold, header_key, words
 from schemas.sources.words import known, signed
 

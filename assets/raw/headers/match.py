@@ -9,10 +9,6 @@ from assets.raw.headers.units import note_wording
 from assets.raw.headers.wide import find_across, find_bag_parts, find_side
 from assets.raw.shared.decisions import Decision, letter, quoted, toml
 from schemas.sources import fields
-from schemas.sources.languages import LANGUAGES, everywhere, foreign_headers
-from schemas.sources.source import Source
-from schemas.sources.vocabulary import DATE_PARTS, MASS_KINDS, MASS_UNITS, fold, header_key, words
-from schemas.sources.words import known, signed
 from schemas.sources.languages import everywhere, foreign_headers
 from schemas.sources.vocabulary import DATE_PARTS, fold, header_key
 from schemas.sources.words import signed

@@ -10,7 +10,7 @@ from assets.raw.headers.header import Header
 from assets.raw.headers.match import read_header
 from assets.raw.headers.words import is_hint
 from assets.raw.shared.grid import HEADER_SEARCH_ROWS
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _MOST_ROWS = 3
 

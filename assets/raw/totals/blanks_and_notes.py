@@ -6,10 +6,8 @@ import polars as pl
 
 from assets.raw.headers.glossary import Glossary
 from assets.raw.shared.cells import distinct, one_of
-from assets.raw.totals.total_rows import find_totals
-from schemas.sources.source import Source
 from assets.raw.totals.sums import ROUNDING
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 
 _FOOT_ROWS = 8
 _SUMMED = ("count", "number", "mass")

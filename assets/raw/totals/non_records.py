@@ -13,9 +13,8 @@ from assets.raw.shared.manifest import Part, RawFile, Remark
 from assets.raw.totals import blanks_and_notes
 from assets.raw.totals.sums import Verdict
 from assets.raw.totals.total_rows import find_totals
-from schemas.sources.source import Source
 from schemas.settings.intake import Layout
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 from schemas.sources.words import ALL, ERROR_CELL, UNCALCULATED, class_key
 
 _FEWEST_UNUSED = 3

@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.raw.shared.cells import among, distinct
 from assets.raw.totals.sums import ROUNDING, Outcome, Verdict, rough_numbers, rough_totals
-from schemas.sources.catalogue import Source
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import fold
 from schemas.sources.words import ALL, Label, total_label
 
