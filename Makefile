@@ -75,10 +75,10 @@ $(STUDIES): %-study: $(READY)
 
 # The pages that are made from the code. Tests fail while one is out of date.
 docs: $(READY)
-	$(BIN)/python -m schemas.rules.reference docs/rules.md
-	$(BIN)/python -m schemas.settings.reference > docs/settings.md
-	$(BIN)/python -m assets.warehouse.dictionary docs/warehouse.md
-	$(BIN)/python -m pipelines.cli.manual docs/commands.md
+	$(BIN)/python -m schemas.rules.reference docs/reference/rules.md
+	$(BIN)/python -m schemas.settings.reference > docs/reference/settings.md
+	$(BIN)/python -m assets.warehouse.dictionary docs/reference/warehouse.md
+	$(BIN)/python -m pipelines.cli.manual docs/reference/commands.md
 
 # Needs uv. The locks are universal, and hold no download addresses.
 lock:

@@ -12,7 +12,12 @@ from schemas.settings.parsing import parse_settings
 from tests.support.studies import query, write
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CITATIONS.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CITATIONS.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
 # These need a server, a file or an id of the reader's own. They are parsed here, and run elsewhere.
 NOT_RUN = re.compile(
     r"^sounder (ui|import catcheffortwb|correct)|3fa1c2|/srv/|north|2023 2024|hills"
@@ -71,7 +76,9 @@ def test_the_settings_shown_are_accepted_and_the_links_lead_somewhere(page):
 
 
 def test_the_generated_pages_are_up_to_date():
-    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == manual.commands_page()
+    assert (ROOT / "docs/reference/commands.md").read_text(
+        encoding="utf-8"
+    ) == manual.commands_page()
     assert "|  |" not in manual.commands_page()
 
 

@@ -1,4 +1,4 @@
-"""The data dictionary: `python -m assets.warehouse.dictionary docs/warehouse.md`."""
+"""The data dictionary: `python -m assets.warehouse.dictionary docs/reference/warehouse.md`."""
 
 import sys
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def with_dictionary(page: str) -> str:
 
 
 def _lines() -> Iterator[str]:
-    yield "\nWritten by `python -m assets.warehouse.dictionary docs/warehouse.md`.\n"
+    yield "\nWritten by `python -m assets.warehouse.dictionary docs/reference/warehouse.md`.\n"
     tables = declared()
     for schema, group in groupby(tables, key=lambda table: table.schema):
         links = ", ".join(f"[{table.name}](#{schema}{table.name})" for table in group)

@@ -15,7 +15,7 @@ def commands_page() -> str:
         "",
         "This page is made from the commands' own help, which `sounder COMMAND --help` also shows.",
         "Words in capitals stand for your own values. Parts in square brackets may be left out.",
-        "[Operations](operations.md#running) gives the exit statuses.",
+        "[Operations](../operations.md#running) gives the exit statuses.",
     ]
     return "\n".join([*lines, *_commands(parser), ""])
 

@@ -1,4 +1,4 @@
-"""The tables of docs/rules.md, made from the declarations."""
+"""The tables of docs/reference/rules.md, made from the declarations."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,9 @@ from schemas.sources.catalogue import SOURCES
 from schemas.sources.fields import Field
 from schemas.sources.source import UNDATED, Source
 
-MARKER = "<!-- Generated from here on by: python -m schemas.rules.reference docs/rules.md -->"
+MARKER = (
+    "<!-- Generated from here on by: python -m schemas.rules.reference docs/reference/rules.md -->"
+)
 _DECISIONS = "These are the names in `quality.decisions`. A decision needs no answer."
 
 

@@ -1,6 +1,6 @@
-"""The commented study.toml and docs/settings.md, both made from the settings' descriptions.
+"""The commented study.toml and the page of settings, both made from the settings' descriptions.
 
-python -m schemas.settings.reference > docs/settings.md
+python -m schemas.settings.reference > docs/reference/settings.md
 """
 
 import json
@@ -38,7 +38,7 @@ seed = 7        # or, above every table: sampler.seed = 7
 An unknown key or a wrong value stops the command with exit status 2, and the message names it.
 Changing a setting refits only the models that it bears on.
 
-This page is generated: `python -m schemas.settings.reference > docs/settings.md`.
+This page is generated: `python -m schemas.settings.reference > docs/reference/settings.md`.
 """
 
 # Every source takes the same settings, so one stands for all.

@@ -223,13 +223,8 @@ def _note_quotes(sheet: Sheet) -> None:
 
 
 def _note_encoding(sheet: Sheet, glossary: Glossary) -> None:
-    """The code page matters only if accents reach the records and no known header confirms it."""
-    page, names = sheet.grid.assumed_encoding, sheet.header.names
-    # Other pages share é and ü with the Western one, so such a letter does not speak for them.
-    shared = "\x7f" if page == "cp1252" else "\xff"
-    if not page or any(
-        max(cell) > shared and glossary.recognised([cell]) for cell in names if cell
-    ):
+    """The code page matters only if accents reach the records."""
+    if not (page := sheet.grid.assumed_encoding):
         return
     for each in glossary.source.fields:
         for frame in (

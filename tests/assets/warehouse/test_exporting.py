@@ -100,7 +100,7 @@ def test_the_documented_exports_run(demo_study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "demo").mkdir()
     shutil.copy(demo_study / "warehouse.duckdb", "demo")
-    page = (Path(__file__).parents[3] / "docs/warehouse.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/warehouse.md").read_text(encoding="utf-8")
     for command in re.findall(r"^sounder (export .*)$", page, flags=re.MULTILINE):
         assert main(shlex.split(command)) == 0
     written = {path.stem for path in tmp_path.glob("demo/exports/*")}

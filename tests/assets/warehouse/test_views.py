@@ -41,8 +41,10 @@ def ask(alone):
 
 
 def test_the_dictionary_is_current():
-    page = (DOCS / "warehouse.md").read_text(encoding="utf-8")
-    assert page == with_dictionary(page), "python -m assets.warehouse.dictionary docs/warehouse.md"
+    page = (DOCS / "reference/warehouse.md").read_text(encoding="utf-8")
+    assert page == with_dictionary(page), (
+        "python -m assets.warehouse.dictionary docs/reference/warehouse.md"
+    )
 
 
 def test_tables_and_views_are_as_declared_and_all_have_comments(ask):

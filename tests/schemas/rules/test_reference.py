@@ -8,8 +8,10 @@ DOCS = Path(__file__).parents[3] / "docs"
 
 
 def test_the_page_of_rules_is_up_to_date():
-    page = (DOCS / "rules.md").read_text(encoding="utf-8")
-    assert page == with_tables(page), "run: python -m schemas.rules.reference docs/rules.md"
+    page = (DOCS / "reference/rules.md").read_text(encoding="utf-8")
+    assert page == with_tables(page), (
+        "run: python -m schemas.rules.reference docs/reference/rules.md"
+    )
 
 
 def test_the_stewards_examples_are_valid_settings():

@@ -80,7 +80,7 @@ def test_each_example_can_be_uncommented():
 
 
 def test_the_manual_is_current():
-    page = Path(__file__).parents[3] / "docs" / "settings.md"
+    page = Path(__file__).parents[3] / "docs/reference/settings.md"
     assert page.read_text(encoding="utf-8") == manual_page(), (
-        "run: python -m schemas.settings.reference > docs/settings.md"
+        "run: python -m schemas.settings.reference > docs/reference/settings.md"
     )

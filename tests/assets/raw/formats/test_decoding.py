@@ -68,12 +68,11 @@ def test_the_first_accent_may_come_late_in_a_big_file(encoding, names):
     assert decode(text.encode(encoding), None).utf8 == text.encode()
 
 
-def test_a_letter_that_pages_share_confirms_only_the_western_one():
-    def rules(names, page):
-        return check({"necropsy/a.csv": f"unité,date,sex,mass\n{lines(names)}".encode(page)}).rules
-
-    assert rules("Ardèche, Isère", "cp1252") == set()
-    assert rules("Třebíč, Plzeň, Šumava", "cp1250") == {"assumed_encoding"}
+def test_a_known_header_does_not_vouch_for_the_rest_of_a_file():
+    mixed = "unité,date,sex,mass\n".encode("cp1252") + lines("Ardèche").encode()
+    assert check({"necropsy/a.csv": mixed}).rules & {"assumed_encoding", "missing_column"}
+    western = f"unité,date,sex,mass\n{lines('Ardèche, Isère')}".encode("cp1252")
+    assert check({"necropsy/a.csv": western}).rules == {"assumed_encoding"}
 
 
 def test_a_byte_that_the_declared_page_lacks_is_not_replaced():
