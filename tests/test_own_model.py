@@ -1,6 +1,7 @@
 """The tutorial's package, taken from the manual and installed as pip would leave it."""
 
 import os
+import py_compile
 import re
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import xarray as xr
 
 import sounder
 from assets.analyses.catalogue import discover
+from assets.workers.process import Crash, Worker
 from schemas.settings import Settings
 from tests.support.studies import query, write
 
@@ -108,6 +110,29 @@ def test_a_package_that_lies_in_the_working_folder_is_not_loaded(tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.syspath_prepend("")
     assert not any(analysis.added for analysis in discover().values())
+
+
+def test_an_edit_within_the_same_second_is_run_and_not_the_old_bytecode(tmp_path, monkeypatch):
+    install(tmp_path, "edited", block("python"))
+    monkeypatch.syspath_prepend(tmp_path)
+    py_compile.compile(path := tmp_path / "edited.py")
+    before = path.stat()
+    path.write_text(block("python").replace("How many times", "How many TIMES"), encoding="utf-8")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "TIMES" in discover()["weekend_effect"].description
+
+
+def test_a_file_that_is_edited_after_it_was_hashed_gives_no_fit(tmp_path, monkeypatch):
+    install(tmp_path, "late_edit", block("python"))
+    monkeypatch.syspath_prepend(tmp_path)
+    analysis = discover()["weekend_effect"]
+    write(tmp_path, "late_edit.py", block("python").replace("0, 0.5)", "0, 0.001)"))
+    worker = Worker()
+    try:
+        with pytest.raises(Crash, match=r"late_edit\.py has changed since it was loaded"):
+            worker.call(analysis.fit, sounder.Task(), {})
+    finally:
+        worker.close()
 
 
 def yearly_rates(data):

@@ -1,5 +1,7 @@
 """Analyses that other installed packages add, through the entry point `sounder.analyses`."""
 
+import contextlib
+import importlib.util
 import re
 import sys
 from collections.abc import Iterator
@@ -23,6 +25,7 @@ def with_added(own: dict[str, Analysis]) -> dict[str, Analysis]:
     for entry, package in _entries():
         origin = f"The package {package} adds the model {entry.value}"
         try:
+            _forget_bytecode(entry.module)
             analysis = entry.load()
         except Exception as error:
             raise _refusal(origin, _why_not_loaded(entry, error)) from error
@@ -43,6 +46,14 @@ def _entries() -> Iterator[tuple[EntryPoint, str]]:
         for entry in package.entry_points.select(group=GROUP):
             found.setdefault((package.name, entry.name), (entry, package.name))
     return (found[key] for key in sorted(found))
+
+
+def _forget_bytecode(module: str) -> None:
+    """Python would keep it after an edit that left the file's size and its second as they were."""
+    if module not in sys.modules and (spec := importlib.util.find_spec(module)) and spec.cached:
+        with contextlib.suppress(OSError):
+            if spec.cached != spec.origin:
+                Path(spec.cached).unlink()
 
 
 def _why_not_loaded(entry: EntryPoint, error: Exception) -> str:

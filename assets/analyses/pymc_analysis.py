@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -52,7 +53,8 @@ def pymc_analysis(
         version after a change to any other file that `model` uses.
     on_request: it runs only with --all or --only.
     """
-    source = file_digest(Path(inspect.getfile(inspect.unwrap(model))))
+    file = Path(inspect.getfile(inspect.unwrap(model)))
+    source = _as_first_loaded(file)
 
     def task_of(inputs: Inputs) -> Task[_Options]:
         data = prepare(inputs)
@@ -65,6 +67,9 @@ def pymc_analysis(
     def fit(task: Task[_Options], upstream: Upstream) -> Result:
         from models.engine.samplers.any_model import dimensions_of, sample_model
 
+        # A fit's process imports the file for itself, and may have found another text in it.
+        if _as_first_loaded(file) != source:
+            raise RuntimeError(f"{file} has changed since it was loaded. Restart Python")
         built = model(task.data)
         _require_reportable(report, dimensions_of(built))
         posterior = sample_model(built, task.options.chains())
@@ -89,6 +94,11 @@ def pymc_analysis(
         seconds=30,
         pymc_model=pymc_model,
     )
+
+
+@cache
+def _as_first_loaded(file: Path) -> str:
+    return file_digest(file)
 
 
 def _require_reportable(report: Sequence[str], dimensions: dict[str, tuple[str, ...]]) -> None:

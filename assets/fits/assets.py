@@ -64,7 +64,7 @@ def fit_asset(analysis: Analysis, catalogue: Catalogue, settings: Settings) -> d
         targets = [target_of(analysis.name, partition) for partition in partitions]
         settled = settle_all(planner, targets, None if through is None else int(through))
         for partition, standing in zip(partitions, settled, strict=True):
-            metadata = _describe(standing, planner.store.get(standing.fit_id))
+            metadata = _describe(standing, planner.whole(standing.fit_id))
             context.add_asset_metadata(metadata, asset_key=asset, partition_key=partition)
         names = [standing.fit_id or standing.status for standing in settled]
         version = names[0] if len(names) == 1 else digest(names)[:16]

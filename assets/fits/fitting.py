@@ -40,7 +40,7 @@ def settle_all(planner: Planner, targets: Sequence[Target], through: int | None)
     try:
         for target in targets if planner.study.settings.cluster.scheduler is None else ():
             plan = planner.plan(target, through)
-            if isinstance(plan, Plan) and planner.store.get(plan.fit_id) is None:
+            if isinstance(plan, Plan) and planner.whole(plan.fit_id) is None:
                 begin(planner, plan)
         return [settle(planner, target, through) for target in targets]
     except BaseException:
@@ -62,7 +62,7 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
         standing = standing.model_copy(update=plan.outcome | {"reason": reason})
         return Standings(planner.study).record(standing) if planner.exists(target) else standing
     try:
-        fit = underway.collect(planner.study, plan.fit_id) or planner.store.get(plan.fit_id)
+        fit = underway.collect(planner.study, plan.fit_id) or planner.whole(plan.fit_id)
         record = (fit or _make(planner, plan)).record
         outcome = record.model_dump(include={"status", "reason", "skip"})
     except Crash as crash:

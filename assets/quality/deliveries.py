@@ -15,7 +15,8 @@ from assets.records.shared import findings
 from assets.records.shared.correction import Correction
 from assets.records.validation import validate_source
 from assets.store.atomic import replacing
-from assets.store.cache import fingerprint
+from assets.store.cache import Note, fingerprint
+from assets.store.held_files import held_files, unless_held
 from assets.store.study import Study
 from models.result import Check
 from schemas.rules.catalogue import deliveries
@@ -50,8 +51,13 @@ def review_deliveries(study: Study, today: date | None = None) -> list[Check]:
     unfinished = sorted(set(tallies.filter(pl.col("season") > finished_through)["season"]))
     limits = study.settings.quality.deliveries
     version = fingerprint(tallies.write_csv(), unfinished, limits.model_dump())
-    if _stored_version(study) != version:
-        _store(study, _validate(study, compare(tallies, finished_through, limits)), version)
+    stored, page = study.parquet("tallies", "comparisons"), data_docs_path(study)
+    note = Note(stored.with_suffix(".json"), version, lambda: [stored, page])
+    if not note.recall():
+        comparisons = _validate(study, compare(tallies, finished_through, limits))
+        with replacing(stored) as partial:
+            comparisons.write_parquet(partial)
+        note.keep(not held_files(study))
     compared = load_comparisons(study)["rule"]
     found, _ = open_delivery_findings(study)
     return [
@@ -82,26 +88,6 @@ def open_delivery_findings(study: Study) -> tuple[pl.DataFrame, list[Correction]
     return pl.concat(frames), corrections
 
 
-def _version_path(study: Study) -> Path:
-    return study.parquet("tallies", "comparisons").with_suffix(".version")
-
-
-def _stored_version(study: Study) -> str | None:
-    try:
-        complete = load_comparisons(study).is_empty() or data_docs_path(study).exists()
-        return _version_path(study).read_text(encoding="utf-8") if complete else None
-    except (OSError, ValueError, pl.exceptions.PolarsError):
-        return None
-
-
-def _store(study: Study, comparisons: pl.DataFrame, version: str) -> None:
-    _version_path(study).unlink(missing_ok=True)
-    with replacing(study.parquet("tallies", "comparisons")) as partial:
-        comparisons.write_parquet(partial)
-    with replacing(_version_path(study)) as partial:
-        partial.write_text(version, encoding="utf-8")
-
-
 def _label() -> pl.Expr:
     units = pl.col("unit").fill_null("all units")
     return say(pl.col("source"), ", ", units, ", season ", pl.col("season"))
@@ -109,15 +95,17 @@ def _label() -> pl.Expr:
 
 def _validate(study: Study, comparisons: pl.DataFrame) -> pl.DataFrame:
     """Run the suite, write its Data Docs, and mark the comparisons that failed."""
+    path = data_docs_path(study)
     if comparisons.is_empty():
-        data_docs_path(study).unlink(missing_ok=True)
+        with unless_held(study, path):
+            path.unlink(missing_ok=True)
         return comparisons.with_columns(failed=pl.Series([], dtype=pl.Boolean))
     labels = comparisons.select(_label()).to_series()
     escaped = pl.Series([escape(label, quote=False).replace("$", "＄") for label in labels])
     labelled = comparisons.with_columns(delivery=escaped)
     wide = labelled.pivot("rule", index="delivery", values="departure", aggregate_function="first")
     failures, page = run_suite(wide)
-    with replacing(data_docs_path(study)) as partial:
+    with unless_held(study, path), replacing(path) as partial:
         partial.write_text(page, encoding="utf-8")
     failed = [pair in failures for pair in labelled.select("delivery", "rule").iter_rows()]
     return comparisons.with_columns(failed=pl.Series(failed))

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import zipfile
 from datetime import datetime
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from assets.records.corrections.file import (
 from assets.records.shared.correction import Correction
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
+from assets.store.held_files import unless_held
 from assets.store.study import Study
 from schemas.errors import RunError
 from schemas.settings.intake import Layout
@@ -81,20 +83,26 @@ def write_workbook(study: Study, found: pl.DataFrame) -> None:
         written = json.loads(note.read_bytes())
     except (OSError, ValueError):
         written = {}
-    if path.exists() and written.get("version") == version:
-        return
-    try:
-        if path.exists() and digest(path) != written.get("sha256") and _has_news(study, path):
+    with unless_held(study, path):
+        filled = path.exists() and digest(path) != written.get("sha256")
+        if written.get("version") == version and _is_whole(path):
+            return
+        if filled and path.stat().st_size and _has_news(study, path):
             aside = path.with_name(f"findings-filled-{datetime.now():%Y%m%d-%H%M%S}.xlsx")
             path.rename(aside)
             logger.warning("%s had been filled in, and is kept as %s.", path.name, aside.name)
         with replacing(path) as partial:
             _write(partial, shown, found.height - shown.height)
-    except PermissionError:
-        logger.warning("%s is open elsewhere and was not updated. Close it and check again.", path)
-        return
-    with replacing(note) as partial:
-        partial.write_text(json.dumps({"version": version, "sha256": digest(path)}))
+        with replacing(note) as partial:
+            partial.write_text(json.dumps({"version": version, "sha256": digest(path)}))
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as book:
+            return book.testzip() is None
+    except Exception:  # Each kind of damage raises an error of its own.
+        return False
 
 
 def _has_news(study: Study, path: Path) -> bool:

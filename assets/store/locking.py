@@ -39,7 +39,7 @@ def _remove_partial_files(study: Study) -> None:
         *study.root.glob(".partial-*"),
         *study.store.glob(".partial-*"),
         *study.store.glob("*/.partial-*"),
-        *study.store.glob("standings/*/.partial-*"),
+        *study.store.glob("*/*/.partial-*"),
         *study.reports.rglob(".partial-*"),
     ]
     for path in leftovers:

@@ -39,6 +39,11 @@ class Study:
         return self.root / "warehouse.duckdb"
 
     @property
+    def waiting_warehouse(self) -> Path:
+        """A new warehouse, until it can take the place of the old one."""
+        return self.root / "warehouse.new.duckdb"
+
+    @property
     def reports(self) -> Path:
         return self.root / "reports"
 
@@ -67,13 +72,7 @@ class Study:
 
     def check_format(self) -> None:
         """Refuse a study that a later release has written."""
-        if not self.format_file.exists():
-            return
-        try:
-            version = int(json.loads(self.format_file.read_bytes())["format"])
-        except (ValueError, KeyError, TypeError):
-            raise UsageError(f"{self.format_file} is damaged. Restore it from a backup.") from None
-        if version > FORMAT_VERSION:
+        if (version := self._stored_format() or 0) > FORMAT_VERSION:
             raise UsageError(
                 f"{self.root} was written by a newer Sounder (study format {version}; this one "
                 f"reads up to {FORMAT_VERSION}). Upgrade Sounder. Nothing was changed."
@@ -81,9 +80,15 @@ class Study:
 
     def stamp_format(self) -> None:
         self.check_format()
-        if not self.format_file.exists():
+        if self._stored_format() is None:
             with replacing(self.format_file) as path:
                 path.write_text(json.dumps({"format": FORMAT_VERSION}) + "\n", encoding="utf-8")
+
+    def _stored_format(self) -> int | None:
+        try:
+            return int(json.loads(self.format_file.read_bytes())["format"])
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            return None
 
 
 def open_study(folder: str | Path) -> Study:

@@ -8,13 +8,14 @@ from typing import Literal
 import duckdb
 import polars as pl
 
+from assets.fits.planning.damage import require_whole_fits
 from assets.fits.planning.planner import Planner
 from assets.store.atomic import replacing
 from assets.store.cache import Note, fingerprint
+from assets.store.held_files import unless_held
 from assets.store.study import Study
 from assets.warehouse.results import result_tables
 from assets.warehouse.views import views_over
-from schemas.errors import RunError
 from schemas.sources.catalogue import SOURCES
 from schemas.table import Table
 from schemas.tables import quality, summary
@@ -32,10 +33,13 @@ _READABLE_FROM = "v1.2.0"
 def publish(planner: Planner) -> dict[str, int]:
     """Replace the warehouse, and return each table's number of rows."""
     study = planner.study
-    waiting = study.warehouse.with_suffix(".new.duckdb")
-    with replacing(waiting) as path:
+    require_whole_fits(planner)
+    with replacing(study.waiting_warehouse) as path:
         counts = _build(path, planner)
-    _swap(waiting, study)
+    with unless_held(study, study.warehouse):
+        study.waiting_warehouse.replace(study.warehouse)
+        # Left by someone who wrote to the old file; DuckDB would replay it into the new one.
+        Path(f"{study.warehouse}.wal").unlink(missing_ok=True)
     return counts
 
 
@@ -107,19 +111,6 @@ def _comment(
             for subject, text in subjects.items()
         )
     )
-
-
-def _swap(new: Path, study: Study) -> None:
-    try:
-        new.replace(study.warehouse)
-    except PermissionError:
-        raise RunError(
-            f"{study.warehouse.name} is open in another program, and this system cannot replace "
-            f"an open file. The new warehouse is kept as {new.name}. Close that program and run "
-            "again; nothing will be refitted."
-        ) from None
-    # Left by someone who wrote to the old file; DuckDB would replay it into the new one.
-    Path(f"{study.warehouse}.wal").unlink(missing_ok=True)
 
 
 def _name(table: Table) -> str:

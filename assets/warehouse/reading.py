@@ -64,6 +64,8 @@ def attach(study: Study) -> duckdb.DuckDBPyConnection:
     """For a run's own later steps. `connect` would hand back the replaced file if anything else
     in this process still has it open."""
     connection = duckdb.connect()
-    path = duckdb.ConstantExpression(str(study.warehouse))
+    path = duckdb.ConstantExpression(
+        str(study.waiting_warehouse if study.waiting_warehouse.exists() else study.warehouse)
+    )
     connection.execute(f"ATTACH {path} AS warehouse (READ_ONLY); USE warehouse")
     return connection

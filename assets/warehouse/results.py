@@ -7,11 +7,13 @@ from typing import Any
 
 import polars as pl
 
+from assets.fits.history.identity import Target
 from assets.fits.history.standings import Standing, Standings
 from assets.fits.history.store import Fit
 from assets.fits.planning.planner import Planner
 from assets.store.frames import conform
 from assets.warehouse.draws import draw_lists
+from models.result import Skip
 from schemas.table import Table
 from schemas.tables import results
 from schemas.tables.quality import polars_schema
@@ -32,10 +34,10 @@ def result_tables(planner: Planner) -> Iterator[tuple[Table, pl.DataFrame]]:
     staleness = {
         fit.fit_id: planner.why_stale(fit, standing.published_through)
         for standing in standings
-        if (fit := kept.get(standing.published or ""))
+        if (fit := planner.published(standing))
     }
     published = [kept[fit_id] for fit_id in staleness]
-    latest = _latest(planner, published)
+    latest = _latest(planner, published, staleness)
 
     attempts = [
         row | _publication(row, staleness, latest)
@@ -87,24 +89,38 @@ def _of_every_model(
 
 
 def _attempts(standing: Standing, kept: dict[str, Fit], planner: Planner) -> Iterator[Row]:
-    """The latest attempt, then the last good fit if that is another."""
-    if attempt := kept.get(standing.fit_id or ""):
-        yield _outcome(attempt, planner)
-    elif standing.status in ("failed", "skipped"):
-        yield {**standing.model_dump(), "fitted_at": _naive(standing.decided_at)}
-    if standing.published != standing.fit_id and standing.published in kept:
-        yield _outcome(kept[standing.published], planner)
+    """The latest attempt, then the last good fit if that is another. A refusal is of no interest
+    once its place has left the records."""
+    target = standing.target
+    gone = target and standing.skip != Skip.BLOCKED and not planner.exists(target)
+    attempt = kept.get(standing.fit_id or "")
+    if standing.status in ("failed", "skipped") and not gone:
+        refusal = {**standing.model_dump(), "fitted_at": _naive(standing.decided_at)}
+        yield _outcome(attempt, planner) if attempt else refusal
+    if fit := planner.published(standing):
+        yield _outcome(fit, planner)
 
 
-def _latest(planner: Planner, published: list[Fit]) -> set[str]:
+def _latest(planner: Planner, published: list[Fit], staleness: dict[str, str | None]) -> set[str]:
     """An assessment whose season has left the data, as after a wrong date, is passed over."""
+    ranked = sorted(published, key=lambda fit: (planner.exists(fit.record.target), fit.assessment))
+    last = {(fit.record.model, fit.scope): fit for fit in ranked}.values()
+    return {fit.fit_id for fit in last if not _is_retired(planner, fit, staleness[fit.fit_id])}
 
-    def rank(fit: Fit) -> tuple[bool, int]:
-        known = fit.record.model in planner.catalogue
-        return known and planner.exists(fit.record.target), fit.assessment
 
-    last = {(fit.record.model, fit.scope): fit.fit_id for fit in sorted(published, key=rank)}
-    return set(last.values())
+def _is_retired(planner: Planner, fit: Fit, why_stale: str | None) -> bool:
+    """Whether it is out of date, and no run would renew it. So it is with the fit of a region that
+    has been renamed, or with a mid-season fit once its season is over."""
+    model = fit.record.model
+    if model not in planner.catalogue:
+        return True
+    newest = planner.scopes.assessment(planner.catalogue[model], fit.scope, None)
+    if planner.blocked(model) or (why_stale is None and newest == fit.assessment):
+        return False
+    if newest is None:
+        return True
+    standing = Standings(planner.study).get(Target(model, fit.scope, newest))
+    return bool(standing and standing.status == "skipped" and standing.skip != Skip.BLOCKED)
 
 
 def _key(fit: Fit) -> Row:

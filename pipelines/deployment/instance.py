@@ -1,12 +1,15 @@
 """The study's Dagster instance, which holds the history of its runs. No result depends on it."""
 
 import importlib.util
+import logging
 import os
 import re
+import shutil
 import socket
+import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
@@ -18,6 +21,8 @@ from assets.store.digests import digest
 from assets.store.study import Study
 from models.engine.caches import is_writable, spare_folder
 from schemas.errors import UsageError
+
+logger = logging.getLogger(__name__)
 
 UNFINISHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 # One file for all runs. Dagster's default makes a database for each run, which is slower.
@@ -41,7 +46,7 @@ def prepare_home(study: Study) -> Path:
             instance.get_runs_count()
         partial.rename(home)
     file, config = home / "dagster.yaml", _config(study, home)
-    if not file.exists() or file.read_text(encoding="utf-8") != config:
+    if not file.exists() or file.read_text(encoding="utf-8", errors="replace") != config:
         with replacing(file) as path:
             path.write_text(config, encoding="utf-8")
     return home
@@ -51,6 +56,25 @@ def prepare_home(study: Study) -> Path:
 def open_instance(study: Study) -> Iterator[dg.DagsterInstance]:
     with dg.DagsterInstance.from_config(str(prepare_home(study))) as instance:
         yield instance
+
+
+def discard_damaged_history(study: Study) -> None:
+    """Call it while holding the study. No result is kept in the history, so it starts anew."""
+    home = _home(study)
+    if damaged := [path for path in home.rglob("*.db") if not _is_sound(path)]:
+        logger.warning("%s is damaged, so Dagster's history of runs starts anew", damaged[0])
+        shutil.rmtree(home)
+
+
+def _is_sound(database: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(database)) as connection:
+            (tables,) = connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()
+            return bool(tables) and connection.execute("PRAGMA quick_check").fetchone() == ("ok",)
+    except UnicodeError:
+        return False
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
@@ -71,7 +95,7 @@ def _home(study: Study) -> Path:
         if not owner.exists():
             with replacing(owner) as path:
                 path.write_text(machine, encoding="utf-8")
-    if owner.read_text(encoding="utf-8") == machine:
+    if owner.read_text(encoding="utf-8", errors="replace") == machine:
         return home
     return home.with_name(home.name + "-" + re.sub(r"[^\w-]", "_", machine))
 

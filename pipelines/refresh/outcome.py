@@ -13,6 +13,7 @@ from assets.fits.planning.planner import Planner
 from assets.listing import some
 from assets.quality.workbook import workbook_path
 from assets.reports.shared.pages import gist_of
+from assets.store.held_files import held_files
 from assets.store.study import Study
 from models.result import Skip
 from pipelines.refresh.shortfalls import finished_signature, season_due, shortfalls
@@ -20,6 +21,15 @@ from schemas.settings.outbreaks import present_name
 
 _MOST_LINES = 8
 _MOST_HEADLINES = 3
+_HELD_WAREHOUSE = (
+    "warehouse.duckdb is open in another program, and this system cannot replace an open file. The "
+    "new warehouse is kept as warehouse.new.duckdb. Close that program and run again; nothing will "
+    "be refitted."
+)
+_HELD = (
+    "These files could not be replaced, and are out of date: {}. Close any program that has them "
+    "open, and run again; nothing will be refitted."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Outcome:
     """sources: the rows of quality.sources. fitted: what was fitted anew, or tried.
     shortfalls: where the season just closed was not reached. That is no failure.
     reached: stands for the units that had finished that season.
+    held: the published files that could not be replaced.
     without_data: the models that are only named in the summary."""
 
     study: Study
@@ -39,6 +50,7 @@ class Outcome:
     reached: str | None = None
     without_data: list[str] = field(default_factory=list)
     through: int | None = None
+    held: list[str] = field(default_factory=list)
 
     @property
     def problems(self) -> list[str]:
@@ -47,6 +59,7 @@ class Outcome:
         return [
             *(f"{source} is blocked: {reasons}" for source, reasons in blocked.iter_rows()),
             *(f"{s.target} failed: {s.reason}" for s in self.standings if s.status == "failed"),
+            *[_HELD_WAREHOUSE] * (self.study.warehouse.name in self.held),
         ]
 
     def __str__(self) -> str:
@@ -199,8 +212,11 @@ def read_outcome(
     if strays := findings.filter(rule="unknown_folder").collect()["source_file"].to_list():
         notes.insert(0, f"Not read, being in no source's folder under raw/: {some(strays)}.")
     reached, lacking = finished_signature(study, due), models_without_data(planner, standings, only)
+    held = held_files(study)
+    if reports := [name for name in held if name != study.warehouse.name]:
+        short.append(_HELD.format(some(reports)))
     return Outcome(
-        study, sources, counts, standings, fitted, notes, short, reached, lacking, through
+        study, sources, counts, standings, fitted, notes, short, reached, lacking, through, held
     )
 
 

@@ -18,14 +18,21 @@ from assets.fits.fitting import begin
 from assets.fits.history.identity import Target
 from assets.fits.history.standings import Standing, Standings
 from assets.fits.planning import partitions
+from assets.fits.planning.damage import Damage, damaged_fits
 from assets.fits.planning.planner import Declined, Plan, Planner
 from assets.raw.formats.files import list_files
+from assets.store.checksums import discard_unvouched, vouch_for_derived
+from assets.store.held_files import forget_held_files, held_files
 from assets.store.locking import writing
 from assets.store.study import Study
 from assets.wiring import key
 from models.engine.caches import redirect_unwritable_caches
 from pipelines.deployment.cluster import Cluster
-from pipelines.deployment.instance import close_abandoned_runs, open_instance
+from pipelines.deployment.instance import (
+    close_abandoned_runs,
+    discard_damaged_history,
+    open_instance,
+)
 from pipelines.refresh import changes
 from pipelines.refresh.notify import notifying, tell
 from pipelines.refresh.outcome import Outcome, read_outcome
@@ -59,13 +66,19 @@ def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None 
         signature = changes.intake_signature(Study(graph.root))
         study = Study(graph.root)
         answers = Answers(study, signature)
-        instance = instance or stack.enter_context(open_instance(study))
+        forget_held_files(study)
+        discard_unvouched(study)
+        Standings(study).mend()
+        if instance is None:
+            discard_damaged_history(study)
+            instance = stack.enter_context(open_instance(study))
         close_abandoned_runs(instance, STAGE_TAG)
         stack.callback(underway.abandon, study)
         refreshing = _Refresh(graph, study, request, instance)
         outcome = refreshing.run(signature, stack)
         # Another package's code may change at any time, which only importing it would show.
-        if graph.analyses == BUILT_IN and not any(one.added for one in graph.catalogue.values()):
+        own = graph.analyses == BUILT_IN and not any(one.added for one in graph.catalogue.values())
+        if own and not held_files(study):
             answers.keep(dict(refreshing.answers(outcome)))
     if notice := _notice(outcome, request):
         tell(study, *notice)
@@ -128,16 +141,31 @@ class _Refresh:
             self._execute(
                 self.graph.job("intake", INTAKE - untouched_assets(self.study, unchanged))
             )
-            changes.note_intake(self.study, signature)
+            vouch_for_derived(self.study)
+            if not held_files(self.study):
+                changes.note_intake(self.study, signature)
         partitions.register(self.instance, self.planner)
+        damaged = damaged_fits(self.planner)
         standings: list[Standing] = []
         if self.request.fit:
             remote = self.study.settings.cluster.scheduler is not None
             cluster = stack.enter_context(Cluster(self.graph, self.study)) if remote else None
-            standings = self._fit_all(cluster)
+            standings = self._fit_all(cluster, damaged)
+        notes = [f"{each} {self._fate(each)}" for each in damaged]
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
-        return self._outcome(self.request, standings, self.fitted)
+        vouch_for_derived(self.study)
+        outcome = self._outcome(self.request, standings, self.fitted)
+        return replace(outcome, notes=notes + outcome.notes)
+
+    def _fate(self, damage: Damage) -> str:
+        """A fit that can be mended and has not been is named by the publishing, which it stops."""
+        standing = self.standings.get(damage.target)
+        if standing and self.planner.published(standing):
+            return "It has been fitted again."
+        if self.request.fit and not damage.can_be_mended(self.planner):
+            self.standings.unpublish(damage.target)
+        return "Today's records and settings no longer give it, so it is left out of the results."
 
     def _outcome(self, request: Request, standings: list[Standing], fitted: set[Target]) -> Outcome:
         return read_outcome(
@@ -167,10 +195,12 @@ class _Refresh:
         following = (one for one in catalogue.values() if one.follows)
         return [*only, *(one.name for one in following if running >= set(parents(one, settings)))]
 
-    def _fit_all(self, cluster: Cluster | None) -> list[Standing]:
+    def _fit_all(self, cluster: Cluster | None, damaged: list[Damage]) -> list[Standing]:
         """The models are recorded in turn, but each is begun as soon as its parents are done."""
-        catalogue = self.graph.catalogue
-        agenda = self.planner.agenda(self._models(self.request), self.request.through)
+        catalogue, through = self.graph.catalogue, self.request.through
+        again = [each.target for each in damaged if self.planner.exists(each.target)]
+        again = [target for target in again if through is None or target.assessment <= through]
+        agenda = self.planner.agenda(self._models(self.request), through, again)
         seconds = {t: catalogue[t.model].seconds for targets in agenda.values() for t in targets}
         logger.debug("%d fits are called for", len(seconds), extra=_progress("expected", seconds))
         needs = {model: parents(catalogue[model], self.study.settings) for model in agenda}
@@ -194,7 +224,7 @@ class _Refresh:
         plans = self.plans[model] = {}
         for target in targets:
             plan = plans[target] = self.planner.plan(target, self.request.through)
-            if isinstance(plan, Plan) and self.planner.store.get(plan.fit_id) is None:
+            if isinstance(plan, Plan) and self.planner.whole(plan.fit_id) is None:
                 self.fitted.add(target)
                 if here:
                     begin(self.planner, plan)
@@ -240,10 +270,11 @@ class _Refresh:
         standing = self.standings.get(target)
         if standing is None or isinstance(plan, Declined):
             return True
-        fit = self.planner.store.get(plan.fit_id)
+        fit = self.planner.whole(plan.fit_id)
         parents = (p for group in self.planner.upstream_targets(target).values() for p in group)
         return (
             (standing.fit_id, standing.status) != (plan.fit_id, fit and fit.record.status)
+            or bool(fit and fit.record.usable and standing.published != plan.fit_id)
             or standing.tables != self.planner.tables_version(target.model)
             or not self.materialized.isdisjoint(parents)
         )

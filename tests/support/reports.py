@@ -9,6 +9,7 @@ from assets.analyses.catalogue import discover
 from assets.fits.history.standings import Standings
 from assets.fits.planning.planner import Planner
 from assets.reports.writing import write_reports
+from assets.store.checksums import CHECKSUMS
 from assets.store.study import Study
 from assets.warehouse.building import publish
 
@@ -43,3 +44,4 @@ def amend(folder, **fields):
     """Change what a stored fit says of itself."""
     path = folder / "fit.json"
     path.write_text(json.dumps(json.loads(path.read_bytes()) | fields))
+    (folder / CHECKSUMS).unlink(missing_ok=True)

@@ -3,6 +3,7 @@
 Each has a small file of its own, so that fits on many machines never write to the same one.
 """
 
+import logging
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,12 +11,14 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from assets.fits.history.identity import Target
-from assets.fits.history.store import FitStatus
+from assets.fits.history.store import FitStatus, FitStore
 from assets.store.atomic import replacing
 from assets.store.digests import digest
 from assets.store.study import Study
 from models.result import Skip
 from schemas.errors import RunError
+
+logger = logging.getLogger(__name__)
 
 
 class Standing(BaseModel):
@@ -70,12 +73,37 @@ class Standings:
         standing = attempt.model_copy(update=kept)
         if before and before == standing.model_copy(update={"decided_at": before.decided_at}):
             return before
-        with replacing(self._path(standing)) as path:
-            path.write_text(standing.model_dump_json(indent=1), encoding="utf-8")
+        self._write(standing)
         return standing
 
     def forget(self, standing: Standing) -> None:
         self._path(standing).unlink(missing_ok=True)
+
+    def unpublish(self, target: Target) -> None:
+        if standing := self.get(target):
+            self._write(standing.model_copy(update={"published": None, "published_through": None}))
+
+    def mend(self) -> None:
+        """A damaged standing is replaced by one for its place's newest good fit, if it has one."""
+        paths = (self.study.store / "standings").glob("*/[!.]*.json")
+        damaged = {path for path in paths if not self._is_sound(path)}
+        for path in damaged:
+            logger.warning("%s was damaged, and is made again from the fits", path)
+            path.unlink()
+        for record in (fit.record for fit in FitStore(self.study).all()) if damaged else ():
+            if record.usable and self._path(record.target) in damaged:
+                outcome = record.model_dump(include={"status", "reason", "fit_id"})
+                self.record(Standing(**vars(record.target), **outcome))
+
+    def _is_sound(self, path: Path) -> bool:
+        try:
+            return self._path(_read(path)) == path
+        except RunError:
+            return False
+
+    def _write(self, standing: Standing) -> None:
+        with replacing(self._path(standing)) as path:
+            path.write_text(standing.model_dump_json(indent=1), encoding="utf-8")
 
     def _path(self, place: Target | Standing) -> Path:
         # A scope's name may hold any character, and some file systems ignore letter case.
@@ -87,4 +115,4 @@ def _read(path: Path) -> Standing:
     try:
         return Standing.model_validate_json(path.read_bytes())
     except ValidationError:
-        raise RunError(f"{path} is damaged. Delete it and run again; no fit is lost.") from None
+        raise RunError(f"{path} is damaged. `sounder check` mends it; no fit is lost.") from None

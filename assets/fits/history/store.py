@@ -1,4 +1,4 @@
-"""Every fit ever made, each in a folder of its own that appears whole and never changes.
+"""Every fit ever made, each in a folder of its own that appears whole.
 
 store/fits/<fit_id>/
     fit.json            the Record
@@ -7,8 +7,10 @@ store/fits/<fit_id>/
     estimates.parquet
     tables/*.parquet    the model's own tables
     inputs/*.parquet    the scope's rows of the tables that it read
+    checksums.json      of all these files
 """
 
+import contextlib
 import io
 import json
 import os
@@ -27,11 +29,12 @@ from pydantic import BaseModel, ConfigDict
 
 from assets.analyses.shared.remarks import Remark
 from assets.fits.history import netcdf
-from assets.fits.history.identity import Target
+from assets.fits.history.identity import Target, hash_data
 from assets.fits.history.migration import migrated_record, migrated_table
+from assets.store.cache import files_under
+from assets.store.checksums import CHECKSUMS, checksum, read_checksums, write_checksums
 from assets.store.study import Study
 from models.result import Check, Convergence, Result, Skip
-from schemas.errors import RunError
 
 FitStatus = Literal["ok", "warning", "failed", "skipped"]
 
@@ -140,6 +143,39 @@ class Fit:
             return pl.DataFrame()
         return migrated_table(self.record.model, name, _read(path))
 
+    def damaged_files(self) -> list[str]:
+        """Those that are missing, or not as they were stored."""
+        if sums := read_checksums(self.folder):
+            return [name for name, stored in sums.items() if checksum(self.folder / name) != stored]
+        # Releases 0.1 kept no checksums. Reading every file tells once what they would.
+        names = {path.relative_to(self.folder).as_posix() for path in files_under(self.folder)}
+        names = (names - {CHECKSUMS}) | self._required_files()
+        damaged = sorted(name for name in names if not self._can_be_read(name))
+        if not damaged:
+            with contextlib.suppress(OSError):
+                write_checksums(self.folder, [self.folder / name for name in sorted(names)])
+        return damaged
+
+    def _required_files(self) -> set[str]:
+        if not self.record.usable:
+            return {"data.nc"}
+        sampled = self.record.convergence and self._can_be_read("estimates.parquet")
+        has_draws = bool(sampled and self.estimates.height)
+        return {"data.nc", "estimates.parquet", *["draws.nc"] * has_draws}
+
+    def _can_be_read(self, name: str) -> bool:
+        path = self.folder / name
+        try:
+            if name == "data.nc":
+                return hash_data(netcdf.read(path)) == self.record.data_hash
+            if name == "draws.nc":
+                netcdf.read(path, group="posterior")
+            elif path.suffix == ".parquet":
+                _read(path)
+        except (Exception, pl.exceptions.PanicException):
+            return False
+        return True
+
     def inputs(self) -> dict[str, pl.DataFrame]:
         return {path.stem: _read(path) for path in sorted(self.folder.glob("inputs/*.parquet"))}
 
@@ -152,20 +188,30 @@ class FitStore:
     def folder(self) -> Path:
         return self.study.store / "fits"
 
-    def has(self, fit_id: str) -> bool:
-        return (self.folder / fit_id / "fit.json").exists()
-
     def get(self, fit_id: str | None) -> Fit | None:
+        """None if its record is absent or damaged. Its other files are not looked at."""
         if fit_id is None:
             return None
         path = self.folder / fit_id / "fit.json"
-        try:
-            stored = migrated_record(json.loads(path.read_bytes()))
-            return Fit(path.parent, Record.model_validate(stored))
-        except FileNotFoundError:
+        if read_checksums(path.parent).get(path.name) not in (None, checksum(path)):
             return None
-        except (ValueError, KeyError, TypeError):
-            raise RunError(f"{path} is damaged. Delete its folder to refit it.") from None
+        try:
+            record = Record.model_validate(migrated_record(json.loads(path.read_bytes())))
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            return None
+        return Fit(path.parent, record) if record.fit_id == fit_id else None
+
+    def whole(self, fit_id: str | None) -> Fit | None:
+        """None unless all its files are as they were stored."""
+        fit = self.get(fit_id)
+        return fit if fit and not fit.damaged_files() else None
+
+    def damage(self, fit_id: str) -> list[str]:
+        """The fit's files that are missing or damaged, by their path in the study."""
+        fit = self.get(fit_id)
+        return [
+            f"store/fits/{fit_id}/{name}" for name in (fit.damaged_files() if fit else ["fit.json"])
+        ]
 
     def all(self) -> list[Fit]:
         """Oldest first."""
@@ -179,8 +225,9 @@ class FitStore:
             described = {**files, "fit.json": record.model_dump_json(indent=1).encode()}
             for name, content in described.items():
                 _write(partial / name, content)
+            write_checksums(partial, [partial / name for name in described])
             # A worker that was given up for dead may have finished the same fit.
-            if twin := self.get(record.fit_id):
+            if twin := self.whole(record.fit_id):
                 return twin
             shutil.rmtree(final, ignore_errors=True)
             partial.rename(final)

@@ -87,6 +87,20 @@ class Planner:
         self.study = study
         self.catalogue = catalogue
         self.store = FitStore(study)
+        self._whole: set[str] = set()
+
+    def whole(self, fit_id: str | None) -> Fit | None:
+        """As the store's, but a fit's files are looked through only until they are found whole."""
+        if fit_id in self._whole:
+            return self.store.get(fit_id)
+        if fit := self.store.whole(fit_id):
+            self._whole.add(fit.fit_id)
+        return fit
+
+    def published(self, standing: Standing) -> Fit | None:
+        """A damaged fit that is made again on another machine may fail to converge there."""
+        fit = self.whole(standing.published)
+        return fit if fit and fit.record.usable else None
 
     @cached_property
     def scopes(self) -> Scopes:
@@ -108,15 +122,21 @@ class Planner:
         unused = self.catalogue[model].unused(self.study.settings)
         return [table for table in own_tables(self.catalogue[model]) if table not in unused]
 
-    def agenda(self, models: Iterable[str], through: int | None) -> dict[str, list[Target]]:
+    def agenda(
+        self, models: Iterable[str], through: int | None, also: Sequence[Target] = ()
+    ) -> dict[str, list[Target]]:
         """Each model's targets, parents first: its latest assessments, and what others build on."""
-        order = in_order(self.catalogue, self.study.settings, models)
+        settings = self.study.settings
+        asked = in_order(self.catalogue, settings, models)
+        order = in_order(self.catalogue, settings, {*asked, *(target.model for target in also)})
         wanted: dict[str, set[Target]] = {model: set() for model in order}
         for model in reversed(order):
             if self.blocked(model):
                 continue
             analysis = self.catalogue[model]
-            wanted[model].update(self._targets(analysis, self.scopes.names(analysis), through))
+            scopes = self.scopes.names(analysis) if model in asked else []
+            wanted[model].update(self._targets(analysis, scopes, through))
+            wanted[model].update(target for target in also if target.model == model)
             for target in wanted[model]:
                 for parent, targets in self.upstream_targets(target).items():
                     wanted[parent].update(targets)
@@ -157,7 +177,10 @@ class Planner:
         }
 
     def exists(self, target: Target) -> bool:
-        return target.assessment in self.scopes.finished(self.catalogue[target.model], target.scope)
+        """Whether today's records have that scope and that finished season for the model."""
+        return target.model in self.catalogue and target.assessment in self.scopes.finished(
+            self.catalogue[target.model], target.scope
+        )
 
     def plan(self, target: Target, through: int | None = None) -> Plan | Declined:
         analysis = self.catalogue[target.model]
@@ -195,18 +218,19 @@ class Planner:
     def _under_stored_id(self, plan: Plan) -> Plan:
         """A published fit of the same task may have another id, if its options have since gained
         a field, or if they held sentences. It stays, and so do the fits that build on it."""
-        if self.store.has(plan.fit_id):
-            return plan
         standing = Standings(self.study).get(plan.target)
-        fit = self.store.get(standing.published if standing else None)
-        if fit and self._difference(fit.record, plan) is None:
+        if standing is None or standing.published == plan.fit_id or self.store.get(plan.fit_id):
+            return plan
+        if (fit := self.store.get(standing.published)) and self._difference(
+            fit.record, plan
+        ) is None:
             return replace(plan, fit_id=fit.fit_id)
         return plan
 
     def stored(self, target: Target, through: int | None) -> Fit | None:
         """The fit that is called for, if it has been made."""
         plan = self.plan(target, through)
-        return self.store.get(plan.fit_id) if isinstance(plan, Plan) else None
+        return self.whole(plan.fit_id) if isinstance(plan, Plan) else None
 
     def why_stale(self, fit: Fit, through: int | None) -> str | None:
         record = fit.record

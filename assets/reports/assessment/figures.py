@@ -4,14 +4,13 @@ import base64
 import contextlib
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
 
 from assets.reports.assessment.shared.blocks import Block
 from assets.reports.figures.charts import Chart
-from assets.reports.shared.pages import slug
 from assets.reports.shared.words import printable
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
@@ -25,7 +24,8 @@ _ABOVE, _LINE = 26, 12
 class Figures:
     """A drawing is kept under its chart's hash, so marking a result out of date redraws nothing."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, slugs: Mapping[str, str]) -> None:
+        self._slugs = slugs
         self.files: dict[str, str] = {}
         self._simulated = study.settings.simulated
         self._folder = study.store / "reports" / "drawings"
@@ -57,7 +57,7 @@ class Figures:
         assert block.chart
         assert block.fit
         svg = self.drawing(block.chart)
-        name = f"figures/{block.chart.name}-{slug(block.fit.scope)}.svg"
+        name = f"figures/{block.chart.name}-{self._slugs[block.fit.scope]}.svg"
         self.files[name] = self._captioned(svg, block)
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 

@@ -27,7 +27,7 @@ from assets.reports.assessment.shared.opening import Opening
 from assets.reports.plan.page import Plan
 from assets.reports.shared import words
 from assets.reports.shared.freshness import with_freshness
-from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
+from assets.reports.shared.pages import Draft, Written, keep_current, render, slugs
 from assets.reports.shared.published import Place, places
 from assets.warehouse.reading import attach
 
@@ -90,7 +90,8 @@ def _draft(
     records: Block | None,
     plan: Plan,
 ) -> Draft:
-    figures = Figures(planner.study)
+    names = slugs(place.name for place in found)
+    figures = Figures(planner.study, names)
     assessed = [place for place in found if set(place.fits) - _NO_ASSESSMENT]
     openings = [opening(place) for place in assessed]
     relative = [place for place in assessed if "catch_effort" in place.fits]
@@ -128,7 +129,7 @@ def _draft(
             last = Section("models", "Models", list(roster.models(own, {})))
             sections = [*_sections([place], figures), last]
             text = page(own, sections, openings=[opened], advice=plan.in_short(place.name))
-            files[f"assessment-{place.kind}-{slug(place.name)}.html"] = text
+            files[f"assessment-{place.kind}-{names[place.name]}.html"] = text
         elsewhere = list(zip(files, openings, strict=True))
         files["assessment.html"] = page(fits, closing, elsewhere=elsewhere)
     figures.forget_unused()

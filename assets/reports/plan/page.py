@@ -18,7 +18,7 @@ from assets.reports.figures import maps
 from assets.reports.plan import wording
 from assets.reports.plan.maps import Bags, plan_maps, signed
 from assets.reports.shared.freshness import with_freshness
-from assets.reports.shared.pages import Draft, Written, keep_current, render, slug
+from assets.reports.shared.pages import Draft, Written, keep_current, render, slugs
 from assets.store.digests import digest
 from assets.store.study import Study
 from assets.warehouse.exporting import write_workbook
@@ -42,14 +42,11 @@ class Group:
     name: str
     whole: Row | None
     units: list[Row]
+    file: str = ""
 
     @property
     def sentences(self) -> list[str]:
         return wording.sentences(self.units[0] if len(self.units) == 1 else self.whole, self.units)
-
-    @property
-    def file(self) -> str:
-        return f"plan-{slug(self.name)}.html"
 
     @cached_property
     def season(self) -> int:
@@ -119,7 +116,9 @@ class Plan:
             if by_region[row["region"]] and by_region[row["region"]][0] not in lone
         ]
         name = lone[0]["unit"] if len(lone) == 1 else "Units in no region" if found else "All units"
-        return found + ([Group(name, None, lone)] if lone else [])
+        found += [Group(name, None, lone)] if lone else []
+        names = slugs(group.name for group in found)
+        return [replace(group, file=f"plan-{names[group.name]}.html") for group in found]
 
 
 def write_plan(planner: Planner) -> Written:
@@ -145,10 +144,11 @@ def write_plan(planner: Planner) -> Written:
         ]
 
         def draft() -> Draft:
+            names = slugs(row["unit"] for row in plan.units)
             for row in plan.units:
                 row |= {
                     "progress": progress.get(row["unit"]),
-                    "file": f"units/{slug(row['unit'])}.html",
+                    "file": f"units/{names[row['unit']]}.html",
                 }
             files: dict[str, str | bytes] = {**_pages(study, plan, outlines, season, bags)}
             if plan.units:

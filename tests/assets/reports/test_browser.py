@@ -6,12 +6,14 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from assets.reports.quality.page import write_quality
-from assets.reports.shared.pages import slug
+from assets.reports.shared.pages import slugs
 from assets.store.study import Study
 from pipelines.refresh.stages import Request, refresh
 from pipelines.shared.graph import Graph
 from tests.support.reports import copy_of
 from tests.support.studies import ORGANISER, write
+
+SLUGS = slugs(["Alder", "Oakwood"])
 
 TAGS = ("<script>", "</script><script>window.ran = 1</script>", "<img src=x onerror=alert(1)>")
 NAME = "</title><script>window.ran = 1</script> $x$"
@@ -75,7 +77,7 @@ def blocked(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["index", "quality", "assessment", "plan", f"units/{slug('Alder')}"]
+    "name", ["index", "quality", "assessment", "plan", f"units/{SLUGS['Alder']}"]
 )
 def test_the_demo_works_offline_and_fits_a_phone(visit, demo_study, name):
     page = visit(demo_study, name)
@@ -86,7 +88,7 @@ def test_the_demo_works_offline_and_fits_a_phone(visit, demo_study, name):
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-@pytest.mark.parametrize(("name", "sheets"), [("plan", 2), (f"units/{slug('Oakwood')}", 1)])
+@pytest.mark.parametrize(("name", "sheets"), [("plan", 2), (f"units/{SLUGS['Oakwood']}", 1)])
 def test_the_plan_prints_on_two_sheets_and_a_units_page_on_one(visit, demo_study, name, sheets):
     printed = visit(demo_study, name).pdf(format="A4")
     assert 1 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= sheets

@@ -2,7 +2,6 @@ import json
 import shutil
 from pathlib import Path
 
-import duckdb
 import polars as pl
 import pytest
 
@@ -11,7 +10,6 @@ from assets.store.study import Study
 from assets.wiring import key
 from pipelines.cli.main import main
 from pipelines.deployment.instance import open_instance
-from schemas.errors import RunError
 from tests.support.studies import (
     NORTH,
     ORGANISER,
@@ -243,18 +241,3 @@ def test_crashes_stop_no_other_fit_and_are_tried_again(study):
     assert sorted(started(study)[3:]) == [f"bag_rate-{NORTH}", "shot_rate-007"]
     assert len(query(study, sql)) == 4
     assert len(FitStore(Study(study)).all()) == 10
-
-
-def test_a_warehouse_that_cannot_be_replaced_is_kept_beside_the_old(study, monkeypatch):
-    replace = Path.replace
-
-    def as_on_windows(path, target):
-        if target.name == "warehouse.duckdb":
-            raise PermissionError
-        return replace(path, target)
-
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-    with pytest.raises(RunError, match="open in another program"):
-        run(study, fit=False)
-    with duckdb.connect(study / "warehouse.new.duckdb", read_only=True) as new:
-        assert new.sql(FITS).fetchall() == query(study, FITS)

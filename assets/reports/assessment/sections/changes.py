@@ -41,7 +41,8 @@ def _earlier(place: Place, fit: PublishedFit) -> Iterator[Fit]:
     assessment = pl.col("assessment")
     for when in (assessment < fit.assessment, assessment == fit.assessment):
         ids = usable.filter(when)["fit_id"].tail(1)
-        yield from filter(None, map(place.store.get, ids))
+        found = filter(None, map(place.store.get, ids))
+        yield from (old for old in found if "estimates.parquet" not in old.damaged_files())
 
 
 def _compared(old: Fit, fit: PublishedFit, leads: bool) -> Block:
@@ -105,7 +106,6 @@ def _causes(old: Fit, new: Fit) -> Iterator[str]:
     settings = [
         f"{name} ({then} to {now})" if len(f"{then}{now}") <= _LONGEST_SETTING else name
         for name, (then, now) in changed_settings(old, new).items()
-        if name != "notes"
     ]
     if settings:
         yield f"Settings and versions changed: {listing(settings)}."

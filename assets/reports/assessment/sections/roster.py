@@ -23,7 +23,12 @@ _LOOKS = {
 
 def standing(fits: pl.DataFrame) -> pl.DataFrame:
     """The latest fits, and each failure or skip that no later assessment has overtaken."""
-    newest = pl.col("assessment").filter("latest").max().over("model", "scope")
+    newest = (
+        pl.col("assessment")
+        .filter(pl.col("latest") | ~pl.col("published"))
+        .max()
+        .over("model", "scope")
+    )
     open_still = ~pl.col("published") & (pl.col("assessment") >= newest).fill_null(True)
     return fits.filter(pl.col("latest") | open_still)
 

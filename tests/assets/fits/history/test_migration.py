@@ -49,7 +49,7 @@ def test_the_sentences_are_remarks_and_no_options(checked):
 
 def test_a_run_fits_nothing_and_changes_no_file_of_a_fit(checked, tmp_path):
     def files(root):
-        found = (path for path in root.glob("store/fits/**/*") if path.is_file())
+        found = (p for p in root.glob("store/fits/**/*.*") if p.name != "checksums.json")
         return {path.relative_to(root): path.read_bytes() for path in found}
 
     root = copy_of(checked, tmp_path / "study")
@@ -76,6 +76,15 @@ def test_a_change_in_what_must_be_said_makes_it_stale(checked, tmp_path):
     assert stale["stock"] == "What must be said of its records has changed."
 
 
+@pytest.mark.parametrize("name", ["draws.nc", "data.nc", "tables/stock_basis.parquet", "fit.json"])
+def test_damage_is_found_though_the_fit_has_no_checksums(tmp_path, name):
+    store = FitStore(Study(shutil.copytree(STORED, tmp_path / "study")))
+    (stock,) = (fit for fit in store.all() if fit.record.model == "stock")
+    path = stock.folder / name
+    path.write_bytes(path.read_bytes()[:-200])
+    assert store.damage(stock.fit_id) == [f"store/fits/{stock.fit_id}/{name}"]
+
+
 def test_a_withheld_forecast_stays_withheld_and_an_added_model_keeps_its_options():
     stored = {"model": "forecast", "options": {"withheld": "There is an outbreak."}, "caveats": []}
     assert ForecastOptions(**migrated_record(stored)["options"]).outbreak
@@ -95,6 +104,7 @@ def test_tables_without_the_later_columns_are_published_and_shown(demo_study, tm
         record = json.loads((folder / "fit.json").read_bytes())
         del record["remarks"]
         (folder / "fit.json").write_text(json.dumps(record))
+        (folder / "checksums.json").unlink()
         fit = FitStore(Study(root)).get(folder.name)
         for table in discover()[model].tables:
             assert set(fit.table(table.name).columns) == set(table.column_names)

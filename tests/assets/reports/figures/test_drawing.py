@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from assets.reports.figures.charts import Chart, Panel, Series
 from assets.reports.figures.drawing import draw
 from assets.reports.shared import words
-from assets.reports.shared.pages import slug
+from assets.reports.shared.pages import slugs
 
 NAMES = ["<script>x</script>", "$a$ \\frac{ $", "_first", "007 & 1.23456", "猪"]
 
@@ -34,10 +35,11 @@ def test_missing_and_endless_values_are_left_out():
 
 @given(st.text(), st.text())
 def test_file_names_are_safe_and_distinct(first, second):
-    assert set(slug(first)) <= set("abcdefghijklmnopqrstuvwxyz0123456789-")
-    assert len(slug(first * 300)) < 50
-    assert (slug(first) == slug(second)) == (first == second)
-    assert slug("North") != slug("north")
+    names = {first, second, first * 300, "North", "north", "森沢山地", "原高山地"}
+    found = set(slugs(names).values())
+    assert len(found) == len(names)
+    assert all(re.fullmatch("[a-z0-9-]{6,75}", slug) for slug in found)
+    assert len(slugs([first * 300])[first * 300]) < 50
 
 
 @pytest.mark.parametrize(
