@@ -275,5 +275,5 @@ def _workbook(
         "notes": warehouse.from_arrow(pl.DataFrame(remarks, ["column", "meaning"], orient="row")),
     }
     with TemporaryDirectory() as scratch:
-        write_workbook(sheets, Path(scratch, WORKBOOK))
-        return Path(scratch, WORKBOOK).read_bytes()
+        write_workbook(sheets, Path(scratch, "draft.xlsx"))
+        return Path(scratch, "draft.xlsx").read_bytes()
