@@ -1,8 +1,10 @@
-"""Telling the study's webhook how a run has ended."""
+"""Telling the addresses in `notify.webhook` how a run has ended."""
 
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from threading import Lock
+from typing import Any
 
 from assets.store.study import Study
 from pipelines.shared.failures import explain_failure
@@ -10,6 +12,7 @@ from pipelines.shared.failures import explain_failure
 logger = logging.getLogger(__name__)
 
 _OPENINGS = {"failed": "failed on", "incomplete": "fell short on", "ok": "refitted"}
+_ONE_AT_A_TIME = Lock()
 
 
 @contextmanager
@@ -30,11 +33,7 @@ def tell(study: Study, status: str, problems: Sequence[str], headline: str = "")
     """`status` is one of _OPENINGS. The headline is the first problem, unless one is given."""
     from pipelines.shared.lenient_settings import working_settings
 
-    url = working_settings(study).notify.webhook
-    if url is None:
-        return
-    from pipelines.refresh.webhook import Undelivered, deliver
-
+    addresses = working_settings(study).notify.addresses
     more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
     message = {
         "text": f"Sounder {_OPENINGS[status]} {study.root.name}: {headline or problems[0]}{more}",
@@ -42,9 +41,40 @@ def tell(study: Study, status: str, problems: Sequence[str], headline: str = "")
         "status": status,
         "problems": list(problems),
     }
+    for number, address in enumerate(addresses, 1):
+        if reason := _why_undelivered(address, message):
+            which = f"Address {number} of the webhook" if len(addresses) > 1 else "The webhook"
+            logger.warning(
+                "%s could not be called: %s. This message was lost: %s",
+                *(which, reason, message["text"]),
+            )
+
+
+def _why_undelivered(address: str, message: dict[str, Any]) -> str | None:
+    """No fault here may hide the run's own error, or keep the message from the next address."""
+    from pipelines.refresh import webhook
+    from schemas.settings.addresses import service_at
+
     try:
-        deliver(url, message)
-    except Undelivered as error:
-        logger.warning(
-            "The webhook could not be called: %s. This message was lost: %s", error, message["text"]
-        )
+        with _requests_unlogged():
+            if (service := service_at(address)) is None:
+                webhook.deliver(address, message)
+            else:
+                from pipelines.refresh import services
+
+                services.deliver(service, message)
+    except Exception as error:
+        return str(error) if isinstance(error, webhook.Undelivered) else type(error).__name__
+    return None
+
+
+@contextmanager
+def _requests_unlogged() -> Iterator[None]:
+    """urllib3 logs each address, and a notebook or a script may show that log."""
+    log = logging.getLogger("urllib3")
+    with _ONE_AT_A_TIME:
+        before, log.propagate = log.propagate, False
+        try:
+            yield
+        finally:
+            log.propagate = before

@@ -1,4 +1,7 @@
-"""Delivering one JSON message. The address is often a secret, so no reason ever quotes it."""
+"""Delivering the documented JSON to an address of the user's own, which no reason ever quotes.
+
+Apprise's json:// cannot do this: it follows a redirect without the message, or not at all.
+"""
 
 import time
 from typing import Any
@@ -8,6 +11,8 @@ import requests
 
 TIMEOUT_SECONDS = 10
 PAUSES_SECONDS = (1, 3)
+SEE_OTHER = 303
+"""The message has arrived, and the new address only shows the outcome."""
 _MOST_REDIRECTS = 5
 _TRY_LATER = (408, 425, 429)
 # The first that fits is the reason, since the library's own text has the address in it.
@@ -38,7 +43,7 @@ def deliver(url: str, message: dict[str, Any]) -> None:
 
 
 def _follow(url: str, message: dict[str, Any]) -> None:
-    """Left to itself, a client follows 301, 302 and 303 with a GET, which has no message."""
+    """Left to itself, a client follows 301 and 302 with a GET, which has no message."""
     credentials = requests.utils.get_auth_from_url(url)
     with _Session() as session:
         for _ in range(_MOST_REDIRECTS + 1):
@@ -52,13 +57,13 @@ def _follow(url: str, message: dict[str, Any]) -> None:
                     stream=True,
                 ) as answer:
                     status = answer.status_code
+                    if 200 <= status < 300 or status == SEE_OTHER:
+                        return
                     moved = urljoin(url, answer.headers["Location"]) if answer.is_redirect else None
                 elsewhere = moved and session.should_strip_auth(url, moved)
             except (OSError, ValueError) as error:
                 reason = next(text for kind, text in _CAUSES if isinstance(error, kind))
                 raise Undelivered(reason) from None
-            if 200 <= status < 300:
-                return
             if moved is None:
                 for_good = status < 500 and status not in _TRY_LATER
                 raise Undelivered(f"it answered with status {status}", for_good=for_good)

@@ -2,10 +2,10 @@
 
 import datetime
 from typing import Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
+from schemas.settings.addresses import service_at
 from schemas.settings.layout import checked_zone
 from schemas.settings.section import Section
 
@@ -86,10 +86,12 @@ class Cluster(Section):
 
 
 class Notify(Section):
-    webhook: str | None = Field(
+    webhook: str | tuple[str, ...] | None = Field(
         None,
-        description="An address that is sent a JSON message, by POST, when a run fails, is "
-        "blocked, or does not reach the season just closed. It may hold `user:password@`.",
+        description="An address, or a list of them, to tell when a run fails, is blocked, or does "
+        "not reach the season just closed. It is a webhook of Slack, Teams, Google Chat or "
+        "Discord, or an address of Apprise such as `mailtos://`. Any other web address is sent "
+        "JSON by POST, and may hold `user:password@`.",
         examples=["https://example.org/hooks/sounder"],
     )
     report_success: bool = Field(
@@ -98,20 +100,22 @@ class Notify(Section):
         "A year without any message then means that it did not run.",
     )
 
+    @property
+    def addresses(self) -> tuple[str, ...]:
+        given = (self.webhook,) if isinstance(self.webhook, str) else self.webhook or ()
+        return tuple(address.strip() for address in given)
+
     @field_validator("webhook")
     @classmethod
-    def _is_http(cls, url: str | None) -> str | None:
-        try:
-            parts = urlsplit(url or "")
-            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            # Its text would quote a part of the address.
-            raise ValueError(
-                "its host or port is not valid. In a password, write / ? # as %2F %3F %23"
-            ) from None
-        if url is not None and not valid:
-            raise ValueError("give an address that starts with https:// or http://")
-        return url
+    def _are_addresses(cls, given: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+        if isinstance(given, str):
+            service_at(given)
+        for number, address in enumerate(given if isinstance(given, tuple) else (), 1):
+            try:
+                service_at(address)
+            except ValueError as error:
+                raise ValueError(f"address {number}: {error}") from None
+        return given
 
     @model_validator(mode="after")
     def _has_somewhere_to_report(self) -> Self:

@@ -60,7 +60,7 @@ def test_a_webhook_that_cannot_be_reached_does_not_hide_the_failure(study, free_
 @pytest.mark.parametrize(
     "answers",
     [
-        *([(status, "/s3cret/moved")] for status in (301, 302, 303, 307, 308)),
+        *([(status, "/s3cret/moved")] for status in (301, 302, 307, 308)),
         [(503, None), (429, None)],
         [(None, None)],
         [(302, "a"), (500, None), (301, "b")],
@@ -74,6 +74,13 @@ def test_the_message_outlasts_redirects_and_passing_faults(webhook, fail, answer
     assert "webhook" not in fail(webhook.url)
     assert "x is not a setting" in webhook.messages[0]["text"]
     assert len(webhook.requests) == len(answers) + 1
+
+
+@pytest.mark.parametrize("location", ["/s3cret/thanks", "http://[s3cret", None])
+def test_see_other_means_that_the_message_arrived(webhook, fail, location):
+    webhook.answers = [(303, location)]
+    assert "webhook" not in fail(f"{webhook.url}?format=a%2Bb&to=c")
+    assert webhook.requests == [("/s3cret?format=a%2Bb&to=c", None)]
 
 
 @pytest.mark.parametrize(
