@@ -12,25 +12,19 @@ from assets.fits.history.standings import Standings
 from assets.fits.history.store import Fit
 from assets.fits.planning.planner import Planner
 
-PLAN = "hunting_plan"
 # Every fit is stored with data.nc, but not with draws. So data.nc goes first, and a fit that a kill
 # left half pruned is never taken for a whole one.
 _ARRAYS = ("data.nc", "draws.nc")
 
 
-def prunable(planner: Planner, superseded: Collection[str], *, replaced_plans: bool) -> list[Fit]:
+def prunable(planner: Planner, superseded: Collection[str]) -> list[Fit]:
     """Oldest first.
 
     superseded: as the warehouse has it. After a killed run it still publishes fits that have no
         standing, and does not yet know of others that the next run will want.
-    replaced_plans: whether to let go of the fits behind plans that were since made again.
     """
     fits = {fit.fit_id: fit for fit in planner.store.all()}
     needed = [*(fits.keys() - superseded), *filter(None, _standing_or_called_for(planner))]
-    if not replaced_plans:
-        needed += [
-            name for name, fit in fits.items() if fit.record.model == PLAN and fit.record.usable
-        ]
     kept: set[str] = set()
     while needed:
         if (name := needed.pop()) in fits and name not in kept:
@@ -45,6 +39,7 @@ def size(fits: Iterable[Fit]) -> int:
 
 
 def prune(fit: Fit) -> None:
+    fit.damaged_files()  # A fit without checksums gains them, and so still tells what it had.
     for path in _arrays(fit):
         path.unlink()
 

@@ -64,7 +64,7 @@ def plain_model(study: Study, model: str, scope: str | None, assessment: int | N
     if isinstance(plan, Declined):
         raise UsageError(f"{model} cannot be made for {scope}. {plan.reason}")
     redirect_unwritable_caches()
-    return analysis.pymc_model(plan.task, planner.store.get(plan.fit_id))
+    return analysis.pymc_model(plan.task, planner.whole(plan.fit_id))
 
 
 def _chosen(model: str, scope: str | None, scopes: list[str]) -> str:

@@ -136,7 +136,7 @@ def _outcome(fit: Fit, planner: Planner) -> Row:
         "status": record.status,
         "reason": record.reason,
         "seconds": record.seconds,
-        "draws_file": draws_file if fit.draws_file.exists() else None,
+        "draws_file": draws_file if fit.had_draws else None,
         "fitted_at": _naive(record.fitted_at),
     }
 

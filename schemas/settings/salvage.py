@@ -12,9 +12,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from schemas.settings import Settings, toml
+from schemas.settings.addresses import service_at
 
 _LONGEST_STATEMENT = 200
-_WEBHOOK = re.compile(r"""^\s*(?:notify\.)?webhook\s*=\s*["']?(https?://[^\s"']+)""", re.M)
+_WEBHOOK = re.compile(r"""^\s*(?:notify\.)?webhook\s*=\s*["']?(\w+://[^\s"']+)""", re.M)
 
 
 def salvage_settings(text: str) -> Settings:
@@ -23,11 +24,21 @@ def salvage_settings(text: str) -> Settings:
     # The mistake may be in the webhook's own quotes, or in the header above it.
     if (line := _WEBHOOK.search(text)) and isinstance(given.setdefault("notify", {}), dict):
         given["notify"].setdefault("webhook", line[1])
+    if isinstance(notify := given.get("notify"), dict) and isinstance(notify.get("webhook"), list):
+        notify["webhook"] = list(filter(_is_address, notify["webhook"]))
     while True:
         try:
             return Settings.model_validate(given)
         except ValidationError as error:
             _drop(given, error.errors()[0]["loc"])
+
+
+def _is_address(given: object) -> bool:
+    try:
+        service_at(str(given))
+    except ValueError:
+        return False
+    return True
 
 
 def _tables(text: str) -> dict[str, Any]:

@@ -20,7 +20,11 @@ _OUTCOME = (
     Column("reason", "VARCHAR", "Why the status is not ok."),
     Column("cpu_seconds", "DOUBLE", "Processor time of sampling, over all chains."),
     Column("draws", "INTEGER", "Posterior draws, over all chains."),
-    Column("draws_file", "VARCHAR", "The draws as NetCDF, from the study folder."),
+    Column(
+        "draws_file",
+        "VARCHAR",
+        "The draws as NetCDF, from the study folder. `sounder prune` deletes a superseded fit's.",
+    ),
     Column("fitted_at", "TIMESTAMP", "When it was fitted, skipped or given up, in UTC."),
 )
 

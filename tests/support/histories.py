@@ -63,6 +63,10 @@ def _records(root, chance):
     return chance.choice(sorted(root.glob("raw/[ehl]*/*.csv")))
 
 
+def _with_totals(root, chance):
+    return chance.choice(re.findall(r"^[bcd](?=,)", (root / UNITS).read_text("utf-8"), re.M))
+
+
 def edit_a_figure(root, chance):
     path = _records(root, chance)
     text = path.read_text("utf-8")
@@ -72,11 +76,11 @@ def edit_a_figure(root, chance):
 
 
 def add_a_season(root, chance):
-    write_totals(root, chance.choice("bc"), range(2008, chance.choice([2015, 2016])))
+    write_totals(root, _with_totals(root, chance), range(2008, chance.choice([2015, 2016])))
 
 
 def take_seasons_back(root, chance):
-    write_totals(root, chance.choice("bc"), range(2008, chance.choice([2010, 2012, 2013])))
+    write_totals(root, _with_totals(root, chance), range(2008, chance.choice([2010, 2012, 2013])))
 
 
 def rename_a_file(root, chance):

@@ -119,6 +119,11 @@ class Fit:
     def draws_file(self) -> Path:
         return self.folder / "draws.nc"
 
+    @property
+    def had_draws(self) -> bool:
+        """Also where they have since been pruned."""
+        return self.draws_file.exists() or self.draws_file.name in read_checksums(self.folder)
+
     @cached_property
     def data(self) -> xr.Dataset:
         return netcdf.read(self.folder / "data.nc")

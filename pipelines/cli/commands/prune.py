@@ -23,11 +23,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     add_study_argument(parser)
     parser.add_argument("--dry-run", action="store_true", help="list them, and remove nothing")
     parser.add_argument("--yes", action="store_true", help="do not ask")
-    parser.add_argument(
-        "--replaced-plans",
-        action="store_true",
-        help="also the fits behind plans that were later made again for the same season",
-    )
     parser.set_defaults(run=run)
 
 
@@ -37,8 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     study = open_study(arguments.study)
     with writing(study):
-        listed, held = _survey(study, arguments.replaced_plans)
-        _announce(listed, held)
+        listed = _survey(study)
+        _announce(listed)
         if not listed or arguments.dry_run:
             return 0
         if arguments.yes or not (sys.stdin and sys.stdin.isatty()):
@@ -49,13 +44,12 @@ def run(arguments: argparse.Namespace) -> int:
         print("Nothing was removed.")
         return 0
     with writing(study):
-        still, _ = _survey(open_study(study.root), arguments.replaced_plans)
+        still = _survey(open_study(study.root))
         agreed = {fit.fit_id for fit in listed}
         return _remove([fit for fit in still if fit.fit_id in agreed])
 
 
-def _survey(study: "Study", replaced_plans: bool) -> tuple[list["Fit"], list["Fit"]]:
-    """The fits to prune, and those that only a replaced plan holds back."""
+def _survey(study: "Study") -> list["Fit"]:
     from assets.analyses.catalogue import discover
     from assets.fits.planning.planner import Planner
     from assets.fits.pruning import prunable
@@ -66,14 +60,10 @@ def _survey(study: "Study", replaced_plans: bool) -> tuple[list["Fit"], list["Fi
     with connect(study) as warehouse:
         rows = warehouse.table("results.fit_history").filter("superseded").select("fit_id")
         superseded = {name for (name,) in rows.fetchall()}
-    planner = Planner(study, discover())
-    listed = prunable(planner, superseded, replaced_plans=replaced_plans)
-    others = superseded - {fit.fit_id for fit in listed}
-    most = prunable(planner, superseded, replaced_plans=True)
-    return listed, [fit for fit in most if fit.fit_id in others]
+    return prunable(Planner(study, discover()), superseded)
 
 
-def _announce(listed: list["Fit"], held: list["Fit"]) -> None:
+def _announce(listed: list["Fit"]) -> None:
     from assets.fits.pruning import size
 
     rows = [
@@ -86,11 +76,6 @@ def _announce(listed: list["Fit"], held: list["Fit"]) -> None:
         print("Their estimates, tables and history stay.")
     else:
         print("There is nothing to remove.")
-    if held:
-        print(
-            f"Plans that were later replaced rest on {_amount(size(held))}, which is kept. "
-            "To free that too, add --replaced-plans."
-        )
     sys.stdout.flush()
 
 

@@ -76,13 +76,12 @@ def pruned(root):
 
 
 def shown(root, capsys):
-    """Every table, page, explanation and comparison, but for the place of old draws."""
+    """Every table, page, explanation and comparison."""
     seen = {path: path.read_bytes() for path in root.glob("reports/**/*.html")}
     for (name,) in query(
         root, "SELECT table_schema || '.' || table_name FROM information_schema.tables"
     ):
-        but = "EXCLUDE draws_file" * (name == "results.fit_history")
-        seen[name] = sorted(map(repr, query(root, f"SELECT * {but} FROM {name}")))
+        seen[name] = sorted(map(repr, query(root, f"FROM {name}")))
     capsys.readouterr()
     for (name,) in query(root, "SELECT fit_id FROM results.fit_history"):
         assert [main([command, str(root), name]) for command in ("explain", "diff")] == [0, 0]
@@ -101,19 +100,10 @@ def test_only_old_arrays_go_and_all_that_is_shown_stays(study, old, capsys):
 
     run(study, fit=False)
     assert shown(study, capsys) == before
-    named = query(study, "SELECT fit_id, draws_file FROM results.fit_history")
+    named = query(study, "SELECT fit_id, draws_file FROM results.fits")
     assert all((study / path).exists() for _, path in named if path)
     assert main(["prune", str(study)]) == 0
     assert "nothing to remove" in capsys.readouterr().out
-
-
-def test_a_replaced_plan_keeps_what_it_rests_on(study, old, monkeypatch, capsys):
-    monkeypatch.setattr("assets.fits.pruning.PLAN", "outlook")
-    assert main(["prune", str(study)]) == 0
-    assert pruned(study) == set()
-    assert "--replaced-plans" in capsys.readouterr().out
-    assert main(["prune", str(study), "--replaced-plans"]) == 0
-    assert pruned(study) == old
 
 
 def test_a_kill_at_any_step_leaves_no_fit_that_seems_whole_and_is_not(study, old, monkeypatch):

@@ -158,6 +158,17 @@ def test_the_webhook_is_found_beside_a_mistake(text):
     assert salvage_settings(text).notify.webhook == "https://a.example/b"
 
 
+def test_a_wrong_address_in_a_list_is_reported_to_the_others(tmp_path, webhook):
+    write(tmp_path, "study.toml", f"notify.webhook = ['mialto://a', 5, '{webhook.url}']")
+    assert main(["run", str(tmp_path)]) == 2
+    assert ["notify.webhook" in message["text"] for message in webhook.messages] == [True]
+
+
+def test_an_address_for_mail_is_found_without_its_quotes():
+    address = "mailtos://ann:word@example.org"
+    assert salvage_settings(f"[notify]\nwebhook = {address}").notify.webhook == address
+
+
 @given(st.lists(st.text("ab.=[]{}'\" 1,#", max_size=12), max_size=5))
 def test_no_text_beside_the_schedule_takes_it_away(lines):
     schedule = ["[schedule]", "date = '04-15'"]

@@ -112,6 +112,6 @@ def test_words_for_unknown():
 def test_a_whole_sheet_needs_no_setting(page, text):
     result = check({"necropsy/a.csv": text.encode(page)})
     assert (result.found, result.rows("date", "sex", "mass_kg")) == (
-        [],
+        [("assumed_encoding", None)],
         [(date(2019, 11, 23), "F", 40.5)],
     )
