@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from models.engine.caches import import_arviz, pytensor_flags
 from models.engine.density import LogDensity, call, entry_point, evaluate, unpack
 from models.engine.kernel import Matrix, Vector
+from models.engine.stamp import stamp, stamped
 
 # Numba does all the compiling, so PyTensor must not look for a C compiler.
 os.environ["PYTENSOR_FLAGS"] = pytensor_flags(os.environ.get("PYTENSOR_FLAGS", "cxx="))
@@ -88,7 +89,8 @@ def _density_in_numba(op: DensityOp, **_: Any) -> Any:
         )
         return value, gradient
 
-    return density
+    # PyTensor has a cache of its own, whose key takes a number as the version.
+    return density, int(stamp(__file__), 16)
 
 
 def as_pymc_model(density: LogDensity) -> Any:
@@ -194,6 +196,7 @@ def _callbacks() -> tuple[Any, Any]:
     return log_density, numba.cfunc(types.int64(size, size, reals, reals, words), cache=True)(_copy)
 
 
+@stamped
 def _copy(size: int, same_size: int, point: Any, draw: Any, data: Any) -> int:
     for at in range(size):
         draw[at] = point[at]

@@ -27,7 +27,8 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 from numba.np.numpy_support import as_dtype
 
-from models.engine.kernel import OPTIONS, Indices, ScalarCompiler, Vector, stamped
+from models.engine.kernel import OPTIONS, Indices, KernelCompiler, ScalarCompiler, Vector
+from models.engine.stamp import stamped
 
 _REALS = types.CPointer(types.float64)
 SIGNATURE = types.float64(_REALS, _REALS, types.int64, types.CPointer(types.int64))
@@ -39,7 +40,7 @@ PROTOTYPE = ctypes.CFUNCTYPE(
 def entry_point(function: Callable[..., float]) -> Callable[[], Any]:
     """Give a kernel a C entry, compiled or loaded when a `LogDensity` first needs it."""
     stamped(function)
-    return cache(lambda: numba.cfunc(SIGNATURE, **OPTIONS)(function))
+    return cache(lambda: numba.cfunc(SIGNATURE, pipeline_class=KernelCompiler, **OPTIONS)(function))
 
 
 def scalar_entry_point(function: Callable[..., float]) -> Callable[[], Any]:

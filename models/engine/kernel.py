@@ -1,18 +1,18 @@
 """Compiled functions that are cached on disk and do not depend on the size of their data."""
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Annotated, Any
 
 import numba
 import numpy as np
+from llvmlite.binding import Linkage
 from numba import types
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 from models.engine import lanes
+from models.engine.stamp import remove_outdated, stamped
 
 Vector = Annotated[NDArray[np.float64], types.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -30,19 +30,40 @@ OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with Numba on first use."""
-    options = {"pipeline_class": _Compiler, **OPTIONS}
+    options = {"pipeline_class": KernelCompiler, **OPTIONS}
     return numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(stamped(function))
 
 
-class _Compiler(Compiler):
+class _SelfContained(JITCodeLibrary):
+    """Machine code that calls its own copies of other kernels.
+
+    Each copy is optimised again with its caller, and so rounds in its own way. The linker would
+    prefer any copy that is already loaded, so the last digits would depend on what the process
+    had compiled or run before.
+    """
+
+    def _finalize_specific(self) -> None:
+        copies = [f for f in self._final_module.functions if f.linkage == Linkage.linkonce_odr]
+        for function in copies:
+            function.linkage = Linkage.internal
+        super()._finalize_specific()
+        # Callers link this module in, and must be able to merge its copies with their others.
+        for function in copies:
+            function.linkage = Linkage.linkonce_odr
+
+
+class KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
+        remove_outdated(function)
+        self.state.library = _SelfContained(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         # Python has no numbers with lanes to give or to take.
         if any(map(lanes.holds_lanes, self.state.args)):
             self.state.flags.no_cpython_wrapper = True
         return super().compile_extra(function)
 
 
-class ScalarCompiler(_Compiler):
+class ScalarCompiler(KernelCompiler):
     """Leaves loops as they are. Over a few size classes, vectorised loops take twice as long to
     run and to compile."""
 
@@ -76,34 +97,3 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
         _nrt=False,
         **OPTIONS,
     )(stamped(function))
-
-
-def stamped(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Name a function after the source of every kernel that it can call.
-
-    Numba's cache watches only the function's own file, so after an upgrade it would go on running
-    an old copy of a kernel imported from another file. The name is part of the cache's key.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(_kernel_files(function.__globals__)):
-        digest.update(_source(path))
-    function.__qualname__ += f"_{digest.hexdigest()[:10]}"
-    return function
-
-
-def _kernel_files(namespace: dict[str, Any]) -> set[str]:
-    files = {__file__, lanes.__file__, namespace["__file__"]}
-    pending = [namespace]
-    while pending:
-        for value in list(pending.pop().values()):
-            if isinstance(value, numba.core.dispatcher.Dispatcher):
-                home = value.py_func.__globals__
-                if home["__file__"] not in files:
-                    files.add(home["__file__"])
-                    pending.append(home)
-    return files
-
-
-@cache
-def _source(path: str) -> bytes:
-    return Path(path).read_bytes()

@@ -11,7 +11,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from models.engine.kernel import OPTIONS, Vector, stamped
+from models.engine.kernel import OPTIONS, Vector
+from models.engine.stamp import stamped
 
 STIRLING_FROM = 8.0
 _LOG_2 = math.log(2)
