@@ -1,5 +1,5 @@
 WITH seasonal AS (
-    SELECT * REPLACE (if(parameter = 'steady_bag', assessment + 1, season) AS season)
+    SELECT * REPLACE (CASE WHEN parameter = 'steady_bag' THEN assessment + 1 ELSE season END AS season)
     FROM latest.estimates
     WHERE model = 'stock' AND (season IS NOT NULL OR parameter = 'steady_bag')
 )

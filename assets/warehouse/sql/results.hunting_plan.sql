@@ -65,7 +65,10 @@ advised AS (
     SELECT
         plans.region,
         history.* EXCLUDE (model, scope) REPLACE (
-            if(basis IS NULL AND withheld IS NOT NULL, coalesce(refusal, withheld), withheld) AS withheld,
+            CASE
+                WHEN basis IS NULL AND withheld IS NOT NULL THEN coalesce(refusal, withheld)
+                ELSE withheld
+            END AS withheld,
             nullif(concat_ws(' ', past, fallback, caution), '') AS caution
         ),
         status
@@ -77,20 +80,18 @@ advised AS (
     ),
     LATERAL (
         SELECT
-            if(
-                is_advice AND season <= (SELECT max(last_season) FROM last_bags),
-                'This plan is for season ' || season || ', which is already over.',
-                NULL
-            ) AS past,
-            if(
-                is_advice AND basis = 'stock' AND EXISTS (
+            CASE
+                WHEN is_advice AND season <= (SELECT max(last_season) FROM last_bags)
+                THEN 'This plan is for season ' || season || ', which is already over.'
+            END AS past,
+            CASE
+                WHEN is_advice AND basis = 'stock' AND EXISTS (
                     FROM results.fits
                     WHERE fits.model = 'ipm' AND fits.status = 'failed' AND fits.scope = history.unit
                         AND fits.assessment = history.assessment
-                ),
-                'Its fit of ipm failed, so the advice is from stock, which sees less.',
-                NULL
-            ) AS fallback
+                )
+                THEN 'Its fit of ipm failed, so the advice is from stock, which sees less.'
+            END AS fallback
     )
 ),
 

@@ -16,7 +16,7 @@ areas AS (
         unit,
         region,
         area_km2,
-        if(row_number() OVER own = 1, 0, from_season) AS season
+        CASE WHEN row_number() OVER own = 1 THEN 0 ELSE from_season END AS season
     FROM records.units
     WINDOW own AS (PARTITION BY unit ORDER BY from_season NULLS FIRST)
 )
