@@ -1,7 +1,11 @@
 """Opening the published warehouse so that no statement can write, there or anywhere else."""
 
+import re
+import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import duckdb
 
@@ -10,6 +14,37 @@ from schemas.errors import RunError, UsageError
 
 # DESCRIBE, SHOW and SUMMARIZE count as SELECT; PIVOT is MULTI.
 _READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}
+# Read-only guards the database alone: COPY TO, ATTACH and INSTALL write elsewhere.
+_GUARDS = """
+    DETACH memory;
+    SET temp_directory = '';
+    SET autoinstall_known_extensions = false;
+    SET autoload_known_extensions = false;
+    SET enable_external_access = false;
+    SET lock_configuration = true;
+"""
+
+
+def attach(study: Study) -> duckdb.DuckDBPyConnection:
+    """The file as it is now, for Sounder's own queries. `duckdb.connect(path)` would share any
+    connection that this process has to it, with its settings, even to a file since replaced."""
+    connection = duckdb.connect()
+    try:
+        _use(connection, study.warehouse)
+    except duckdb.Error as error:
+        if "file handle conflict" not in str(error):
+            raise
+        # This process has it open for writing, and DuckDB then allows no second handle.
+        with tempfile.TemporaryDirectory(prefix="sounder-", ignore_cleanup_errors=True) as folder:
+            with suppress(FileNotFoundError):
+                shutil.copy(f"{study.warehouse}.wal", folder)
+            _use(connection, shutil.copy(study.warehouse, folder))
+    return connection
+
+
+def _use(connection: duckdb.DuckDBPyConnection, path: Path | str) -> None:
+    name = duckdb.ConstantExpression(str(path))
+    connection.execute(f"ATTACH {name} AS warehouse (READ_ONLY); USE warehouse")
 
 
 def connect(study: Study) -> duckdb.DuckDBPyConnection:
@@ -18,20 +53,10 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
             f"The study has no warehouse yet. Make it with: sounder check {study.root}"
         )
     try:
-        return duckdb.connect(
-            study.warehouse,
-            read_only=True,
-            config={
-                # Read-only guards the database alone: COPY TO, ATTACH and INSTALL write elsewhere.
-                "enable_external_access": False,
-                "autoinstall_known_extensions": False,
-                "autoload_known_extensions": False,
-                "temp_directory": "",
-                "lock_configuration": True,
-            },
-        )
-    except duckdb.Error as error:
-        if any(sign in str(error) for sign in ("set lock", "already open in")):
+        return attach(study).execute(_GUARDS)
+    except (duckdb.Error, PermissionError) as error:
+        # Windows does not let a file be copied while it is open for writing.
+        if isinstance(error, PermissionError) or re.search("set lock|already open in", str(error)):
             raise RunError(
                 "Another program has the warehouse open for writing. Close it there, or have it "
                 "connect read-only."
@@ -58,14 +83,3 @@ def reading(study: Study, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
             raise UsageError("query is read-only, and reads nothing but the warehouse.") from None
         except duckdb.Error as error:
             raise UsageError(str(error)) from None
-
-
-def attach(study: Study) -> duckdb.DuckDBPyConnection:
-    """For a run's own later steps. `connect` would hand back the replaced file if anything else
-    in this process still has it open."""
-    connection = duckdb.connect()
-    path = duckdb.ConstantExpression(
-        str(study.waiting_warehouse if study.waiting_warehouse.exists() else study.warehouse)
-    )
-    connection.execute(f"ATTACH {path} AS warehouse (READ_ONLY); USE warehouse")
-    return connection
