@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from pipelines.cli.shared.console import write_for_programs
 from schemas.errors import UsageError
 
 
@@ -67,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         heading = heading.replace("live-dead (LDLD)", "recoveries by the season of marking")
     text = format_inp(histories, f"Unit {unit}\n{heading}", as_matrix=as_matrix)
     if not arguments.output:
+        write_for_programs()
         print(text, end="")
         return 0
     with replacing(Path(arguments.output).expanduser()) as partial:

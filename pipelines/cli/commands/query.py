@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from pipelines.cli.shared.console import write_for_programs
 from pipelines.cli.shared.refreshing import add_study_argument
 from pipelines.cli.shared.tables import format_table
 
@@ -51,6 +52,7 @@ def _write_table(names: list[str], rows: Rows) -> None:
 
 
 def _write_csv(names: list[str], rows: Rows) -> None:
+    write_for_programs()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     formulas = False

@@ -1,9 +1,10 @@
-"""Progress on standard error: plain lines for a log, and one bar at a terminal.
+"""The console, with progress on standard error: plain lines for a log, one bar at a terminal.
 
 The bar follows the log. A record's `progress` is a pair: "expected" with the seconds that each
 target may take, or "started", "finished" or "needless" with a list of targets.
 """
 
+import io
 import logging
 import os
 import sys
@@ -18,6 +19,12 @@ from assets.workers.process import PACKAGES
 _TRUSTED_SECONDS = 30.0
 # What these say passes with the bar. What others say stays on the screen.
 _PASSING = ("pipelines.refresh.stages", "pipelines.deployment.cluster", "assets.fits.fitting")
+
+
+def write_for_programs() -> None:
+    """Standard output as UTF-8, whatever the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -57,6 +58,18 @@ def test_query_formats(fitted, capsys):
         ["007", "", "1.5", "nan", "2012-01-02"],
     ]
     assert ask(capsys, fitted, sql)[1].split()[-5:] == ["007", "NULL", "1.5", "nan", "2012-01-02"]
+
+
+@pytest.mark.parametrize("page", ["cp1252", "cp932", "ascii"])
+def test_output_for_programs_is_utf8_under_any_code_page(fitted, page):
+    def written(form):
+        command = [sys.executable, "-m", "pipelines", "query", fitted, sql, "--format", form]
+        environment = os.environ | {"PYTHONIOENCODING": page}
+        return subprocess.check_output(command, env=environment).decode("utf-8")
+
+    sql = "SELECT 'Forêt Łódź 森' AS unité"
+    assert written("csv").splitlines() == ["unité", "Forêt Łódź 森"]
+    assert json.loads(written("json")) == [{"unité": "Forêt Łódź 森"}]
 
 
 @pytest.mark.parametrize(("cell", "warned"), [("'=1+1'", True), ("-3", False), ("'a=b'", False)])
