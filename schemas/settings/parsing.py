@@ -10,10 +10,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.errors import UsageError
-from schemas.settings import Settings, toml
+from schemas.settings import Settings, characters, toml
 
 Place = tuple[str | int, ...]
 
+_MOST_NAMED = 50
 _MAY_HOLD_SECRETS = ("notify", "cluster")
 _TOML_WORDS = {
     "model_type": "should be a table of settings",
@@ -27,17 +28,25 @@ _TOML_WORDS = {
 def parse_settings(text: str) -> Settings:
     try:
         given = toml.loads(text)
+    except toml.OverLimit as error:
+        raise UsageError(f"study.toml {error}.") from None
     except tomllib.TOMLDecodeError as error:
         hint = (
             " A key is set twice: put all of that table's keys in one place."
             if "twice" in str(error)
-            else ""
+            else characters.in_syntax(text, str(error))
         )
         raise UsageError(f"study.toml is not valid TOML: {error}.{hint}") from None
     try:
         return Settings.model_validate(given)
     except ValidationError as error:
-        mistakes = list(dict.fromkeys(_describe(details, given) for details in error.errors()))
+        found = {_describe(details, given): details for details in error.errors()[:_MOST_NAMED]}
+        mistakes = [
+            said + characters.in_strings(text, _written((details["loc"], details["input"])))
+            for said, details in found.items()
+        ]
+        if error.error_count() > _MOST_NAMED:
+            mistakes.append("There are more. Put these right first.")
         if len(mistakes) == 1:
             raise UsageError(f"study.toml: {mistakes[0]}") from None
         raise UsageError("\n  ".join(["study.toml has mistakes:", *mistakes])) from None
@@ -55,7 +64,11 @@ def _describe(details: ErrorDetails, given: dict[str, Any]) -> str:
     value = details["input"]
     if isinstance(value, dict) or details["type"] == "missing" or place[0] in _MAY_HOLD_SECRETS:
         return f"{name}: {message}."
-    return f"{name} = {json.dumps(value, default=str, ensure_ascii=False)}: {message}."
+    return f"{name} = {_written(value)}: {message}."
+
+
+def _written(value: Any) -> str:
+    return json.dumps(value, default=str, ensure_ascii=False)
 
 
 def _place(details: ErrorDetails, given: Any) -> Place:

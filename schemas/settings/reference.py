@@ -15,7 +15,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from schemas.settings import Settings
+from schemas.settings import Settings, toml
 
 _TOML_HEAD = """\
 ## Sounder's settings for this study. All are optional, and the defaults are the wild boar's.
@@ -23,7 +23,7 @@ _TOML_HEAD = """\
 ## example if the setting is unset by default. Any [table] of your own goes at the end.
 """
 
-_PAGE_HEAD = """\
+_PAGE_HEAD = f"""\
 # Settings
 
 `study.toml`, in the study folder, is optional; the defaults are the wild boar's. `sounder init`
@@ -37,6 +37,8 @@ seed = 7        # or, above every table: sampler.seed = 7
 
 An unknown key or a wrong value stops the command with exit status 2, and the message names it.
 Changing a setting refits only the models that it bears on.
+The file may have up to {toml.MOST_LINES:,} lines and {toml.MOST_CHARACTERS:,} characters.
+Its lists and tables may be nested {toml.MOST_LEVELS} levels deep.
 
 This page is generated: `python -m schemas.settings.reference > docs/reference/settings.md`.
 """

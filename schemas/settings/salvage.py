@@ -5,8 +5,6 @@ that the mistake is reported.
 """
 
 import re
-import tomllib
-from bisect import bisect_left
 from typing import Any
 
 from pydantic import ValidationError
@@ -15,7 +13,9 @@ from schemas.settings import Settings, toml
 from schemas.settings.addresses import service_at
 
 _LONGEST_STATEMENT = 200
-_WEBHOOK = re.compile(r"""^\s*(?:notify\.)?webhook\s*=\s*["']?(\w+://[^\s"']+)""", re.M)
+_WEBHOOK = re.compile(
+    r"""^[^\w\n#]*(?:notify\.)?webhook[^\w\n#]+(\w+://[^\s"'“”‘’»\u200b]+)""", re.M
+)
 
 
 def salvage_settings(text: str) -> Settings:
@@ -30,7 +30,11 @@ def salvage_settings(text: str) -> Settings:
         try:
             return Settings.model_validate(given)
         except ValidationError as error:
-            _drop(given, error.errors()[0]["loc"])
+            first, *others = dict.fromkeys(details["loc"][:2] for details in error.errors())
+            _drop(given, first)
+            for place in others:
+                if place and place[0] in given:
+                    _drop(given, place)
 
 
 def _is_address(given: object) -> bool:
@@ -42,26 +46,34 @@ def _is_address(given: object) -> bool:
 
 
 def _tables(text: str) -> dict[str, Any]:
-    """An open bracket is blamed on a later line, so each statement is first tried by itself."""
-    waiting, statements = text.splitlines(), []
-    while waiting:
-        sizes = range(1, min(len(waiting), _LONGEST_STATEMENT) + 1)
-        size = next((size for size in sizes if _is_toml(waiting[:size])), 0)
-        statements += ["\n".join(waiting[:size])] if size else []
-        del waiting[: size or 1]
-    # What is still wrong repeats a key. The first is kept.
-    while not _is_toml(statements):
-        ends = range(len(statements))
-        del statements[bisect_left(ends, True, key=lambda end: not _is_toml(statements[: end + 1]))]
-    return toml.loads("\n".join(statements))
-
-
-def _is_toml(lines: list[str]) -> bool:
+    """An open bracket is blamed on a later line, so each statement is read by itself."""
+    tables: dict[str, Any] = {}
     try:
-        toml.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError:
-        return False
-    return True
+        toml.check_size(text)
+    except toml.OverLimit:
+        return tables
+    waiting, header = text.splitlines(), ""
+    while waiting:
+        size = _statement_size(waiting[:_LONGEST_STATEMENT])
+        statement = "\n".join(waiting[:size])
+        del waiting[: size or 1]
+        if statement.lstrip().startswith("["):
+            header, statement = statement, ""
+        toml.merge(tables, toml.loads(f"{header}\n{statement}\n"))
+    return tables
+
+
+def _statement_size(lines: list[str]) -> int:
+    """How many of the first lines make a statement, or 0 if none do."""
+    for size in range(1, len(lines) + 1):
+        try:
+            toml.loads("\n".join(lines[:size]) + "\n")
+        except ValueError as error:
+            if "end of document" not in str(error):
+                break
+        else:
+            return size
+    return 0
 
 
 def _drop(given: dict[str, Any], place: tuple[str | int, ...]) -> None:
