@@ -15,7 +15,8 @@ install: $(READY)
 
 # $(call install,LOCK) puts Sounder and the packages of a lock file into the environment.
 define install
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sounder needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else "Sounder needs Python 3.11 to 3.14: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import platform as p, sys; sys.exit("Sounder needs Apple silicon on a Mac, and a Python built for it" if (p.system(), p.machine()) == ("Darwin", "x86_64") else None)'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement $(1)
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
@@ -23,8 +24,10 @@ define install
 	$(BIN)/python -W ignore -m compileall -qq -j0 -x '/tests/' $(VENV)/lib $(PACKAGES) || true
 endef
 
-$(READY): requirements.txt pyproject.toml
+$(READY): requirements.txt requirements-client.txt pyproject.toml
 	$(call install,requirements.txt)
+	rm -rf $(VENV)/oldest-client
+	$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: --target $(VENV)/oldest-client --requirement requirements-client.txt
 	touch $(USABLE) $@
 
 $(USABLE): requirements-run.txt pyproject.toml

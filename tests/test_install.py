@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.version import Version
 
 from tests.support.studies import write_study
@@ -35,6 +37,37 @@ def test_the_demos_lock_is_the_whole_lock_without_the_extras():
     assert own < whole
     assert {Requirement(each).name for each in project["dependencies"]} <= names
     assert names.isdisjoint({"pytest", "mypy", "playwright", "dagster-dask", "dagster-postgres"})
+
+
+def claimed_pythons():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return list(SpecifierSet(project["requires-python"]).filter(f"3.{n}" for n in range(30)))
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/getting-started.md", "Makefile"])
+def test_the_same_pythons_are_claimed_everywhere(name):
+    first, *_, last = claimed_pythons()
+    assert f"{first} to {last}" in (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("system", "platform"),
+    [
+        ("Linux", "x86_64-manylinux_2_28"),
+        ("Linux", "aarch64-manylinux_2_28"),
+        ("Windows", "x86_64-pc-windows-msvc"),
+        ("macOS 14", "aarch64-apple-darwin"),
+    ],
+)
+def test_the_lock_has_wheels_for_all_that_the_manual_claims(system, platform, monkeypatch):
+    monkeypatch.setenv("MACOSX_DEPLOYMENT_TARGET", "14.0")
+    page = (ROOT / "docs/getting-started.md").read_text(encoding="utf-8")
+    last = re.search(rf"^\| {system} .* to (\S+) \|$", page, re.MULTILINE)[1]
+    for python in SpecifierSet(f"<={last}").filter(claimed_pythons()):
+        run(sys.executable, "-m", "uv", "pip", "compile", ROOT / "requirements-run.txt",
+            "--no-deps", "--only-binary", ":all:", "--python-version", python,
+            "--python-platform", platform)  # fmt: skip
 
 
 @pytest.mark.slow
