@@ -9,7 +9,7 @@ USABLE := $(VENV)/usable
 PACKAGES := assets models pipelines schemas sounder
 STUDIES := additivity-study ipm-study multistate-study plan-study stock-study survival-study
 
-.PHONY: install demo test lint test-slow bench country coverage stress docs lock
+.PHONY: install demo test lint test-slow histories bench country coverage stress docs lock
 
 install: $(READY)
 
@@ -48,6 +48,10 @@ test: lint
 # The real daemon and UI, kills, a full disk, Dask with PostgreSQL, and other installations.
 test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
+
+# 200 random histories of edits and damage, each against a new study.
+histories: $(READY)
+	$(BIN)/pytest -q --numprocesses 2 -m "" tests/pipelines/refresh/test_histories.py
 
 bench: $(READY)
 	$(BIN)/python -m compileall -qq $(PACKAGES)

@@ -27,7 +27,7 @@ PARQUET_TABLES = (
 )
 
 # Analysts' R and Python clients are often older than Sounder's own DuckDB.
-_READABLE_FROM = "v1.2.0"
+_READABLE_FROM = "v1.0.0"
 
 
 def publish(planner: Planner) -> dict[str, int]:

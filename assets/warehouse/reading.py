@@ -26,19 +26,24 @@ _GUARDS = """
 
 
 def attach(study: Study) -> duckdb.DuckDBPyConnection:
-    """The file as it is now, for Sounder's own queries. `duckdb.connect(path)` would share any
-    connection that this process has to it, with its settings, even to a file since replaced."""
+    """For a run's own later steps: the new warehouse, even if it could not take its place."""
+    return _open(study.waiting_warehouse if study.waiting_warehouse.exists() else study.warehouse)
+
+
+def _open(path: Path) -> duckdb.DuckDBPyConnection:
+    """The file as it is now. `duckdb.connect(path)` would share any connection that this process
+    has to it, with its settings, even to a file since replaced."""
     connection = duckdb.connect()
     try:
-        _use(connection, study.warehouse)
+        _use(connection, path)
     except duckdb.Error as error:
         if "file handle conflict" not in str(error):
             raise
         # This process has it open for writing, and DuckDB then allows no second handle.
         with tempfile.TemporaryDirectory(prefix="sounder-", ignore_cleanup_errors=True) as folder:
             with suppress(FileNotFoundError):
-                shutil.copy(f"{study.warehouse}.wal", folder)
-            _use(connection, shutil.copy(study.warehouse, folder))
+                shutil.copy(f"{path}.wal", folder)
+            _use(connection, shutil.copy(path, folder))
     return connection
 
 
@@ -53,7 +58,7 @@ def connect(study: Study) -> duckdb.DuckDBPyConnection:
             f"The study has no warehouse yet. Make it with: sounder check {study.root}"
         )
     try:
-        return attach(study).execute(_GUARDS)
+        return _open(study.warehouse).execute(_GUARDS)
     except (duckdb.Error, PermissionError) as error:
         # Windows does not let a file be copied while it is open for writing.
         if isinstance(error, PermissionError) or re.search("set lock|already open in", str(error)):
