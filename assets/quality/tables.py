@@ -8,6 +8,7 @@ from assets.quality.deliveries import load_comparisons, open_delivery_findings, 
 from assets.quality.workbook import write_workbook
 from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Remark
+from assets.raw.shared.snapshot import snapshot
 from assets.raw.strays import hidden_tables, stray_tables
 from assets.records.corrections.file import read_corrections
 from assets.records.shared import findings
@@ -20,6 +21,7 @@ from schemas.sources.catalogue import SOURCES
 from schemas.tables.quality import TABLES, polars_schema
 
 
+@snapshot()
 def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
     """Write each of `schemas.tables.quality.TABLES`, and return their row counts."""
     reports = [validate_source(study, name, today) for name in SOURCES]

@@ -1,5 +1,6 @@
 """The sheets of one file that hold records, or the reason why the file is not read."""
 
+import hashlib
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -28,10 +29,13 @@ def read_sheets(
     suffix = PurePosixPath(file.name).suffix.lower()
     of_shapes = glossary.source.holds_shapes
     if suffix in files.DOCUMENTS or (of_shapes and suffix in geojson.COMPANIONS):
+        file.sha256 = files.digest(path)
         raise Refusal("ignored_file", _NOT_A_TABLE)
     if of_shapes and suffix in geojson.OTHER_FORMATS:
+        file.sha256 = files.digest(path)
         raise Refusal("unreadable_file", f"only GeoJSON is read. {geojson.SAVE_AS}")
     data = files.read_bytes(path)
+    file.sha256 = hashlib.sha256(data).hexdigest()
     if of_shapes and geojson.is_json(data):
         grid, decisions = geojson.read_geojson(data, glossary.layout, glossary.fields_headed)
         file.format, file.decisions = grid.format, decisions

@@ -1,5 +1,7 @@
 """A source's files read as text into `raw.<source>`, each row with its file and row number."""
 
+import math
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -7,9 +9,11 @@ import polars as pl
 from pydantic import ValidationError
 
 from assets.raw import file_cache
+from assets.raw.file_cache import FileRows
 from assets.raw.formats import files
 from assets.raw.gathering import EXTRA_COLUMNS, SourceReader, source_in
-from assets.raw.shared.manifest import Manifest
+from assets.raw.shared.manifest import Manifest, RawFile, Remark
+from assets.raw.shared.snapshot import once
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
 from assets.store.frames import require_parquet
@@ -17,21 +21,43 @@ from assets.store.study import Study
 from schemas.settings.intake import SourceLayout
 from schemas.sources.catalogue import SOURCES
 
+Digests = Mapping[str, str | None]
+
+_CHANGING = Remark(rule="changing_file", message=files.CHANGING)
+_MOST_READINGS = 3
+# A file that was seen to change counts as whole once it has been left alone for this long.
+_REST_SECONDS = 0.5
+# The coarsest file times, those of FAT, move in steps of two seconds.
+_TICK_SECONDS = 2.5
+
 
 def read_source(study: Study, name: str) -> Manifest:
     """Write `study.parquet("raw", name)`, unless no byte, setting or code behind it has changed."""
-    paths = files.list_files(study.raw(name))
-    stamp, stored = _stamp(study, name, paths), _stored(study, name)
+    return once(study.raw(name), lambda: _read(study, name, trusting=False))
+
+
+def current_manifest(study: Study, name: str) -> Manifest:
+    """As `read_source`, but trusting the files' sizes and times where they can vouch for them."""
+    return once(study.raw(name), lambda: _read(study, name, trusting=True))
+
+
+def _read(study: Study, name: str, *, trusting: bool) -> Manifest:
+    paths, bearing = files.list_files(study.raw(name)), _bearing(study, name)
+    stamp, stored = _stamp(bearing, paths), _stored(study, name)
+    if trusting and stamp and stored and stored.stamp == stamp:
+        return stored
     digests = {file: files.digest(path) for file, path in paths.items()}
-    version = fingerprint(name, _bearing(study, name), digests)
-    if stored and stored.fingerprint == version:
+    if stored and stored.fingerprint == fingerprint(name, bearing, digests, []):
         if stored.stamp != stamp:
             stored.stamp = stamp
             _store(study, stored)
         return stored
-    reader = _gather(study, name, paths, digests)
-    rows = reader.table()
-    manifest = reader.manifest(rows, version, stamp)
+    earlier = {file.name: file.sha256 for file in stored.files} if stored else {}
+    reader, rows = _gather(study, name, paths, digests, earlier)
+    parsed = {file.name: file.sha256 for file in reader.files.values()}
+    changing = [file.name for file in reader.files.values() if _CHANGING in file.remarks]
+    version = fingerprint(name, bearing, parsed, changing)
+    manifest = reader.manifest(rows, version, stamp if parsed == digests else "")
     # Without its manifest a table is read again, so a crash between the two leaves no mismatch.
     _manifest_path(study, name).unlink(missing_ok=True)
     with replacing(study.parquet("raw", name)) as partial:
@@ -42,26 +68,42 @@ def read_source(study: Study, name: str) -> Manifest:
 
 
 def _gather(
-    study: Study, name: str, paths: Mapping[str, Path], digests: Mapping[str, str | None]
-) -> SourceReader:
+    study: Study, name: str, paths: Mapping[str, Path], digests: Digests, earlier: Digests
+) -> tuple[SourceReader, pl.DataFrame]:
     """Only the files that are new or changed are read. Nothing is kept of one that has gone."""
     settings: SourceLayout = getattr(study.settings.sources, name)
     reader = SourceReader(source_in(study, name), settings, study.settings.classes)
     folder, bearing = study.store / "files", _bearing(study, name)
-    outdated = set(folder.glob(f"{name}-*.parquet"))
+
+    def place(file: RawFile) -> Path:
+        return folder / f"{name}-{fingerprint(bearing, file.name, file.sha256)}.parquet"
+
     for file, path in paths.items():
-        kept = folder / f"{name}-{fingerprint(bearing, file, digests[file])}.parquet"
-        outdated.discard(kept)
-        if (found := file_cache.recall(kept)) is None:
-            found = reader.take(file, path)
-            found.file.sha256 = digests[file]
-            # A file that was saved again meanwhile must not be kept under its earlier hash.
-            if files.digest(path) == digests[file]:
-                file_cache.keep(found, kept)
+        digest = digests[file]
+        if (found := file_cache.recall(place(RawFile(name=file, sha256=digest)))) is None:
+            found = _take_at_rest(reader, file, path, {digest, earlier.get(file, digest)})
+            file_cache.keep(found, place(found.file))
         reader.join(found)
-    for kept in outdated:
+    found = None  # Its frames would outlive the joining of the table.
+    for kept in set(folder.glob(f"{name}-*.parquet")) - set(map(place, reader.files.values())):
         kept.unlink()
-    return reader
+    return reader, reader.table()
+
+
+def _take_at_rest(reader: SourceReader, file: str, path: Path, seen: set[str | None]) -> FileRows:
+    """seen: the digests that the file has had. A slow copy pauses, so one that differs is watched
+    for a moment longer."""
+    for _ in range(_MOST_READINGS):
+        before, settled = files.identity(path), _age(path) > _TICK_SECONDS
+        found = reader.take(file, path)
+        digest = found.file.sha256
+        if changed := seen != {digest}:
+            time.sleep(max(_REST_SECONDS - _age(path), 0))
+        vouched = digest is None or (settled and not changed)
+        if (vouched or files.digest(path) == digest) and files.identity(path) == before:
+            return found
+        seen.add("")
+    return FileRows(file=RawFile(name=file, remarks=[_CHANGING]))
 
 
 def load_raw(study: Study, name: str) -> pl.DataFrame:
@@ -76,28 +118,27 @@ def load_raw(study: Study, name: str) -> pl.DataFrame:
     return rows.with_columns(nothing.alias(each) for each in absent)
 
 
-def current_manifest(study: Study, name: str) -> Manifest:
-    """As `read_source`, but trusting the files' sizes and times in place of hashing them again."""
-    stored = _stored(study, name)
-    stamp = _stamp(study, name, files.list_files(study.raw(name)))
-    return stored if stored and stored.stamp == stamp else read_source(study, name)
-
-
 def _bearing(study: Study, name: str) -> object:
     """The settings that bear on the reading. A wide table's headers may be classes."""
     classes, layout = study.settings.classes, getattr(study.settings.sources, name)
     return layout.model_dump(), classes.names, classes.by, source_in(study, name).optional
 
 
-def _stamp(study: Study, name: str, paths: Mapping[str, Path]) -> str:
-    states = {}
-    for file, path in paths.items():
-        try:
-            state = path.stat()
-            states[file] = (state.st_size, state.st_mtime_ns, state.st_ctime_ns)
-        except OSError:
-            states[file] = (0, 0, 0)
-    return fingerprint(_bearing(study, name), states)
+def _stamp(bearing: object, paths: Mapping[str, Path]) -> str:
+    """Taken before the files are read. It is empty if one was written so lately that a further
+    write could leave its times as they are."""
+    states = {file: files.identity(path) for file, path in paths.items()}
+    settled = all(_age(path) > _TICK_SECONDS for path in paths.values())
+    return fingerprint(bearing, states) if settled else ""
+
+
+def _age(path: Path) -> float:
+    """The seconds since the file was last written."""
+    try:
+        state = path.stat()
+    except OSError:
+        return math.inf
+    return max(time.time() - max(state.st_mtime, state.st_ctime), 0)
 
 
 def _manifest_path(study: Study, name: str) -> Path:

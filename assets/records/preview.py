@@ -61,7 +61,7 @@ def preview(study: Study, path: Path, source: str | None = None) -> Preview:
     gathering.add(name, path, MOST_BYTES)
     file = gathering.files[name]
     cut = (file.format or "").startswith("text") and path.stat().st_size > MOST_BYTES
-    file.sha256 = None if cut else files.digest(path)
+    file.sha256 = None if cut else file.sha256
     ledger = _judged(study, gathering, () if gathering.source.lists_units else _listed(study))
     totals = report.account_for_files(ledger)
     found = report.open_findings(ledger, totals, settings.quality)

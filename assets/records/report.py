@@ -17,7 +17,13 @@ from schemas.settings.intake import Quality
 
 SAMPLE_SIZE = 50
 FEWEST_ROWS_OF_A_LOST_FILE = 30
-_ALWAYS_BLOCKING = ("missing_column", "ambiguous_column", "mass_kind", "unreadable_corrections")
+_ALWAYS_BLOCKING = (
+    "missing_column",
+    "ambiguous_column",
+    "mass_kind",
+    "unreadable_corrections",
+    "changing_file",
+)
 _MOST_REASONS = 10
 _MODELLED = (
     "date",

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from assets.raw.reading import current_manifest
 from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Manifest, Remark
+from assets.raw.shared.snapshot import snapshot
 from assets.records import reconciling, report, tallies, units_and_boundaries
 from assets.records.corrections.file import read_corrections
 from assets.records.losses import count_losses
@@ -39,6 +40,7 @@ from schemas.tables.quality import DECISIONS, LOSSES, polars_schema
 STORED = ("records", "findings", "tallies", "decisions", "losses")
 
 
+@snapshot()
 def validate_source(study: Study, name: str, today: date | None = None) -> SourceReport:
     """Write the records, unless nothing that they depend on has changed.
 

@@ -1,5 +1,6 @@
 """The files of a source: which there are, what format each really has, and its settings."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
@@ -9,7 +10,7 @@ from assets.raw.formats.csv import Recogniser, read_delimited
 from assets.raw.formats.workbooks import read_parquet, read_workbook, zipped_kind
 from assets.raw.shared import grid
 from assets.raw.shared.grid import Grid, Refusal
-from assets.store.digests import file_digest
+from assets.store.digests import file_identity
 from schemas.settings.intake import Layout, SourceLayout
 from schemas.sources.vocabulary import same_text
 
@@ -26,6 +27,10 @@ DOCUMENTS = frozenset(
 )
 _LITTER = frozenset({"thumbs.db", "desktop.ini", "__macosx", "icon\r"})
 _UNFINISHED = (".tmp", ".part", ".crdownload", ".swp", "~")
+CHANGING = (
+    "it changed while it was read, so it may not be whole. Wait until it has been saved or "
+    "copied, and run the command again."
+)
 
 
 def is_hidden(name: str) -> bool:
@@ -61,17 +66,29 @@ def printable(name: str) -> str:
 def read_bytes(path: Path) -> bytes:
     try:
         _refuse_unfit(path)
-        return path.read_bytes()
+        before, data = identity(path), path.read_bytes()
     except OSError as error:
         raise Refusal(
             "unreadable_file", f"it cannot be opened ({error.strerror}). Check its permissions."
         ) from None
+    if identity(path) != before:
+        raise Refusal("changing_file", CHANGING)
+    return data
+
+
+def identity(path: Path) -> tuple[int, ...] | None:
+    try:
+        return file_identity(path)
+    except OSError:
+        return None
 
 
 def digest(path: Path) -> str | None:
+    """Of the bytes as they are now. A file's size and times can hide a change."""
     try:
         _refuse_unfit(path)
-        return file_digest(path)
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except (OSError, Refusal):
         return None
 

@@ -63,7 +63,7 @@ class Part(BaseModel):
 
 class Manifest(BaseModel):
     """fingerprint: of the files' bytes, the source's settings and the code.
-    stamp: the same from sizes and times, to tell cheaply that no file was touched.
+    stamp: the same from sizes and times, to tell cheaply that no file was touched; or empty.
     units: rows under each spelling of a unit.
     """
 

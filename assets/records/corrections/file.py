@@ -10,6 +10,7 @@ from assets.raw.formats.csv import read_delimited
 from assets.raw.formats.decoding import decode
 from assets.raw.formats.files import read_bytes
 from assets.raw.shared.grid import OPEN_QUOTE, Refusal
+from assets.raw.shared.snapshot import once
 from assets.records.shared.correction import Correction
 from assets.records.values.dates import read_date
 from assets.records.values.numbers import read_number
@@ -51,18 +52,21 @@ _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.,]*$))")
 
 def read_corrections(path: Path) -> list[Correction]:
     """Raises Refusal if the file as a whole makes no sense."""
-    if not path.exists():
-        return []
-    return [interpret(row, cells) for row, cells in _read(path)[2]]
+    data = once(path, lambda: _content(path))
+    return [interpret(row, cells) for row, cells in _read(data)[2]] if data else []
 
 
-def _read(path: Path) -> tuple[str, list[str], list[tuple[int, dict[str, str]]]]:
+def _content(path: Path) -> bytes:
+    return read_bytes(path) if path.exists() else b""
+
+
+def _read(data: bytes) -> tuple[str, list[str], list[tuple[int, dict[str, str]]]]:
     """The separator, the headers, and each line's number and cells."""
 
     def recognised(row: Sequence[str | None]) -> int:
         return sum(fold(cell or "") in _HEADERS for cell in row)
 
-    grid = read_delimited(read_bytes(path), None, None, recognised)
+    grid = read_delimited(data, None, None, recognised)
     headers: list[str] = []
     lines: list[tuple[int, dict[str, str]]] = []
     for batch in grid.batches:
@@ -173,8 +177,9 @@ def same_value(old: str | None, cell: str | None, kind: str) -> bool:
 def append_corrections(path: Path, lines: Sequence[Mapping[str, str]]) -> None:
     """The steward's own lines, columns and separator stay as they are."""
     try:
-        separator, headers, _ = _read(path) if path.exists() else (",", [], [])
-        text = decode(read_bytes(path), None).utf8.decode().rstrip("\n") if headers else ""
+        data = _content(path)
+        separator, headers, _ = _read(data) if data else (",", [], [])
+        text = decode(data, None).utf8.decode().rstrip("\n") if headers else ""
     except Refusal as refusal:
         raise RunError(f"{path.name}: {refusal}") from None
     needed = [name for name in COLUMNS if not headers or any(line.get(name) for line in lines)]

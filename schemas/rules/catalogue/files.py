@@ -7,6 +7,7 @@ from schemas.rules.catalogue.rule import FILE_LOST, Rule
 
 RULES = (
     Rule("unreadable_file", "blocks", "A damaged, locked or non-table file.", FILE_LOST),
+    Rule("changing_file", "blocks", "A file that is written while it is read.", FILE_LOST),
     Rule("file_too_large", "blocks", "A file past one of the limits.", FILE_LOST),
     Rule(
         "truncated_file", "blocks", "A text file that ends in mid-row.", "Later rows may be lost."
