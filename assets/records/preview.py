@@ -23,6 +23,7 @@ from assets.records.units import boundaries, names
 from assets.store.study import Study
 from schemas.errors import UsageError
 from schemas.sources.catalogue import SOURCES
+from schemas.sources.vocabulary import same_text
 
 MOST_BYTES = 2**20
 
@@ -91,7 +92,7 @@ def _shown(ledger: Ledger) -> pl.DataFrame:
 def _whereabouts(study: Study, path: Path) -> tuple[str | None, str]:
     for source in SOURCES:
         for name, own in files.list_files(study.raw(source)).items():
-            if own.name == path.name and own.exists() and own.samefile(path):
+            if same_text(own.name) == same_text(path.name) and own.exists() and own.samefile(path):
                 return source, name
     return None, path.name
 
@@ -100,10 +101,11 @@ def _judged(study: Study, gathering: SourceReader, listed: tuple[str, ...]) -> L
     rows = gathering.table()
     manifest = gathering.manifest(rows)
     try:
+        listed_files = {*files.list_files(study.raw(manifest.source)), *gathering.files}
         corrections = [
             line
             for line in read_corrections(study.corrections)
-            if line.source_file in gathering.files
+            if files.as_listed(line.source_file or "", sorted(listed_files)) in gathering.files
         ]
     except Refusal:
         corrections = []

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from assets.raw.formats.files import as_listed
 from assets.raw.reading import load_raw
 from assets.raw.shared.cells import distinct
 from assets.raw.shared.manifest import Manifest
@@ -142,6 +143,9 @@ def _parsed(
     def typed(rows: pl.DataFrame) -> pl.DataFrame:
         return with_identity(parse(rows, source, manifest.parts, settings), source)
 
+    listed = dict.fromkeys(file.name for file in manifest.files)
+    for line in corrections:
+        line.source_file = line.source_file and as_listed(line.source_file, listed)
     ledger = Ledger(source, manifest, corrections, raw, dropped_files(manifest.files, corrections))
     remarks = [(file.name, remark) for file in manifest.files for remark in file.remarks]
     cut = {(name, each.row or 0) for name, each in remarks if each.rule == "truncated_file"}

@@ -2,7 +2,9 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -40,7 +42,11 @@ def is_hidden(name: str) -> bool:
 
 
 def list_files(folder: Path) -> dict[str, Path]:
-    """Paths by the name that findings give them, such as necropsy/2019.xlsx, in order of name."""
+    """Paths by the name that findings give them, such as necropsy/2019.xlsx, in order of name.
+
+    A Mac writes an accent apart from its letter. The names have it composed, except where two
+    files differ in nothing else.
+    """
     found: list[Path] = []
     visited = set()
 
@@ -56,7 +62,20 @@ def list_files(folder: Path) -> dict[str, Path]:
         folders[:] = sorted(name for name in folders if not is_hidden(name))
         found += [Path(parent, name) for name in names if not is_hidden(name)]
     named = {printable(path.relative_to(folder.parent).as_posix()): path for path in found}
+    forms = Counter(map(_composed, named))
+    named = {_composed(n) if forms[_composed(n)] == 1 else n: path for n, path in named.items()}
     return dict(sorted(named.items()))
+
+
+def as_listed(name: str, listed: Collection[str]) -> str:
+    """The file that a name means, however the accents of either are written."""
+    if name in listed:
+        return name
+    return next((each for each in listed if _composed(each) == _composed(name)), name)
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
 
 
 def printable(name: str) -> str:

@@ -99,9 +99,9 @@ def _family(study: "Study", fit: "Fit") -> list["Fit"]:
 
 
 def _state(study: "Study", name: str, sha256: str) -> str:
-    from assets.store.digests import file_digest
+    from assets.raw.formats.files import as_listed, digest, list_files
 
-    path = study.root / "raw" / name
-    if not path.is_file():
+    paths = list_files(study.raw(name.partition("/")[0]))
+    if (path := paths.get(as_listed(name, paths))) is None:
         return "gone"
-    return "unchanged" if file_digest(path) == sha256 else "changed"
+    return "unchanged" if digest(path) == sha256 else "changed"

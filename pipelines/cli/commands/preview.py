@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
+from unicodedata import normalize
 
 from pipelines.cli.shared.refreshing import add_study_argument
 from pipelines.cli.shared.tables import cell_text, format_table
@@ -39,7 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"--source must be one of {', '.join(SOURCES)}.")
     given = Path(arguments.file).expanduser()
     places = (given, study.root / given, study.root / "raw" / given)
-    path = next((each for each in places if each.is_file()), None)
+    forms = (Path(normalize(form, str(each))) for each in places for form in ("NFC", "NFD"))
+    path = next((each for each in (*places, *forms) if each.is_file()), None)
     if path is None:
         raise UsageError(f"There is no file {arguments.file}.")
     seen = preview(study, path.absolute(), arguments.source)
