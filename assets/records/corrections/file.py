@@ -9,11 +9,11 @@ from pathlib import Path
 from assets.raw.formats.csv import read_delimited
 from assets.raw.formats.decoding import decode
 from assets.raw.formats.files import read_bytes
+from assets.raw.shared.dates import read_date
 from assets.raw.shared.grid import OPEN_QUOTE, Refusal
+from assets.raw.shared.numbers import read_number
 from assets.raw.shared.snapshot import once
 from assets.records.shared.correction import Correction
-from assets.records.values.dates import read_date
-from assets.records.values.numbers import read_number
 from assets.store.atomic import replacing
 from schemas.errors import RunError
 from schemas.rules.catalogue import RULES

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import polars as pl
 
 from assets.raw.shared.cells import distinct, spread
-from assets.records.values.dates import year_first
-from assets.records.values.numbers import Reading
+from assets.raw.shared.dates import year_first
+from assets.raw.shared.numbers import Reading
 from schemas.rules.conditions import AMBIGUOUS, SWAPPED, UNREADABLE
 
 _FIRST, _SECOND, _MIXED = 1, 2, 3

@@ -8,13 +8,13 @@ from datetime import date
 import polars as pl
 
 from assets.raw.formats.files import layout_for, patterns_for
+from assets.raw.shared import dates
 from assets.raw.shared.cells import among, distinct, is_missing, rewrite, spread
 from assets.raw.shared.manifest import Part
-from assets.records.values import dates
+from assets.raw.shared.numbers import MASS_SUFFIXES, SUFFIXES, Reading, certain, read_number
 from assets.records.values.age_classes import pool_classes
 from assets.records.values.columns import read_column
 from assets.records.values.identifiers import read_identifiers
-from assets.records.values.numbers import MASS_SUFFIXES, SUFFIXES, Reading, certain, read_number
 from assets.records.values.timestamps import on_local_days
 from schemas.rules.conditions import AMBIGUOUS, UNREADABLE, fault_of, text_of
 from schemas.settings import Settings

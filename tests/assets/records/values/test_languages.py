@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from babel.dates import format_date
 
-from assets.records.values.dates import read_date, read_season
+from assets.raw.shared.dates import read_date, read_season
 from tests.support.sheets import CARCASSES, check, under
 
 LANGUAGES = ("de", "de_AT", "nl", "es", "it", "pl", "cs", "sv", "ru", "ja", "fr")

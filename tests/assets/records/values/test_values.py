@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 import xlsxwriter
 
-from assets.records.values.dates import read_date, read_season, read_time
+from assets.raw.shared.dates import read_date, read_season, read_time
 from tests.support.sheets import CARCASSES, UNITS, check
 
 

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, timedelta
 
-from assets.records.values.numbers import Reading, certain
+from assets.raw.shared.numbers import Reading, certain
 from schemas.sources.vocabulary import MONTHS
 from schemas.sources.words import is_weekday, month_number, western_year
 
