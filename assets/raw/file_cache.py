@@ -1,13 +1,13 @@
 """What one file gave, kept so that it is not read again when another file changes."""
 
 import contextlib
+import io
 from pathlib import Path
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from assets.raw.shared.manifest import Part, RawFile
-from assets.store.atomic import replacing
 
 _KEY = "sounder"
 
@@ -17,6 +17,7 @@ class FileRows(BaseModel):
     them from records can need the other files.
 
     constants: a column, the value that it is given, and the part in which.
+    people: the `likeness` of each name in a private column.
     """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
@@ -24,19 +25,16 @@ class FileRows(BaseModel):
     file: RawFile
     parts: list[Part] = []
     constants: list[tuple[str, str, int]] = []
+    people: list[str] = []
     frames: list[pl.DataFrame] = Field(default=[], exclude=True)
 
 
-def keep(found: FileRows, path: Path) -> None:
-    """A file without rows is read again each time, since what was wrong may have passed."""
-    if found.frames:
-        with replacing(path) as partial:
-            pl.concat(found.frames, how="diagonal").write_parquet(
-                partial,
-                compression="lz4",
-                statistics=False,
-                metadata={_KEY: found.model_dump_json()},
-            )
+def packed(found: FileRows) -> bytes:
+    file = io.BytesIO()
+    pl.concat(found.frames, how="diagonal").write_parquet(
+        file, compression="lz4", statistics=False, metadata={_KEY: found.model_dump_json()}
+    )
+    return file.getvalue()
 
 
 def recall(path: Path) -> FileRows | None:

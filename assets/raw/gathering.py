@@ -1,17 +1,19 @@
 """The files of one source, gathered one by one into a table of text. Nothing is written."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
+from assets.raw import withholding
 from assets.raw.file_cache import FileRows
 from assets.raw.file_sheets import read_sheets
 from assets.raw.formats import files
 from assets.raw.headers.glossary import Glossary
 from assets.raw.headers.header import Header
 from assets.raw.rows.sheet import Sheet
-from assets.raw.shared.cells import distinct, rewrite, tidy
+from assets.raw.shared.cells import among, distinct, rewrite, tidy
 from assets.raw.shared.decisions import Decision, toml
 from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Manifest, Part, RawFile, Remark
@@ -27,12 +29,14 @@ from schemas.sources.words import ALL
 # The letter of a wide table's column, and what tells the drives of a day apart.
 EXTRA_COLUMNS = ("source_column", "drive")
 _PLACING = ("source_file", "source_sheet", "source_row", "part", "malformed")
+_NO_UNITS = withholding.KnownUnits()
 
 
 class SourceReader:
     """Reads the files one at a time, and joins what they give.
 
     layouts: of each part. headers: every header that was met, with its sheet's name.
+    withheld: the files that hold a text which the table does not, since it may be a name.
     """
 
     def __init__(self, source: Source, settings: SourceLayout, classes: Classes) -> None:
@@ -42,6 +46,8 @@ class SourceReader:
         self.layouts: list[Layout] = []
         self.headers: list[tuple[str | None, Header]] = []
         self.glossaries: dict[tuple[str, ...], Glossary] = {}
+        self.withheld: set[str] = set()
+        self._people: set[str] = set()
         self._frames: list[pl.DataFrame] = []
         self._constants: dict[tuple[str, str], list[int]] = {}
 
@@ -87,6 +93,7 @@ class SourceReader:
         first = len(self.parts)
         self.files[found.file.name] = found.file
         self.parts += found.parts
+        self._people.update(found.people)
         self.layouts += [self._glossary(found.file.name).layout] * len(found.parts)
         self._frames += [frame.with_columns(pl.col("part") + first) for frame in found.frames]
         for column, value, number in found.constants:
@@ -125,8 +132,12 @@ class SourceReader:
                 measure_header=None if measured is None else header.names[measured],
             )
         )
+        found.people += sorted(sheet.people)
         found.frames += [
-            frame.with_columns(part=pl.lit(number, pl.UInt32)) for frame in sheet.frames
+            withholding.without_labels(frame, self.source, layout).with_columns(
+                part=pl.lit(number, pl.UInt32)
+            )
+            for frame in sheet.frames
         ]
         for column, value in layout.constants.items():
             if column not in header.fields and column in self.source.field_names:
@@ -139,7 +150,7 @@ class SourceReader:
             if column not in (*header.fields, *layout.constants):
                 found.constants.append((column, ALL, number))
 
-    def table(self) -> pl.DataFrame:
+    def table(self, units: withholding.KnownUnits = _NO_UNITS) -> pl.DataFrame:
         source, names = self.source, [*self.source.field_names, *EXTRA_COLUMNS]
         schema = dict.fromkeys(names, pl.Categorical()) | {
             "source_row": pl.Int32(),
@@ -163,10 +174,12 @@ class SourceReader:
         rows = rows.filter(~blanks_and_notes.is_blank(source))
         for number, count in rows["part"].value_counts().rows():
             self.files[self.parts[number].file].rows_read += count
+        stand_ins = self._stand_ins(rows, units) if source.private and rows.height else {}
         if not rows.is_empty() and not source.holds_shapes:
             glossaries = list(self.glossaries.values())
             origins = Origins(source, self.files, self.parts, self.layouts, glossaries)
             rows = only_records(origins, rows)
+        rows = rows.with_columns(withholding.replaced(rows[n], new) for n, new in stand_ins.items())
         for (column, value), parts in self._constants.items():
             given = pl.when(pl.col("part").is_in(parts)).then(pl.lit(value, pl.Categorical))
             rows = rows.with_columns(given.otherwise(column).alias(column))
@@ -176,6 +189,16 @@ class SourceReader:
         return rows.with_columns(
             source_file=file.gather(rows["part"]), source_sheet=sheet.gather(rows["part"])
         ).select(*names, *_PLACING)
+
+    def _stand_ins(self, rows: pl.DataFrame, units: withholding.KnownUnits) -> withholding.StandIns:
+        layouts = [each.layout for each in self.glossaries.values()]
+        people = self._people if self._people or any(p.has_more for p in self.parts) else None
+        rows = rows if "unled" in rows else rows.with_columns(unled=False)
+        found = withholding.stand_ins(rows, self.source, layouts, units, people)
+        for name, new in found.items():
+            numbers = rows["part"].filter(among(rows[name], pl.col("text").is_in(list(new))))
+            self.withheld.update(self.parts[number].file for number in numbers.unique())
+        return found
 
     def manifest(self, rows: pl.DataFrame, fingerprint: str = "", stamp: str = "") -> Manifest:
         spellings = distinct(rows["unit"]).drop("code").rows() if "unit" in rows.columns else []
@@ -205,6 +228,11 @@ def source_in(study: Study, name: str) -> Source:
     if source.lists_units and files.list_files(study.raw("boundaries")):
         return replace(source, optional=(*source.optional, "area_km2"))
     return source
+
+
+def known_units(study: Study, listed: Iterable[str]) -> withholding.KnownUnits:
+    renamed = {name for pair in study.settings.units.renamings for name in pair}
+    return withholding.KnownUnits(sorted(listed), sorted(renamed))
 
 
 def gather(study: Study, name: str) -> SourceReader:

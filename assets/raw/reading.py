@@ -11,9 +11,10 @@ from pydantic import ValidationError
 from assets.raw import file_cache
 from assets.raw.file_cache import FileRows
 from assets.raw.formats import files
-from assets.raw.gathering import EXTRA_COLUMNS, SourceReader, source_in
+from assets.raw.gathering import EXTRA_COLUMNS, SourceReader, known_units, source_in
 from assets.raw.shared.manifest import Manifest, RawFile, Remark
-from assets.raw.shared.snapshot import once
+from assets.raw.shared.snapshot import once, snapshot
+from assets.raw.withholding import KnownUnits
 from assets.store.atomic import replacing
 from assets.store.cache import fingerprint
 from assets.store.frames import require_parquet
@@ -31,18 +32,21 @@ _REST_SECONDS = 0.5
 _TICK_SECONDS = 2.5
 
 
+@snapshot()
 def read_source(study: Study, name: str) -> Manifest:
     """Write `study.parquet("raw", name)`, unless no byte, setting or code behind it has changed."""
     return once(study.raw(name), lambda: _read(study, name, trusting=False))
 
 
+@snapshot()
 def current_manifest(study: Study, name: str) -> Manifest:
     """As `read_source`, but trusting the files' sizes and times where they can vouch for them."""
     return once(study.raw(name), lambda: _read(study, name, trusting=True))
 
 
 def _read(study: Study, name: str, *, trusting: bool) -> Manifest:
-    paths, bearing = files.list_files(study.raw(name)), _bearing(study, name)
+    paths = files.list_files(study.raw(name))
+    bearing = _bearing(study, name), _units(study, name)
     stamp, stored = _stamp(bearing, paths), _stored(study, name)
     if trusting and stamp and stored and stored.stamp == stamp:
         return stored
@@ -70,7 +74,10 @@ def _read(study: Study, name: str, *, trusting: bool) -> Manifest:
 def _gather(
     study: Study, name: str, paths: Mapping[str, Path], digests: Digests, earlier: Digests
 ) -> tuple[SourceReader, pl.DataFrame]:
-    """Only the files that are new or changed are read. Nothing is kept of one that has gone."""
+    """Only the files that are new or changed are read. Nothing is kept of one that has gone, or
+    that holds a text which may be a name. One without rows is read again, since what was wrong may
+    have passed.
+    """
     settings: SourceLayout = getattr(study.settings.sources, name)
     reader = SourceReader(source_in(study, name), settings, study.settings.classes)
     folder, bearing = study.store / "files", _bearing(study, name)
@@ -78,16 +85,29 @@ def _gather(
     def place(file: RawFile) -> Path:
         return folder / f"{name}-{fingerprint(bearing, file.name, file.sha256)}.parquet"
 
+    fresh = {}
     for file, path in paths.items():
         digest = digests[file]
         if (found := file_cache.recall(place(RawFile(name=file, sha256=digest)))) is None:
             found = _take_at_rest(reader, file, path, {digest, earlier.get(file, digest)})
-            file_cache.keep(found, place(found.file))
+            if found.frames:
+                fresh[place(found.file)] = file_cache.packed(found)
         reader.join(found)
     found = None  # Its frames would outlive the joining of the table.
-    for kept in set(folder.glob(f"{name}-*.parquet")) - set(map(place, reader.files.values())):
+    rows = reader.table(_units(study, name))
+    wanted = {place(file) for file in reader.files.values() if file.name not in reader.withheld}
+    for kept in set(folder.glob(f"{name}-*.parquet")) - wanted:
         kept.unlink()
-    return reader, reader.table()
+    for kept in wanted & set(fresh):
+        with replacing(kept) as partial:
+            partial.write_bytes(fresh[kept])
+    return reader, rows
+
+
+def _units(study: Study, name: str) -> KnownUnits:
+    if not (SOURCES[name].private and study.raw(name).exists()):
+        return KnownUnits()
+    return known_units(study, current_manifest(study, "units").units)
 
 
 def _take_at_rest(reader: SourceReader, file: str, path: Path, seen: set[str | None]) -> FileRows:

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.raw.formats import files
-from assets.raw.gathering import SourceReader, gather, source_in
+from assets.raw.gathering import SourceReader, gather, known_units, source_in
 from assets.raw.headers.header import Header
 from assets.raw.shared.decisions import toml
 from assets.raw.shared.grid import Refusal
@@ -98,7 +98,7 @@ def _whereabouts(study: Study, path: Path) -> tuple[str | None, str]:
 
 
 def _judged(study: Study, gathering: SourceReader, listed: tuple[str, ...]) -> Ledger:
-    rows = gathering.table()
+    rows = gathering.table(known_units(study, listed))
     manifest = gathering.manifest(rows)
     try:
         listed_files = {*files.list_files(study.raw(manifest.source)), *gathering.files}

@@ -10,6 +10,7 @@ from assets.raw.formats.files import as_listed
 from assets.raw.reading import load_raw
 from assets.raw.shared.cells import distinct
 from assets.raw.shared.manifest import Manifest
+from assets.raw.withholding import replaced
 from assets.records.corrections.applying import correct_cells, dropped_files
 from assets.records.reconcile import counts, drives
 from assets.records.reconcile.copies import judge_identical_rows, leave_out_copies, with_identity
@@ -24,12 +25,19 @@ from assets.records.values.percentages import read_percentages
 from assets.records.values.repairs import note_repairs
 from assets.store.study import Study
 from schemas.rules import repeats
-from schemas.rules.cells import cell_conditions, season_of, spelling_conditions, unit_conditions
+from schemas.rules.cells import (
+    cell_conditions,
+    season_of,
+    spelling_conditions,
+    unit_conditions,
+    withheld_units,
+)
 from schemas.rules.conditions import cell, fault_of, text_of
 from schemas.rules.precision import with_cv_and_se
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
 from schemas.sources.catalogue import SOURCES
+from schemas.sources.pseudonyms import PSEUDONYM, likeness
 from schemas.sources.source import Screening, Source
 from schemas.sources.words import ERROR_CELL
 from schemas.tables.quality import POLARS_TYPES
@@ -119,6 +127,7 @@ def _judge_cells(ledger: Ledger, context: Context) -> None:
                 conditions += unit_conditions(found, context.listed)
             else:
                 conditions += spelling_conditions(name, found)
+                conditions += withheld_units(found) if name == "unit" else ()
     dated = "date" in source.field_names
     before = ledger.rows["date"].count() if dated else 0
     ledger.judge(ledger.rows, conditions)
@@ -173,6 +182,12 @@ def _name_units(ledger: Ledger, context: Context) -> None:
             cells = ledger.rows[name]
             spellings = names.commonest_spellings([dict(cells.drop_nulls().value_counts().rows())])
             ledger.rows = ledger.rows.with_columns(names.respell(cells, spellings))
+    if ledger.source.private:
+        # A correction can list a unit that the units files, as they were read, did not vouch for.
+        listed, cells = {likeness(name): name for name in context.listed}, ledger.rows["unit"]
+        hidden = distinct(cells).filter(pl.col("text").str.contains(PSEUDONYM))["text"]
+        meant = {text: listed.get(likeness(text), text) for text in hidden}
+        ledger.rows = ledger.rows.with_columns(replaced(cells, meant))
     if "unit" in ledger.source.field_names:
         ledger.rows = names.with_present_names(
             ledger.rows, context.spellings, context.settings.units

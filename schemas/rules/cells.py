@@ -24,6 +24,7 @@ from schemas.rules.precision import percent_remedy
 from schemas.settings import Settings
 from schemas.sources.ages import COARSE, TOO_YOUNG
 from schemas.sources.fields import Field
+from schemas.sources.pseudonyms import PSEUDONYM
 from schemas.sources.source import UNDATED, Source
 from schemas.sources.vocabulary import words
 from schemas.sources.words import DAMAGED, NOT_CALCULATED, WITHHELD
@@ -56,7 +57,7 @@ def _spares(source: Source, name: str, settings: Settings, today: date) -> pl.Ex
     the wrong column has its other cells out of place too."""
     if name not in source.dispensable:
         return None
-    in_place = (cell(name) != WITHHELD) | (name in ("team", "municipality", "start", "end"))
+    in_place = (cell(name) != WITHHELD) | (name in ("start", "end"))
     if name != "date":
         return in_place
     first, last = (season_of(day, settings) for day in (settings.quality.earliest_date, today))
@@ -262,6 +263,16 @@ def unit_conditions(found: Collection[str], listed: Collection[str]) -> Iterator
         " Add it there, correct it in corrections.csv, or map it under [units] in study.toml.",
     )
     yield Condition("unknown_unit", "unit", pl.col("unit").is_in(unknown), message)
+
+
+def withheld_units(found: Collection[str]) -> Iterator[Condition]:
+    if withheld := [name for name in found if re.match(PSEUDONYM, name)]:
+        message = say(
+            "this may be a person's name and not a unit, so it is not shown. Look at the row in "
+            "the file. If it is a unit, list it in raw/units/. If not, set the unit or drop the "
+            "row in corrections.csv."
+        )
+        yield Condition("unknown_unit", "unit", pl.col("unit").is_in(withheld), message)
 
 
 def spelling_conditions(column: str, found: Collection[str]) -> Iterator[Condition]:

@@ -170,8 +170,15 @@ BAG = Field(
     "prélèvement, prélèvements, prélevés, prélevées, tués, tuées, sangliers tués, sangliers "
     "prélevés",
 )
-TEAM = Field("team", "text", "Hunting team.", "hunting team, équipe, équipe de chasse")
-MUNICIPALITY = Field("municipality", "text", "Municipality of the drive.", "commune")
+TEAM = Field(
+    "team",
+    "text",
+    "Hunting team, as a pseudonym if it has words.",
+    "hunting team, équipe, équipe de chasse",
+)
+MUNICIPALITY = Field(
+    "municipality", "text", "Municipality of the drive, as a pseudonym if it has words.", "commune"
+)
 START = Field(
     "start",
     "time",

@@ -147,6 +147,12 @@ class Source:
         return [name for name in texts if name in self.key and name != "unit"]
 
     @property
+    def labels(self) -> list[str]:
+        """Free text beside a private column. It only tells rows apart, which a pseudonym can."""
+        texts = [each.name for each in self.fields if each.kind == "text" and each.name != "unit"]
+        return texts if self.private else []
+
+    @property
     def blank_sheet(self) -> str:
         """A CSV file with the header row alone, for a new study."""
         left_out = (*(UNDATED if self.may_be_undated else ()), *RARE, "from_season")

@@ -1,5 +1,6 @@
 """Which of a sheet's columns is which field."""
 
+import re
 from collections.abc import Sequence
 
 from assets.raw.headers import advice
@@ -22,13 +23,14 @@ _OF_AN_ANIMAL = frozenset(
 ) | {header_key(name) for name in (*everywhere("age"), *everywhere("species"))}
 # These may as well say what kind of hunt it was.
 _OF_AN_ANIMAL -= {"art", "category", "categorie", "class", "classe", "size"}
-
+_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d\d")
 
 # For each field, the rank and the position of every column that could be it.
 Claims = dict[str, list[tuple[int, int]]]
 
 
-def read_header(glossary: Glossary, columns: Sequence[Levels]) -> Header:
+def read_header(glossary: Glossary, columns: Sequence[Levels], *, later: bool = False) -> Header:
+    """later: it stands below another header of its sheet."""
     header = Header(levels=list(columns), names=[" ".join(levels) for levels in columns])
     parts = glossary.date_parts(columns)
     _assign(glossary, header, parts)
@@ -45,7 +47,7 @@ def read_header(glossary: Glossary, columns: Sequence[Levels]) -> Header:
         _find_split(glossary, header)
     _note_composed(header)
     note_wording(glossary, header)
-    _note_unmatched(glossary, header)
+    _note_unmatched(glossary, header, later)
     return header
 
 
@@ -61,12 +63,16 @@ def _find_spread(glossary: Glossary, header: Header) -> None:
         header.used.update(header.across)
 
 
-def _note_unmatched(glossary: Glossary, header: Header) -> None:
+def _note_unmatched(glossary: Glossary, header: Header, later: bool) -> None:
     """A column that is offered for a missing field is not reported again as unread."""
     unread = _unread(header)
     # A row of data taken for the header must not be quoted: it may hold a person's name.
-    if glossary.source.private and glossary.recognised(header.names) < 2:
+    dated = any(_A_DATE.search(name) for name in header.names)
+    if (glossary.source.private or dated) and glossary.recognised(header.names) < 2:
+        header.names = [name and "..." for name in header.names]
         unread = []
+    elif glossary.source.private:
+        _withhold_names(glossary, header, unread, dated or later)
     advice.note_missing(glossary, header, unread)
     offered = header.split_measure if "bag" in header.missing else []
     unread = [
@@ -75,6 +81,24 @@ def _note_unmatched(glossary: Glossary, header: Header) -> None:
         if glossary.closest(header.names[at]) not in header.missing and at not in offered
     ]
     advice.note_unread(glossary, header, unread)
+
+
+def _withhold_names(glossary: Glossary, header: Header, unread: list[int], odd: bool) -> None:
+    """A title or a signature can pass for a header, or run into one. A cell that may then be a
+    name is called by its column's letter. odd: the row holds a date, or is not the first header."""
+    whole = {"unit", "bag"} <= {*header.fields, *glossary.layout.constants}
+    whole = whole and not {"date", "day_order"}.isdisjoint(header.fields)
+    for at in (*unread, *header.private):
+        name, meant = header.names[at], glossary.closest(header.names[at])
+        if at in header.private:
+            doubtful = len(header.levels[at]) > 1 or "(" in name
+        elif meant:
+            doubtful = meant not in glossary.source.field_names and len(name.split()) > 1
+        else:
+            titled = sum(word[0].isupper() for word in name.split()) > 1
+            doubtful = titled or (not whole and at - 1 in header.private)
+        if doubtful or _A_DATE.search(name) or (odd and at in unread and not (whole and meant)):
+            header.names[at] = f"column {letter(at)}"
 
 
 def _unread(header: Header) -> list[int]:

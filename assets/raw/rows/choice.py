@@ -9,6 +9,7 @@ from assets.raw.headers.header import Header
 from assets.raw.rows.sheet import Sheet, filled
 from assets.raw.shared.cells import among, distinct, one_of, tidy
 from assets.raw.shared.decisions import Decision, name_rows
+from schemas.sources.pseudonyms import pseudonym
 from schemas.sources.vocabulary import fold, same_text
 from schemas.sources.words import ERROR_CELL, UNCALCULATED, known
 
@@ -81,7 +82,7 @@ class RowFilter:
     def close(self) -> None:
         sheet, name = self.sheet, self.sheet.grid.sheet
         for at, counts in self._left_out.items():
-            values = some(f"{_shown(text)} ({count:,})" for text, count in counts.most_common())
+            values = some(f"{self._shown(text, at)} ({n:,})" for text, n in counts.most_common())
             setting = "keep" if at in sheet.header.keep else "leave_out"
             which = "" if at in sheet.header.private else f", with {values}"
             many = f"{counts.total():,} row{'s' * (counts.total() != 1)}"
@@ -100,13 +101,16 @@ class RowFilter:
             sheet.warn("effort_left_out", message, None, "hunters")
             sheet.header.remedies.append("keep_effort = true   # or false")
 
+    def _shown(self, text: str, at: int) -> str:
+        """Beside a private column, only the settings vouch for a text."""
+        named = map(same_text, self.sheet.header.leave_out.get(at, ()))
+        if self.sheet.glossary.source.private and same_text(text) not in named:
+            text = pseudonym(text)
+        return f'"{text[:60]}"' if text else "an empty cell"
+
 
 def _is_species(header: Header, at: int) -> bool:
     return fold(header.names[at]) in known("species")
-
-
-def _shown(text: str) -> str:
-    return f'"{text[:60]}"' if text else "an empty cell"
 
 
 def _holds(cells: pl.Series, texts: tuple[str, ...]) -> pl.Series:

@@ -12,10 +12,11 @@ from assets.raw.rows.guides import without_guides, without_unused
 from assets.raw.rows.privacy import withhold_names
 from assets.raw.rows.sheet import IS_FILLED, Sheet, cell_columns, filled
 from assets.raw.rows.side_labels import turned
-from assets.raw.shared.cells import among
+from assets.raw.shared.cells import among, distinct, tidy
 from assets.raw.shared.decisions import name_rows, quoted
 from assets.raw.shared.grid import OPEN_QUOTE
 from assets.raw.totals.sums import ROUNDING, rough_numbers, rough_totals
+from schemas.sources.pseudonyms import likeness, may_be_name
 from schemas.sources.words import Label, total_label
 
 
@@ -69,11 +70,14 @@ class RowExtractor:
         source, codes = self.sheet.glossary.source, self.sheet.glossary.layout.codes
         for private in self.sheet.header.private:
             batch = withhold_names(batch, source, self.sheet.read, private, self.width, codes)
+            texts = distinct(batch[str(private)]).select(tidy(pl.col("text")))["text"]
+            self.sheet.people.update(map(likeness, filter(may_be_name, texts)))
         return batch
 
     def _store(self, batch: pl.DataFrame) -> None:
         sheet, header, glossary = self.sheet, self.sheet.header, self.sheet.glossary
         flags = {name: pl.col(name) for name in ("malformed", "elsewhere", "borrowed", "marked")}
+        flags |= {"unled": pl.col("unled")} if "unled" in batch else {}
         cells = field_cells(sheet, batch) | {"source_row": pl.col("row")} | flags
         figures = [str(at) for at in header.across]
         if not figures:

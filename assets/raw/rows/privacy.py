@@ -28,15 +28,22 @@ def withhold_names(
 ) -> pl.DataFrame:
     """Hide cells that may be a name: one seen in the private column, or words in a shifted row.
 
-    `read` gives each field's position; those columns and the private one are categorical.
+    Such a row is out of place as a whole. `unled` marks the rows that lack the organiser that most
+    have, or have a unit there. `read` gives each field's position; those columns and the private
+    one are categorical.
     """
     own = batch[str(private)]
     texts = distinct(own).with_columns(key=_KEY, named=_HAS_WORD)
     names = texts.filter("named").group_by("key").agg(as_name=pl.sum("count"))
-    lacking = width - batch["width"]
-    shifted = (lacking > 0) | own.is_null() | one_of(own, texts.filter(~pl.col("named"))["code"])
+    shifted = (
+        (batch["width"] < width)
+        | own.is_null()
+        | one_of(own, texts.filter(~pl.col("named"))["code"])
+    )
     kinds = {field.name: field.kind for field in source.fields}
     for name, at in read:
+        if name in source.labels:
+            continue
         cells = batch[str(at)]
         found = distinct(cells)
         meant = {same_text(text) for text in codes.get(name, ())}
@@ -46,13 +53,16 @@ def withhold_names(
                 text for text in words if same_text(text) in meant or _is_no_name(text, kinds[name])
             ]
             found = found.filter(~pl.col("text").is_in(harmless))
+        if name == "unit":
+            units = texts.join(found.with_columns(key=_KEY), on="key", suffix="_unit")
+            swapped = one_of(own, units.filter(pl.col("count") <= pl.col("count_unit"))["code"])
+            unled = shifted | swapped
+            batch = batch.with_columns(unled=unled & (2 * unled.sum() < len(unled)))
         margin = _UNIT_MARGIN if name == "unit" else 0
         alike = found.with_columns(key=_KEY).join(names, on="key")
         hide = one_of(cells, alike.filter(pl.col("as_name") >= margin * pl.col("count"))["code"])
         if kinds[name] != "text" and shifted.any():
             hide |= shifted & one_of(cells, found.filter(_ONLY_WORDS)["code"])
-        elif at < private and name != "unit" and shifted.any():
-            hide |= (lacking >= private - at) & one_of(cells, found.filter(_HAS_WORD)["code"])
         if hide.any():
             stand_in = pl.lit(None if name == "unit" else WITHHELD, pl.Categorical)
             batch = batch.with_columns(pl.when(hide).then(stand_in).otherwise(cells).alias(str(at)))

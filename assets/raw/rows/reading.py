@@ -62,7 +62,7 @@ class _Table:
     def __init__(
         self, grid: Grid, heading: Heading, glossary: Glossary, later: bool = False
     ) -> None:
-        header = read_header(glossary, heading.columns)
+        header = read_header(glossary, heading.columns, later=later)
         recognised = max([0, *(glossary.recognised(line.cells) for line in heading.lines)])
         self.sheet = Sheet(grid, glossary, header, sum(map(bool, header.names)), recognised)
         self.heading, self.glossary, self.later = heading, glossary, later
@@ -232,9 +232,10 @@ def _note_encoding(sheet: Sheet, glossary: Glossary) -> None:
         ):
             texts = distinct(frame[each.name])["text"].sort()
             if len(accented := texts.filter(texts.str.contains(r"[^\x00-\x7f\u00a0]"))):
+                sample = "accents" if glossary.source.private else f'"{accented[0][:60]}"'
                 message = (
                     f"the file does not state its code page. It was read as {page}, which gives "
-                    f'"{accented[0][:60]}". To confirm or change that, set `encoding` under '
+                    f"{sample}. To confirm or change that, set `encoding` under "
                     f"{glossary.table} in study.toml."
                 )
                 sheet.warn("assumed_encoding", message, None, each.name)

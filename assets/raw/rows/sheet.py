@@ -49,6 +49,7 @@ class Sheet:
     """frames: the fields found, as categorical text, with source_row, `malformed`, and `elsewhere`,
     which says that a column not read has something in it.
     later: the tables further down that have a header of their own.
+    people: the `likeness` of each name in a private column.
     """
 
     grid: Grid
@@ -63,6 +64,7 @@ class Sheet:
     decisions: list[Decision] = field(default_factory=list)
     later: list["Sheet"] = field(default_factory=list)
     has_more: bool = False
+    people: set[str] = field(default_factory=set)
     _noted: dict[str, set[int]] = field(default_factory=dict)
 
     @cached_property

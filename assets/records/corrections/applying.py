@@ -1,5 +1,6 @@
 """Corrections put into effect. Each is marked applied, or refused with the reason."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -9,6 +10,7 @@ from assets.raw.shared.manifest import RawFile
 from assets.records.corrections.file import same_value
 from assets.records.shared.correction import Correction
 from assets.records.shared.findings import LONGEST_VALUE
+from schemas.sources.pseudonyms import PSEUDONYM
 from schemas.sources.source import Source
 from schemas.sources.vocabulary import same_text
 
@@ -124,6 +126,8 @@ def _with_old_value(
     if not alike:
         old = (correction.old_value or "")[:80]
         correction.refuse(f'{place}, {column} holds "{cells[0][:80]}", not "{old}"')
+    elif re.match(PSEUDONYM, correction.old_value or ""):
+        correction.old_value = alike[0][column]
     return alike
 
 

@@ -13,11 +13,16 @@ from assets.raw.shared.dates import read_date
 from assets.raw.shared.grid import OPEN_QUOTE, Refusal
 from assets.raw.shared.numbers import read_number
 from assets.raw.shared.snapshot import once
+from assets.raw.withholding import shown
 from assets.records.shared.correction import Correction
 from assets.store.atomic import replacing
 from schemas.errors import RunError
 from schemas.rules.catalogue import RULES
+from schemas.settings.intake import Layout
 from schemas.sources.catalogue import SOURCES
+from schemas.sources.fields import UNIT
+from schemas.sources.pseudonyms import likeness, pseudonym
+from schemas.sources.source import Source
 from schemas.sources.vocabulary import fold, same_text
 
 COLUMNS = (
@@ -123,7 +128,18 @@ def interpret(row: int, cells: Mapping[str, str]) -> Correction:
     if correction.column_name not in (None, *fields) and not of_file:
         # The column may be one that is never published.
         correction.old_value = correction.new_value = None
+    elif correction.source and SOURCES[correction.source].private and not of_file:
+        _withhold_names(correction, SOURCES[correction.source])
     return correction
+
+
+def _withhold_names(correction: Correction, source: Source) -> None:
+    """Corrections are published, and the old value may be the very name that slipped."""
+    field = next((each for each in source.fields if each.name == correction.column_name), UNIT)
+    if old := correction.old_value:
+        correction.old_value = shown(" ".join(old.split()), field, [Layout()])
+    if correction.new_value and field.name in source.labels:
+        correction.new_value = pseudonym(" ".join(correction.new_value.split()))
 
 
 def _whole(text: str | None) -> int | None:
@@ -162,9 +178,9 @@ def _fault(correction: Correction) -> str | None:
 
 def same_value(old: str | None, cell: str | None, kind: str) -> bool:
     """Whether a cell still holds `old`, allowing for a spreadsheet's respelling of either file."""
-    old, cell = same_text(old or ""), same_text(cell or "")
-    if old == cell:
+    if likeness(old or "") == likeness(cell or ""):
         return True
+    old, cell = same_text(old or ""), same_text(cell or "")
     if kind in ("text", "code", "time"):
         return False
     readings = [

@@ -83,14 +83,11 @@ def _summary(seen: "Preview") -> Iterator[str]:
 
 def _headers(seen: "Preview") -> Iterator[str]:
     from assets.raw.shared.decisions import letter, quoted
-    from schemas.sources.catalogue import SOURCES
 
     alike: dict[tuple, list[str]] = {}
     for sheet, header in seen.headers:
-        # Where a logbook's header is not found, the row taken for it may hold a person's name.
-        hidden = bool(SOURCES[seen.source].private) and len(header.fields) + len(header.private) < 2
         rows = tuple(
-            (letter(at), "..." if hidden else name[:50], _fate(header, at))
+            (letter(at), name[:50], _fate(header, at))
             for at, name in enumerate(header.names)
             if name or _fate(header, at) != "not read"
         )
