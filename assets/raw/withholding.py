@@ -47,11 +47,11 @@ def without_labels(frame: pl.DataFrame, source: Source, layout: Layout) -> pl.Da
     """Done file by file, so that a file with teams can still be cached. What could make a row a
     total or a note has to wait until those have been found."""
     for name in source.labels:
-        if name in frame and source.measure in frame:
+        if name in frame and (measure := source.measure or "") in frame:
             cells, coded = rewrite(frame[name], tidy(_TEXT)), _coded(name, [layout])
             waiting = {text for text in _worded(cells) if same_text(text) in coded}
             waiting |= {text for text in _worded(cells) if total_label(text)[0]}
-            waiting |= set(_worded(cells.filter(frame[source.measure].is_null())))
+            waiting |= set(_worded(cells.filter(frame[measure].is_null())))
             new = {text: pseudonym(text) for text in _worded(cells) if text not in waiting}
             frame = frame.with_columns(replaced(cells, new))
     return frame
