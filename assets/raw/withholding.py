@@ -49,10 +49,12 @@ def without_labels(frame: pl.DataFrame, source: Source, layout: Layout) -> pl.Da
     for name in source.labels:
         if name in frame and (measure := source.measure or "") in frame:
             cells, coded = rewrite(frame[name], tidy(_TEXT)), _coded(name, [layout])
-            waiting = {text for text in _worded(cells) if same_text(text) in coded}
-            waiting |= {text for text in _worded(cells) if total_label(text)[0]}
-            waiting |= set(_worded(cells.filter(frame[measure].is_null())))
-            new = {text: pseudonym(text) for text in _worded(cells) if text not in waiting}
+            waiting = set(_worded(cells.filter(frame[measure].is_null())))
+            new = {
+                text: pseudonym(text)
+                for text in _worded(cells)
+                if not (text in waiting or same_text(text) in coded or total_label(text)[0])
+            }
             frame = frame.with_columns(replaced(cells, new))
     return frame
 
