@@ -12,6 +12,7 @@ from assets.raw.file_sheets import read_sheets
 from assets.raw.formats import files
 from assets.raw.headers.glossary import Glossary
 from assets.raw.headers.header import Header
+from assets.raw.rows.privacy import ENOUGH_SUPPORT
 from assets.raw.rows.sheet import Sheet
 from assets.raw.shared.cells import among, distinct, rewrite, tidy
 from assets.raw.shared.decisions import Decision, toml
@@ -134,10 +135,7 @@ class SourceReader:
         )
         found.people += sorted(sheet.people)
         found.frames += [
-            withholding.without_labels(frame, self.source, layout).with_columns(
-                part=pl.lit(number, pl.UInt32)
-            )
-            for frame in sheet.frames
+            frame.with_columns(part=pl.lit(number, pl.UInt32)) for frame in sheet.frames
         ]
         for column, value in layout.constants.items():
             if column not in header.fields and column in self.source.field_names:
@@ -194,6 +192,10 @@ class SourceReader:
         layouts = [each.layout for each in self.glossaries.values()]
         people = self._people if self._people or any(p.has_more for p in self.parts) else None
         rows = rows if "unled" in rows else rows.with_columns(unled=False)
+        # A column that is not read may be a private one under another name.
+        plain = [number for number, part in enumerate(self.parts) if not part.has_more]
+        otherwise = pl.when(pl.col("part").is_in(plain)).then(ENOUGH_SUPPORT).otherwise(1)
+        rows = rows.with_columns(support=pl.coalesce(pl.col("^support$"), otherwise))
         found = withholding.stand_ins(rows, self.source, layouts, units, people)
         for name, new in found.items():
             numbers = rows["part"].filter(among(rows[name], pl.col("text").is_in(list(new))))

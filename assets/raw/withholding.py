@@ -1,19 +1,21 @@
 """In a source with a private column, words are stored only where something vouches for them.
 
-A slip can put a name in any cell. So a date or a figure keeps its text only if it can be read, a
-unit only if it is known or well attested, and other free text never.
+A slip can put a name in any cell. So a date or a figure keeps its text only if it can be read, and
+a unit, a team or a municipality only if it is known or well attested.
 """
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 import polars as pl
 
+from assets.raw.rows.privacy import ENOUGH_SUPPORT
 from assets.raw.shared import dates
-from assets.raw.shared.cells import among, distinct, rewrite, tidy
+from assets.raw.shared.cells import among, distinct, rewrite
 from schemas.rules.cells import name_form
 from schemas.settings.intake import Layout
 from schemas.sources.codes import is_unknown
@@ -43,22 +45,6 @@ def replaced(cells: pl.Series, new: dict[str, str]) -> pl.Series:
     return rewrite(cells, _TEXT.replace(new)) if new else cells
 
 
-def without_labels(frame: pl.DataFrame, source: Source, layout: Layout) -> pl.DataFrame:
-    """Done file by file, so that a file with teams can still be cached. What could make a row a
-    total or a note has to wait until those have been found."""
-    for name in source.labels:
-        if name in frame and (measure := source.measure or "") in frame:
-            cells, coded = rewrite(frame[name], tidy(_TEXT)), _coded(name, [layout])
-            waiting = set(_worded(cells.filter(frame[measure].is_null())))
-            new = {
-                text: pseudonym(text)
-                for text in _worded(cells)
-                if not (text in waiting or same_text(text) in coded or total_label(text)[0])
-            }
-            frame = frame.with_columns(replaced(cells, new))
-    return frame
-
-
 def stand_ins(
     rows: pl.DataFrame,
     source: Source,
@@ -73,13 +59,15 @@ def stand_ins(
         texts = [text for text in _worded(rows[field.name]) if same_text(text) not in coded]
         if field.name == "unit":
             texts = _doubtful_units(rows, texts, units, people)
+        elif field.name in source.labels:
+            texts = _doubtful_labels(rows, field.name, texts, people or ())
         new = {text: shown(text, field, layouts) for text in texts}
         found[field.name] = {text: other for text, other in new.items() if other != text}
     return {name: new for name, new in found.items() if new}
 
 
 def shown(text: str, field: Field, layouts: Sequence[Layout]) -> str:
-    """A cell's text as it may be stored, if it is not a unit that something vouches for."""
+    """A cell's text as it may be stored, if it is not a name that something vouches for."""
     if field.kind == "text":
         return text if _is_total(text) else pseudonym(text)
     coded = _coded(field.name, layouts)
@@ -99,7 +87,9 @@ def _worded(cells: pl.Series) -> list[str]:
 
 
 def _coded(name: str, layouts: Iterable[Layout]) -> set[str]:
-    return {same_text(text) for layout in layouts for text in layout.codes.get(name, ())}
+    """The texts that the settings name."""
+    named = ([*own.codes.get(name, ()), str(own.constants.get(name, ""))] for own in layouts)
+    return {same_text(text) for texts in named for text in texts}
 
 
 def _is_total(text: str) -> bool:
@@ -117,6 +107,19 @@ def _is_legible(text: str, field: Field, layout: Layout) -> bool:
         return bool(dates.read_month(text, language))
     readers = {"season": dates.read_season, "time": dates.read_time}
     return field.kind in readers and bool(readers[field.kind](text))
+
+
+def _doubtful_labels(
+    rows: pl.DataFrame, name: str, texts: list[str], people: Collection[str]
+) -> list[str]:
+    """Those that are also organisers, or that too few sound rows have."""
+    if not texts:
+        return []
+    sound = rows.filter(among(rows["bag"], _IS_FIGURE)).drop_nulls(name)
+    support: Counter[str] = Counter()
+    for text, given in sound.group_by(name).agg(pl.sum("support")).rows():
+        support[likeness(text)] += given
+    return [t for t in texts if likeness(t) in people or support[likeness(t)] < ENOUGH_SUPPORT]
 
 
 def _doubtful_units(

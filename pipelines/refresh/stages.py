@@ -21,6 +21,7 @@ from assets.fits.planning import partitions
 from assets.fits.planning.damage import Damage, damaged_fits
 from assets.fits.planning.planner import Declined, Plan, Planner
 from assets.raw.formats.files import list_files
+from assets.raw.shared.snapshot import snapshot
 from assets.store.checksums import discard_unvouched, vouch_for_derived
 from assets.store.held_files import forget_held_files, held_files
 from assets.store.locking import writing
@@ -63,6 +64,7 @@ def refresh(graph: Graph, request: Request, instance: dg.DagsterInstance | None 
         _ = Study(graph.root).settings
         redirect_unwritable_caches()
         stack.enter_context(writing(Study(graph.root)))
+        stack.enter_context(snapshot())
         signature = changes.intake_signature(Study(graph.root))
         study = Study(graph.root)
         answers = Answers(study, signature)

@@ -173,11 +173,14 @@ BAG = Field(
 TEAM = Field(
     "team",
     "text",
-    "Hunting team, as a pseudonym if it has words.",
+    "Hunting team; a pseudonym if it may be the name of a person.",
     "hunting team, équipe, équipe de chasse",
 )
 MUNICIPALITY = Field(
-    "municipality", "text", "Municipality of the drive, as a pseudonym if it has words.", "commune"
+    "municipality",
+    "text",
+    "Municipality of the drive; a pseudonym if it may be the name of a person.",
+    "commune",
 )
 START = Field(
     "start",

@@ -148,7 +148,7 @@ class Source:
 
     @property
     def labels(self) -> list[str]:
-        """Free text beside a private column. It only tells rows apart, which a pseudonym can."""
+        """Free text beside a private column, into which a name may slip."""
         texts = [each.name for each in self.fields if each.kind == "text" and each.name != "unit"]
         return texts if self.private else []
 

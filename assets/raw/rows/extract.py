@@ -9,7 +9,7 @@ from assets.raw.rows.choice import RowFilter
 from assets.raw.rows.fields import field_cells, lengthened
 from assets.raw.rows.filling import fill_from_above, fill_merged
 from assets.raw.rows.guides import without_guides, without_unused
-from assets.raw.rows.privacy import withhold_names
+from assets.raw.rows.privacy import with_support, withhold_names
 from assets.raw.rows.sheet import IS_FILLED, Sheet, cell_columns, filled
 from assets.raw.rows.side_labels import turned
 from assets.raw.shared.cells import among, distinct, tidy
@@ -70,6 +70,8 @@ class RowExtractor:
         source, codes = self.sheet.glossary.source, self.sheet.glossary.layout.codes
         for private in self.sheet.header.private:
             batch = withhold_names(batch, source, self.sheet.read, private, self.width, codes)
+            labels = [at for name, at in self.sheet.read if name in source.labels]
+            batch = with_support(batch, private, labels)
             texts = distinct(batch[str(private)]).select(tidy(pl.col("text")))["text"]
             self.sheet.people.update(map(likeness, filter(may_be_name, texts)))
         return batch
@@ -77,7 +79,7 @@ class RowExtractor:
     def _store(self, batch: pl.DataFrame) -> None:
         sheet, header, glossary = self.sheet, self.sheet.header, self.sheet.glossary
         flags = {name: pl.col(name) for name in ("malformed", "elsewhere", "borrowed", "marked")}
-        flags |= {"unled": pl.col("unled")} if "unled" in batch else {}
+        flags |= {name: pl.col(name) for name in ("unled", "support") if name in batch}
         cells = field_cells(sheet, batch) | {"source_row": pl.col("row")} | flags
         figures = [str(at) for at in header.across]
         if not figures:

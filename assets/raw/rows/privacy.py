@@ -17,6 +17,9 @@ _ONLY_WORDS = _HAS_WORD & ~_TEXT.str.contains(r"\d|^#")
 # A unit can share its name with an organiser, such as a club, and must survive that.
 _UNIT_MARGIN = 4
 
+ENOUGH_SUPPORT = 3
+"""A team or a municipality is shown once its rows give it this much. A row gives 1 or more."""
+
 
 def withhold_names(
     batch: pl.DataFrame,
@@ -67,6 +70,30 @@ def withhold_names(
             stand_in = pl.lit(None if name == "unit" else WITHHELD, pl.Categorical)
             batch = batch.with_columns(pl.when(hide).then(stand_in).otherwise(cells).alias(str(at)))
     return batch
+
+
+def with_support(batch: pl.DataFrame, private: int, labels: list[int]) -> pl.DataFrame:
+    """Adds `support`: how surely a row's labels are no names, since its organiser is in place.
+
+    A private cell that holds one of the labels' usual texts was swapped with it, and is emptied.
+    """
+    own = batch[str(private)]
+    texts = distinct(own).with_columns(key=_KEY, named=_HAS_WORD)
+    swapped = pl.repeat(False, batch.height, eager=True)
+    for at in labels:
+        usual = distinct(batch[str(at)]).group_by(key=_KEY).agg(as_label=pl.sum("count"))
+        misplaced = texts.join(usual, "key").filter(pl.col("as_label") > pl.col("count"))
+        swapped |= one_of(own, misplaced["code"])
+    support = (
+        pl.when(swapped | batch.get_column("unled", default=swapped))
+        .then(0)
+        .when(one_of(own, texts.filter("named", pl.col("count") > 1)["code"]))
+        .then(ENOUGH_SUPPORT)
+        .when(one_of(own, texts.filter("named")["code"]))
+        .then(ENOUGH_SUPPORT - 1)
+        .otherwise(1)
+    )
+    return batch.with_columns(pl.when(~swapped).then(own), support=support.cast(pl.UInt8))
 
 
 def _is_no_name(text: str, kind: str) -> bool:

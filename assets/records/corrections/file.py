@@ -21,7 +21,7 @@ from schemas.rules.catalogue import RULES
 from schemas.settings.intake import Layout
 from schemas.sources.catalogue import SOURCES
 from schemas.sources.fields import UNIT
-from schemas.sources.pseudonyms import likeness, pseudonym
+from schemas.sources.pseudonyms import likeness
 from schemas.sources.source import Source
 from schemas.sources.vocabulary import fold, same_text
 
@@ -138,8 +138,6 @@ def _withhold_names(correction: Correction, source: Source) -> None:
     field = next((each for each in source.fields if each.name == correction.column_name), UNIT)
     if old := correction.old_value:
         correction.old_value = shown(" ".join(old.split()), field, [Layout()])
-    if correction.new_value and field.name in source.labels:
-        correction.new_value = pseudonym(" ".join(correction.new_value.split()))
 
 
 def _whole(text: str | None) -> int | None:

@@ -12,7 +12,6 @@ from assets.raw.shared import dates
 from assets.raw.shared.cells import among, distinct, is_missing, rewrite, spread
 from assets.raw.shared.manifest import Part
 from assets.raw.shared.numbers import MASS_SUFFIXES, SUFFIXES, Reading, certain, read_number
-from assets.raw.withholding import replaced
 from assets.records.values.age_classes import pool_classes
 from assets.records.values.columns import read_column
 from assets.records.values.identifiers import read_identifiers
@@ -22,7 +21,6 @@ from schemas.settings import Settings
 from schemas.settings.intake import Layout
 from schemas.sources.codes import is_unknown, sex_spellings, spellings
 from schemas.sources.fields import SQL_TYPES, Field
-from schemas.sources.pseudonyms import pseudonym
 from schemas.sources.source import Source
 from schemas.sources.vocabulary import KILOGRAMS, MISSING, fold, same_text
 from schemas.sources.words import (
@@ -84,11 +82,6 @@ def parse(raw: pl.DataFrame, source: Source, parts: list[Part], settings: Settin
             for column in _parse_field(rows, field, dialect, layout, settings)
         ]
         rows = read_identifiers(rows.with_columns(columns), layout, dialect.typed)
-        # What the settings give must match the same label in another file.
-        rows = rows.with_columns(
-            replaced(rows[name], {text: pseudonym(text) for text in distinct(rows[name])["text"]})
-            for name in source.labels
-        )
         rows = pool_classes(rows, layout, settings.classes)
         if "date" in source.field_names:
             rows = on_local_days(rows, layout.timezone)

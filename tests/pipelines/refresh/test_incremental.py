@@ -136,6 +136,7 @@ def test_a_check_after_any_changes_equals_one_from_nothing(tmp_path, capsys, see
 
 def test_only_new_files_are_read_and_nothing_is_kept_of_one_that_has_gone(tmp_path, monkeypatch):
     root, read, take = write_study(tmp_path), [], SourceReader.take
+    (root / "raw/units/units.csv").unlink()
     monkeypatch.setattr(SourceReader, "take", lambda *given: read.append(given[1]) or take(*given))
     read_source(Study(root), "logbooks")
     write(root, "raw/logbooks/a.csv", logbook(["007"], [2014]))

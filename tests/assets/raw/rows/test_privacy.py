@@ -137,7 +137,7 @@ def test_no_damage_to_a_line_lets_a_name_out(tmp_path, capsys, caplog, seed):
     assert leaks(tmp_path) == []
 
 
-def test_pseudonyms_tell_drives_apart_and_can_be_corrected(tmp_path):
+def test_a_withheld_cell_can_be_corrected(tmp_path):
     lines = [f"a,2019-11-10,9,1,{team},Zed Usual\n" for team in ("red", "Red", "blue", "12")]
     lines += ["a,2019-11-11,9,Zed Slip,red,Zed Usual\n", "a,2019-11-12,9,4,Zed Team,\n"]
     corrections = (
@@ -149,9 +149,7 @@ def test_pseudonyms_tell_drives_apart_and_can_be_corrected(tmp_path):
     study = write_study(tmp_path, files | under("logbooks", 'drive = ["team"]'))
     seen = outcome(study, "logbooks")
     assert seen.records["bag"].to_list() == [2, 1, 1, 3, 4]
-    red, blue, twelve, *others = seen.records["team"]
-    assert (twelve, others) == ("12", [red, red])
-    assert red != blue
+    assert seen.records["team"].to_list() == ["red", "blue", "12", "red", "red"]
     assert leaks(tmp_path) == []
     assert list(study.store.glob("files/*")) == []
 
@@ -178,3 +176,17 @@ def test_a_withheld_unit_counts_once_it_is_listed(tmp_path):
         "file,row,action,column,old,new,reason\nunits/u.csv,3,set,unit,other,Valley,renamed\n"
     )
     assert outcome(study, "logbooks").rows("unit") == [("north",), ("Valley",)]
+
+
+def test_teams_stay_as_they_are_and_a_name_in_their_place_still_tells_its_drive_apart():
+    lines = [f"a,2019-11-{day},9,1,Club A,Zed Usual\n" for day in range(10, 16)]
+    lines += ["a,2019-11-16,9,1,Club B,Zed Usual\n", "a,2019-11-17,9,1,Zed Usual,Zed Usual\n"]
+    lines += ["a,2019-11-20,5,1,Zed Swapped,Club A\n", "a,2019-11-20,5,1,Zed Alone,\n"]
+    other = "unit,date,hunters,bag,team,municipality\n"
+    other += "a,2019-12-01,9,1,Club C,Privas\na,2019-12-02,9,1,zed usual,Privas\n"
+    records = check({"logbooks/a.csv": HEADER + "".join(lines), "logbooks/b.csv": other}).records
+    hidden = records.filter(pl.col("team").str.starts_with("(withheld"))
+    assert [day.day for day in hidden["date"]] == [17, 20, 20, 2]
+    assert hidden["team"].n_unique() == 4
+    assert set(records["team"]) - set(hidden["team"]) == {"Club A", "Club B", "Club C"}
+    assert set(records["municipality"]) == {None, "Privas"}
