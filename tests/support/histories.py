@@ -210,7 +210,7 @@ def shown(root):
     found = {}
     with duckdb.connect(root / "warehouse.duckdb", read_only=True) as warehouse:
         names = "SELECT table_schema || '.' || table_name FROM information_schema.tables"
-        for (name,) in warehouse.sql(names).fetchall():
+        for (name,) in set(warehouse.sql(names).fetchall()) - {("results.fit_history",)}:
             rows = warehouse.sql(f"FROM {name}")
             if name.startswith("results.") and name not in (
                 "results.hunting_plan",

@@ -9,7 +9,7 @@ import pytest
 from tests.support import histories
 from tests.support.histories import DAMAGE, EDITS, RUN, shown, sounder
 
-IN_EVERY_TEST_RUN = 2
+IN_EVERY_TEST_RUN = (0, 16)
 MEANWHILE = (
     *[histories.copied_over_itself] * 2,
     *[lambda root, chance: contextlib.nullcontext()] * 3,
@@ -18,7 +18,7 @@ MEANWHILE = (
 
 
 def case(seed):
-    return pytest.param(seed, marks=[pytest.mark.histories] * (seed >= IN_EVERY_TEST_RUN))
+    return pytest.param(seed, marks=[pytest.mark.histories] * (seed not in IN_EVERY_TEST_RUN))
 
 
 @pytest.mark.parametrize("seed", [case(seed) for seed in range(200)])
