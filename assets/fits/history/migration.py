@@ -1,4 +1,4 @@
-"""Fits that releases 0.1 stored, as today's code reads them. Their files are never changed."""
+"""Fits that releases 0.1 stored, as today's code reads them. Their files stay as they are."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -24,6 +24,11 @@ _LATER_COLUMNS: dict[str, dict[str, Any]] = {
     "source_overlap": _SEX,
 }
 _ONCE_OF_FEMALES = ("forecast", "ipm_checks", "ipm_retrospective")
+
+_WITH_DRAWS = (
+    *("absolute_density", "additivity", "catch_effort"),
+    *("ipm", "ipm_annual", "midseason", "stock"),
+)
 
 
 def migrated_record(stored: dict[str, Any]) -> dict[str, Any]:
@@ -53,6 +58,15 @@ def migrated_table(model: str, name: str, rows: pl.DataFrame) -> pl.DataFrame:
         for column, kind in later.items()
         if column not in rows
     )
+
+
+def required_files(model: str, usable: bool) -> set[str]:
+    """Those whose absence is damage, in a fit that has no list of its files."""
+    if not usable:
+        return {"data.nc"}
+    draws = ["draws.nc"] * (model in _WITH_DRAWS)
+    plan = ["tables/plan_history.parquet"] * (model == "hunting_plan")
+    return {"data.nc", "estimates.parquet", *draws, *plan}
 
 
 def _sentences(value: object, doubt: bool) -> Iterator[tuple[str, bool]]:

@@ -30,7 +30,7 @@ from pydantic import BaseModel, ConfigDict
 from assets.analyses.shared.remarks import Remark
 from assets.fits.history import netcdf
 from assets.fits.history.identity import Target, hash_data
-from assets.fits.history.migration import migrated_record, migrated_table
+from assets.fits.history.migration import migrated_record, migrated_table, required_files
 from assets.store.cache import files_under
 from assets.store.checksums import CHECKSUMS, checksum, read_checksums, write_checksums
 from assets.store.study import Study
@@ -154,19 +154,12 @@ class Fit:
             return [name for name, stored in sums.items() if checksum(self.folder / name) != stored]
         # Releases 0.1 kept no checksums. Reading every file tells once what they would.
         names = {path.relative_to(self.folder).as_posix() for path in files_under(self.folder)}
-        names = (names - {CHECKSUMS}) | self._required_files()
+        names = (names - {CHECKSUMS}) | required_files(self.record.model, self.record.usable)
         damaged = sorted(name for name in names if not self._can_be_read(name))
         if not damaged:
             with contextlib.suppress(OSError):
                 write_checksums(self.folder, [self.folder / name for name in sorted(names)])
         return damaged
-
-    def _required_files(self) -> set[str]:
-        if not self.record.usable:
-            return {"data.nc"}
-        sampled = self.record.convergence and self._can_be_read("estimates.parquet")
-        has_draws = bool(sampled and self.estimates.height)
-        return {"data.nc", "estimates.parquet", *["draws.nc"] * has_draws}
 
     def _can_be_read(self, name: str) -> bool:
         path = self.folder / name

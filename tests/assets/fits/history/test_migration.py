@@ -85,6 +85,13 @@ def test_damage_is_found_though_the_fit_has_no_checksums(tmp_path, name):
     assert store.damage(stock.fit_id) == [f"store/fits/{stock.fit_id}/{name}"]
 
 
+def test_no_sound_fit_of_any_model_passes_for_damaged_without_checksums(demo_study, tmp_path):
+    store = FitStore(Study(copy_of(demo_study, tmp_path / "study")))
+    for path in store.folder.glob("*/checksums.json"):
+        path.unlink()
+    assert {fit.record.model for fit in store.all() if store.whole(fit.fit_id)} == set(discover())
+
+
 def test_a_withheld_forecast_stays_withheld_and_an_added_model_keeps_its_options():
     stored = {"model": "forecast", "options": {"withheld": "There is an outbreak."}, "caveats": []}
     assert ForecastOptions(**migrated_record(stored)["options"]).outbreak

@@ -224,7 +224,7 @@ def test_a_season_that_has_ended_since_puts_the_fit_out_of_date(study, no_drawin
 def test_a_fit_that_no_run_would_renew_leaves_the_page(study, no_drawing):
     settings = (study / "study.toml").read_text().replace("peels = 2", "peels = 19")
     write(study, "study.toml", f"{settings}\n[catch_effort]\ntarget_pressure = 0.55\n")
-    place = {"model": "midseason", "scope": "Simulated Hills", "assessment": 2024}
+    place = {"model": "midseason", "scope": "Simulated Hills", "assessment": 2023}
     Standings(Study(study)).record(Standing(**place, status="skipped", reason="It is over."))
     republish(study)
     text = text_of(study, PAGE)
