@@ -61,6 +61,8 @@ def stand_ins(
             texts = _doubtful_units(rows, texts, units, people)
         elif field.name in source.labels:
             texts = _doubtful_labels(rows, field.name, texts, people or ())
+        else:
+            texts = _doubtful_figures(rows, field.name, texts, people or ())
         new = {text: shown(text, field, layouts) for text in texts}
         found[field.name] = {text: other for text, other in new.items() if other != text}
     return {name: new for name, new in found.items() if new}
@@ -120,6 +122,16 @@ def _doubtful_labels(
     for text, given in sound.group_by(name).agg(pl.sum("support")).rows():
         support[likeness(text)] += given
     return [t for t in texts if likeness(t) in people or support[likeness(t)] < ENOUGH_SUPPORT]
+
+
+def _doubtful_figures(
+    rows: pl.DataFrame, name: str, texts: list[str], people: Collection[str]
+) -> list[str]:
+    """Words in small letters, such as "about 30", are no name if the organiser is in its place."""
+    if not any(text.islower() for text in texts):
+        return texts
+    unsure = set(_worded(rows[name].filter(rows["support"] < ENOUGH_SUPPORT - 1)))
+    return [t for t in texts if not t.islower() or t in unsure or likeness(t) in people]
 
 
 def _doubtful_units(

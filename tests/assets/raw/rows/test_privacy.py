@@ -190,3 +190,11 @@ def test_teams_stay_as_they_are_and_a_name_in_their_place_still_tells_its_drive_
     assert hidden["team"].n_unique() == 4
     assert set(records["team"]) - set(hidden["team"]) == {"Club A", "Club B", "Club C"}
     assert set(records["municipality"]) == {None, "Privas"}
+
+
+def test_a_remark_in_a_sound_row_is_quoted_and_a_name_in_small_letters_is_not():
+    lines = [f"a,2019-11-{day},9,1,red,zed usual\n" for day in range(10, 16)]
+    lines += ["a,2019-11-16,30 à 34,1,red,zed usual\n", "a,2019-11-17,zed swap,1,red,9\n"]
+    message = check({"logbooks/a.csv": HEADER + "".join(lines)}).message
+    assert '"30 à 34" is not a number' in message
+    assert "zed" not in message
