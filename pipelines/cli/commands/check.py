@@ -2,14 +2,12 @@
 
 import argparse
 
-from pipelines.cli.shared.refreshing import add_study_argument, refresh_and_report
+from pipelines.cli.shared.refreshing import add_study_command, refresh_and_report
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "read, validate and aggregate the records, and publish them; fit nothing"
-    parser = subparsers.add_parser("check", help=summary, description=summary)
-    add_study_argument(parser)
-    parser.set_defaults(run=run)
+    add_study_command(subparsers, "check", summary, run)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from pipelines.cli.shared.fits import add_filters, describe_correction, name_fit, print_section
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from pipelines.cli.shared.tables import format_table
 from schemas.errors import UsageError
 
@@ -15,19 +15,14 @@ if TYPE_CHECKING:
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "say what changed in the data and the estimates between two fits or assessments"
-    parser = subparsers.add_parser(
-        "diff",
-        help=summary,
-        description=f"{summary}. With one fit or none, each is set against the fit before it.",
-    )
-    add_study_argument(parser)
+    details = "With one fit or none, each is set against the fit before it."
+    parser = add_study_command(subparsers, "diff", summary, run, details)
     parser.add_argument("old", metavar="OLD", nargs="?", help="a fit's id, or a season")
     parser.add_argument("new", metavar="NEW", nargs="?", help="likewise")
     add_filters(parser)
     parser.add_argument(
         "--limit", type=int, default=10, metavar="N", help="lines in each list; 0 for all"
     )
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING
 
 from pipelines.cli.shared.fits import add_filters, describe_correction, name_fit, print_section
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from pipelines.cli.shared.tables import format_table
 
 if TYPE_CHECKING:
@@ -15,8 +15,7 @@ if TYPE_CHECKING:
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "trace a fit to the files, corrections and settings behind it"
-    parser = subparsers.add_parser("explain", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "explain", summary, run)
     parser.add_argument(
         "fit",
         metavar="FIT",
@@ -26,7 +25,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     add_filters(parser)
     parser.add_argument("--assessment", type=int, metavar="SEASON", help="default: the latest")
     parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,7 +5,7 @@ import difflib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from schemas.errors import UsageError
 
 if TYPE_CHECKING:
@@ -20,8 +20,7 @@ _FORMATS = ("csv", "parquet", "xlsx", "geojson")
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "write tables of the warehouse, or a query's rows, as CSV, Parquet, xlsx or GeoJSON"
-    parser = subparsers.add_parser("export", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "export", summary, run)
     parser.add_argument(
         "tables",
         metavar="TABLE",
@@ -39,7 +38,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         action="store_true",
         help="in CSV, put no apostrophe before text that a spreadsheet would run as a formula",
     )
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

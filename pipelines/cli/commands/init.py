@@ -3,15 +3,13 @@
 import argparse
 from pathlib import Path
 
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from schemas.errors import UsageError
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "start a study, with a commented study.toml and blank sheets"
-    parser = subparsers.add_parser("init", help=summary, description=summary)
-    add_study_argument(parser)
-    parser.set_defaults(run=run)
+    add_study_command(subparsers, "init", summary, run)
 
 
 def run(arguments: argparse.Namespace) -> int:

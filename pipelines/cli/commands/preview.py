@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from unicodedata import normalize
 
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from pipelines.cli.shared.tables import cell_text, format_table
 from schemas.errors import UsageError
 
@@ -22,12 +22,10 @@ _WIDTH = 100
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "show how one file would be read, and the settings that it still needs"
-    parser = subparsers.add_parser("preview", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "preview", summary, run)
     parser.add_argument("file", metavar="FILE", help="a file under the study's raw/, or any other")
     parser.add_argument("--source", help="read it as this source (default: by folder or headers)")
     parser.add_argument("--rows", type=int, default=8, help="rows to show (default: %(default)s)")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

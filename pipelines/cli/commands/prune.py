@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from pipelines.cli.shared.tables import format_table
 from schemas.errors import RunError, UsageError
 
@@ -15,15 +15,10 @@ if TYPE_CHECKING:
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "free the space of fits that nothing published or planned rests on"
-    parser = subparsers.add_parser(
-        "prune",
-        help=summary,
-        description=f"{summary}. It first lists them, and at a terminal it asks before it goes on.",
-    )
-    add_study_argument(parser)
+    details = "It first lists them, and at a terminal it asks before it goes on."
+    parser = add_study_command(subparsers, "prune", summary, run, details)
     parser.add_argument("--dry-run", action="store_true", help="list them, and remove nothing")
     parser.add_argument("--yes", action="store_true", help="do not ask")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 from pipelines.cli.shared.console import write_for_programs
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from pipelines.cli.shared.tables import format_table
 
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*$))")
@@ -21,13 +21,11 @@ Rows = Iterable[Sequence[Any]]
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "run a read-only SQL query on the warehouse"
-    parser = subparsers.add_parser("query", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "query", summary, run)
     parser.add_argument("sql", metavar="SQL", help='such as "SELECT * FROM results.fits"')
     parser.add_argument(
         "--format", choices=("table", "csv", "json"), default="table", help="default: table"
     )
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

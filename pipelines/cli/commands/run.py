@@ -2,13 +2,12 @@
 
 import argparse
 
-from pipelines.cli.shared.refreshing import add_study_argument, refresh_and_report
+from pipelines.cli.shared.refreshing import add_study_command, refresh_and_report
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "check the records, then fit each model whose data or settings have changed"
-    parser = subparsers.add_parser("run", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "run", summary, run)
     parser.add_argument(
         "--through",
         type=season,
@@ -28,7 +27,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         action="store_true",
         help="add the heavier assessments, as the yearly refit does",
     )
-    parser.set_defaults(run=run)
 
 
 def season(text: str) -> int:

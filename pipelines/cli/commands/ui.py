@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pipelines.cli.shared.refreshing import add_study_argument
+from pipelines.cli.shared.refreshing import add_study_command
 from schemas.errors import UsageError
 
 STUDY_VARIABLE = "SOUNDER_STUDY"
@@ -16,15 +16,13 @@ LOOPBACK = "127.0.0.1"
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     summary = "serve the Dagster UI, and keep the yearly schedule and the file sensor running"
-    parser = subparsers.add_parser("ui", help=summary, description=summary)
-    add_study_argument(parser)
+    parser = add_study_command(subparsers, "ui", summary, run)
     parser.add_argument(
         "--host",
         default=LOOPBACK,
         help="the address to listen on (default: %(default)s); the UI asks for no password",
     )
     parser.add_argument("--port", type=int, default=3000, help="default: %(default)s")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
