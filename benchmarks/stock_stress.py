@@ -98,9 +98,7 @@ def recorded(
     outbreak = np.zeros(numbers.shape)
     outbreak[struck] = way.evidence == "declared"
     for unit, found in enumerate(generator.poisson(dead).tolist()):
-        shown, _ = shown_by_carcasses(
-            dict(enumerate([*found, 0])), dict(enumerate(bag[unit])), set()
-        )
+        shown = shown_by_carcasses(dict(enumerate([*found, 0])), dict(enumerate(bag[unit])), set())
         outbreak[unit, sorted(shown)] = 1
     return data.assign(
         bag=(_CELLS, bag),

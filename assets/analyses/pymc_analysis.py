@@ -78,9 +78,6 @@ def pymc_analysis(
             estimates, posterior.draws, posterior.convergence, sample_stats=posterior.sample_stats
         )
 
-    def pymc_model(task: Task[_Options], fitted: object) -> Any:
-        return model(task.data)
-
     return Analysis(
         name,
         description,
@@ -92,7 +89,7 @@ def pymc_analysis(
         fit,
         on_request=on_request,
         seconds=30,
-        pymc_model=pymc_model,
+        pymc_model=lambda task, fitted: model(task.data),
     )
 
 

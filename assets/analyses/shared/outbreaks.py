@@ -30,13 +30,9 @@ _BySeason = Mapping[int, float]
 
 
 class Outbreak(NamedTuple):
-    """found_dead: the season's carcasses with the cause `other`. usual_found: other seasons'."""
-
     unit: str
     season: int
     declared: bool
-    found_dead: int
-    usual_found: float
 
 
 def outbreaks(inputs: Inputs, bags: pl.DataFrame | None = None) -> list[Outbreak]:
@@ -66,13 +62,8 @@ def _all(inputs: Inputs, bags: pl.DataFrame | None) -> list[Outbreak]:
         seasons = {*dead[unit], *shot[unit], *recorded[unit], inputs.assessment + 1}
         found = {season: dead[unit].get(season, 0) for season in sorted(seasons)}
         declared = _declared(inputs, unit, regions.get(unit))
-        shown, usual = shown_by_carcasses(found, shot[unit], declared)
-        listed += [
-            Outbreak(
-                unit, season, season in declared, int(found.get(season, 0)), usual.get(season, 0.0)
-            )
-            for season in sorted(declared | shown)
-        ]
+        shown = shown_by_carcasses(found, shot[unit], declared)
+        listed += [Outbreak(unit, each, each in declared) for each in sorted(declared | shown)]
     return listed
 
 
@@ -93,19 +84,16 @@ def _declared(inputs: Inputs, unit: str, region: str | None) -> set[int]:
     }
 
 
-def shown_by_carcasses(
-    found: _BySeason, bags: _BySeason, declared: set[int]
-) -> tuple[set[int], dict[int, float]]:
-    """One unit's seasons with far too many carcasses, and the usual number for every season.
+def shown_by_carcasses(found: _BySeason, bags: _BySeason, declared: set[int]) -> set[int]:
+    """One unit's seasons with far too many carcasses.
 
     found: in order of season. The last is the unfinished one, so no other is compared with it.
     """
-    seasons, shown, usual = list(found), set(), {}
+    seasons, shown = list(found), set()
     calm: list[float] = []
     for position, season in enumerate(seasons):
         later = [found[each] for each in seasons[position + 1 : -1] if each not in declared]
         peers = calm[-_MOST_PEERS:] + later[: max(_ENOUGH_PEERS - len(calm), 0)]
-        usual[season] = float(median(peers)) if peers else 0.0
         before = [bags[each] for each in sorted(bags) if each < season] or list(bags.values())
         usual_bag = median(before[-_ENOUGH_PEERS:]) if before else 0
         if season in declared:
@@ -119,7 +107,7 @@ def shown_by_carcasses(
             calm = [found[season]]
         else:
             shown.add(season)
-    return shown, usual
+    return shown
 
 
 def _far_above(

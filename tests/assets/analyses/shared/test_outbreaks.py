@@ -19,7 +19,7 @@ from schemas.settings.parsing import parse_settings
 
 def shown(found, bags=None):
     bags = bags or [400] * len(found)
-    return shown_by_carcasses(dict(enumerate([*found, 0])), dict(enumerate(bags)), set())[0]
+    return shown_by_carcasses(dict(enumerate([*found, 0])), dict(enumerate(bags)), set())
 
 
 @pytest.mark.parametrize(
@@ -74,15 +74,15 @@ def test_declared_and_found_outbreaks_are_listed_for_their_units_and_seasons(tmp
         inputs_of(tmp_path, "a", 2005), units=list("abc"), declared=frozenset(OUTBREAK_TABLES)
     )
     assert outbreaks(inputs) == [
-        Outbreak("a", 2003, False, 30, 2),
-        Outbreak("a", 2005, True, 2, 2),
-        Outbreak("b", 2001, True, 0, 0),
-        Outbreak("b", 2005, True, 0, 0),
-        Outbreak("c", 2005, True, 0, 0),
+        Outbreak("a", 2003, False),
+        Outbreak("a", 2005, True),
+        Outbreak("b", 2001, True),
+        Outbreak("b", 2005, True),
+        Outbreak("c", 2005, True),
     ]
     assert outbreak_after(inputs) == [
-        Outbreak("b", 2006, False, 25, 0),
-        Outbreak("c", 2006, True, 0, 0),
+        Outbreak("b", 2006, False),
+        Outbreak("c", 2006, True),
     ]
     assert outbreak_after(inputs.as_of(2002)) == []
 
