@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import median
-from typing import Any
 
 from assets.reports.figures import maps
 from assets.reports.figures.maps import BLUES, DOWN_AND_UP, GREENS, Atlas, Figure, Map
+from assets.reports.plan.wording import Row
 from assets.reports.shared import words
 
-Row = Mapping[str, Any]
 Bags = Mapping[str, tuple[int, bool]]
 """By unit: a season's bag, and whether its records are complete."""
 
@@ -74,7 +73,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
         row["unit"]: Figure(
             float(_short(row["density"]).replace(",", "")),
             _short(row["density"]),
-            f"{_interval(row, 'density', words.figure)} per km²",
+            f"{words.interval_of(row, 'density', words.figure)} per km²",
             row["density_upper"] > _WIDE * row["density_lower"] or _is_in_doubt(row),
         )
         for row in counted
@@ -98,7 +97,7 @@ def plan_maps(ground: Atlas, rows: Sequence[Row], season: int | None, bags: Bags
         row["unit"]: Figure(
             round(row["trend"], 2),
             signed(row["trend"]),
-            f"{_interval(row, 'trend', signed)} a year",
+            f"{words.interval_of(row, 'trend', signed)} a year",
             row["trend_lower"] < 0 < row["trend_upper"] or _is_in_doubt(row),
         )
         for row in rows
@@ -121,8 +120,3 @@ def _is_in_doubt(row: Row) -> bool:
 
 def _short(value: float) -> str:
     return words.whole(value) if value >= 9.95 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
-
-
-def _interval(row: Row, name: str, form: words.Format) -> str:
-    ends = {"median": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
-    return words.interval({end: row[column] for end, column in ends.items()}, form)

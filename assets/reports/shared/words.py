@@ -59,6 +59,12 @@ def interval(row: Mapping[str, Any] | None, form: Format) -> str:
     return f"{median} ({lower} to {upper})"
 
 
+def interval_of(row: Mapping[str, Any], name: str, form: Format) -> str:
+    """The same from the columns `name`, `name_lower` and `name_upper`."""
+    ends = {end: row[f"{name}_{end}"] for end in ("lower", "upper")}
+    return interval({"median": row[name], **ends}, form)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -201,11 +201,7 @@ def _one_class_at_a_time(fit: PublishedFit) -> Block:
             row["source"],
             row["size_class"],
             words.percent(row["current_harvest"]),
-            words.interval(
-                {"median": row["exact_harvest"]}
-                | {end: row[f"exact_harvest_{end}"] for end in ("lower", "upper")},
-                words.percent,
-            ),
+            words.interval_of(row, "exact_harvest", words.percent),
             row["advice"],
         ]
         for row in table.iter_rows(named=True)

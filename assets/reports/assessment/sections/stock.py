@@ -47,14 +47,13 @@ def _units(fit: PublishedFit) -> Block:
     for own in fit.table("stock_basis").drop_nulls("unit").iter_rows(named=True):
         unit = own["unit"]
         steady = fit.row("steady_bag", unit=unit)
-        change = {"median": own["trend"], "lower": own["trend_lower"], "upper": own["trend_upper"]}
         rows.append(
             [
                 unit,
                 own["scale"],
                 words.interval(fit.row("abundance", unit=unit, season=coming), words.rounded),
                 words.interval(fit.row("density", unit=unit, season=coming), words.figure),
-                words.interval(change, words.change),
+                words.interval_of(own, "trend", words.change),
                 words.whole(last.get(unit)),
                 words.interval(steady, words.rounded) if steady else _WITHHELD,
             ]
