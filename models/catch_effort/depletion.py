@@ -8,13 +8,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
-from models.catch_effort.removal_chance import Removals
+from models.catch_effort.removal_chance import Reals, Removals
 from models.result import NotEnoughData
-
-Reals = NDArray[np.float64]
 
 LEAST_PERIODS = 3
 SIGNIFICANCE = 0.05

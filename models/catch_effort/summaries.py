@@ -8,10 +8,10 @@ import polars as pl
 import xarray as xr
 
 from models.catch_effort.inputs.logbooks import Logbooks, Reals
+from models.trends import FEWEST_SEASONS, yearly_change
 
 NEAR_BOUND = 0.9
 LEANING_PROBABILITY = 0.25
-TREND_SEASONS = 3
 
 
 def flags(books: Logbooks, draws: xr.Dataset, d_max: float, min_days: int) -> pl.DataFrame:
@@ -37,10 +37,9 @@ def trends(books: Logbooks, draws: xr.Dataset) -> list[dict[str, Any]]:
     for unit in np.unique(books.stock_unit):
         own = books.stock_unit == unit
         seasons = books.stock_season[own]
-        if len(seasons) < TREND_SEASONS:
+        if len(seasons) < FEWEST_SEASONS:
             continue
-        centred = seasons - seasons.mean()
-        change = np.expm1(log_density[:, own] @ centred / (centred @ centred))
+        change = yearly_change(seasons, log_density[:, own])
         rows.append(
             {
                 "unit": str(books["unit"][unit]),

@@ -78,7 +78,7 @@ def fit_ipm(data: xr.Dataset, options: Options, sampler: Sampler, unit: str) -> 
     if "own_scale" in failed:
         stored.attrs["borrowed_scale"] = failed["own_scale"]
     return Result(
-        estimates=estimates(design, draws, unit),
+        estimates=estimates(draws, unit),
         draws=stored,
         convergence=posterior.convergence,
         tables=tables,

@@ -53,7 +53,7 @@ def fit(task: Task[LastSeasons], upstream: Upstream) -> Result:
         if has_males(data) != has_males(main.data):
             continue
         design, peel, *_ = sample_with_departures(data, options.for_model(), sampler)
-        own = estimates(design, peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
+        own = estimates(peel.draws, main.scope).filter(pl.col("parameter").is_in(_COMPARED))
         compared.append(compare_peel(own, main.estimates, last))
         forecasts.append(hindcast(design, peel.draws, main.data, sampler.seed))
         outcomes.append(peel.convergence)

@@ -62,7 +62,7 @@ def compare_separate(
     table = pl.DataFrame(rows, {**text, **dict.fromkeys(numbers, pl.Float64)}, orient="row")
     check = _agreement(table)
     return Result(
-        estimates(design, posterior.draws, unit).filter(pl.col("parameter").is_in(compared)),
+        estimates(posterior.draws, unit).filter(pl.col("parameter").is_in(compared)),
         convergence=posterior.convergence,
         tables={"source_overlap": table},
         checks=(check,),

@@ -216,7 +216,7 @@ def judged(draws: xr.Dataset) -> xr.Dataset:
     return reported(draws).merge(draws[[*further, "parameter_value"]].sel(parameter=names))
 
 
-def estimates(design: Design, draws: xr.Dataset, unit: str) -> pl.DataFrame:
+def estimates(draws: xr.Dataset, unit: str) -> pl.DataFrame:
     return pl.concat(
         summarise(xr.Dataset({parameter: variable}), unit=unit)
         for parameter, variable in as_estimated(draws)

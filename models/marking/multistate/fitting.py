@@ -160,9 +160,23 @@ def test_rows(goodness: GoodnessOfFit) -> list[Row]:
     ]
 
 
+def ranking_row(ranked: list[Maximum], index: int, c_hat: float) -> Row:
+    """How one of the ranked candidates compares with the others."""
+    maximum = ranked[index]
+    return {
+        "parameters": maximum.parameters,
+        "redundant_parameters": len(maximum.point) - maximum.parameters,
+        "log_likelihood": maximum.log_likelihood,
+        "c_hat": c_hat,
+        "criterion": "QAIC" if c_hat > 1 else "AIC",
+        "score": maximum.qaic(c_hat),
+        "difference": max(maximum.qaic(c_hat) - ranked[0].qaic(c_hat), 0),
+        "weight": float(akaike_weights(ranked, c_hat)[index]),
+        "starts_at_best": maximum.starts_at_best,
+    }
+
+
 def _ranking(ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
-    gaps = np.array([maximum.qaic(c_hat) - ranked[0].qaic(c_hat) for maximum in ranked])
-    weights = akaike_weights(ranked, c_hat)
     for index, maximum in enumerate(ranked):
         hunting_by_class, natural_by_class = MODELS[maximum.candidate.name]
         yield {
@@ -170,15 +184,7 @@ def _ranking(ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
             "candidate": maximum.candidate.name,
             "hunting_by_class": hunting_by_class,
             "natural_by_class": natural_by_class,
-            "parameters": maximum.parameters,
-            "redundant_parameters": len(maximum.point) - maximum.parameters,
-            "log_likelihood": maximum.log_likelihood,
-            "c_hat": c_hat,
-            "criterion": "QAIC" if c_hat > 1 else "AIC",
-            "score": maximum.qaic(c_hat),
-            "difference": float(gaps[index]),
-            "weight": float(weights[index]),
-            "starts_at_best": maximum.starts_at_best,
+            **ranking_row(ranked, index, c_hat),
         }
 
 

@@ -1,15 +1,13 @@
 """What a reader must know of a fit of survival."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from models.marking.goodness.components import MEANINGS, GoodnessOfFit
+from models.marking.multistate.fitting import Row
 from models.marking.survival.candidates import BY_SEASON, BY_SEX, CONSTANT, Design, Marks
 from models.result import Check
-
-Row = dict[str, Any]
 
 _VARIES = {CONSTANT: "constant", BY_SEX: "by sex", BY_SEASON: "by season"}
 _FLAGS = {

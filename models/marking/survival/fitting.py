@@ -9,8 +9,8 @@ import xarray as xr
 
 from models.estimates import from_rows
 from models.marking.multistate.candidates import Maximum
-from models.marking.multistate.fitting import test_rows
-from models.marking.multistate.selection import akaike_weights, estimate
+from models.marking.multistate.fitting import Row, ranking_row, test_rows
+from models.marking.multistate.selection import estimate
 from models.marking.survival import caveats
 from models.marking.survival.candidates import (
     BY_SEASON,
@@ -20,7 +20,6 @@ from models.marking.survival.candidates import (
     candidate_of,
     fit_candidates,
 )
-from models.marking.survival.caveats import Row
 from models.marking.survival.goodness import sexed_afterwards, tested
 from models.marking.survival.records import FEWEST_SEEN_AGAIN, seen_again, usable
 from models.result import NotEnoughData, Result
@@ -138,7 +137,6 @@ def _rates(maximum: Maximum, c_hat: float) -> list[Row]:
 
 
 def _ranking(marks: Marks, ranked: list[Maximum], c_hat: float) -> Iterator[Row]:
-    weights = akaike_weights(ranked, c_hat)
     for index, maximum in enumerate(ranked):
         design = candidate_of(maximum).likelihood
         yield {
@@ -147,13 +145,5 @@ def _ranking(marks: Marks, ranked: list[Maximum], c_hat: float) -> Iterator[Row]
             "candidate": maximum.candidate.name,
             "survival": design.survival,
             "detection": design.detection,
-            "parameters": maximum.parameters,
-            "redundant_parameters": design.size - maximum.parameters,
-            "log_likelihood": maximum.log_likelihood,
-            "c_hat": c_hat,
-            "criterion": "QAIC" if c_hat > 1 else "AIC",
-            "score": maximum.qaic(c_hat),
-            "difference": max(maximum.qaic(c_hat) - ranked[0].qaic(c_hat), 0),
-            "weight": float(weights[index]),
-            "starts_at_best": maximum.starts_at_best,
+            **ranking_row(ranked, index, c_hat),
         }
