@@ -8,14 +8,13 @@ import polars as pl
 
 from assets.quality.comparisons import compare
 from assets.quality.great_expectations import run_suite
-from assets.raw.shared.grid import Refusal
 from assets.records.corrections.applying import without_accepted
-from assets.records.corrections.file import read_corrections
-from assets.records.shared import findings
+from assets.records.corrections.file import readable_corrections
 from assets.records.shared.correction import Correction
 from assets.records.validation import validate_source
 from assets.store.atomic import replacing
 from assets.store.cache import Note, fingerprint
+from assets.store.frames import conform
 from assets.store.held_files import held_files, unless_held
 from assets.store.study import Study
 from models.result import Check
@@ -23,6 +22,7 @@ from schemas.rules.catalogue import deliveries
 from schemas.rules.cells import season_of
 from schemas.rules.conditions import say
 from schemas.sources.catalogue import SOURCES
+from schemas.tables.quality import FINDINGS
 
 REVIEWED = tuple(name for name, source in SOURCES.items() if source.is_tallied)
 CHECK_NAMES = tuple(rule.name for rule in deliveries.RULES)
@@ -73,10 +73,7 @@ def load_comparisons(study: Study) -> pl.DataFrame:
 
 def open_delivery_findings(study: Study) -> tuple[pl.DataFrame, list[Correction]]:
     """The findings that no correction accepts, and the corrections about deliveries."""
-    try:
-        lines = read_corrections(study.corrections)
-    except Refusal:
-        lines = []
+    lines = readable_corrections(study.corrections)
     corrections = [line for line in lines if line.source and line.about_delivery]
     found = _as_findings(load_comparisons(study).filter("failed"))
     frames = [
@@ -117,24 +114,19 @@ def _as_findings(failed: pl.DataFrame) -> pl.DataFrame:
     together = pl.col("unit").is_null()
     widespread = together.any().over(fault) & ((~together).sum().over(fault) > 2)
     alone = together.all().over("source", "season")
-    return (
-        failed.filter(pl.when(together).then(widespread | alone).otherwise(~widespread))
-        .with_columns(
-            value=pl.col("observed").cast(pl.String).str.replace(r"\.0$", ""),
-            severity=pl.lit("warning"),
-            blocks=False,
-            message=say(
-                _label(),
-                ": ",
-                pl.col("complaint"),
-                " If the season was really so, accept the warning in corrections.csv.",
-            ),
-            **dict.fromkeys(
-                ("source_file", "source_sheet", "source_row", "source_column", "column_name")
-            ),
-        )
-        .select(pl.col(name).cast(dtype) for name, dtype in findings.SCHEMA.items())
+    reported = failed.filter(pl.when(together).then(widespread | alone).otherwise(~widespread))
+    found = reported.with_columns(
+        value=pl.col("observed").cast(pl.String).str.replace(r"\.0$", ""),
+        severity=pl.lit("warning"),
+        blocks=False,
+        message=say(
+            _label(),
+            ": ",
+            pl.col("complaint"),
+            " If the season was really so, accept the warning in corrections.csv.",
+        ),
     )
+    return conform(found, FINDINGS)
 
 
 def _check(rule: str, found: pl.DataFrame, compared: int, unfinished: list[int]) -> Check:

@@ -6,11 +6,10 @@ import polars as pl
 
 from assets.quality.deliveries import load_comparisons, open_delivery_findings, review_deliveries
 from assets.quality.workbook import write_workbook
-from assets.raw.shared.grid import Refusal
 from assets.raw.shared.manifest import Remark
 from assets.raw.shared.snapshot import snapshot
 from assets.raw.strays import hidden_tables, stray_tables
-from assets.records.corrections.file import read_corrections
+from assets.records.corrections.file import readable_corrections
 from assets.records.shared import findings
 from assets.records.shared.correction import Correction
 from assets.records.shared.decisions import as_rows
@@ -28,9 +27,9 @@ def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
     review_deliveries(study, today)
     about_deliveries, accepting = open_delivery_findings(study)
     corrections = [line for report in reports for line in report.corrections]
-    corrections = sorted(
-        [*corrections, *accepting, *_without_source(study)], key=lambda line: line.correction_row
-    )
+    corrections += accepting
+    corrections += [line for line in readable_corrections(study.corrections) if not line.source]
+    corrections.sort(key=lambda line: line.correction_row)
     found = pl.concat(
         [
             _unapplied(study, corrections),
@@ -70,13 +69,6 @@ def gather_quality(study: Study, today: date | None = None) -> dict[str, int]:
             table.write_parquet(partial, compression="lz4")
     write_workbook(study, found)
     return {name: table.height for name, table in tables.items()}
-
-
-def _without_source(study: Study) -> list[Correction]:
-    try:
-        return [line for line in read_corrections(study.corrections) if not line.source]
-    except Refusal:
-        return []
 
 
 def _unapplied(study: Study, corrections: list[Correction]) -> pl.DataFrame:

@@ -11,10 +11,9 @@ from assets.raw.formats import files
 from assets.raw.gathering import SourceReader, gather, known_units, source_in
 from assets.raw.headers.header import Header
 from assets.raw.shared.decisions import toml
-from assets.raw.shared.grid import Refusal
 from assets.raw.strays import likeliest_source
 from assets.records import report
-from assets.records.corrections.file import read_corrections
+from assets.records.corrections.file import readable_corrections
 from assets.records.remedies import once_each, remedies_for
 from assets.records.screening import Context, screen_rows
 from assets.records.shared.decisions import decisions_of
@@ -100,15 +99,12 @@ def _whereabouts(study: Study, path: Path) -> tuple[str | None, str]:
 def _judged(study: Study, gathering: SourceReader, listed: tuple[str, ...]) -> Ledger:
     rows = gathering.table(known_units(study, listed))
     manifest = gathering.manifest(rows)
-    try:
-        listed_files = {*files.list_files(study.raw(manifest.source)), *gathering.files}
-        corrections = [
-            line
-            for line in read_corrections(study.corrections)
-            if files.as_listed(line.source_file or "", sorted(listed_files)) in gathering.files
-        ]
-    except Refusal:
-        corrections = []
+    listed_files = {*files.list_files(study.raw(manifest.source)), *gathering.files}
+    corrections = [
+        line
+        for line in readable_corrections(study.corrections)
+        if files.as_listed(line.source_file or "", sorted(listed_files)) in gathering.files
+    ]
     spellings = names.as_listed(listed) if listed else names.commonest_spellings([manifest.units])
     areas = {}
     if gathering.source.lists_units and (shapes := gather(study, "boundaries")).parts:

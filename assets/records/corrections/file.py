@@ -22,7 +22,6 @@ from schemas.settings.intake import Layout
 from schemas.sources.catalogue import SOURCES
 from schemas.sources.fields import UNIT
 from schemas.sources.pseudonyms import likeness
-from schemas.sources.source import Source
 from schemas.sources.vocabulary import fold, same_text
 
 COLUMNS = (
@@ -59,6 +58,14 @@ def read_corrections(path: Path) -> list[Correction]:
     """Raises Refusal if the file as a whole makes no sense."""
     data = once(path, lambda: _content(path))
     return [interpret(row, cells) for row, cells in _read(data)[2]] if data else []
+
+
+def readable_corrections(path: Path) -> list[Correction]:
+    """No lines if the file makes no sense, which the validation of each source reports."""
+    try:
+        return read_corrections(path)
+    except Refusal:
+        return []
 
 
 def _content(path: Path) -> bytes:
@@ -123,20 +130,21 @@ def interpret(row: int, cells: Mapping[str, str]) -> Correction:
         problem = _fault(correction)
     if problem:
         correction.refuse(problem, "invalid_correction")
-    fields = SOURCES[correction.source].field_names if correction.source else ()
-    of_file = (correction.old_value or "").startswith("sha256:")
-    if correction.column_name not in (None, *fields) and not of_file:
-        # The column may be one that is never published.
-        correction.old_value = correction.new_value = None
-    elif correction.source and SOURCES[correction.source].private and not of_file:
-        _withhold_names(correction, SOURCES[correction.source])
+    _withhold_names(correction)
     return correction
 
 
-def _withhold_names(correction: Correction, source: Source) -> None:
+def _withhold_names(correction: Correction) -> None:
     """Corrections are published, and the old value may be the very name that slipped."""
-    field = next((each for each in source.fields if each.name == correction.column_name), UNIT)
-    if old := correction.old_value:
+    source, old = SOURCES.get(correction.source or ""), correction.old_value or ""
+    if old.startswith("sha256:"):
+        return
+    fields = {each.name: each for each in source.fields} if source else {}
+    if correction.column_name not in (None, *fields):
+        # The column may be one that is never published.
+        correction.old_value = correction.new_value = None
+    elif source and source.private and old:
+        field = fields.get(correction.column_name or "", UNIT)
         correction.old_value = shown(" ".join(old.split()), field, [Layout()])
 
 
