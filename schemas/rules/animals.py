@@ -4,7 +4,6 @@ A row is judged only against earlier ones, so a later delivery never changes an 
 """
 
 from dataclasses import dataclass, field
-from math import inf
 
 import polars as pl
 
@@ -35,7 +34,7 @@ def size_rank(mass: float, sex: str, classes: Classes) -> int:
 
 
 def follow_animals(
-    captures: pl.DataFrame, carcasses: pl.DataFrame, classes: Classes, most_seasons: float = inf
+    captures: pl.DataFrame, carcasses: pl.DataFrame, classes: Classes, most_seasons: float
 ) -> pl.DataFrame:
     """For each tagged row (`dead`, `position`), the earlier rows that speak against it."""
     events = in_order(captures, carcasses)

@@ -17,6 +17,7 @@ from schemas.rules.conditions import (
     Condition,
     cell,
     fault_of,
+    is_empty,
     say,
     text_of,
 )
@@ -65,8 +66,7 @@ def _spares(source: Source, name: str, settings: Settings, today: date) -> pl.Ex
 
 
 def _presence(source: Source, field: Field) -> Iterator[Condition]:
-    name = field.name
-    empty = pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
+    name, empty = field.name, is_empty(field.name)
     remedy = "Set it, or drop the row, in corrections.csv."
     table = f"under [sources.{source.name}] in study.toml"
     if source.may_be_undated and name in ("date", *UNDATED):

@@ -29,6 +29,11 @@ def fault_of(name: str) -> str:
     return f"{name}:fault"
 
 
+def is_empty(name: str) -> pl.Expr:
+    """A cell that gives no value, as against one that could not be read."""
+    return pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
+
+
 def cell(name: str) -> pl.Expr:
     """A field's text, to quote in a message."""
     return pl.col(text_of(name)).cast(pl.String).str.slice(0, LONGEST_QUOTE).fill_null("")

@@ -123,48 +123,24 @@ def repeated_keys(rows: pl.DataFrame, source: Source) -> Suspects:
     key += ["band"] * ("band" in rows)
     values = [name for name in source.field_names if name not in source.key]
     suspects = _with_earlier(rows, key, *values)
-    differing = [pl.col(name).ne_missing(pl.col(f"earlier_{name}")) for name in values]
     what = " and ".join(name for name in source.key if rows[text_of(name)].count())
     change = " If the area has changed, give each row its first season in a column from_season."
-    conditions = [
-        Condition(
-            "duplicate_row",
-            "unit",
-            ~pl.any_horizontal(differing),
-            say("the same as ", _EARLIER, ", and counted once. Drop it in corrections.csv."),
-        )
-    ]
-    for name, differs in zip(values, differing, strict=True):
-        message = say(
-            cell(name),
-            ", but ",
-            _EARLIER,
-            " gives ",
-            pl.col(f"earlier_{name}"),
-            f" for the same {what}. {_DROP_ONE}",
-            change if name == "area_km2" else "",
-        )
-        conditions.append(Condition("conflicting_rows", name, differs, message))
-    return suspects, conditions
+    ending = f" for the same {what}. {_DROP_ONE}"
+    conflicts = [_conflict(name, ending + change * (name == "area_km2")) for name in values]
+    same = ~pl.any_horizontal(each.broken for each in conflicts)
+    message = say("the same as ", _EARLIER, ", and counted once. Drop it in corrections.csv.")
+    return suspects, [Condition("duplicate_row", "unit", same, message), *conflicts]
+
+
+def _conflict(name: str, ending: str) -> Condition:
+    before = pl.col(f"earlier_{name}")
+    message = say(cell(name), ", but ", _EARLIER, " gives ", before, ending)
+    return Condition("conflicting_rows", name, pl.col(name).ne_missing(before), message)
 
 
 def changes_within_units(rows: pl.DataFrame, source: Source) -> Suspects:
-    conditions = [
-        Condition(
-            "conflicting_rows",
-            name,
-            pl.col(name).ne_missing(pl.col(f"earlier_{name}")),
-            say(
-                cell(name),
-                ", but ",
-                _EARLIER,
-                " gives ",
-                pl.col(f"earlier_{name}"),
-                f" for the same unit, and this cannot change between seasons. {_DROP_ONE}",
-            ),
-        )
-        for name in source.same_for_unit
-    ]
+    ending = f" for the same unit, and this cannot change between seasons. {_DROP_ONE}"
+    conditions = [_conflict(name, ending) for name in source.same_for_unit]
     return _with_earlier(rows, ["named_unit"], *source.same_for_unit), conditions
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.rules.conditions import CORRECT, CORRECT_OR_ACCEPT, Condition, cell, fault_of, say
+from schemas.rules.conditions import CORRECT, CORRECT_OR_ACCEPT, Condition, cell, is_empty, say
 
 _LEAST_LIKELY = 0.05
 _ROUNDING = 0.011
@@ -14,17 +14,15 @@ _CHECKED, _REPORTED = pl.col("checked"), pl.col("reported")
 
 
 def reporting_conditions() -> Iterator[Condition]:
-    def absent(name: str) -> pl.Expr:
-        return pl.col(fault_of(name)).is_null() & pl.col(name).is_null() & ~pl.col("malformed")
 
     message = say(
         "the value is missing. Give a probability, or both checked and reported, or drop the row, "
         "in corrections.csv."
     )
     for name, other in (("checked", "reported"), ("reported", "checked")):
-        lacking = absent(name) & ~absent(other) & absent("probability")
+        lacking = is_empty(name) & ~is_empty(other) & is_empty("probability")
         yield Condition("missing_value", name, lacking, message)
-    nothing = absent("probability") & absent("checked") & absent("reported")
+    nothing = is_empty("probability") & is_empty("checked") & is_empty("reported")
     yield Condition("missing_value", "probability", nothing, message)
     message = say(cell("reported"), " is more than the ", _CHECKED, f" checked. {CORRECT}")
     yield Condition("impossible_share", "reported", _REPORTED > _CHECKED, message)

@@ -1,10 +1,10 @@
 """How one file, or one kind of file, is laid out."""
 
 from difflib import get_close_matches
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from schemas.settings.section import Section
 from schemas.sources.source import Source
@@ -12,6 +12,17 @@ from schemas.sources.source import Source
 Texts = dict[str, str | int | tuple[str | int, ...]]
 
 _ADDED_UP = ("bag", "count", "hunters", "shot", "died", "survived")
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError('give a time zone by its name, such as "Europe/Paris"') from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Layout(Section):
@@ -143,7 +154,7 @@ class Layout(Section):
         "Sounder does not try by itself.",
         examples=["hr"],
     )
-    timezone: str | None = Field(
+    timezone: TimeZone | None = Field(
         default=None,
         description="The hunters' time zone, for dates that a script has written in UTC.",
         examples=["Europe/Paris"],
@@ -199,11 +210,6 @@ class Layout(Section):
                 raise ValueError('give a language by its code, such as "hr" or "fi"') from None
         return code
 
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        return name if name is None else checked_zone(name)
-
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
@@ -222,14 +228,6 @@ class Layout(Section):
         ):
             raise ValueError('it needs one year, one month and one day, as in "%d/%m/%Y"')
         return pattern
-
-
-def checked_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError('give a time zone by its name, such as "Europe/Paris"') from None
-    return name
 
 
 def check_layout(source: Source, layout: Layout) -> None:

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from schemas.settings.addresses import service_at
-from schemas.settings.layout import checked_zone
+from schemas.settings.layout import TimeZone
 from schemas.settings.section import Section
 
 
@@ -18,7 +18,7 @@ class Schedule(Section):
         examples=["04-15"],
     )
     time: str = Field("02:00", description="Its time of day, on the 24-hour clock.")
-    timezone: str = Field("UTC", description="The time zone of both, such as Europe/Paris.")
+    timezone: TimeZone = Field("UTC", description="The time zone of both, such as Europe/Paris.")
     settle_seconds: int = Field(
         30,
         ge=1,
@@ -44,11 +44,6 @@ class Schedule(Section):
         except ValueError:
             raise ValueError('give hours and minutes, such as "02:30"') from None
         return time
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, timezone: str) -> str:
-        return checked_zone(timezone)
 
 
 class Cluster(Section):

@@ -1,11 +1,10 @@
 """Seasons in which the user knows that many animals died."""
 
-import unicodedata
-
 from pydantic import Field, field_validator
 
 from schemas.settings.intake import Units
 from schemas.settings.section import Section
+from schemas.sources.vocabulary import same_text
 
 
 class DeclaredOutbreak(Section):
@@ -24,5 +23,5 @@ class DeclaredOutbreak(Section):
 
 def present_name(name: str, units: Units) -> str:
     """The name that a unit has now, spelt as cells are and in lower case."""
-    tidy = " ".join(unicodedata.normalize("NFC", name).replace("’", "'").split()).lower()
+    tidy = same_text(name)
     return units.successors.get(tidy, tidy).lower()

@@ -3,14 +3,13 @@
 from schemas.table import MONTH, SEASON, SEX, SIZE_CLASS, UNIT, Column, Table
 
 _MARKING_UNIT = Column("unit", "VARCHAR", "Unit in which the animal was first captured.")
-_CLASS = Column(SIZE_CLASS.name, "VARCHAR", "Class by size or by age; NULL if unknown.")
 
 HARVEST = Table(
     "summary",
     "harvest",
     "Animals reported shot, from carcass records and harvest counts. What a total has beyond its "
     "sample has no class. A season with no row is missing, not zero.",
-    (UNIT, SEASON, SEX, _CLASS, Column("shot", "INTEGER", "Animals reported shot.")),
+    (UNIT, SEASON, SEX, SIZE_CLASS, Column("shot", "INTEGER", "Animals reported shot.")),
 )
 
 REPRODUCTION = Table(
@@ -70,7 +69,7 @@ CAPTURES = Table(
         _MARKING_UNIT,
         SEASON,
         SEX,
-        _CLASS,
+        SIZE_CLASS,
         Column("marked", "INTEGER", "Animals captured for the first time."),
         Column("recaptured", "INTEGER", "Animals captured that were marked in an earlier season."),
         Column("recovered", "INTEGER", "Marked animals reported shot, by their class when shot."),
