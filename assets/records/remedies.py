@@ -7,7 +7,6 @@ import polars as pl
 
 from assets.raw.gathering import SourceReader
 from assets.raw.shared.decisions import toml, toml_key
-from schemas.sources.catalogue import SOURCES
 
 _MOST_CODES = 12
 _FILLED_DOWN = ("unit", "date", "season")
@@ -45,7 +44,7 @@ def once_each(lines: list[str]) -> list[str]:
 
 
 def _codes(fault: _Fault) -> Iterator[str]:
-    column, source = fault.column, SOURCES[fault.gathering.source.name]
+    column, source = fault.column, fault.gathering.source
     own = next(each for each in source.fields if each.name == column)
     choices = "one of your classes" if column == "size_class" else ", ".join(own.codes)
     for text in fault.values:
@@ -95,7 +94,7 @@ def _dressed_ratio(_: _Fault) -> Iterator[str]:
 
 
 def _season_for_date(fault: _Fault) -> Iterator[str]:
-    if fault.column == "date" and SOURCES[fault.gathering.source.name].stand_ins:
+    if fault.column == "date" and fault.gathering.source.stand_ins:
         yield '# columns.season = "..."   # or, if the file gives only the season'
 
 

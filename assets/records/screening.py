@@ -32,7 +32,7 @@ from schemas.rules.cells import (
     unit_conditions,
     withheld_units,
 )
-from schemas.rules.conditions import cell, fault_of, text_of
+from schemas.rules.conditions import cell, fault_of, is_empty, text_of
 from schemas.rules.precision import with_cv_and_se
 from schemas.rules.rows import row_conditions
 from schemas.settings import Settings
@@ -205,9 +205,8 @@ def _judge_carcass_ids(ledger: Ledger, _: Context) -> None:
 
 def _mark_missing_effort(ledger: Ledger, _: Context) -> None:
     # An empty text is the constant that declares the effort unknown.
-    blank = pl.col("hunters").is_null() & pl.col(fault_of("hunters")).is_null()
     declared = pl.col(text_of("hunters")).eq_missing("")
-    ledger.rows = ledger.rows.with_columns(lacks_effort=blank & ~declared & ~pl.col("malformed"))
+    ledger.rows = ledger.rows.with_columns(lacks_effort=is_empty("hunters") & ~declared)
 
 
 def _join_drives(ledger: Ledger, context: Context) -> None:

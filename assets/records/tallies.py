@@ -45,8 +45,7 @@ def tally(ledger: Ledger, settings: Settings, today: date) -> pl.DataFrame:
             "bag_with_effort": pl.when(pl.col("hunters").is_not_null()).then(bag),
         }
     elif totals:
-        animals = pl.when(accepted).then("count").cast(pl.Int64)
-        sums = {"rows": animals}
+        sums = {"rows": pl.when(accepted).then("count").cast(pl.Int64)}
     elif "mass_kg" in source.field_names:
         log_mass = pl.when(pl.col("delivered_kg") > 0).then(pl.col("delivered_kg").log())
         unsized = pl.col("mass_kg").is_null() & pl.col("size_class").is_null()

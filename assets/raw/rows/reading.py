@@ -31,7 +31,7 @@ def read_sheet(grid: Grid, glossary: Glossary) -> Sheet | None:
     table = _Table(grid, heading or Heading(()), glossary)
     sheet, tables = table.sheet, [table]
     if not sheet.header.errors:
-        _note_rows_above(sheet, glossary, first, table.heading.first)
+        _note_rows_above(sheet, first, table.heading.first)
     # Without a header, the first row is a record like the others.
     body = first.filter(pl.col("row") > (table.heading.last if sheet.recognised else 0))
     last = body
@@ -182,11 +182,9 @@ class _Table:
         _note_encoding(sheet, self.glossary)
 
 
-def _note_rows_above(
-    sheet: Sheet, glossary: Glossary, first: pl.DataFrame, header_row: int
-) -> None:
+def _note_rows_above(sheet: Sheet, first: pl.DataFrame, header_row: int) -> None:
     """A title has a cell or two. Sorting a sheet can leave its header below some records."""
-    titles = []
+    glossary, titles = sheet.glossary, []
     for line in lines_of(first.filter(pl.col("row") < header_row)):
         texts = line.filled
         if (

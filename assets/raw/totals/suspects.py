@@ -80,11 +80,8 @@ class SheetSums:
         rows = rows.with_columns(
             _rough_figures(rows[name], source).alias(f"{name}:value") for name in self.figures
         )
-        rows = (
-            rows.sort(pl.col("source_column").to_physical(), maintain_order=True)
-            if rows["source_column"].count()
-            else rows
-        )
+        if rows["source_column"].count():
+            rows = rows.sort(pl.col("source_column").to_physical(), maintain_order=True)
         self.rows = rows.with_row_index("at")
         self.values = np.zeros((rows.height, 1))
         if self.figures:

@@ -4,13 +4,14 @@ from itertools import permutations
 
 import polars as pl
 
-from assets.raw.shared.manifest import Part, Remark
+from assets.raw.shared.manifest import Part
 from assets.records.shared.ledger import ACCEPTED, FILTERED, Ledger
 from schemas.rules import repeats
 from schemas.rules.conditions import Condition, fault_of, place, say, text_of
 from schemas.sources.source import Source
 
 _NEVER_FILLED_LATER = ("unit", "season", "bag")
+_TELLING = ("date", "day_order", "mass_kg", "tag", "carcass_id")
 _NEARLY_ALL = 0.8
 _FEWEST_TO_RESEMBLE = 10
 _STANDING = pl.col("fate") == ACCEPTED
@@ -60,8 +61,7 @@ def leave_out_copies(ledger: Ledger, delivered: pl.DataFrame) -> None:
             f"its {size:,} rows are those of {original}, and count once. Remove one of the two."
         )
         for number in others:
-            remark = Remark(rule="duplicate_file", message=message, sheet=parts[number].sheet)
-            ledger.remarks.append((parts[number].file, remark))
+            ledger.remark(number, "duplicate_file", message)
         copies += others
     if copies:
         ledger.settle(ledger.rows.filter(pl.col("part").is_in(copies))["position"], FILTERED)
@@ -86,10 +86,7 @@ def judge_identical_rows(ledger: Ledger) -> None:
             sizes = ledger.rows.group_by("part").len()
             ledger.judge(*repeats.repeated_rows(twins(telling), sizes))
             vague = repeats.repeated_rows(twins(~telling), sizes)[0]
-            for number, original, shared in (
-                vague.select("part", "original", "shared").unique().sort("part", "original").rows()
-            ):
-                _doubt(ledger, number, original, f"{shared:,} of its undated rows are also in")
+            _doubt(ledger, vague, "{shared:,} of its undated rows are also in")
         if ledger.source.may_be_undated:
             ledger.judge(*repeats.duplicate_drives(twins(telling)))
     if several:
@@ -98,18 +95,21 @@ def judge_identical_rows(ledger: Ledger) -> None:
 
 def _is_telling(source: Source) -> pl.Expr:
     """Rows with only a season, a sex and a class are alike in any two files."""
-    names = ("date", "day_order", "mass_kg", "tag", "carcass_id")
     return pl.any_horizontal(
-        pl.col(name).is_not_null() for name in names if name in source.field_names
+        pl.col(name).is_not_null() for name in _TELLING if name in source.field_names
     )
 
 
-def _doubt(ledger: Ledger, number: int, original: int, evidence: str) -> None:
-    message = (
-        f"{evidence} {_name(ledger.manifest.parts[original])}. Both count. If one replaces the "
-        "other, remove the older; if not, accept the warning in corrections.csv."
-    )
-    ledger.remark(number, "similar_file", message)
+def _doubt(ledger: Ledger, pairs: pl.DataFrame, evidence: str) -> None:
+    """Warn of each `part` that has `shared` rows in an `original`. `evidence` tells how many."""
+    alike = pairs.select("part", "original", "shared").unique().sort("part", "original")
+    for number, original, shared in alike.rows():
+        message = (
+            f"{evidence.format(shared=shared)} {_name(ledger.manifest.parts[original])}. Both "
+            "count. If one replaces the other, remove the older; if not, accept the warning in "
+            "corrections.csv."
+        )
+        ledger.remark(number, "similar_file", message)
 
 
 def _judge_revisions(ledger: Ledger) -> None:
@@ -144,19 +144,8 @@ def _judge_revisions(ledger: Ledger) -> None:
             .agg(pl.col("sex", "date").n_unique())
             .filter(pl.col("sex") > 1, pl.col("date") > 2)
         )
-        for number, original, shared in (
-            pairs.join(varied, on="part")
-            .select("part", "original", "shared")
-            .unique()
-            .sort("part", "original")
-            .rows()
-        ):
-            _doubt(
-                ledger,
-                number,
-                original,
-                f"but for their masses, {shared:,} of its rows are also in",
-            )
+        evidence = "but for their masses, {shared:,} of its rows are also in"
+        _doubt(ledger, pairs.join(varied, on="part"), evidence)
 
 
 def _with_likeness(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
@@ -189,16 +178,8 @@ def _hold_back(
         "likeness", original="part", earlier=place()
     )
     suspects = old.join(pairs, on=("part", "likeness")).join(firsts, on=("original", "likeness"))
-    if not {"date", "day_order", "mass_kg", "tag", "carcass_id"} & set(shared):
-        for number, original, count in (
-            suspects.select("part", "original", "shared").unique().sort("part").rows()
-        ):
-            _doubt(
-                ledger,
-                number,
-                original,
-                f"with their gaps filled in, {count:,} of its rows may be in",
-            )
+    if not set(_TELLING) & set(shared):
+        _doubt(ledger, suspects, "with their gaps filled in, {shared:,} of its rows may be in")
         return
     message = say(
         "this is one of ",

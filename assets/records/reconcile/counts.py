@@ -10,7 +10,7 @@ from assets.records.reconcile.samples import counted_as
 from assets.records.shared.ledger import ACCEPTED, FILTERED, Ledger
 from assets.records.values.age_classes import judge_overlapping_ages
 from schemas.rules import repeats
-from schemas.rules.conditions import Condition, cell, fault_of, say, text_of
+from schemas.rules.conditions import Condition, cell, is_empty, say, text_of
 from schemas.settings import Settings
 from schemas.settings.population import Classes
 from schemas.sources.vocabulary import same_text
@@ -20,17 +20,13 @@ _GROUPS = ("sex", "size_class")
 _SEASON = ("named_unit", "season")
 
 
-def _is_unknown(name: str) -> pl.Expr:
-    return pl.col(name).is_null() & pl.col(fault_of(name)).is_null() & ~pl.col("malformed")
-
-
-_UNKNOWN = _is_unknown("count")
+_UNKNOWN = is_empty("count")
 
 
 def drop_empty_seasons(ledger: Ledger, this_season: int) -> None:
     """A table may have columns ready for the seasons to come."""
     measure = ledger.source.measure or ""
-    ahead = ledger.rows.filter(_is_unknown(measure), pl.col("season") > this_season)
+    ahead = ledger.rows.filter(is_empty(measure), pl.col("season") > this_season)
     ledger.settle(ahead["position"], FILTERED)
     ledger.record(ahead, "unknown_counts", "empty cells of seasons to come are left out.", measure)
 
@@ -40,7 +36,7 @@ def note_unknown_figures(ledger: Ledger) -> None:
     source, measure = ledger.source, ledger.source.measure or ""
     key = ["named_unit" if source.additive and name == "unit" else name for name in source.key]
     rows = ledger.standing.with_columns(given=pl.col(measure).is_not_null().any().over(key))
-    unknown = rows.filter(_is_unknown(measure))
+    unknown = rows.filter(is_empty(measure))
     ledger.settle(unknown.filter("given")["position"], FILTERED)
     text = f"left out, since another row gives the {measure}."
     ledger.record(unknown.filter("given"), "unknown_counts", text, measure)
@@ -78,18 +74,11 @@ def _with_bands(
 ) -> pl.DataFrame:
     """Rows of one table whose different words are mapped to one class differ in their `band`.
     Another table's rows for that class are a second version of the same animals."""
-    layouts = getattr(settings.sources, ledger.source.name)
+    of_source = getattr(settings.sources, ledger.source.name)
+    layouts = [layout_for(of_source, part.file) for part in ledger.manifest.parts]
     mapped = [
-        {
-            name: set(
-                map(
-                    same_text,
-                    layout_for(layouts, part.file).codes.get(name, ()),
-                )
-            )
-            for name in _GROUPS
-        }
-        for part in ledger.manifest.parts
+        {name: set(map(same_text, layout.codes.get(name, ()))) for name in _GROUPS}
+        for layout in layouts
     ]
     pools_all = ("size_class",) if len(settings.classes.names) == 1 else ()
     bands = [
@@ -104,9 +93,7 @@ def _with_bands(
         for part, *texts in rows.select("part", *map(text_of, _GROUPS)).iter_rows()
     ]
     # Two columns to which `across` gives one meaning hold different animals.
-    explained = [
-        isinstance(layout_for(layouts, part.file).across, dict) for part in ledger.manifest.parts
-    ]
+    explained = [isinstance(layout.across, dict) for layout in layouts]
     bands = [
         f"{band} {column}" if explained[part] else band
         for band, (part, column) in zip(
@@ -138,10 +125,7 @@ def _settle_wholes(ledger: Ledger, classes: Classes) -> None:
     ledger.copies += outcome.covered
     position = pl.col("position")
     ledger.complain(rows, "overlapping_counts", "count", outcome.complaints)
-    rests = outcome.rests
-    ledger.change(
-        list(rests), "count", position.replace_strict(rests, default=None, return_dtype=pl.Int32)
-    )
+    ledger.set_values("count", outcome.rests)
     ledger.settle(outcome.gone, FILTERED)
     ledger.record(
         rows.filter(position.is_in(outcome.gone)),
@@ -150,7 +134,7 @@ def _settle_wholes(ledger: Ledger, classes: Classes) -> None:
         "count",
     )
     ledger.record(
-        rows.filter(position.is_in(list(rests))),
+        rows.filter(position.is_in(list(outcome.rests))),
         "rest_of_total",
         "a total keeps only the animals that finer counts do not hold.",
         "count",

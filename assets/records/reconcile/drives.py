@@ -110,10 +110,7 @@ def judge_restarts(ledger: Ledger, layouts: SourceLayout) -> None:
     ):
         meaning = layout_for(layouts, ledger.manifest.parts[number].file).day_restarts
         if meaning == "later_days":
-            value = pl.col("position").replace_strict(
-                own["position"], own["later"].cast(pl.Int32), default=None
-            )
-            ledger.change(own["position"], "day_order", value)
+            ledger.set_values("day_order", dict(own.select("position", "later").rows()))
             ledger.record(
                 own,
                 "renumbered_days",

@@ -28,15 +28,9 @@ def drop_zero_identifiers(ledger: Ledger) -> None:
         if name == "carcass_id":
             _drop_words(ledger)
         rows = ledger.rows.filter(among(ledger.rows[name], pl.col("text").str.contains("^0+$")))
-        if ledger.source.holds_captures:
-            rows = (
-                rows
-                if rows.select(
-                    pl.struct("unit", "date").is_duplicated().any()
-                    & pl.col("date").is_not_null().all()
-                ).item()
-                else rows.clear()
-            )
+        twice = pl.struct("unit", "date").is_duplicated().any() & pl.col("date").is_not_null().all()
+        if ledger.source.holds_captures and not rows.select(twice).item():
+            continue
         if rows["identity"].n_unique() > 1:
             ledger.change(rows["position"], name, pl.lit(None))
             ledger.record(rows, "repaired_identifier", "0 is read as none.", name)
@@ -117,9 +111,7 @@ def _drop_shared_marks(ledger: Ledger) -> None:
         ("tag", tags.first()),
         ("other_tags", pl.when(tags.len() > 1).then(tags.join(TAG_SEPARATOR))),
     ):
-        values = left.select(value).to_series()
-        changed = pl.col("position").replace_strict(left["position"], values, default=None)
-        ledger.change(left["position"], name, changed.cast(pl.Categorical))
+        ledger.set_values(name, dict(left.select("position", value).rows()))
 
 
 def _drop_placeholders(captures: Ledger, carcasses: Ledger) -> None:

@@ -82,10 +82,8 @@ class Ledger:
         for (number,), own in (
             rows.select("part", "source_row").partition_by("part", as_dict=True).items()
         ):
-            part, numbers = (
-                self.manifest.parts[number],
-                own["source_row"].unique(maintain_order=True).sort(),
-            )
+            part = self.manifest.parts[number]
+            numbers = own["source_row"].unique(maintain_order=True).sort()
             self.decisions.append((part.file, about_rows(kind, numbers, text, part.sheet, column)))
 
     def remark(
@@ -103,6 +101,13 @@ class Ledger:
 
     def settle(self, positions: pl.Series | Sequence[int], fate: int) -> None:
         self.change(positions, "fate", pl.max_horizontal("fate", pl.lit(fate, pl.UInt8)))
+
+    def set_values(self, column: str, values: Mapping[int, object]) -> None:
+        """values: by position."""
+        if values:
+            new = pl.Series(list(values.values()), dtype=self.rows.schema[column])
+            value = pl.col("position").replace_strict(list(values), new, default=None)
+            self.change(list(values), column, value)
 
     def change(self, positions: pl.Series | Sequence[int], column: str, value: pl.Expr) -> None:
         if len(positions):

@@ -7,7 +7,6 @@ import polars as pl
 
 from assets.records.shared.ledger import FILTERED, Ledger
 from assets.records.units.names import pool_units
-from schemas.rules.conditions import Condition, say
 from schemas.settings.intake import Units
 
 _ALWAYS = -1
@@ -44,9 +43,13 @@ def settle_areas(ledger: Ledger, units: Units) -> None:
                 "territory_type": present["territory_type"],
             }
             if period.lacking:
-                lacking[position] = period.lacking
-    _warn_of_lacking_parts(ledger, lacking)
-    _rewrite(ledger, kept)
+                lacking[position] = (
+                    f"{present['unit']} is merged from units that have no row ({period.lacking}), "
+                    "so its area is too small. Add them to the units file."
+                )
+    ledger.complain(ledger.standing, "incomplete_merge", "area_km2", lacking)
+    for name in ("area_km2", "from_season", "region", "territory_type"):
+        ledger.set_values(name, {position: values[name] for position, values in kept.items()})
     pooled = ledger.standing.filter(has_parts, ~pl.col("position").is_in(list(kept)))
     text = "pooled into the row of the present unit, as [units] says."
     ledger.record(pooled, "unit_name", text, "unit")
@@ -84,25 +87,3 @@ def _changes(rows: pl.DataFrame, periods: list[_Period]) -> dict[int, _Period]:
             starting = free.sort(pl.col("since") != period.since, maintain_order=True)
             changes[starting["position"][0]] = period
     return changes
-
-
-def _warn_of_lacking_parts(ledger: Ledger, lacking: dict[int, str]) -> None:
-    if not lacking:
-        return
-    position = pl.col("position")
-    message = say(
-        pl.col("unit"),
-        " is merged from units that have no row (",
-        position.replace_strict(lacking, default=None),
-        "), so its area is too small. Add them to the units file.",
-    )
-    broken = position.is_in(list(lacking))
-    ledger.judge(ledger.standing, [Condition("incomplete_merge", "area_km2", broken, message)])
-
-
-def _rewrite(ledger: Ledger, kept: dict[int, dict]) -> None:
-    """`kept` has the new values of some rows, by position."""
-    for name in ("area_km2", "from_season", "region", "territory_type") if kept else ():
-        new = pl.Series([values[name] for values in kept.values()], dtype=ledger.rows.schema[name])
-        value = pl.col("position").replace_strict(list(kept), new, default=None)
-        ledger.change(list(kept), name, value)

@@ -72,7 +72,7 @@ def fill_areas(ledger: Ledger, areas: Mapping[str, float]) -> None:
     found = {
         at: own[name] for at, name in empty.select("position", "named_unit").rows() if name in own
     }
-    _set(ledger, "area_km2", found)
+    ledger.set_values("area_km2", found)
     text = "the area is that of the unit's shape in raw/boundaries."
     ledger.record(ledger.rows[list(found)], "boundary", text, "area_km2")
 
@@ -133,7 +133,7 @@ def _match_names(ledger: Ledger, known: Collection[str]) -> None:
     rows = ledger.standing.select("position", "unit").rows()
     alike = _alike({name for _, name in rows}, known)
     renamed = {position: alike[name] for position, name in rows if name in alike}
-    _set(ledger, "unit", renamed)
+    ledger.set_values("unit", renamed)
     text = "taken as the unit whose name differs only in accents, punctuation or leading zeros."
     ledger.record(ledger.rows[list(renamed)], "unit_name", text, "unit")
 
@@ -212,11 +212,7 @@ def _area_km2(shape: Any) -> float:
 
 
 def _rewrite(ledger: Ledger, shapes: Mapping[int, Any]) -> None:
-    _set(ledger, "geometry", {position: shape.wkt for position, shape in shapes.items()})
-    _set(ledger, "area_km2", {position: _area_km2(shape) for position, shape in shapes.items()})
-
-
-def _set(ledger: Ledger, column: str, values: Mapping[int, object]) -> None:
-    if values:
-        new = pl.col("position").replace_strict(dict(values), default=None)
-        ledger.change(list(values), column, new.cast(ledger.rows.schema[column]))
+    ledger.set_values("geometry", {position: shape.wkt for position, shape in shapes.items()})
+    ledger.set_values(
+        "area_km2", {position: _area_km2(shape) for position, shape in shapes.items()}
+    )

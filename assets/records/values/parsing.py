@@ -149,9 +149,7 @@ def _parse_field(
             doubtful = _perhaps_without_zero(rows)
             faults, values = _marked(faults, doubtful, AMBIGUOUS), _marked(values, doubtful, None)
     if field.name == "cause":
-        values = pl.select(
-            pl.when(cells.is_null()).then(pl.lit("shot", dtype)).otherwise(values)
-        ).to_series()
+        values = _marked(values, cells.is_null(), "shot")
     if field.default:
         values = _marked(values, values.is_null() & faults.is_null(), field.default)
     if dialect.typed and cells.count():

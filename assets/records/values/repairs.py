@@ -201,22 +201,11 @@ def _note_dates(ledger: Ledger, rows: pl.DataFrame, layouts: SourceLayout) -> No
             ledger.remark(number, "date_system", message, "date")
             ledger.remedies.append("date_system = 1904   # or 1900")
     utc = rows["utc"]
-    _record(
-        ledger,
-        rows,
-        utc == CONVERTED,
-        "local_days",
-        "moved from UTC to the day in `timezone`.",
-        "date",
-    )
-    _record(
-        ledger,
-        rows,
-        utc == MIDNIGHT,
-        "local_days",
-        "moved to the next day, as local midnights written in UTC.",
-        "date",
-    )
+    for note, text in (
+        (CONVERTED, "moved from UTC to the day in `timezone`."),
+        (MIDNIGHT, "moved to the next day, as local midnights written in UTC."),
+    ):
+        _record(ledger, rows, utc == note, "local_days", text, "date")
     for note, what in (
         (
             MIDNIGHT,
