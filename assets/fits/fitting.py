@@ -21,6 +21,7 @@ from assets.store.atomic import replacing
 from assets.store.digests import digest
 from assets.store.frames import conform
 from assets.store.study import Study
+from assets.workers import relay
 from assets.workers.pool import WORKERS
 from assets.workers.process import Crash
 from models import result as limits
@@ -75,7 +76,8 @@ def settle(planner: Planner, target: Target, through: int | None) -> Standing:
 
 def _make(planner: Planner, plan: Plan) -> Fit:
     analysis, settings = planner.catalogue[plan.target.model], planner.study.settings
-    logger.info("Fitting %s", plan.target, extra={"progress": ("started", [plan.target])})
+    started, finished = ({"progress": (event, [plan.target])} for event in ("started", "finished"))
+    relay.log(logger, logging.INFO, f"Fitting {plan.target}", extra=started)
     files, corrections = provenance.trace(plan.inputs, planner.used_tables(analysis.name))
     origin = {
         **vars(plan.target),
@@ -97,9 +99,9 @@ def _make(planner: Planner, plan: Plan) -> Fit:
             _carry_out, analysis, plan.task, plan.upstream, origin, inputs
         )
     finally:
-        logger.debug("%s has ended", plan.target, extra={"progress": ("finished", [plan.target])})
+        relay.log(logger, logging.DEBUG, f"{plan.target} has ended", extra=finished)
     fit = planner.store.add(record, contents)
-    logger.info("%s: %s", plan.target, record.status)
+    relay.log(logger, logging.INFO, f"{plan.target}: {record.status}")
     return fit
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from assets.fits.history.store import Fit
 from assets.store.study import Study
+from assets.workers import relay
 from assets.workers.pool import WORKERS
 
 _FITS: dict[tuple[Path, str], Future[Fit]] = {}
@@ -27,8 +28,9 @@ def collect(study: Study, fit_id: str) -> Fit | None:
     if (future := _FITS.get((study.root, fit_id))) is None:
         return None
     # In short waits, since on Windows a long one cannot be interrupted.
-    while wait([future], timeout=1).not_done:
-        pass
+    while wait([future], timeout=0.1).not_done:
+        relay.pass_on_messages()
+    relay.pass_on_messages()
     return _FITS.pop((study.root, fit_id)).result()
 
 
@@ -38,8 +40,9 @@ def abandon(study: Study) -> None:
     running = [future for future in futures if not future.cancel()]
     while wait(running, timeout=0.1).not_done:
         WORKERS.interrupt()
+    relay.pass_on_messages()
 
 
 @cache
 def _threads() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(len(WORKERS.each), "fit")
+    return ThreadPoolExecutor(len(WORKERS.each), "fit", relay.hold_back_messages)

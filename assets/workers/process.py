@@ -20,6 +20,8 @@ from typing import IO, Any, TypeVar
 
 import cloudpickle
 
+from assets.workers import relay
+
 T = TypeVar("T")
 PACKAGES = ("assets", "models", "pipelines")
 # With Python's own 700, a quarter of the time of a large import goes to looking for garbage.
@@ -97,7 +99,7 @@ class Worker:
             if kind != "log":
                 return kind, payload
             name, level, message = payload
-            logging.getLogger(name).log(level, "%s", message)
+            relay.log(logging.getLogger(name), level, message)
 
 
 def _describe_exit(status: int | None) -> str:

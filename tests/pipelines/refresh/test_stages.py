@@ -1,5 +1,7 @@
 import json
+import logging
 import shutil
+import threading
 from pathlib import Path
 
 import polars as pl
@@ -241,3 +243,12 @@ def test_crashes_stop_no_other_fit_and_are_tried_again(study):
     assert sorted(started(study)[3:]) == [f"bag_rate-{NORTH}", "shot_rate-007"]
     assert len(query(study, sql)) == 4
     assert len(FitStore(Study(study)).all()) == 10
+
+
+def test_only_the_runs_own_thread_logs_since_another_could_hang_it(study, caplog):
+    write(study, "study.toml", "sampler.seed = 2")
+    with caplog.at_level(logging.INFO, "assets"):
+        run(study)
+    of_fits = [record for record in caplog.records if record.name == "assets.fits.fitting"]
+    assert sum("Fitting " in record.getMessage() for record in of_fits) == 5
+    assert {record.thread for record in of_fits} == {threading.get_ident()}
