@@ -30,6 +30,8 @@ StandIns = dict[str, dict[str, str]]
 
 _TEXT = pl.col("text")
 _IS_FIGURE = _TEXT.str.contains(r"^[\d.,+ ]+$")
+# Letters in brackets, but for the one letter of a Japanese weekday.
+_REMARK = re.compile(r"[(（](?![月火水木金土日][)）])\D*[^\W\d]\D*[)）]")
 _MOST_ROWS_OF_A_SLIP = 2
 
 
@@ -80,7 +82,7 @@ def shown(text: str, field: Field, layouts: Sequence[Layout]) -> str:
         for term in text.split(" + ")
     ):
         # A date is read in spite of a remark in brackets.
-        return re.sub(r"(?<=.)\(\D{4,}\)$", WITHHELD, text) if field.kind == "date" else text
+        return _REMARK.sub(WITHHELD, text) if field.kind == "date" else text
     return pseudonym(text)
 
 

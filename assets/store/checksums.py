@@ -13,7 +13,11 @@ from assets.store.study import Study
 logger = logging.getLogger(__name__)
 
 CHECKSUMS = "checksums.json"
-_NOT_DERIVED = ("fits", "standings", "errors", "dagster", ".")
+# The folders of the store that follow from the user's files and from the fits.
+_DERIVED = (
+    *("files", "raw", "records", "findings", "tallies", "decisions", "losses"),
+    *("quality", "summary", "draws", "warehouse", "reports"),
+)
 
 
 def checksum(path: Path) -> str | None:
@@ -53,6 +57,4 @@ def discard_unvouched(study: Study) -> None:
 
 
 def _derived(study: Study) -> list[Path]:
-    """The files of the store that follow from the user's files and from the fits."""
-    folders = [path for path in study.store.iterdir() if not path.name.startswith(_NOT_DERIVED)]
-    return [path for folder in sorted(folders) for path in files_under(folder)]
+    return [path for name in _DERIVED for path in files_under(study.store / name)]

@@ -16,6 +16,7 @@ from assets.analyses.catalogue import Catalogue
 from assets.analyses.shared.analysis import Analysis
 from assets.fits.history.store import Fit
 from assets.store.atomic import replacing
+from assets.store.cache import fingerprint
 from assets.store.study import Study
 from models.estimates import DIMENSIONS
 from schemas.tables.quality import polars_schema
@@ -39,7 +40,7 @@ def draw_lists(study: Study, latest: list[Fit], catalogue: Catalogue) -> pl.Data
     """Rows of `DRAW_LISTS`. Each fit's NetCDF file is read once, when it is first published."""
     folder = study.store / "draws"
     sampled = [fit for fit in latest if fit.record.convergence and fit.draws_file.exists()]
-    paths = [folder / f"{fit.fit_id}.parquet" for fit in sampled]
+    paths = [folder / f"{fingerprint(fit.fit_id, fit.record.fitted_at)}.parquet" for fit in sampled]
     for fit, path in zip(sampled, paths, strict=True):
         if not path.exists():
             with replacing(path) as partial:

@@ -150,24 +150,37 @@ class _Refresh:
         damaged = damaged_fits(self.planner)
         standings: list[Standing] = []
         if self.request.fit:
+            self._mend(damaged)
             remote = self.study.settings.cluster.scheduler is not None
             cluster = stack.enter_context(Cluster(self.graph, self.study)) if remote else None
-            standings = self._fit_all(cluster, damaged)
-        notes = [f"{each} {self._fate(each)}" for each in damaged]
+            standings = self._fit_all(cluster)
         logger.info("Publishing")
         self._execute(self.graph.job("publish", PUBLISH))
         vouch_for_derived(self.study)
+        notes = [f"{each} {self._fate(each)}" for each in damaged]
         outcome = self._outcome(self.request, standings, self.fitted)
         return replace(outcome, notes=notes + outcome.notes)
 
+    def _mend(self, damaged: list[Damage]) -> None:
+        """Each is made as it was, so a past assessment sees no more than it saw."""
+        for damage in damaged:
+            if damage.can_be_mended(self.planner):
+                model, tags = (
+                    damage.target.model,
+                    partitions.run_tags([damage.target], damage.through),
+                )
+                self._execute(self.graph.job(f"fit_{model}", fit_selection(model)), tags)
+                self.fitted.add(damage.target)
+
     def _fate(self, damage: Damage) -> str:
-        """A fit that can be mended and has not been is named by the publishing, which it stops."""
-        standing = self.standings.get(damage.target)
+        """A fit that can be mended and has not been has stopped the publishing before this."""
+        standing, model = self.standings.get(damage.target), damage.target.model
         if standing and self.planner.published(standing):
             return "It has been fitted again."
-        if self.request.fit and not damage.can_be_mended(self.planner):
+        blocked = model in self.graph.catalogue and self.planner.blocked(model)
+        if self.request.fit and not blocked:
             self.standings.unpublish(damage.target)
-        return "Today's records and settings no longer give it, so it is left out of the results."
+        return "Today's records and settings do not give it, so it is left out of the results."
 
     def _outcome(self, request: Request, standings: list[Standing], fitted: set[Target]) -> Outcome:
         return read_outcome(
@@ -197,12 +210,10 @@ class _Refresh:
         following = (one for one in catalogue.values() if one.follows)
         return [*only, *(one.name for one in following if running >= set(parents(one, settings)))]
 
-    def _fit_all(self, cluster: Cluster | None, damaged: list[Damage]) -> list[Standing]:
+    def _fit_all(self, cluster: Cluster | None) -> list[Standing]:
         """The models are recorded in turn, but each is begun as soon as its parents are done."""
         catalogue, through = self.graph.catalogue, self.request.through
-        again = [each.target for each in damaged if self.planner.exists(each.target)]
-        again = [target for target in again if through is None or target.assessment <= through]
-        agenda = self.planner.agenda(self._models(self.request), through, again)
+        agenda = self.planner.agenda(self._models(self.request), through)
         seconds = {t: catalogue[t.model].seconds for targets in agenda.values() for t in targets}
         logger.debug("%d fits are called for", len(seconds), extra=_progress("expected", seconds))
         needs = {model: parents(catalogue[model], self.study.settings) for model in agenda}
@@ -277,6 +288,7 @@ class _Refresh:
         return (
             (standing.fit_id, standing.status) != (plan.fit_id, fit and fit.record.status)
             or bool(fit and fit.record.usable and standing.published != plan.fit_id)
+            or (self.request.through is None and standing.through is not None)
             or standing.tables != self.planner.tables_version(target.model)
             or not self.materialized.isdisjoint(parents)
         )

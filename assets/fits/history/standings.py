@@ -84,14 +84,14 @@ class Standings:
             self._write(standing.model_copy(update={"published": None, "published_through": None}))
 
     def mend(self) -> None:
-        """A damaged standing is replaced by one for its place's newest good fit, if it has one."""
-        paths = (self.study.store / "standings").glob("*/[!.]*.json")
-        damaged = {path for path in paths if not self._is_sound(path)}
-        for path in damaged:
-            logger.warning("%s was damaged, and is made again from the fits", path)
-            path.unlink()
-        for record in (fit.record for fit in FitStore(self.study).all()) if damaged else ():
-            if record.usable and self._path(record.target) in damaged:
+        """A standing that is damaged or lost is made again, for its place's newest good fit."""
+        for path in list((self.study.store / "standings").glob("*/[!.]*.json")):
+            if not self._is_sound(path):
+                logger.warning("%s was damaged, and is made again from the fits", path)
+                path.unlink()
+        for fit in reversed(FitStore(self.study).all()):
+            record = fit.record
+            if record.usable and not self._path(record.target).exists() and not fit.damaged_files():
                 outcome = record.model_dump(include={"status", "reason", "fit_id"})
                 self.record(Standing(**vars(record.target), **outcome))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from assets.analyses.catalogue import in_order
 from assets.fits.history.identity import Target
 from assets.fits.history.standings import Standings
 from assets.fits.planning.planner import Plan, Planner
@@ -28,16 +29,24 @@ class Damage:
         plan = planner.plan(self.target, self.through)
         if not isinstance(plan, Plan) or planner.whole(plan.fit_id):
             return False
-        # Without its record, a fit of an earlier release cannot be matched to its task.
-        return plan.fit_id == self.fit_id or planner.store.get(self.fit_id) is None
+        if plan.fit_id == self.fit_id:
+            return True
+        # Without its record, a fit of an earlier release cannot be matched to its task. Another
+        # fit may then take the place of the latest assessment, but never that of a past one.
+        analysis, scope = planner.catalogue[self.target.model], self.target.scope
+        is_latest = self.target.assessment == planner.scopes.assessment(analysis, scope, None)
+        return is_latest and planner.store.get(self.fit_id) is None
 
 
 def damaged_fits(planner: Planner) -> list[Damage]:
+    """Each comes after those that it builds on."""
+    order = in_order(planner.catalogue, planner.study.settings, planner.catalogue)
+    rank = {model: place for place, model in enumerate(order)}
     return [
         Damage(
             one.target, one.published, one.published_through, planner.store.damage(one.published)
         )
-        for one in Standings(planner.study).all()
+        for one in sorted(Standings(planner.study).all(), key=lambda one: rank.get(one.model, 0))
         if one.target and one.published and not planner.whole(one.published)
     ]
 

@@ -122,21 +122,15 @@ class Planner:
         unused = self.catalogue[model].unused(self.study.settings)
         return [table for table in own_tables(self.catalogue[model]) if table not in unused]
 
-    def agenda(
-        self, models: Iterable[str], through: int | None, also: Sequence[Target] = ()
-    ) -> dict[str, list[Target]]:
+    def agenda(self, models: Iterable[str], through: int | None) -> dict[str, list[Target]]:
         """Each model's targets, parents first: its latest assessments, and what others build on."""
-        settings = self.study.settings
-        asked = in_order(self.catalogue, settings, models)
-        order = in_order(self.catalogue, settings, {*asked, *(target.model for target in also)})
+        order = in_order(self.catalogue, self.study.settings, models)
         wanted: dict[str, set[Target]] = {model: set() for model in order}
         for model in reversed(order):
             if self.blocked(model):
                 continue
             analysis = self.catalogue[model]
-            scopes = self.scopes.names(analysis) if model in asked else []
-            wanted[model].update(self._targets(analysis, scopes, through))
-            wanted[model].update(target for target in also if target.model == model)
+            wanted[model].update(self._targets(analysis, self.scopes.names(analysis), through))
             for target in wanted[model]:
                 for parent, targets in self.upstream_targets(target).items():
                     wanted[parent].update(targets)

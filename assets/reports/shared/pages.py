@@ -25,10 +25,11 @@ from assets.store.study import Study
 
 _TEMPLATES = Path(__file__).parents[1] / "templates"
 _LONGEST_SLUG = 40
-_SLUG = r"(?:[a-z0-9-]+-)?[0-9a-f]{6}(?:[0-9a-f]{26})?"
-# A name such as plan-202504.html is likelier to be a copy that somebody has kept.
+# A name that ends in a date, as plan-202504.html and plan-250430.html do, is somebody's copy.
+_DATE = r"(?:(?:19|20)\d\d[01]\d|\d\d[01]\d[0-3]\d|[0-3]\d[01]\d\d\d)\."
+_SLUG = rf"(?:[a-z0-9-]+-)?(?!{_DATE})[0-9a-f]{{6}}(?:[0-9a-f]{{26}})?"
 _OWN_FILES = {
-    "plan": rf"hunting_plan\.xlsx|(?:units/|plan-(?!.*\b\d{{6}}\.)){_SLUG}\.html",
+    "plan": rf"hunting_plan\.xlsx|(?:units/|plan-){_SLUG}\.html",
     "assessment": rf"assessment-(?:unit|region)-{_SLUG}\.html|figures/{_SLUG}\.svg",
 }
 

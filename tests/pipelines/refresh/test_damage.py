@@ -48,8 +48,16 @@ def test_a_past_assessment_is_mended_and_one_that_cannot_be_is_named_once(study)
     assert FitStore(Study(study)).whole(folder.name)
 
     (folder / "estimates.parquet").write_bytes(b"")
-    (study / "raw/logbooks/north.csv").unlink()
+    write(study, "raw/logbooks/broken.csv", "unit,date\n007,2013-10-05\n")
+    assert run(study).problems
+    (study / "raw/logbooks/broken.csv").unlink()
+    run(study)
+    assert published(study) == before
+
+    (folder / "fit.json").unlink()
+    write(study, "study.toml", "sampler.seed = 2")
     assert "so it is left out of the results" in str(run(study))
+    assert ("bag_rate", NORTH, 2012) not in published(study)
     assert "damaged" not in str(run(study))
 
 
@@ -57,6 +65,7 @@ def test_damaged_standings_are_made_again_and_nothing_is_fitted(study):
     before = published(study)
     for path in [*study.glob("store/standings/*/*.json"), study / "store/format.json"]:
         path.write_bytes(b"")
+    shutil.rmtree(study / "store/standings/outlook")
     run(study, fit=False)
     assert published(study) == before
     assert started(study) == []
@@ -66,7 +75,9 @@ def test_a_renamed_region_and_a_removed_unit_leave_the_latest_results_but_not_th
     write(root, UNITS, "unit,region,area_km2,territory_type\na,hills,100,oak\nb,hills,80,oak\n")
     for path in root.glob("raw/*/c.csv"):
         path.unlink()
-    write(root, "reports/plan-202504.html", "A copy that somebody keeps.")
+    own = ("reports/plan-202504.html", "reports/figures/map-202504.svg", "store/mine/notes.txt")
+    for name in own:
+        write(root, name, "A copy that somebody keeps.")
     shutil.rmtree(root / "store/reports")
     assert sounder("run", root, *RUN)[0] == 0
     assert query(root, "SELECT DISTINCT scope FROM latest.fits ORDER BY ALL") == [
@@ -74,7 +85,7 @@ def test_a_renamed_region_and_a_removed_unit_leave_the_latest_results_but_not_th
         ("hills",),
     ]
     assert sorted(path.name[0] for path in root.glob("reports/units/*")) == ["a", "b"]
-    assert (root / "reports/plan-202504.html").exists()
+    assert all((root / name).exists() for name in own)
     assert query(root, "SELECT count(*) > 0 FROM results.plan_history WHERE unit = 'c'") == [
         (True,)
     ]

@@ -198,3 +198,16 @@ def test_a_remark_in_a_sound_row_is_quoted_and_a_name_in_small_letters_is_not():
     message = check({"logbooks/a.csv": HEADER + "".join(lines)}).message
     assert '"30 à 34" is not a number' in message
     assert "zed" not in message
+
+
+def test_a_name_in_brackets_leaves_its_date_to_be_read(tmp_path):
+    dates = (
+        "2019-11-10 (Zed)",
+        "2019-11-11（Zed）",
+        "2019-11-12 (Zed Long) 8h30",
+        "2019-11-16(土)",
+    )
+    lines = "".join(f"a,{date},9,1,red,Zed Usual\n" for date in dates)
+    seen = outcome(write_study(tmp_path, {"logbooks/a.csv": HEADER + lines}), "logbooks")
+    assert [day.day for day in seen.records["date"]] == [10, 11, 12, 16]
+    assert leaks(tmp_path) == []
